@@ -1,0 +1,185 @@
+"""`WIDTH` numbers that a kernel handles as one, in SIMD registers.
+
+Numba's vectoriser gives up on a loop whose body loops over force modes. With this type the
+kernels state their vectors outright, and LLVM maps them to whatever registers the CPU has.
+Arithmetic mixes lanes with plain numbers. The functions work in compiled code only, and check
+no bounds.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, models, overload, register_model
+
+WIDTH = 32
+
+Lanes: TypeAlias = Any
+_Emit: TypeAlias = Callable[..., ir.Value]  # takes an LLVM builder, then the operands
+_FAST = ("fast",)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: types.Type) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lanes: _LanesType) -> None:
+        element = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
+
+
+register_model(_LanesType)(_LanesModel)
+_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
+
+
+def _index(lane: int) -> ir.Constant:
+    return ir.Constant(ir.IntType(32), lane)
+
+
+def _broadcast(context: Any, builder: Any, value: ir.Value, kind: Any, to: _LanesType) -> ir.Value:
+    if isinstance(kind, _LanesType):
+        return value
+    empty = ir.Constant(context.get_value_type(to), ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, value, kind, to.dtype), _index(0))
+    return builder.shuffle_vector(
+        first, empty, ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None)
+    )
+
+
+def _elementwise(emit: _Emit, *kinds: Any) -> Any:
+    """The signature and the code of an operation on lanes and plain numbers."""
+    lanes = next(kind for kind in kinds if isinstance(kind, _LanesType))
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> ir.Value:
+        pairs = zip(values, kinds, strict=True)
+        return emit(builder, *(_broadcast(context, builder, v, k, lanes) for v, k in pairs))
+
+    return lanes(*kinds), build
+
+
+def _call(builder: Any, name: str, vector: ir.Value, result: ir.Type) -> ir.Value:
+    bits = 32 if vector.type.element == ir.FloatType() else 64
+    function = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(result, [vector.type]), f"llvm.{name}.v{WIDTH}f{bits}"
+    )
+    return builder.call(function, [vector], fastmath=_FAST)
+
+
+def _define_operator(instruction: str, *operators: Any) -> None:
+    def emit(builder: Any, a: ir.Value, b: ir.Value) -> ir.Value:
+        if isinstance(a.type.element, ir.IntType):
+            return getattr(builder, instruction)(a, b)
+        return getattr(builder, "f" + instruction)(a, b, flags=("contract",))
+
+    apply = _intrinsic(lambda _, a, b: _elementwise(emit, a, b))
+
+    def select(a, b):  # type: ignore[no-untyped-def]  # numba compares it with the lambda
+        if isinstance(a, _LanesType) or isinstance(b, _LanesType):
+            return lambda a, b: apply(a, b)
+        return None
+
+    for symbol in operators:
+        overload(symbol, inline="always")(select)
+
+
+_define_operator("add", operator.add, operator.iadd)
+_define_operator("sub", operator.sub, operator.isub)
+_define_operator("mul", operator.mul, operator.imul)
+
+
+def _address(context: Any, builder: Any, kind: Any, array: ir.Value, index: ir.Value) -> ir.Value:
+    return builder.gep(context.make_array(kind)(context, builder, array).data, [index])
+
+
+@_intrinsic
+def load(_: Any, array: Any, start: Any) -> Any:
+    """array[start : start + WIDTH]."""
+    lanes = _LanesType(array.dtype)
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> ir.Value:
+        pointer = context.get_value_type(lanes).as_pointer()
+        address = builder.bitcast(_address(context, builder, array, *values), pointer)
+        return builder.load(address, align=4)
+
+    return lanes(array, types.intp), build
+
+
+@_intrinsic
+def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
+    """array[start : start + WIDTH] = lanes."""
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> None:
+        address = _address(context, builder, array, *values[:2])
+        builder.store(values[2], builder.bitcast(address, values[2].type.as_pointer()), align=4)
+
+    return (types.void(array, types.intp, lanes), build) if lanes.dtype == array.dtype else None
+
+
+@_intrinsic
+def take(_: Any, array: Any, indices: Any) -> Any:
+    """array[indices], for indices that are floats of the array's own type."""
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> ir.Value:
+        whole = builder.fptosi(values[1], ir.VectorType(ir.IntType(32), WIDTH))
+        result = values[1]
+        for lane in map(_index, range(WIDTH)):
+            index = builder.extract_element(whole, lane)
+            value = builder.load(_address(context, builder, array, values[0], index))
+            result = builder.insert_element(result, value, lane)
+        return result
+
+    return (indices(array, indices), build) if indices.dtype == array.dtype else None
+
+
+@_intrinsic
+def to_float32(_: Any, integers: Any) -> Any:
+    def build(_: Any, builder: Any, __: Any, values: Any) -> ir.Value:
+        return builder.sitofp(values[0], ir.VectorType(ir.FloatType(), WIDTH))
+
+    return _LanesType(numba.float32)(integers), build
+
+
+@_intrinsic
+def filled(_: Any, like: Any, number: Any) -> Any:
+    """Lanes of the type of `like`, all holding `number`."""
+    return _elementwise(lambda builder, like, number: number, like, number)
+
+
+@_intrinsic
+def if_below(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then` where a < b, and `otherwise` elsewhere, NaN included."""
+
+    def emit(builder: Any, a: ir.Value, b: ir.Value, *choices: ir.Value) -> ir.Value:
+        return builder.select(builder.fcmp_ordered("<", a, b), *choices)
+
+    return _elementwise(emit, a, b, then, otherwise)
+
+
+@_intrinsic
+def inverse_sqrt(_: Any, lanes: Any) -> Any:
+    def emit(builder: Any, x: ir.Value) -> ir.Value:
+        ones = ir.Constant(x.type, [1.0] * WIDTH)
+        return builder.fdiv(ones, _call(builder, "sqrt", x, x.type), flags=_FAST)
+
+    return _elementwise(emit, lanes)
+
+
+@_intrinsic
+def floor(_: Any, lanes: Any) -> Any:
+    return _elementwise(lambda builder, x: _call(builder, "floor", x, x.type), lanes)
+
+
+@_intrinsic
+def smallest(_: Any, lanes: Any) -> Any:
+    """The least of the lanes, as a plain number."""
+
+    def build(_: Any, builder: Any, __: Any, values: Any) -> ir.Value:
+        return _call(builder, "vector.reduce.fmin", values[0], values[0].type.element)
+
+    return lanes.dtype(lanes), build
