@@ -1,0 +1,1 @@
+"""Force sums, time stepping and relaxation."""

@@ -31,7 +31,7 @@ class DirectSum:
             elif whole_power(mode) is None:
                 terms.append(table_term(mode, mode.law, box.cutoff, np.float64))
             else:
-                terms.append(power_term(mode, [], np.float64))
+                terms.append(power_term(mode, 0.0, np.float64))
         self._terms = np.concatenate(terms, dtype=terms[0].dtype)
         largest = max((images.largest_wavenumber for images in self._images), default=0.0)
         self._kx, self._ky = wavenumbers(box.lx, largest), wavenumbers(box.ly, largest)

@@ -8,11 +8,11 @@ from scipy import fft
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.images import ImageSum
 from nrcrystal.dynamics.rows import TURN, fixed_point
-from nrcrystal.dynamics.split import far_at_origin, far_share
+from nrcrystal.dynamics.split import far_law
 from nrcrystal.jit import inline, parallel_kernel, prange, thread_count
-from nrcrystal.model import Box, Force
+from nrcrystal.model import Box, Force, Mode
 
-_LEAST_POINTS = 96  # along a side, so that a small box resolves the step at its own cutoff
+_LEAST_POINTS = 80  # along a side, so that a small box resolves the step at its own cutoff
 
 
 class FarField:
@@ -23,7 +23,7 @@ class FarField:
         ny, nx = (fft.next_fast_len(math.ceil(side / spacing), real=True) for side in box[::-1])
         self._per_unit = complex(TURN / box.lx, TURN / box.ly)
         self._density = np.empty((ny, nx), np.float32)
-        self._self_force = sum(far_at_origin(mode, cutoff) for mode in force.modes)
+        self._self_force = sum(_at_origin(mode, cutoff) for mode in force.modes)
         kernel = _mesh_kernel(force, box, cutoff, ny, nx)
         # The splines smooth twice, when they spread and when they gather: undo both.
         blur_y, blur_x = ((2 + np.cos(2 * np.pi * fft.fftfreq(n))) / 3 for n in (ny, nx))
@@ -41,6 +41,11 @@ class FarField:
         return _gather(positions, self._per_unit, field, complex(self._self_force))
 
 
+def _at_origin(mode: Mode, cutoff: float) -> complex:
+    """The far part at r = 0, with which the mesh makes a particle push itself."""
+    return mode.coefficient * float(far_law(mode, cutoff, np.zeros(1))[0])
+
+
 def _mesh_kernel(force: Force, box: Box, cutoff: float, ny: int, nx: int) -> ComplexArray:
     """The far force from a particle at each mesh point, periodic images included."""
     separation = box.lx * fft.fftfreq(nx) + 1j * box.ly * fft.fftfreq(ny)[:, None]
@@ -51,12 +56,13 @@ def _mesh_kernel(force: Force, box: Box, cutoff: float, ny: int, nx: int) -> Com
     inside = np.clip((box.cutoff - r) * ny / box.ly + 0.5, 0, 1)
     kernel = np.zeros((ny, nx), complex)
     for mode in force.modes:
-        share, origin = far_share(mode, cutoff, r), far_at_origin(mode, cutoff)
+        radial, origin = far_law(mode, cutoff, r), _at_origin(mode, cutoff)
         if mode.long_ranged:
             images = ImageSum(mode, box)
-            share, origin = share - images.smooth_share(r), origin - images.self_force
+            radial -= mode.law(r) - images.real_space(r)
+            origin -= images.self_force
             kernel += fft.ifft2(images.amplitudes(k), norm="forward")
-        part = mode.law(r) * share * inside * mode.angular(separation)
+        part = radial * inside * mode.angular(separation)
         part[0, 0] = origin
         kernel += part
     return kernel

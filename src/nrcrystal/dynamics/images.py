@@ -20,13 +20,9 @@ class ImageSum:
         self.largest_wavenumber = 2 * eta * lengths
         self.self_force = mode.coefficient * ewald.smooth_at_origin(*self._split)
 
-    def smooth_share(self, r: FloatArray) -> FloatArray:
-        """The share of the mode, at distance r, that the waves carry."""
-        return ewald.smooth_share(*self._split, r)
-
     def real_space(self, r: FloatArray) -> FloatArray:
         """The radial law of what the waves leave."""
-        return self._mode.law(r) * (1 - self.smooth_share(r))
+        return self._mode.law(r) * (1 - ewald.smooth_share(*self._split, r))
 
     def amplitudes(self, k: ComplexArray) -> ComplexArray:
         """c(k) in Σ_k c(k) e^{ik·R}, the smooth force from a particle at R and all its images."""

@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
-WIDTH = 32
+WIDTH = 16
 
 Lanes: TypeAlias = Any
 _Emit: TypeAlias = Callable[..., ir.Value]  # takes an LLVM builder, then the operands

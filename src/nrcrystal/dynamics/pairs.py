@@ -4,7 +4,7 @@ A mode becomes a *term*. A whole power of r is computed as it stands, less a pol
 radial function is read from a table of cubic pieces.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,28 +19,31 @@ Terms = NDArray[np.void]
 
 DEGREE = 4  # of the polynomial that a power law loses
 _PIECES = 8192
-_TABULATED = -1
+_STEEPEST = 30  # the largest s + |n| whose powers stay within single precision
 
 
 def whole_power(mode: Mode) -> int | None:
-    """The exponent s of a law r^−s, if it is a whole number."""
-    law = mode.law
-    return int(law.decay) if isinstance(law, Power) and law.decay % 1 == 0 else None
+    """s + |n| for a law r^−s that can be computed by multiplying, and None for any other."""
+    if not isinstance(mode.law, Power) or mode.law.decay % 1:
+        return None
+    power = int(mode.law.decay) + abs(mode.n)
+    return power if 0 < power <= _STEEPEST else None
 
 
 def _term(mode: Mode, dtype: type[np.floating[Any]]) -> Terms:
-    fields = [("n", np.int64), ("power", np.int64), ("real", dtype), ("imag", dtype)]
-    arrays = [("polynomial", dtype, (DEGREE + 1,)), ("cubics", dtype, (4, _PIECES + 1))]
-    term = np.zeros(1, np.dtype([*fields, *arrays], align=True))
+    fields: list[Any] = [("n", np.int64), ("power", np.int64), ("real", dtype), ("imag", dtype)]
+    fields += [("polynomial", dtype, (DEGREE + 1,))]
+    fields += [("pieces_per_length", dtype), ("cubics", dtype, (4, _PIECES + 1))]
+    term = np.zeros(1, np.dtype(fields, align=True))
     term["n"], term["real"], term["imag"] = mode.n, mode.coefficient.real, mode.coefficient.imag
     return term
 
 
-def power_term(mode: Mode, polynomial: Sequence[float], dtype: type[np.floating[Any]]) -> Terms:
-    """The term r^−s − x^|n| Σ_k polynomial[k] (1 − x²)^k, with x = r / cutoff."""
+def power_term(mode: Mode, polynomial: FloatArray | float, dtype: type[np.floating[Any]]) -> Terms:
+    """The term of radial law r^−s − r^|n| Σ_k polynomial[k] (1 − r²/cutoff²)^k."""
     term = _term(mode, dtype)
     term["power"] = whole_power(mode)
-    term["polynomial"][0, : len(polynomial)] = polynomial
+    term["polynomial"] = polynomial
     return term
 
 
@@ -54,7 +57,7 @@ def table_term(
     nodes = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2
     samples = radial((np.arange(_PIECES) + nodes[:, None]) * cutoff / _PIECES)
     term = _term(mode, dtype)
-    term["power"] = _TABULATED
+    term["pieces_per_length"] = _PIECES / cutoff
     cubics = np.linalg.inv(np.vander(nodes)) @ np.clip(samples, -1e30, 1e30)
     term["cubics"][0, :, :_PIECES] = cubics
     return term
@@ -62,60 +65,68 @@ def table_term(
 
 @inline
 def _raised(base: Lanes, exponent: int) -> Lanes:
-    result = base if exponent & 1 else filled(base, 1.0)
+    """base^exponent for a positive exponent, by squaring."""
+    while not exponent & 1:
+        base, exponent = base * base, exponent >> 1
+    result = base
     while exponent > 1:
-        exponent >>= 1
-        base = base * base
+        base, exponent = base * base, exponent >> 1
         if exponent & 1:
             result = result * base
     return result
 
 
 @inline
-def _turned(cos: Lanes, sin: Lanes, n: int) -> tuple[Lanes, Lanes]:
-    """cos nθ and sin nθ, by squaring."""
+def _turned(x: Lanes, y: Lanes, n: int) -> tuple[Lanes, Lanes]:
+    """(x + iy)^n, or (x − iy)^−n for a negative n, by squaring."""
+    if n == 1:
+        return x, y
     if n == 0:
-        return filled(cos, 1.0), filled(cos, 0.0)
+        return filled(x, 1.0), filled(x, 0.0)
     if n < 0:
-        sin, n = sin * -1.0, -n
+        y, n = y * -1.0, -n
     while not n & 1:
-        cos, sin, n = cos * cos - sin * sin, (cos + cos) * sin, n >> 1
-    cos_n, sin_n = cos, sin
+        x, y, n = x * x - y * y, (x + x) * y, n >> 1
+    real, imag = x, y
     while n > 1:
-        cos, sin, n = cos * cos - sin * sin, (cos + cos) * sin, n >> 1
+        x, y, n = x * x - y * y, (x + x) * y, n >> 1
         if n & 1:
-            cos_n, sin_n = cos_n * cos - sin_n * sin, cos_n * sin + sin_n * cos
-    return cos_n, sin_n
+            real, imag = real * x - imag * y, real * y + imag * x
+    return real, imag
 
 
 @inline
-def _radial(term: Any, inverse: Lanes, x: Lanes) -> Lanes:
-    if term.power == _TABULATED:
-        place = if_below(x, 1.0, x, 1.0) * _PIECES
-        piece = floor(place)
-        value = take(term.cubics[0], piece)
-        for k in range(1, 4):
-            value = value * (place - piece) + take(term.cubics[k], piece)
-        return value
-    gap = 1.0 - x * x
-    value = filled(x, term.polynomial[DEGREE])
-    for k in range(DEGREE - 1, -1, -1):
-        value = value * gap + term.polynomial[k]
-    return _raised(inverse, term.power) - _raised(x, abs(term.n)) * value
+def _tabulated(term: Any, r: Lanes) -> Lanes:
+    place = r * term.pieces_per_length
+    place = if_below(place, _PIECES, place, _PIECES)
+    piece = floor(place)
+    value = take(term.cubics[0], piece)
+    for k in range(1, 4):
+        value = value * (place - piece) + take(term.cubics[k], piece)
+    return value
 
 
 @inline
 def pair_force(terms: Terms, cutoff: float, dx: Lanes, dy: Lanes) -> tuple[Lanes, Lanes]:
     """The force from particles at (dx, dy); none from the cutoff on, or from distance zero."""
     squared = dx * dx + dy * dy
-    inverse = inverse_sqrt(squared)
-    x, cos, sin = squared * inverse * (1 / cutoff), dx * inverse, dy * inverse
+    inverse, gap = inverse_sqrt(squared), 1.0 - squared * (1 / (cutoff * cutoff))
     fx = fy = filled(dx, 0.0)
     for index in range(len(terms)):
         term = terms[index]
-        radial = _radial(term, inverse, x)
-        cos_n, sin_n = _turned(cos, sin, term.n)
-        fx += radial * (cos_n * term["real"] - sin_n * term["imag"])
-        fy += radial * (sin_n * term["real"] + cos_n * term["imag"])
+        if term.pieces_per_length:
+            size = _tabulated(term, squared * inverse)
+            x, y = _turned(dx * inverse, dy * inverse, term.n)
+        else:
+            smooth = filled(gap, term.polynomial[DEGREE])
+            for k in range(DEGREE - 1, -1, -1):
+                smooth = smooth * gap + term.polynomial[k]
+            size = _raised(inverse, term.power) - smooth
+            x, y = _turned(dx, dy, term.n)
+        if term["imag"]:
+            x, y = x * term["real"] - y * term["imag"], y * term["real"] + x * term["imag"]
+        else:
+            size = size * term["real"]
+        fx, fy = fx + size * x, fy + size * y
     reach = if_below(0.0, squared, cutoff * cutoff, 0.0)
     return if_below(squared, reach, fx, 0.0), if_below(squared, reach, fy, 0.0)

@@ -1,0 +1,75 @@
+"""The continuous position of a dislocation's core.
+
+The midpoint of a 5–7 pair moves in jumps of a spacing. The core is instead the zero of the local
+Bragg amplitude Σ_j w(R_j − r) exp(iG·R_j), round which the lattice's phase winds once. Lengths
+are in spacings here.
+"""
+
+import cmath
+import math
+
+import numpy as np
+
+from nrcrystal.arrays import ComplexArray, IntArray
+from nrcrystal.jit import kernel
+from nrcrystal.model.lattice import RECIPROCAL_SPACING
+
+_WIDTH = 1.3  # of the Gaussian w
+WINDOW = 8.5  # where w has died away, from anywhere that the core may be
+_MOST_PARTICLES = 600
+
+
+@kernel
+def surroundings(
+    start: IntArray, across: IntArray, bonds: ComplexArray, first: int, at: complex, radius: float
+) -> tuple[IntArray, ComplexArray]:
+    """The particles within `radius` of a point, and their offsets from it; `first` is `at` one.
+
+    Walking along bonds takes care of any boundary.
+    """
+    members, offsets = np.empty(_MOST_PARTICLES, np.int64), np.empty(_MOST_PARTICLES, np.complex128)
+    members[0], offsets[0] = first, at
+    done, count = 0, 1
+    while done < count:
+        for k in range(start[members[done]], start[members[done] + 1]):
+            offset = offsets[done] + bonds[k]
+            new = offset.real**2 + offset.imag**2 < radius**2 and count < _MOST_PARTICLES
+            known = count - 1
+            while new and known >= 0:
+                new, known = members[known] != across[k], known - 1
+            if new:
+                members[count], offsets[count] = across[k], offset
+                count += 1
+        done += 1
+    return members[:count], offsets[:count]
+
+
+@kernel
+def core_offset(offsets: ComplexArray, burgers: complex, furthest: float) -> complex:
+    """The core, among particles at `offsets` from its 5–7 pair; zero if none is near enough.
+
+    It is the mean of the zeros for the two shortest G with G·b = 2π, each by Newton's method.
+    """
+    core = 0j
+    for turn in (math.pi / 6, -math.pi / 6):
+        wavevector = RECIPROCAL_SPACING * burgers * cmath.exp(1j * turn)
+        waves = np.empty_like(offsets)
+        for j, offset in enumerate(offsets):
+            waves[j] = cmath.exp(1j * (wavevector.conjugate() * offset).real)
+        zero, move, cross = 0j, 1 + 0j, 0.0
+        for _ in range(20):
+            value = along_x = along_y = 0j
+            for j, offset in enumerate(offsets):
+                d = offset - zero
+                term = waves[j] * math.exp(-(d.real**2 + d.imag**2) / (2 * _WIDTH**2))
+                value, along_x, along_y = value + term, along_x + term * d.real, along_y + term * d.imag
+            cross = (along_x.conjugate() * along_y).imag / _WIDTH**2
+            move = complex((along_y.conjugate() * value).imag, (value.conjugate() * along_x).imag)
+            move *= 1 / cross
+            zero += move * min(1.0, 0.5 / abs(move))
+            if not abs(move) > 1e-7:
+                break
+        if not (abs(move) <= 1e-7 and abs(zero) < furthest and cross > 0):
+            return 0j  # the sign of `cross` tells this winding from an opposite neighbour's
+        core += zero / 2
+    return core

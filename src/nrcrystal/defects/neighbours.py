@@ -1,0 +1,150 @@
+"""Voronoi neighbours under any boundaries, and the order that they show."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from nrcrystal.defects.cell import Cell
+from nrcrystal.defects.voronoi import Cells, voronoi_cells
+from nrcrystal.jit import kernel
+from nrcrystal.model.lattice import CELL_AREA
+
+Phase = Literal["hexagonal", "non-hexagonal crystal", "liquid", "too few particles"]
+
+# Lengths, in spacings.
+_FIRST_SHELL = 1.45
+_SAME_PLACE = 1e-4
+_VOID, _NOTCH = 2.0, 0.85  # a cell corner this far away lies in a void, or in a notch of its rim
+_OPEN_SEARCH = 6.0
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """The Voronoi cells of distinct particles. `index` (N,) gives each input point's particle."""
+
+    positions: ComplexArray
+    index: IntArray
+    cells: Cells
+    spacing: float  # of the hexagonal lattice with the typical cell area
+
+    @cached_property
+    def counts(self) -> IntArray:
+        return np.diff(self.cells.start)
+
+    @cached_property
+    def psi6(self) -> ComplexArray:
+        """The mean of e^{6iθ} over each particle's bonds."""
+        return _bond_order(self.cells.start, self.cells.bonds)
+
+    @cached_property
+    def mean_psi6(self) -> complex:
+        """Over the bulk. Its phase is six times the orientation of a single crystal."""
+        return complex(self.psi6[self._bulk].sum() / max(self._bulk.sum(), 1))
+
+    @cached_property
+    def _bulk(self) -> BoolArray:
+        return self.cells.reach < _VOID * self.spacing
+
+    @cached_property
+    def phase(self) -> Phase:
+        """Hexagonal order is judged locally, so that a polycrystal has it."""
+        if not (bulk := self._bulk).any():
+            return "too few particles"
+        sixes, order = np.mean(self.counts[bulk] == 6), np.abs(self.psi6[bulk]).mean()
+        if (sixes > 0.6 and order > 0.75) or (sixes > 0.85 and order > 0.6):
+            return "hexagonal"
+        return "non-hexagonal crystal" if self._bonds_align() else "liquid"
+
+    def _bonds_align(self) -> bool:
+        """Whether bonds, weighted by their sides, keep to some directions across the sample."""
+        own = np.repeat(self._bulk, self.counts)
+        angles, weights = np.angle(self.cells.bonds[own]), self.cells.lengths[own]
+        orders = (abs(np.average(np.exp(1j * m * angles), weights=weights)) for m in (2, 4, 8, 12))
+        return bool(max(orders) > min(0.2 + 2 / math.sqrt(self._bulk.sum()), 0.95))
+
+    @cached_property
+    def edge(self) -> BoolArray:
+        """The particles that face an open boundary or a void: their counts mark no defects."""
+        edge, exposed = ~self._bulk, self.cells.reach > _NOTCH * self.spacing
+        frontier = np.flatnonzero(edge).tolist() if self.phase == "hexagonal" else []
+        while frontier:
+            around = self.cells.across[self.sides(frontier.pop())]
+            joining = around[exposed[around] & ~edge[around]]
+            edge[joining] = True
+            frontier += joining.tolist()
+        return edge
+
+    def sides(self, particle: int) -> slice:
+        return slice(self.cells.start[particle], self.cells.start[particle + 1])
+
+
+def find_neighbours(positions: ComplexArray, cell: Cell) -> Neighbours:
+    """Triangulate positions (N,). Points at one place, across the boundary too, count once."""
+    cells = _cells(positions, cell)
+    if ((twin := cells.twin) != np.arange(len(positions))).any():
+        while (twin[twin] != twin).any():
+            twin = twin[twin]
+        kept, index = np.unique(twin, return_inverse=True)
+        rest = find_neighbours(positions[kept], cell)
+        return Neighbours(rest.positions, rest.index[index], rest.cells, rest.spacing)
+    spacing = _spacing(cells.areas[np.isfinite(cells.reach)])
+    # In a square grid, cells meet their diagonal neighbours at a point, which is no side.
+    spurious = cells.lengths < _SAME_PLACE * spacing
+    if spurious.sum() < 0.05 * len(spurious):
+        spurious[:] = False
+    if not all(cell.periodic):
+        outer = np.repeat(cells.reach > _VOID * spacing, np.diff(cells.start))
+        spurious |= outer & (np.abs(cells.bonds) > 1.35 * spacing)
+    return Neighbours(positions, cells.twin, _without(cells, spurious), spacing)
+
+
+def _spacing(areas: FloatArray) -> float:
+    if not len(areas):
+        return math.nan
+    return math.sqrt(areas[areas < 1.5 * np.median(areas)].mean() / CELL_AREA)
+
+
+def _cells(positions: ComplexArray, cell: Cell) -> Cells:
+    """Cells that an open boundary leaves unbounded get an infinite reach."""
+    count, compact = len(positions), cell.compact
+    u, v = (
+        1.0 if periodic else float(np.ptp(place))
+        for periodic, place in zip(cell.periodic, compact.fractions(positions), strict=True)
+    )
+    longest = max(u * abs(compact.a), v * abs(compact.b))
+    guess = max(math.sqrt(u * v * compact.area / count / CELL_AREA), longest / count) or 1.0
+    margin = (3 if all(cell.periodic) else _OPEN_SEARCH) * guess
+    while True:
+        points, owners = cell.with_images(positions, margin)
+        cells = voronoi_cells(
+            points, owners, count, _FIRST_SHELL * guess, margin, _SAME_PLACE * guess
+        )
+        unsettled = 2 * cells.reach >= margin
+        if not (all(cell.periodic) and unsettled.any()):
+            cells.reach[unsettled] = math.inf
+            return cells
+        margin *= 2
+
+
+def _without(cells: Cells, dropped: BoolArray) -> Cells:
+    if not dropped.any():
+        return cells
+    start = np.concatenate([[0], np.cumsum(~dropped)])[cells.start]
+    across, bonds, lengths = (a[~dropped] for a in (cells.across, cells.bonds, cells.lengths))
+    return cells._replace(start=start, across=across, bonds=bonds, lengths=lengths)
+
+
+@kernel
+def _bond_order(start: IntArray, bonds: ComplexArray) -> ComplexArray:
+    psi6 = np.zeros(len(start) - 1, np.complex128)
+    for i in range(len(psi6)):
+        for k in range(start[i], start[i + 1]):
+            bond = bonds[k]
+            twice = bond * bond * (1 / (bond.real**2 + bond.imag**2))
+            psi6[i] += twice * twice * twice
+        psi6[i] *= 1 / max(start[i + 1] - start[i], 1)
+    return psi6

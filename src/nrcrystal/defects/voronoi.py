@@ -1,0 +1,151 @@
+"""Voronoi cells, each clipped from the bisectors with the points around it.
+
+A cell is final once all its corners lie within half the radius searched. In a crystal the first
+shell settles it, so only disordered places cost more.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
+from nrcrystal.jit import inline, kernel
+
+# Four points on a circle have no one triangulation. A tiny shear picks one for all of them.
+_SHEAR = 1e-9 * complex(math.cos(1), math.sin(1))
+
+
+class Cells(NamedTuple):
+    """The sides of cell i are start[i] : start[i + 1], anticlockwise."""
+
+    start: IntArray
+    across: IntArray  # per side: the particle beyond it,
+    bonds: ComplexArray  # the vector to that particle,
+    lengths: FloatArray  # and the side's length
+    areas: FloatArray  # per cell
+    reach: FloatArray  # the distance of its furthest corner
+    twin: IntArray  # the first particle at the same place
+
+
+@inline
+def _square(z: complex) -> float:
+    return z.real * z.real + z.imag * z.imag
+
+
+@inline
+def _clip(
+    corners: ComplexArray, sides: IntArray, start: int, count: int, to: int, bond: complex, who: int
+) -> int:
+    """Write at `to` the polygon at `start` cut by the bisector of `bond`, and count its corners.
+
+    `sides[k]` names the point whose bisector runs from corner k to the next.
+    """
+    x, y, limit = bond.real, bond.imag, _square(bond) / 2
+    end = to
+    here = corners[start]
+    excess = here.real * x + here.imag * y - limit
+    for k in range(start, start + count):
+        there = corners[k + 1 if k + 1 < start + count else start]
+        next_excess = there.real * x + there.imag * y - limit
+        if excess <= 0:
+            corners[end], sides[end] = here, sides[k]
+            end += 1
+        if (excess <= 0) != (next_excess <= 0):
+            share = excess / (excess - next_excess)
+            corners[end] = here + share * (there - here)
+            sides[end] = who if excess <= 0 else sides[k]
+            end += 1
+        here, excess = there, next_excess
+    return end - to
+
+
+class _Grid(NamedTuple):
+    """Points sorted into square bins, row by row."""
+
+    corner: complex
+    per_bin: float
+    nx: int
+    ny: int
+    bin_start: IntArray
+    points: ComplexArray
+    names: IntArray
+
+
+@kernel
+def _binned(points: ComplexArray, size: float) -> _Grid:
+    left, bottom = points.real.min(), points.imag.min()
+    width, height = points.real.max() - left, points.imag.max() - bottom
+    per_bin = 1 / max(size, (width + height) / len(points), math.sqrt(width * height / len(points)))
+    nx, ny = int(width * per_bin) + 1, int(height * per_bin) + 1
+    bins, start = np.empty(len(points), np.int64), np.zeros(nx * ny + 2, np.int64)
+    for j, point in enumerate(points):
+        bins[j] = int((point.imag - bottom) * per_bin) * nx + int((point.real - left) * per_bin)
+        start[bins[j] + 2] += 1
+    for k in range(1, len(start)):
+        start[k] += start[k - 1]
+    ordered, names = np.empty_like(points), np.empty_like(bins)
+    for j, point in enumerate(points):
+        ordered[start[bins[j] + 1]], names[start[bins[j] + 1]] = point, j
+        start[bins[j] + 1] += 1
+    return _Grid(complex(left, bottom), per_bin, nx, ny, start, ordered, names)
+
+
+@inline
+def _search(grid: _Grid, centre: complex, radius: float, found: IntArray) -> int:
+    """List in `found` the grid's points within `radius` of `centre`, and count them."""
+    place, span, count = (centre - grid.corner) * grid.per_bin, radius * grid.per_bin, 0
+    first, last = max(int(place.real - span), 0), min(int(place.real + span) + 1, grid.nx)
+    for row in range(max(int(place.imag - span), 0), min(int(place.imag + span) + 1, grid.ny)):
+        for k in range(grid.bin_start[row * grid.nx + first], grid.bin_start[row * grid.nx + last]):
+            found[count] = k
+            count += _square(grid.points[k] - centre) < radius * radius
+    return count
+
+
+@kernel
+def voronoi_cells(
+    points: ComplexArray,
+    owners: IntArray,
+    count: int,
+    first_radius: float,
+    last_radius: float,
+    touching: float,
+) -> Cells:
+    """The cells of the first `count` points; the others are images of their `owners`."""
+    grid, room = _binned(points, first_radius), len(points) + 8
+    corners, sides = np.empty(2 * room, np.complex128), np.empty(2 * room, np.int64)
+    found, start = np.empty(room, np.int64), np.zeros(count + 1, np.int64)
+    across, lengths = np.empty(8 * room, np.int64), np.empty(8 * room)
+    bonds = np.empty(8 * room, np.complex128)
+    areas, reach, twin = np.zeros(count), np.empty(count), np.arange(count)
+    total = 0
+    for i in range(count):
+        radius = first_radius
+        while True:
+            at, size = 0, 4
+            for k, corner in enumerate((1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j)):
+                corners[k], sides[k] = radius * corner, -1
+            for index in range(_search(grid, points[i], radius, found)):
+                bond, who = grid.points[found[index]] - points[i], grid.names[found[index]]
+                if _square(bond) <= touching * touching:
+                    twin[i] = min(twin[i], owners[who])
+                else:
+                    bond += _SHEAR * bond.conjugate()
+                    size, at = _clip(corners, sides, at, size, room - at, bond, who), room - at
+            furthest = 0.0
+            for k in range(at, at + size):
+                furthest = max(furthest, _square(corners[k]))
+            reach[i] = math.sqrt(furthest)
+            if 2 * reach[i] < radius or radius >= last_radius:
+                break
+            radius = min(1.5 * radius, last_radius)
+        for k in range(at, at + size):
+            here, there = corners[k], corners[k + 1 if k + 1 < at + size else at]
+            areas[i] += (here.real * there.imag - here.imag * there.real) / 2
+            if sides[k] >= 0 and total < len(across):
+                across[total], bonds[total] = owners[sides[k]], points[sides[k]] - points[i]
+                lengths[total] = math.sqrt(_square(there - here))
+                total += 1
+        start[i + 1] = total
+    return Cells(start, across[:total], bonds[:total], lengths[:total], areas, reach, twin)

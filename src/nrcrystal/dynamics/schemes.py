@@ -1,0 +1,60 @@
+"""Explicit integrators, as coefficients of one three-term recurrence.
+
+Stage j of a step h is Y_j = Y_0 + last (Y_j−1 − Y_0) + before (Y_j−2 − Y_0) + h (force F_j−1 +
+first F_0), where F_j is the force at Y_j. The last stage is the result.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import Chebyshev
+
+from nrcrystal.arrays import ComplexArray
+from nrcrystal.dynamics.accuracy import Method
+
+
+class Stage(NamedTuple):
+    last: float
+    before: float
+    force: float
+    first: float
+    time: float  # of Y_j−1, as a share of the step
+
+
+Scheme = tuple[Stage, ...]
+
+
+def _chebyshev(stages: int, damping: float = 2 / 13) -> Scheme:
+    """Second-order Runge–Kutta–Chebyshev (Sommeijer, Shampine and Verwer, 1998).
+
+    Its stable range grows as the square of the number of stages, which suits a stiff crystal.
+    """
+    w0 = 1 + damping / stages**2
+    value, slope, curvature = (
+        [float(Chebyshev.basis(j).deriv(order)(w0)) for j in range(stages + 1)]
+        for order in range(3)
+    )
+    w1 = slope[-1] / curvature[-1]
+    b = [curvature[max(j, 2)] / slope[max(j, 2)] ** 2 for j in range(stages + 1)]
+    scheme = [Stage(0.0, 0.0, b[1] * w1, 0.0, 0.0)]
+    for j in range(2, stages + 1):
+        last, force = 2 * w0 * b[j] / b[j - 1], 2 * w1 * b[j] / b[j - 1]
+        first = (b[j - 1] * value[j - 1] - 1) * force
+        scheme.append(Stage(last, -b[j] / b[j - 2], force, first, w1 * b[j - 1] * slope[j - 1]))
+    return tuple(scheme)
+
+
+# Each method's schemes, cheapest first.
+SCHEMES: dict[Method, list[Scheme]] = {
+    "direct": [(Stage(0.0, 0.0, 1.0, 0.0, 0.0),)],  # forward Euler
+    "fast": [_chebyshev(stages) for stages in range(2, 9)],
+}
+
+
+def amplification(scheme: Scheme, z: ComplexArray) -> ComplexArray:
+    """What one step multiplies a mode by, for z = growth rate × step."""
+    before = last = np.zeros_like(z)
+    for stage in scheme:
+        push = z * (stage.force * (1 + last) + stage.first)
+        before, last = last, stage.last * last + stage.before * before + push
+    return 1 + last
