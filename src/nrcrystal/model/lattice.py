@@ -21,11 +21,10 @@ def lattice_vectors(radius: float) -> ComplexArray:
     return np.asarray((i + j * complex(0.5, ROW_HEIGHT))[(squared > 0) & (squared <= radius**2)])
 
 
-def shell_vectors(shells: int) -> ComplexArray:
-    """The lattice vectors at the `shells` smallest distances: 1, √3, 2, √7, …"""
-    vectors = lattice_vectors(3 * math.sqrt(shells) + 1)
-    squared = np.rint(np.abs(vectors) ** 2)
-    return np.asarray(vectors[squared <= np.unique(squared)[shells - 1]])
+def shell_radius(shell: int) -> float:
+    """The distance of a shell of neighbours: 1, √3, 2, √7, … for shell 1, 2, 3, 4, …"""
+    squared = np.rint(np.abs(lattice_vectors(3 * math.sqrt(shell) + 1)) ** 2)
+    return math.sqrt(np.unique(squared)[shell - 1])
 
 
 @dataclass(frozen=True)

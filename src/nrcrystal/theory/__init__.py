@@ -1,0 +1,30 @@
+"""The continuum theory of Poncet and Bartolo (arXiv:2110.02897), for any force."""
+
+from nrcrystal.theory.constitutive import Relation, force_relation, moduli, stress_relation
+from nrcrystal.theory.dislocation import (
+    deformation,
+    displacement,
+    force_field,
+    peach_koehler,
+    regularised_gradient,
+)
+from nrcrystal.theory.stability import growth_rates, least_repulsion, stability_matrices, verdict
+from nrcrystal.theory.sums import DivergentSum, Lattice
+
+__all__ = [
+    "DivergentSum",
+    "Lattice",
+    "Relation",
+    "deformation",
+    "displacement",
+    "force_field",
+    "force_relation",
+    "growth_rates",
+    "least_repulsion",
+    "moduli",
+    "peach_koehler",
+    "regularised_gradient",
+    "stability_matrices",
+    "stress_relation",
+    "verdict",
+]

@@ -1,0 +1,82 @@
+"""The fields of a dislocation at the origin, and the force on it.
+
+The Burgers vector is ±e_x, along a row of the lattice. Places are complex, in arrays of any shape.
+"""
+
+import math
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.model import Force, Mode
+from nrcrystal.theory.constitutive import force_relation, moduli, stress_relation
+from nrcrystal.theory.sums import Lattice
+
+POISSON_RATIO = 9 / 11  # of the crystal that the repulsion holds together
+
+Burgers = Literal[1, -1]
+
+
+def displacement(z: ComplexArray, burgers: Burgers = 1, nu: float = POISSON_RATIO) -> ComplexArray:
+    """The displacement u, which jumps by the Burgers vector across the negative x axis."""
+    r, theta = np.abs(z), np.angle(z)
+    along = theta + (1 + nu) / 2 * np.cos(theta) * np.sin(theta)
+    across = -(1 - nu) / 2 * np.log(r) - (1 + nu) / 2 * np.cos(theta) ** 2
+    return np.asarray(burgers / (2 * math.pi) * (along + 1j * across))
+
+
+def deformation(z: ComplexArray, burgers: Burgers = 1, nu: float = POISSON_RATIO) -> FloatArray:
+    """(D_δ, D_ω, D_s1, D_s2), of shape (4, *z.shape). The paper prints −D_ω."""
+    theta = np.angle(z)
+    shear = (1 + nu) * np.cos(theta)
+    angular = [-(1 - nu) * np.sin(theta), -2 * np.cos(theta)]
+    angular += [-shear * np.sin(2 * theta), shear * np.cos(2 * theta)]
+    return np.asarray(burgers * np.array(angular) / (4 * math.pi * np.abs(z)))
+
+
+def force_field(
+    force: Force,
+    z: ComplexArray,
+    burgers: Burgers = 1,
+    shells: int | None = None,
+    nu: float = POISSON_RATIO,
+) -> ComplexArray:
+    """The net force F⁰ + A D that the even modes put on a particle at z."""
+    offset, matrix = force_relation(force, Lattice(shells))
+    x, y = np.tensordot(matrix, deformation(z, burgers, nu), 1)
+    return np.asarray(complex(*offset) + x + 1j * y)
+
+
+def regularised_gradient(
+    force: Force, burgers: Burgers = 1, shells: int | None = None, nu: float = POISSON_RATIO
+) -> FloatArray:
+    """∂F_i/∂x_j (2, 2) at the core: the mean of F_i e_j over the circle r = 1."""
+    moments = np.array([[0, -2 * (1 - nu)], [-4, 0], [0, -(1 + nu)], [1 + nu, 0]]) / (16 * math.pi)
+    return np.asarray(burgers * force_relation(force, Lattice(shells)).matrix @ moments)
+
+
+def peach_koehler(
+    force: Force, burgers: Burgers = 1, shells: int | None = None, nu: float = POISSON_RATIO
+) -> complex:
+    """The force on the core, glide + i × climb, along +x and +y whatever the Burgers sign.
+
+    It is ε_ij σ_kj b_k. The stress σ is the prestress for n = 6p ± 1, the regularised gradient of
+    the force field for even n, and that of the traction on the core for n = 6p + 3.
+    """
+    if burgers < 0:  # the same picture, turned half way round
+        return -peach_koehler(force.rotated(180), 1, shells, nu)
+    dilation, rotation, shear_1, shear_2 = stress_relation(force, Lattice(shells)).offset
+    xx, xy = regularised_gradient(force, 1, shells, nu)[0]
+    turning = sum(_turning(m, shells, nu) for m in force.modes if m.n % 6 == 3)
+    return complex(xy + shear_2 - rotation, -(xx + dilation + shear_1)) + turning
+
+
+def _turning(mode: Mode, shells: int | None, nu: float) -> complex:
+    """For n = 6p + 3 a force remains only since the lattice turns by −cos θ / 2π round the core."""
+    named, total = moduli(mode, Lattice(shells)), 0j
+    for name, order, sign in ("mu", mode.n + 3, -1), ("C", mode.n - 3, 1):
+        j1, j3, j5 = special.jv([1, 3, 5], -order / (2 * math.pi))
+        total += complex(named[f"{name}2"] * (j1 - j5), sign * named[f"{name}1"] * (j1 - 2 * j3 + j5))
+    return total * (1 + nu) / (16 * math.pi)

@@ -1,0 +1,110 @@
+"""Linear stability: a plane wave u e^{−iq·R} obeys du/dt = (M_A + i M_S) u.
+
+Wavevectors are complex numbers q = qx + i qy, in arrays of any shape.
+"""
+
+import functools
+import math
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.model import Force, repulsion
+from nrcrystal.model.lattice import RECIPROCAL_SPACING
+from nrcrystal.model.laws import Law
+from nrcrystal.theory.sums import INFINITE, Lattice, Radial, wave_sum
+
+Verdict = Literal["stable", "marginal", "unstable"]
+
+LONGEST_WAVE = 1000.0
+_ZONE_POINTS = 36  # along each reciprocal axis; a multiple of 6 hits the zone's corners and edges
+
+
+def stability_matrices(
+    force: Force, q: ArrayLike, lattice: Lattice = INFINITE
+) -> tuple[FloatArray, FloatArray]:
+    """M_A, from the odd modes, and M_S, from the even ones; each of shape (*q.shape, 2, 2)."""
+    q = np.asarray(q, complex)
+    matrix = _matrix(force, [_gradient_sums(m.n, m.law, lattice, q) for m in force.modes])
+    return matrix.real, matrix.imag
+
+
+def growth_rates(force: Force, q: ArrayLike, lattice: Lattice = INFINITE) -> ComplexArray:
+    """The eigenvalues (*q.shape, 2), least damped first: growth rate + i × frequency."""
+    odd, even = stability_matrices(force, q, lattice)
+    return _eigenvalues(odd + 1j * even)
+
+
+def verdict(
+    force: Force, lattice: Lattice = INFINITE, longest_wave: float = LONGEST_WAVE
+) -> Verdict:
+    """Stable if every wave up to `longest_wave` decays, unstable if one grows, else marginal."""
+    return _verdict(_zone_matrix(force, lattice, longest_wave))
+
+
+def least_repulsion(
+    force: Force, lattice: Lattice = INFINITE, longest_wave: float = LONGEST_WAVE
+) -> float:
+    """The A_rep above which `force + repulsion(A_rep)` is stable; 0 if any at all will do.
+
+    An even mode can make long waves grow faster than repulsion damps them. The result is then in
+    proportion to `longest_wave`, so set that to the length of the box.
+    """
+    drive, unit = (_zone_matrix(f, lattice, longest_wave) for f in (force, repulsion(1)))
+    scale = float(np.abs(drive).max())
+    low = next(
+        (a for a in scale * np.geomspace(1e7, 1e-6, 44) if _verdict(drive + a * unit) == "unstable"),
+        0.0,
+    )
+    high = 2.1 * low
+    while high - low > 1e-7 * high:
+        middle = (low + high) / 2
+        low, high = (middle, high) if _verdict(drive + middle * unit) == "unstable" else (low, middle)
+    return float(high)
+
+
+def _gradient_sums(n: int, law: Law, lattice: Lattice, q: ComplexArray) -> ComplexArray:
+    """The wave sums of a and b, as in `Force.gradient`, for a mode of unit coefficient."""
+    along = wave_sum(lattice, Radial(law, -1, n / 2, 1 / 2), n - 1, q)
+    return np.array([along, wave_sum(lattice, Radial(law, -1, -n / 2, 1 / 2), n + 1, q)])
+
+
+def _matrix(force: Force, sums: list[ComplexArray]) -> ComplexArray:
+    total = np.zeros((2, 2, *sums[0].shape[1:]), complex)
+    for mode, pair in zip(force.modes, sums, strict=True):
+        # An even mode's gradient is odd in R, so it meets only the sine in e^{−iq·R}.
+        unit = 1 if mode.n % 2 else 1j
+        a, b = mode.coefficient * pair / unit
+        total += unit * np.array([[(a + b).real, (b - a).imag], [(a + b).imag, (a - b).real]])
+    return np.moveaxis(total, (0, 1), (-2, -1))
+
+
+def _eigenvalues(matrix: ComplexArray) -> ComplexArray:
+    a, b, c, d = (matrix[..., i, j] for i in range(2) for j in range(2))
+    root = np.sqrt((a - d) ** 2 / 4 + b * c)
+    return np.stack([(a + d) / 2 + root, (a + d) / 2 - root], axis=-1)
+
+
+def _verdict(matrix: ComplexArray) -> Verdict:
+    growth = _eigenvalues(matrix)[:, 0].real
+    rounding = 1e-6 * np.abs(matrix).max(axis=(1, 2)) + 1e-11 * np.abs(matrix).max()
+    if (growth > rounding).any():
+        return "unstable"
+    return "stable" if (growth < -rounding).all() else "marginal"
+
+
+def _zone_matrix(force: Force, lattice: Lattice, longest_wave: float) -> ComplexArray:
+    return _matrix(force, [_zone_sums(m.n, m.law, lattice, longest_wave) for m in force.modes])
+
+
+@functools.lru_cache(maxsize=256)
+def _zone_sums(n: int, law: Law, lattice: Lattice, longest_wave: float) -> ComplexArray:
+    """On a grid over half the zone, since −q mirrors q, and on rings of long waves."""
+    i, j = np.indices((_ZONE_POINTS // 2 + 1, _ZONE_POINTS)).reshape(2, -1)[:, 1:] / _ZONE_POINTS
+    grid = 1j * RECIPROCAL_SPACING * (i + (j - j.round()) * np.exp(2j * math.pi / 3))
+    least = 2 * math.pi / longest_wave
+    rings = np.outer(least * np.array([1, 4]), np.exp(1j * np.radians(np.arange(0, 180, 2))))
+    q = np.concatenate([grid[np.abs(grid) >= least], rings.ravel()])
+    return _gradient_sums(n, law, lattice, q * np.exp(1j * math.radians(lattice.orientation_deg)))

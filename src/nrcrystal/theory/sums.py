@@ -1,0 +1,125 @@
+"""Sums over the hexagonal lattice: over a few shells, or converged."""
+
+import cmath
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.errors import InputError
+from nrcrystal.model import Power, ewald
+from nrcrystal.model.lattice import (
+    CELL_AREA,
+    RECIPROCAL_SPACING,
+    ROW_HEIGHT,
+    lattice_vectors,
+    shell_radius,
+)
+from nrcrystal.model.laws import Law
+
+MOST_SHELLS = 100_000
+_ETA = 1.9  # Ewald's parameter, at which both of his sums need about as many terms
+
+
+class DivergentSum(InputError):
+    """The law decays too slowly for the infinite lattice sum to exist."""
+
+
+class Radial(NamedTuple):
+    """The function r^power · (of_value f + of_slope r f′) of a radial law f."""
+
+    law: Law
+    power: int
+    of_value: float = 1.0
+    of_slope: float = 0.0
+
+    def __call__(self, r: FloatArray) -> FloatArray:
+        return r**self.power * (self.of_value * self.law(r) + self.of_slope * r * self.law.slope(r))
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """A hexagonal lattice of unit spacing, with a row at `orientation_deg` from the x axis.
+
+    Sums run over the nearest `shells` distances (1 for nearest neighbours), or over all of them.
+    One that converges only conditionally is taken in circular shells.
+    """
+
+    shells: int | None = None
+    orientation_deg: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.shells is not None and not 1 <= self.shells <= MOST_SHELLS:
+            raise InputError(f"shells = {self.shells}: give 1 to {MOST_SHELLS:,}, or none for all")
+
+
+INFINITE = Lattice()
+
+
+def lattice_sum(lattice: Lattice, radial: Radial, m: int) -> complex:
+    """Σ radial(r) e^{imθ} over the lattice without its origin."""
+    if m % 6:
+        return 0j
+    return _sum_at_rest(lattice.shells, radial, m) * cmath.rect(1, m * _angle(lattice))
+
+
+def wave_sum(lattice: Lattice, radial: Radial, m: int, q: ComplexArray) -> ComplexArray:
+    """Σ (e^{−iq·R} − 1) radial(r) e^{imθ}, for wavevectors q of any shape."""
+    turned = q.ravel() * cmath.rect(1, -_angle(lattice))
+    waves = _bloch_sum(lattice.shells, radial, m, turned) * cmath.rect(1, m * _angle(lattice))
+    return np.asarray(waves.reshape(q.shape) - lattice_sum(lattice, radial, m))
+
+
+def _angle(lattice: Lattice) -> float:
+    return math.radians(lattice.orientation_deg)
+
+
+@functools.lru_cache(maxsize=4096)
+def _sum_at_rest(shells: int | None, radial: Radial, m: int) -> float:
+    if shells is None and isinstance(law := radial.law, Power):
+        # With m ≠ 0 each shell nearly cancels, which holds the sum together down to r^−2/3.
+        needed = radial.power + (2 / 3 if m else 2)
+        if law.decay <= needed and radial.of_value != law.decay * radial.of_slope:
+            raise DivergentSum(
+                f"the lattice sum diverges for f = r^-{law.decay:g}: it needs a decay above "
+                f"{needed:.3g}, or a finite number of shells"
+            )
+    return float(_bloch_sum(shells, radial, m, np.zeros(1, complex))[0].real)
+
+
+def _bloch_sum(shells: int | None, radial: Radial, m: int, q: ComplexArray) -> ComplexArray:
+    law = radial.law
+    if shells is not None:
+        return _within(shell_radius(shells), radial, m, q)
+    if not isinstance(law, Power):
+        return _within(law.reach, radial, m, q)
+    weight, decay = radial.of_value - law.decay * radial.of_slope, law.decay - radial.power
+    if not weight:
+        return np.zeros_like(q)
+    lengths = ewald.decay_lengths(m, decay)
+    near = _within(
+        lengths / _ETA, lambda r: r**-decay * (1 - ewald.smooth_share(m, decay, _ETA, r)), m, q
+    )
+    span = (2 * _ETA * lengths + np.abs(q).max()) / RECIPROCAL_SPACING
+    k = q[:, None] + 1j * RECIPROCAL_SPACING * np.append(lattice_vectors(span), 0)
+    k[np.abs(k) < 1e-12] = 0
+    far = ewald.smooth_transform(m, decay, _ETA, k).sum(axis=1) / CELL_AREA
+    return np.asarray(weight * (near + far - ewald.smooth_at_origin(m, decay, _ETA)))
+
+
+def _within(
+    radius: float, radial: Callable[[FloatArray], FloatArray], m: int, q: ComplexArray
+) -> ComplexArray:
+    """The plain sum up to `radius`. Its phases factorise along the two lattice axes."""
+    steps = np.arange(-math.ceil(radius / ROW_HEIGHT), math.ceil(radius / ROW_HEIGHT) + 1)
+    slant = complex(0.5, ROW_HEIGHT)
+    vectors = steps[:, None] + steps * slant
+    inside = (vectors != 0) & (np.abs(vectors) <= radius + 1e-9)
+    terms = np.zeros_like(vectors)
+    terms[inside] = radial(np.abs(vectors[inside])) * np.exp(1j * m * np.angle(vectors[inside]))
+    first, second = (np.exp(-1j * np.outer((q.conj() * axis).real, steps)) for axis in (1, slant))
+    return np.asarray((first @ terms * second).sum(axis=1))

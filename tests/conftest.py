@@ -1,0 +1,29 @@
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from nrcrystal.dynamics.relax import relaxed_crystal
+from nrcrystal.jit import use_threads
+from nrcrystal.model import Box
+
+
+class Crystal(NamedTuple):
+    box: Box
+    positions: np.ndarray
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread():
+    """Tests already run side by side."""
+    use_threads(1)
+
+
+@pytest.fixture(scope="session")
+def small_crystal():
+    return Crystal(box := Box(29.5, 20), relaxed_crystal(box))
+
+
+@pytest.fixture(scope="session")
+def large_crystal():
+    return Crystal(box := Box(91.8, 52.8), relaxed_crystal(box))
