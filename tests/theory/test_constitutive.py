@@ -56,7 +56,9 @@ def test_relations_match_finite_differences(n):
 def test_conditional_sums_are_those_of_a_large_circle(n):
     """The circle stays put as the lattice deforms, which is where K₂ = −π/V comes from."""
     mode = Mode(n, Power(abs(n)), 35)
-    expected = finite_differences(mode, lattice_vectors(170), weight=lambda r: np.exp(-((r / 90) ** 8)))
+    expected = finite_differences(
+        mode, lattice_vectors(170), weight=lambda r: np.exp(-((r / 90) ** 8))
+    )
     for ours, theirs in zip(mode_relation(mode), expected, strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-6, rtol=0)
 
@@ -79,7 +81,9 @@ def test_the_pressure_is_the_derivative_of_the_energy():
 
 def test_known_lattice_sums():
     for decay, value in (3, 11.03417573491481), (5, 6.761898524398702):
-        assert force_relation(Force([Mode(0, Power(decay))])).offset[0] == pytest.approx(value, 1e-12)
+        assert force_relation(Force([Mode(0, Power(decay))])).offset[0] == pytest.approx(
+            value, 1e-12
+        )
     assert force_relation(paper_force(6)).offset[0] == pytest.approx(5.863031693425402, 1e-12)
 
 

@@ -27,7 +27,9 @@ def as_matrix(components):
 @pytest.mark.parametrize("burgers", [1, -1])
 def test_deformation_is_the_gradient_of_the_displacement(burgers):
     z, d = 2.3 * CIRCLE, 1e-6
-    columns = [(displacement(z + e, burgers) - displacement(z - e, burgers)) / (2 * d) for e in (d, 1j * d)]
+    columns = [
+        (displacement(z + e, burgers) - displacement(z - e, burgers)) / (2 * d) for e in (d, 1j * d)
+    ]
     gradient = np.array([np.real(columns), np.imag(columns)])
     np.testing.assert_allclose(as_matrix(deformation(z, burgers)), gradient, atol=1e-8)
     jump = displacement(np.array([-2 + 1e-9j, -2 - 1e-9j]), burgers)

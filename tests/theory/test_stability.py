@@ -27,7 +27,9 @@ def test_matrices_match_a_plain_sum(n):
     jacobian = np.array([np.real(columns), np.imag(columns)])
     waves = np.exp(-1j * (q.conj()[:, None] * vectors).real) - 1
     odd, even = stability_matrices(force, q, Lattice(orientation_deg=17))
-    np.testing.assert_allclose(odd + 1j * even, np.einsum("qv,ijv->qij", waves, jacobian), atol=1e-6)
+    np.testing.assert_allclose(
+        odd + 1j * even, np.einsum("qv,ijv->qij", waves, jacobian), atol=1e-6
+    )
 
 
 def never_damped(force, rng):

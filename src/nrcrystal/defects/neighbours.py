@@ -111,6 +111,9 @@ def _spacing(areas: FloatArray) -> float:
 def _cells(positions: ComplexArray, cell: Cell) -> Cells:
     """Cells that an open boundary leaves unbounded get an infinite reach."""
     count, compact = len(positions), cell.compact
+    if not count:
+        none = np.zeros(0, int)
+        return Cells(np.zeros(1, int), none, positions, none * 0.0, none * 0.0, none * 0.0, none)
     u, v = (
         1.0 if periodic else float(np.ptp(place))
         for periodic, place in zip(cell.periodic, compact.fractions(positions), strict=True)

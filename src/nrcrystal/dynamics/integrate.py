@@ -1,7 +1,7 @@
 """Overdamped motion, dR_i/dt = Σ_j F(R_j − R_i), from one frame to the next."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -57,12 +57,15 @@ class Integrator:
     ) -> None:
         self.step = choose_step(force, box, method, accuracy, time_step)
         self._force = force
-        self._safe = dict(zip(SCHEMES[method], safe_steps(force, box, method), strict=True))
+        schemes = SCHEMES[method]
+        self._safe = dict(zip(schemes, safe_steps(force, box, schemes), strict=True))
         self._fast = FastSum(force, box, accuracy, start) if method == "fast" else None
         self._stiff = self._fast.near if self._fast else DirectSum(force, box)
 
-    def steps(self, state: State, interval: float) -> Iterator[State]:
-        """The state after each of the steps that make up `interval`."""
+    def advance(
+        self, state: State, interval: float, report: Callable[[float], None] | None = None
+    ) -> State:
+        """The state `interval` later. `report` is told, after each step, how much of it is left."""
         if self._fast:
             self._fast.near.forget()
         while interval > 0:
@@ -72,11 +75,8 @@ class Integrator:
             ample = (s for s, safe in self._safe.items() if safe > _MARGIN * stiffening * step)
             scheme = next(ample, None) or max(self._safe, key=self._safe.__getitem__)
             state, interval = self._step(scheme, state, step), interval - step
-            yield state
-
-    def advance(self, state: State, interval: float) -> State:
-        for state in self.steps(state, interval):  # noqa: B020
-            pass
+            if report:
+                report(interval)
         return state
 
     def _step(self, scheme: Scheme, state: State, step: float) -> State:

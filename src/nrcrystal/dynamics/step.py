@@ -34,10 +34,10 @@ def _waves(box: Box) -> tuple[ComplexArray, ComplexArray]:
     return unit.real * spacing + 1j * unit.imag * height / ROW_HEIGHT, np.exp(1j * phases) - 1
 
 
-def safe_steps(force: Force, box: Box, method: Method) -> list[float]:
-    """For each scheme of a method, the largest step that amplifies no wave which should decay."""
+def safe_steps(force: Force, box: Box, schemes: list[Scheme]) -> list[float]:
+    """For each scheme, the largest step that amplifies no wave which should decay."""
     rates = _CORE_STIFFENING * np.linalg.eigvals(_responses(force, box))
-    return [_safe_step(scheme, rates) if rates.any() else math.inf for scheme in SCHEMES[method]]
+    return [_safe_step(scheme, rates) if rates.any() else math.inf for scheme in schemes]
 
 
 def _safe_step(scheme: Scheme, rates: ComplexArray) -> float:
@@ -54,7 +54,7 @@ def choose_step(
     force: Force, box: Box, method: Method, accuracy: Accuracy, wanted: float | None = None
 ) -> float:
     """The step that is stable and resolves the drive, or `wanted` if that is stable."""
-    safe = max(safe_steps(force, box, method))
+    [safe] = safe_steps(force, box, SCHEMES[method][-1:])
     if wanted is not None:
         if wanted > safe:
             digit = 10 ** (math.floor(math.log10(safe)) - 2)

@@ -4,6 +4,7 @@ Each law gives its value, its `slope` f′(r), and its `reach`: the distance pas
 to double precision.
 """
 
+import hashlib
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -106,7 +107,7 @@ class Table:
         return self.r[-1]
 
     def __str__(self) -> str:
-        return f"table of {len(self.r)} points"
+        return f"table {hashlib.sha256(repr((self.r, self.f)).encode()).hexdigest()[:12]}"
 
 
 Law = Power | Gaussian | Exponential | Table

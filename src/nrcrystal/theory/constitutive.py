@@ -99,4 +99,6 @@ def _response(mode: Mode, lattice: Lattice, power: int, m: int) -> ComplexArray:
     at_rest = lattice_sum(lattice, Radial(mode.law, power), m)
     dilated = lattice_sum(lattice, Radial(mode.law, power, power, 1), m)
     down, up = sheared(-2), sheared(2)
-    return mode.coefficient * np.array([at_rest, dilated, 1j * m * at_rest, down + up, 1j * (down - up)])
+    return mode.coefficient * np.array(
+        [at_rest, dilated, 1j * m * at_rest, down + up, 1j * (down - up)]
+    )

@@ -78,5 +78,7 @@ def _turning(mode: Mode, shells: int | None, nu: float) -> complex:
     named, total = moduli(mode, Lattice(shells)), 0j
     for name, order, sign in ("mu", mode.n + 3, -1), ("C", mode.n - 3, 1):
         j1, j3, j5 = special.jv([1, 3, 5], -order / (2 * math.pi))
-        total += complex(named[f"{name}2"] * (j1 - j5), sign * named[f"{name}1"] * (j1 - 2 * j3 + j5))
+        total += complex(
+            named[f"{name}2"] * (j1 - j5), sign * named[f"{name}1"] * (j1 - 2 * j3 + j5)
+        )
     return total * (1 + nu) / (16 * math.pi)

@@ -55,13 +55,19 @@ def least_repulsion(
     drive, unit = (_zone_matrix(f, lattice, longest_wave) for f in (force, repulsion(1)))
     scale = float(np.abs(drive).max())
     low = next(
-        (a for a in scale * np.geomspace(1e7, 1e-6, 44) if _verdict(drive + a * unit) == "unstable"),
+        (
+            a
+            for a in scale * np.geomspace(1e7, 1e-6, 44)
+            if _verdict(drive + a * unit) == "unstable"
+        ),
         0.0,
     )
     high = 2.1 * low
     while high - low > 1e-7 * high:
         middle = (low + high) / 2
-        low, high = (middle, high) if _verdict(drive + middle * unit) == "unstable" else (low, middle)
+        low, high = (
+            (middle, high) if _verdict(drive + middle * unit) == "unstable" else (low, middle)
+        )
     return float(high)
 
 

@@ -1,0 +1,5 @@
+import sys
+
+from nrcrystal.cli import main
+
+sys.exit(main())

@@ -1,0 +1,32 @@
+"""The paper's figure 1: four hydrodynamic forces, and what each does to a pair."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from nrcrystal.figures import parts, style
+from nrcrystal.model import PRESETS
+from nrcrystal.study.run import Sweep
+
+_PARTNER = 1.75 * np.exp(1j * np.radians(50))
+
+
+def draw(sweep: Sweep, files: style.Files) -> Figure:
+    figure = style.page(2.25)
+    for ax, name, (title, force) in zip(
+        figure.subplots(1, 4), "abcd", PRESETS.items(), strict=True
+    ):
+        orders = sorted({mode.n for mode in force.modes})
+        parts.streamlines(ax, force, 3, "#9aa3ab", 0.8)
+        places = np.array([0, _PARTNER])
+        arrows = force(np.array([_PARTNER, -_PARTNER]))
+        arrows *= 1.25 / np.abs(arrows).max()
+        ax.scatter(places.real, places.imag, 110, [style.INK, "#6b737b"], linewidths=0, zorder=4)
+        ax.quiver(
+            places.real, places.imag, arrows.real, arrows.imag, color=style.parity_colour(orders[0]),
+            angles="xy", scale_units="xy", scale=1, width=0.022, headwidth=3.5, headlength=4,
+            headaxislength=3.6, zorder=5,
+        )  # fmt: skip
+        parity = "opposite forces" if orders[0] % 2 else "equal forces"
+        ax.set(title=title, xlabel=f"$n = {', '.join(map(str, orders))}$: {parity}")
+        style.letter(ax, name)
+    return figure

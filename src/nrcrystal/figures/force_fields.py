@@ -1,0 +1,23 @@
+"""The supplement's force fields round a core, for n = 2 and 4: measured above, theory below."""
+
+from matplotlib.figure import Figure
+
+from nrcrystal.figures import parts, style
+from nrcrystal.io.results import load_dataset
+from nrcrystal.study.run import Sweep
+
+_PHASES = (-90, -45, 0, 45, 90)
+
+
+def draw(sweep: Sweep, files: style.Files) -> Figure:
+    fields, figure = load_dataset(files["core_fields"]), style.page(6.2)
+    rows = [(n, source) for n in fields.n.to_numpy() for source in ("measured", "theory")]
+    axes = figure.subplots(len(rows), len(_PHASES))
+    for row, (n, source) in zip(axes, rows, strict=True):
+        for ax, alpha in zip(row, _PHASES, strict=True):
+            parts.core_field(ax, fields.sel(n=n, alpha_deg=alpha), source, 4.8)
+        row[0].set_ylabel(f"$n$ = {n}, {source}")
+    for ax, alpha in zip(axes[0], _PHASES, strict=True):
+        ax.set_title(rf"$\alpha = {alpha}$°")
+    parts.shared_legend(figure, parts.defect_keys())
+    return figure

@@ -1,0 +1,87 @@
+"""Stability maps of the paper's six modes, and the repulsion that each needs."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Polygon
+
+from nrcrystal import theory
+from nrcrystal.arrays import FloatArray
+from nrcrystal.figures import style
+from nrcrystal.model import paper_force, repulsion
+from nrcrystal.study.paper import A_REP
+from nrcrystal.study.run import Sweep
+
+_CORNER = 4 * np.pi / 3  # of the Brillouin zone
+_AXIS = np.linspace(-1.02 * _CORNER, 1.02 * _CORNER, 70)
+
+
+def draw(sweep: Sweep, files: style.Files) -> Figure:
+    figure, q = style.page(6.0), _AXIS + 1j * _AXIS[:, None]
+    axes = figure.subplots(4, 6, height_ratios=[1, 1, 1, 0.75])
+    phases = np.arange(0, 361, 10)
+    for (alone, waves, held, least), (n, A_rep) in zip(axes.T, A_REP.items(), strict=True):
+        force = paper_force(n, alpha := 90 * (n % 2))
+        rates = theory.growth_rates(force, q)
+        _zone(alone, rates[..., 0].real.round(5), "Reds", theory.verdict(force))
+        _zone(waves, np.abs(rates.imag).max(axis=-1).round(5), "Purples", "")
+        total = force + repulsion(A_rep)
+        damped = theory.growth_rates(total, q)[..., 0].real
+        _zone(held, damped, "Blues_r", rf"$A_\mathrm{{rep}}$ = {A_rep:g}: {theory.verdict(total)}")
+        alone.annotate(
+            rf"$n$ = {n}, $\alpha$ = {alpha}°",
+            (0.5, 1.22),
+            xycoords="axes fraction",
+            ha="center",
+            fontweight="bold",
+            fontsize=7.5,
+        )
+        needed = [theory.least_repulsion(paper_force(n, phase)) for phase in phases]
+        least.fill_between(phases, needed, color=style.RED, alpha=0.3, linewidth=0)
+        least.plot(phases, needed, color=style.RED, clip_on=False, label="least stable")
+        least.axhline(
+            A_rep, color=style.INK, linestyle=(0, (3, 2)), linewidth=0.8, label="the paper's"
+        )
+        least.set(
+            xticks=[0, 180, 360],
+            xlim=(0, 360),
+            ylim=(0, 1.15 * A_rep),
+            xlabel=r"$\alpha$ (degrees)",
+        )
+    names = [
+        "growth rate,\nmode alone",
+        "frequency,\nmode alone",
+        "growth rate,\nwith repulsion",
+        r"$A_\mathrm{rep}$",
+    ]
+    for ax, name in zip(axes[:, 0], names, strict=True):
+        ax.set_ylabel(name)
+    figure.legend(*axes[3, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return figure
+
+
+def _zone(ax: Axes, values: FloatArray, colours: str, title: str) -> None:
+    corners = _CORNER * np.exp(1j * np.pi / 3 * np.arange(6))
+    outline = Polygon(
+        corners.view(float).reshape(6, 2), fill=False, edgecolor=style.INK, linewidth=0.5
+    )
+    low, high = min(values.min(), 0), max(values.max(), 0)
+    extent = (_AXIS[0], _AXIS[-1], _AXIS[0], _AXIS[-1])
+    image = ax.imshow(
+        values,
+        colours,
+        vmin=low,
+        vmax=high if high > low else 1,
+        extent=extent,
+        origin="lower",
+        interpolation="bicubic",
+    )
+    image.set_clip_path(ax.add_patch(outline))
+    ax.set(xticks=[], yticks=[], ylim=(-0.9 * _CORNER, 0.9 * _CORNER))
+    ax.set_title(title, fontsize=7, pad=2)
+    ax.spines[:].set_visible(False)
+    bar = ax.figure.colorbar(
+        image, ax.inset_axes((0.15, -0.12, 0.7, 0.06)), orientation="horizontal"
+    )
+    ends = sorted({low, high})
+    bar.set_ticks(ends, labels=[f"{end + 0:.3g}".replace("-", "−") for end in ends], fontsize=6)

@@ -1,0 +1,1 @@
+"""Files: our NetCDF formats, other programs' trajectories, and text as people save it."""

@@ -1,0 +1,100 @@
+"""The frames of a run in progress, and the state from which it can go on."""
+
+import contextlib
+import io
+import os
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from nrcrystal.arrays import ComplexArray
+from nrcrystal.dynamics.integrate import State
+from nrcrystal.io.atomic import named_errors, write_bytes
+
+
+class Reached(NamedTuple):
+    frames: int
+    checksum: int  # of those frames
+    state: State
+
+
+class Checkpoint:
+    """Two files beside `stem`: the frames so far, and the state after the last that was saved.
+
+    `identity` names all that the result depends on. The frames' file carries it in its name, so
+    two processes that share the file write the same bytes to the same places, and need no lock.
+    """
+
+    def __init__(self, stem: Path, identity: str, start: ComplexArray) -> None:
+        self._stem, self._identity = stem, identity
+        self._state_path = stem.with_name(f"{stem.name}.state.npz")
+        self._frames_path = stem.with_name(f"{stem.name}.{identity[:16]}.frames")
+        self._frame_bytes = 8 * len(start)
+        self.reached = Reached(0, 0, State.at_rest(start))
+
+    def __enter__(self) -> Self:
+        with named_errors(self._frames_path):
+            self._stem.parent.mkdir(parents=True, exist_ok=True)
+            self._file = os.open(self._frames_path, os.O_RDWR | os.O_CREAT, 0o666)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        os.close(self._file)
+
+    def resume(self) -> str:
+        """Take up the saved state if it is sound, and say what was done."""
+        if not self._state_path.exists():
+            return "starting"
+        try:
+            with np.load(io.BytesIO(self._state_path.read_bytes())) as saved:
+                if saved["identity"] != self._identity:
+                    return "starting afresh: the checkpoint is from other parameters or code"
+                arrays, numbers = saved["arrays"], saved["numbers"].tolist()
+                reached = Reached(*saved["counts"].tolist(), State(*arrays, *numbers))
+        except Exception:  # a zip file checks its own content, and fails in many ways
+            return "starting afresh: the checkpoint is damaged"
+        checksum = 0
+        for frame in range(reached.frames):
+            checksum = zlib.crc32(self._read(frame), checksum)
+        if checksum != reached.checksum:
+            return "starting afresh: the checkpoint's frames are damaged"
+        self.reached = reached
+        return f"resuming from the checkpoint at frame {reached.frames - 1}"
+
+    def append(self, state: State) -> None:
+        frames, checksum, _ = self.reached
+        content, written = state.positions.astype(np.complex64).tobytes(), 0
+        with named_errors(self._frames_path):
+            while written < len(content):
+                offset = frames * self._frame_bytes + written
+                written += os.pwrite(self._file, content[written:], offset)
+        self.reached = Reached(frames + 1, zlib.crc32(content, checksum), state)
+
+    def save(self) -> None:
+        frames, checksum, state = self.reached
+        with named_errors(self._frames_path):
+            os.fsync(self._file)
+        np.savez(
+            content := io.BytesIO(),
+            identity=self._identity,
+            counts=[frames, checksum],
+            arrays=state[:2],
+            numbers=state[2:],
+        )
+        write_bytes(self._state_path, content.getbuffer())
+
+    def frames(self) -> Iterator[ComplexArray]:
+        for frame in range(self.reached.frames):
+            yield np.frombuffer(self._read(frame), np.complex64)
+
+    def remove(self) -> None:
+        """Delete the files of this run, whichever code wrote them."""
+        for path in self._stem.parent.glob(f"{self._stem.name}.*"):
+            with contextlib.suppress(OSError):
+                path.unlink()
+
+    def _read(self, frame: int) -> bytes:
+        return os.pread(self._file, self._frame_bytes, frame * self._frame_bytes)

@@ -1,0 +1,21 @@
+"""The file of a relaxed crystal, in double precision."""
+
+from pathlib import Path
+
+from nrcrystal.arrays import ComplexArray
+from nrcrystal.io.netcdf import LENGTH, Variable, open_netcdf, write_netcdf
+from nrcrystal.model import Box
+
+
+def write_crystal(path: Path, box: Box, positions: ComplexArray) -> None:
+    variables = {
+        "x": Variable(("particle",), positions.real, LENGTH, "position along x"),
+        "y": Variable(("particle",), positions.imag, LENGTH, "position along y"),
+    }
+    write_netcdf(path, "lattice", box._asdict(), variables)
+
+
+def read_crystal(path: Path) -> ComplexArray:
+    with open_netcdf(path) as file:
+        positions: ComplexArray = file["x"][:] + 1j * file["y"][:]
+    return positions

@@ -1,0 +1,107 @@
+"""What all our NetCDF files share: format, provenance, and the checks on reading.
+
+They are NetCDF-3 with 64-bit offsets. The AMBER convention asks for it, and it takes no file locks.
+"""
+
+import contextlib
+import json
+import platform
+from collections.abc import Iterator, Mapping
+from importlib import metadata
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import netCDF4
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.io import netcdf_file
+
+from nrcrystal import __version__
+from nrcrystal.errors import InputError
+from nrcrystal.io.atomic import write_bytes
+
+FORMAT_VERSION = 1
+_DEPENDENCIES = ("netCDF4", "numba", "numpy", "pandas", "scipy", "snakemake", "xarray")
+
+LENGTH, TIME, SPEED, DEGREE, NUMBER = "spacing", "time unit", "spacing/time unit", "degree", "1"
+
+
+class Variable(NamedTuple):
+    dimensions: tuple[str, ...]
+    values: ArrayLike
+    units: str
+    long_name: str
+
+
+def provenance(kind: str, parameters: object) -> dict[str, Any]:
+    """The global attributes of a file. `parameters` and `versions` are JSON."""
+    versions = {"nrcrystal": __version__, "python": platform.python_version()}
+    versions |= {name: metadata.version(name) for name in _DEPENDENCIES}
+    return {
+        "kind": kind,
+        "format_version": np.int32(FORMAT_VERSION),
+        "parameters": json.dumps(parameters, sort_keys=True),
+        "versions": json.dumps(versions),
+    }
+
+
+def encode(
+    variables: Mapping[str, Variable], attributes: Mapping[str, Any], unlimited: str | None = None
+) -> bytes:
+    """A whole file, in memory: the C library does not recover cleanly from a full disk."""
+    dataset = netCDF4.Dataset("memory", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
+    dataset.setncatts(dict(attributes))
+    arrays = {}
+    for name, (dimensions, values, units, long_name) in variables.items():
+        array, extra = np.asarray(values), {}
+        if array.dtype.kind in "UO":
+            encoded = np.char.encode(array.astype(str), "utf-8")
+            array = encoded.reshape(-1).view("S1").reshape(*encoded.shape, -1)
+            dimensions, extra = (*dimensions, f"{name}_bytes"), {"_Encoding": "utf-8"}
+        elif array.dtype.kind in "iub":
+            array = array.astype(np.int32)
+        for dimension, size in zip(dimensions, array.shape, strict=True):
+            if dimension not in dataset.dimensions:
+                dataset.createDimension(dimension, None if dimension == unlimited else size)
+        variable = dataset.createVariable(name, array.dtype, dimensions)
+        variable.setncatts({"units": units, "long_name": long_name} | extra)
+        arrays[name] = array
+    dataset.set_auto_chartostring(False)
+    for name, array in arrays.items():
+        dataset[name][...] = array
+    return bytes(dataset.close())
+
+
+def write_netcdf(
+    path: Path, kind: str, parameters: object, variables: Mapping[str, Variable], **attributes: Any
+) -> None:
+    write_bytes(path, encode(variables, provenance(kind, parameters) | attributes))
+
+
+@contextlib.contextmanager
+def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
+    """Open a NetCDF file, unless it is damaged or from a later release."""
+    try:
+        dataset = netCDF4.Dataset(path)
+    except OSError as error:
+        cause = error.strerror if (error.errno or 0) > 0 else "it is truncated, or is not NetCDF"
+        raise InputError(f"cannot read {path}: {cause}") from error
+    with dataset:
+        if dataset.file_format.startswith("NETCDF3") and dataset.file_format[-4:] != "DATA":
+            _check_length(path)
+        if (version := getattr(dataset, "format_version", 0)) > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {version}, and nrcrystal {__version__} reads up to "
+                f"{FORMAT_VERSION}; upgrade nrcrystal"
+            )
+        dataset.set_auto_mask(False)
+        yield dataset
+
+
+def _check_length(path: Path) -> None:
+    """The C library reads past the end of a file as zeros; SciPy's reader maps it and objects."""
+    with path.open("rb") as file:
+        try:
+            netcdf_file(file, mmap=True).close()
+        except (ValueError, TypeError, IndexError, KeyError):
+            raise InputError(f"cannot read {path}: it is truncated") from None

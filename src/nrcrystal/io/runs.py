@@ -1,0 +1,50 @@
+"""The parameters of a sweep's runs, as the coordinates of a NetCDF file."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+from nrcrystal.io.netcdf import DEGREE, LENGTH, NUMBER, TIME, Variable, write_netcdf
+from nrcrystal.study.run import Sweep
+
+_COORDINATES = {
+    "run": (NUMBER, "name of the run's files"),
+    "force": (NUMBER, "kind of force"),
+    "n": (NUMBER, "angular order"),
+    "radial": (NUMBER, "radial law"),
+    "alpha_deg": (DEGREE, "phase"),
+    "A_rep": (NUMBER, "strength of the repulsion"),
+    "strength": (NUMBER, "strength of the non-reciprocal force"),
+    "direction_deg": (DEGREE, "rotation of the force field"),
+    "lx": (LENGTH, "side of the box along x"),
+    "ly": (LENGTH, "side of the box along y"),
+    "particles": (NUMBER, "number of particles"),
+    "duration": (TIME, "simulated time"),
+    "frame_interval": (TIME, "time between frames"),
+    "method": (NUMBER, "method"),
+    "accuracy": (NUMBER, "accuracy setting"),
+    "time_step": (TIME, "time step asked for"),
+    "label": (NUMBER, "label"),
+}
+
+
+def write_by_run(
+    path: Path,
+    kind: str,
+    sweep: Sweep,
+    settings: Mapping[str, object],
+    data: Mapping[str, Variable],
+) -> None:
+    """Write variables along `run` and `burgers`. A parameter that a run lacks is NaN or empty."""
+    rows = [
+        r.columns | {"run": r.name, "particles": r.particles, "label": r.label} for r in sweep.runs
+    ]
+    variables = {
+        name: Variable(("run",), [math.nan if r[name] is None else r[name] for r in rows], *meaning)
+        for name, meaning in _COORDINATES.items()
+    }
+    variables["burgers"] = Variable(("burgers",), [1, -1], LENGTH, "Burgers vector along x")
+    forces = {f"{r.force} {r.n} {r.columns['radial']}": r for r in sweep.runs}
+    parameters = {"forces": [run.parameters["modes"] for run in forces.values()], **settings}
+    coordinates = " ".join(list(_COORDINATES)[1:])
+    write_netcdf(path, kind, parameters, {**variables, **data}, coordinates=coordinates)

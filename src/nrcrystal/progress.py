@@ -1,0 +1,31 @@
+"""Progress and time left, for long work."""
+
+import logging
+import time
+
+log = logging.getLogger("nrcrystal")
+
+
+def spoken(seconds: float) -> str:
+    for unit, size in ("days", 86400), ("h", 3600), ("min", 60):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{seconds:.0f} s"
+
+
+class Progress:
+    """Logs a line when told of progress, at most every `every` seconds."""
+
+    def __init__(self, share: float = 0.0, every: float = 10.0) -> None:
+        self._first_share, self._every = share, every
+        self._started = self._said = time.monotonic()
+
+    def update(self, share: float | None, what: str) -> None:
+        """`share` of the work is done; None if the total is unknown."""
+        if (now := time.monotonic()) - self._said < self._every:
+            return
+        self._said = now
+        if share is not None and share > self._first_share:
+            left = (now - self._started) * (1 - share) / (share - self._first_share)
+            what += f", {share:.0%} done, about {spoken(left)} left"
+        log.warning(what)

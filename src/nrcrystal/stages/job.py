@@ -1,0 +1,40 @@
+"""What every job of the workflow does around its stage."""
+
+import contextlib
+import logging
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from nrcrystal.errors import InputError
+from nrcrystal.io.atomic import named_errors
+from nrcrystal.progress import log
+
+
+@contextlib.contextmanager
+def job(log_file: str) -> Iterator[None]:
+    """Log to a file, and progress and failures to the terminal too. Plain failures end plainly.
+
+    The file is appended to, so that it tells of a killed attempt and of the one that resumes it.
+    """
+    path, started = Path(log_file), time.monotonic()
+    terminal = logging.StreamHandler()
+    terminal.setLevel(logging.WARNING)
+    terminal.setFormatter(logging.Formatter(f"{path.parent.name}/{path.stem}: %(message)s"))
+    log.addHandler(terminal)
+    log.setLevel(logging.INFO)
+    logging.raiseExceptions = False  # a log on a full disk must not bury the real message
+    try:
+        with named_errors(path):
+            file = logging.FileHandler(path, encoding="utf-8")
+        file.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+        log.addHandler(file)
+        yield
+    except (InputError, OSError) as error:
+        log.error("%s", error)
+        sys.exit(1)
+    except Exception:
+        log.exception("failed")
+        sys.exit(1)
+    log.info("done in %.1f s", time.monotonic() - started)

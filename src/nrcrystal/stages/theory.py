@@ -1,0 +1,59 @@
+"""The theory's predictions for each run of a sweep."""
+
+import contextlib
+import functools
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nrcrystal import theory
+from nrcrystal.io.netcdf import NUMBER, Variable
+from nrcrystal.io.runs import write_by_run
+from nrcrystal.progress import Progress
+from nrcrystal.study.run import Run, Sweep
+from nrcrystal.theory.constitutive import COMPONENTS
+
+_AXES = {"component": COMPONENTS, "deformation": COMPONENTS, "axis": ("x", "y")}
+_VARIABLES = {
+    "prestress": (("component",), "prestress of the odd modes, Pi"),
+    "stiffness": (("component", "deformation"), "stiffness from the odd modes, K"),
+    "net_force": (("axis",), "net force of the even modes at rest, F0"),
+    "force_response": (("axis", "deformation"), "response of the net force, A"),
+    "glide_force": (("burgers",), "Peach-Koehler force along x"),
+    "climb_force": (("burgers",), "Peach-Koehler force along y"),
+    "least_A_rep": ((), "least repulsion that keeps the crystal stable"),
+}
+_least_repulsion = functools.lru_cache(maxsize=4096)(theory.least_repulsion)
+
+
+def predict_sweep(sweep: Sweep, output: Path) -> None:
+    """Where a lattice sum diverges the value is NaN, and the verdict "unknown"."""
+    rows, progress = [], Progress()
+    for index, run in enumerate(sweep.runs):
+        progress.update(index / len(sweep.runs), f"run {index} of {len(sweep.runs)}")
+        rows.append(_predictions(run))
+    data = {name: Variable((name,), values, NUMBER, name) for name, values in _AXES.items()}
+    for name, (axes, meaning) in _VARIABLES.items():
+        unknown = np.full([len(_AXES.get(axis, (1, -1))) for axis in axes], np.nan)
+        values = [row.get(name, unknown) for row in rows]
+        data[name] = Variable(("run", *axes), values, NUMBER, meaning)
+    verdicts = [row.get("verdict", "unknown") for row in rows]
+    data["verdict"] = Variable(("run",), verdicts, NUMBER, "stability of the perfect crystal")
+    write_by_run(output, "theory", sweep, {}, data)
+
+
+def _predictions(run: Run) -> dict[str, Any]:
+    row: dict[str, Any] = {}
+    unless_divergent = contextlib.suppress(theory.DivergentSum)
+    with unless_divergent:
+        row["prestress"], row["stiffness"] = theory.stress_relation(run.drive)
+    with unless_divergent:
+        row["net_force"], row["force_response"] = theory.force_relation(run.drive)
+    with unless_divergent:
+        forces = np.array([theory.peach_koehler(run.drive, 1), theory.peach_koehler(run.drive, -1)])
+        row["glide_force"], row["climb_force"] = forces.real, forces.imag
+    with unless_divergent:
+        row["least_A_rep"] = _least_repulsion(run.drive, longest_wave=max(run.box))
+        row["verdict"] = theory.verdict(run.total_force, longest_wave=max(run.box))
+    return row

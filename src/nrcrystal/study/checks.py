@@ -1,0 +1,58 @@
+"""What is checked about the runs of a sweep before any job starts."""
+
+import contextlib
+
+from nrcrystal.dynamics.step import choose_step
+from nrcrystal.errors import InputError
+from nrcrystal.study.config import FitSettings
+from nrcrystal.study.costs import force_sums
+from nrcrystal.study.run import Run, Sweep
+from nrcrystal.theory import DivergentSum, least_repulsion, verdict
+
+MOST_FRAMES, MOST_FORCE_SUMS = 1_000_000, 1e10
+_NAMED = 5
+
+
+def describe(run: Run) -> str:
+    force = f"force = {run.force}" if run.n is None else f"n = {run.n}"
+    return f"{force}, A_rep = {run.A_rep:g}, strength = {run.strength:g}, alpha_deg = {run.alpha_deg:g}"
+
+
+def check_run(run: Run, fit: FitSettings) -> None:
+    try:
+        if run.duration / run.frame_interval > MOST_FRAMES:
+            raise InputError(
+                f"duration = {run.duration:g} over frame_interval = {run.frame_interval:g} passes "
+                f"the limit of {MOST_FRAMES:,} frames; store fewer"
+            )
+        if not force_sums(run) <= MOST_FORCE_SUMS:
+            raise InputError(
+                f"it passes the limit of {MOST_FORCE_SUMS:.0e} force sums; shorten the duration, "
+                "weaken the forces or lengthen time_step"
+            )
+        if fit.start > run.time(run.frames - 2):
+            raise InputError(f"fit: start = {fit.start:g} leaves fewer than two frames; lower it")
+        if run.time_step is not None:
+            choose_step(run.total_force, run.box, run.method, run.accuracy, run.time_step)
+    except InputError as error:
+        raise InputError(f"the run with {describe(run)}: {error}") from None
+
+
+def stability_warning(sweep: Sweep) -> str | None:
+    """Name the runs in which a wave that fits the box grows in the perfect crystal."""
+    unstable = []
+    for run in sweep.runs:
+        with contextlib.suppress(DivergentSum):
+            if verdict(run.total_force, longest_wave=max(run.box)) == "unstable":
+                unstable.append(run)
+    if not unstable:
+        return None
+    lines = [
+        f"Warning: the crystal is linearly unstable, and may melt, in {len(unstable):,} of the runs:"
+    ]
+    for run in unstable[:: -(-len(unstable) // _NAMED)]:
+        least = least_repulsion(run.drive, longest_wave=max(run.box))
+        lines.append(f"  {describe(run)}: it needs A_rep above {least:.4g}")
+    return "\n".join(
+        lines + ["  and more; results/theory.nc has them all"] * (len(unstable) > _NAMED)
+    )

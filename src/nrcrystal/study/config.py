@@ -1,0 +1,143 @@
+"""The config model: the one source of defaults, checks and the config reference."""
+
+import math
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PlainValidator
+
+from nrcrystal.dynamics.accuracy import Accuracy, Method
+from nrcrystal.io.text import parse_number
+from nrcrystal.model import Box
+from nrcrystal.model.lattice import Seed
+from nrcrystal.study.forces import NamedForce, Order, Radial
+from nrcrystal.study.validation import Angle, Integer, Number, Settings, automatic, lowered, rounded
+
+SHORTEST_SIDE = 10.0
+MOST_PARTICLES = 20_000_000
+
+FigureName = Literal[
+    "sweep",
+    "figure1",
+    "figure2",
+    "figure3",
+    "force_fields",
+    "stability",
+    "video",
+    "claims",
+    "weak_drive",
+    "finite_size",
+]
+
+
+def _box(value: Any) -> Box:
+    if isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    sides = (
+        re.split(r"\s*[x×X;]\s*|,\s+|\s+", value.strip("[]() "))
+        if isinstance(value, str)
+        else value
+    )
+    if not isinstance(sides, list | tuple) or len(sides) != 2:
+        raise ValueError("must be two sides with decimal points, such as [91.8, 52.8]")
+    box = Box(*(rounded(parse_number(str(side))) for side in sides))
+    if not all(map(math.isfinite, box)):
+        raise ValueError("must be finite")
+    if min(box) < SHORTEST_SIDE:
+        raise ValueError(
+            f"is too small for two dislocations; make each side at least {SHORTEST_SIDE:g}"
+        )
+    if box.area > 2 * MOST_PARTICLES or Seed(box).particles > MOST_PARTICLES:
+        raise ValueError(f"holds more than the limit of {MOST_PARTICLES:,} particles")
+    return box
+
+
+def _names(value: Any) -> Any:
+    if automatic(value) is None:
+        return None
+    return [lowered(name) for name in (value if isinstance(value, list) else [value])]
+
+
+Positive = Annotated[Number, Field(gt=0)]
+Auto = BeforeValidator(automatic)
+
+
+class Parameters(Settings):
+    """Of one run. Each can be set under `defaults`, in an entry of `sweep`, or in a table."""
+
+    n: Annotated[Order | None, Auto] = Field(
+        None, description="The force is the single mode f(r) exp i(nθ − α) of this order."
+    )
+    radial: Radial = Field(
+        None,
+        description="f(r) of that mode: `power S`, `gaussian WIDTH`, `exponential LENGTH` or "
+        "`table FILE`. If left out, the paper's: `gaussian 1` for n = 1, and `power n` above.",
+    )
+    force: NamedForce = Field(
+        None,
+        description="In place of `n`: a preset (`sedimentation`, `dipole`, `spinner`, `squirmer`) "
+        "or a list of modes.",
+    )
+    alpha_deg: Angle = Field(0.0, description="The phase α, added to that of every mode.")
+    direction_deg: Angle = Field(
+        0.0, description="Turns the whole force field anticlockwise against the lattice."
+    )
+    A_rep: Number = Field(10.0, ge=0, description="Strength of the repulsion −A_rep R/r⁵.")
+    strength: Number = Field(1.0, description="Multiplies the non-reciprocal force.")
+    box: Annotated[Box, PlainValidator(_box)] = Field(
+        Box(91.8, 52.8), description="Sides of the periodic box, in lattice spacings."
+    )
+    duration: Positive = Field(4.0, description="Simulated time.")
+    frame_interval: Positive = Field(0.04, description="Time between stored frames.")
+    method: Annotated[Method, BeforeValidator(lowered)] = Field(
+        "fast", description="`fast`, or `direct`: all pairs and forward Euler, as in the paper."
+    )
+    accuracy: Annotated[Accuracy, BeforeValidator(lowered)] = Field(
+        "standard", description="`draft`, `standard` or `high`; see [performance](performance.md)."
+    )
+    time_step: Annotated[Positive | None, Auto] = Field(
+        None, description="The longest step. If left out, it comes from the forces."
+    )
+    label: Annotated[str, BeforeValidator(lambda text: "" if text is None else str(text))] = Field(
+        "", max_length=500, description="Your own note, copied to the results. It reruns nothing."
+    )
+
+
+class Range(Settings):
+    start: Number = Field(description="The first value.")
+    stop: Number = Field(description="The end, which is excluded.")
+    step: Number = Field(1.0, description="The distance between values; negative to count down.")
+
+
+class FitSettings(Settings):
+    """How speeds are fitted. Changing these simulates nothing."""
+
+    start: Number = Field(0.0, ge=0, description="Frames before this time are left out.")
+    late_share: Positive = Field(
+        0.5, le=1, description="`late_speed` is fitted over this last share of the fitted time."
+    )
+    blocks: Integer = Field(
+        5, ge=2, le=1000, description="An error is the standard error over this many stretches."
+    )
+
+
+class FigureSettings(Settings):
+    """Which figures are built by default, and how."""
+
+    include: Annotated[list[FigureName] | None, BeforeValidator(_names)] = Field(
+        None,
+        description="A list of [figure names](outputs.md#figures). If left out, those that suit "
+        "the sweep.",
+    )
+    dpi: Integer = Field(250, ge=30, le=1200, description="Resolution of the PNG files.")
+
+
+class JobSettings(Settings):
+    """How jobs run. These never change a result."""
+
+    threads: Annotated[Annotated[Integer, Field(ge=1, le=1024)] | None, Auto] = Field(
+        None, description="Threads of a simulation. If left out, 1, or 4 from 200,000 particles."
+    )
+    checkpoint_seconds: Integer = Field(
+        300, ge=0, le=10**7, description="Wall time between a simulation's checkpoints."
+    )

@@ -1,0 +1,57 @@
+"""Rough costs of a run, for estimates and for a cluster's requests. They err on the high side."""
+
+import math
+
+import numpy as np
+
+from nrcrystal.dynamics.accuracy import RESOLUTIONS
+from nrcrystal.model import Box
+from nrcrystal.model.lattice import Seed
+from nrcrystal.study.run import Run
+
+_START_UP = 1.3  # seconds, of a job
+_SLOW_NODE = 5  # how many times slower than the estimate a job may run before it is killed
+
+
+def force_sums(run: Run) -> float:
+    """About how many times the simulation sums the forces."""
+    one = np.ones(1)
+    bonds = (
+        abs(m.amplitude) * (abs(m.law.slope(one)) + abs(m.n * m.law(one))) for m in run.modes.modes
+    )
+    drive = 4 * abs(run.strength) * float(sum(bonds, 0 * one)[0])
+    stiffness, share = 25 * run.A_rep + drive, RESOLUTIONS[run.accuracy].step_share
+    rate = (
+        max(stiffness, 20 * drive) if run.method == "direct" else max(stiffness / 20, 1.6 * drive)
+    )
+    rate = max(1 / run.time_step if run.time_step else rate / share, 1 / run.frame_interval)
+    stages = 1 if run.method == "direct" else 2 + math.sqrt(1 + stiffness / rate / 0.65)
+    return run.duration * rate * stages
+
+
+def simulation_seconds(run: Run) -> float:
+    reach = RESOLUTIONS[run.accuracy].cutoff / RESOLUTIONS["standard"].cutoff
+    per_particle = 2e-9 * run.particles if run.method == "direct" else 4e-8 * reach**2
+    return _START_UP + force_sums(run) * run.particles * per_particle * (len(run.modes.modes) + 1)
+
+
+def defects_seconds(run: Run) -> float:
+    return _START_UP + 1e-6 * run.particles * run.frames
+
+
+def lattice_seconds(box: Box) -> float:
+    return _START_UP + 4e-5 * Seed(box).particles
+
+
+def disk_bytes(run: Run) -> int:
+    return 12 * run.particles * run.frames
+
+
+def memory_mb(box: Box, attempt: int) -> int:
+    """For any job on a crystal; the constant covers compiling the kernels. Retries double it."""
+    return math.ceil(600 + 2e-3 * Seed(box).particles) << (attempt - 1)
+
+
+def runtime_minutes(seconds: float, attempt: int) -> int:
+    """With two minutes for compiling the kernels. Retries double it."""
+    return math.ceil(2 + _SLOW_NODE * seconds / 60) << (attempt - 1)

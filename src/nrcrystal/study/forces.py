@@ -1,0 +1,122 @@
+"""Radial laws and sums of modes, as a config states them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, PlainValidator, ValidationInfo
+
+from nrcrystal.errors import InputError
+from nrcrystal.io.tables import TextTable
+from nrcrystal.io.text import parse_number
+from nrcrystal.model import PRESETS, Exponential, Force, Gaussian, Mode, Power, Table
+from nrcrystal.model.forces import paper_law
+from nrcrystal.model.laws import Law
+from nrcrystal.study.validation import (
+    Angle,
+    Integer,
+    Number,
+    Settings,
+    automatic,
+    find_file,
+    lowered,
+    rounded,
+    suggestion,
+)
+
+MOST_MODES, MOST_TABLE_ROWS = 32, 100_000
+# Each law, with the least and greatest value of its parameter.
+LAWS = {
+    "power": (Power, 0.5, 100),
+    "gaussian": (Gaussian, 0.1, 20),
+    "exponential": (Exponential, 0.05, 10),
+}
+_DISTANCES, _VALUES = ("r", "distance", "radius"), ("f", "force", "value")
+
+
+def read_radial_table(path: Path) -> Table:
+    """Two columns, r and f. Their header may be left out, and the rows come in any order."""
+
+    def score(names: list[str]) -> bool:
+        return bool(set(names) & set(_DISTANCES) and set(names) & set(_VALUES))
+
+    table, points = TextTable(path, score, "the columns r and f", otherwise=["r", "f"]), []
+    r, f = (
+        next(map(table.names.index, filter(table.names.count, n))) for n in (_DISTANCES, _VALUES)
+    )
+    for cells in table:
+        points.append((table.number(cells[r], "r"), table.number(cells[f], "f")))
+        if len(points) > MOST_TABLE_ROWS:
+            raise table.error(f"a radial table may have {MOST_TABLE_ROWS:,} rows at most")
+    points.sort()
+    try:
+        return Table(tuple(r for r, _ in points), tuple(f for _, f in points))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _law(value: Any, info: ValidationInfo) -> Law | None:
+    if automatic(value) is None:
+        return None
+    if isinstance(value, Mapping) and len(value) == 1:
+        [(kind, argument)] = value.items()
+    else:
+        kind, _, argument = str(value).strip().partition(" ")
+    if (kind := lowered(str(kind))) == "table":
+        return read_radial_table(find_file(str(argument).strip(), info.context or ()))
+    if kind not in LAWS:
+        raise ValueError(f"is not a law such as `power 3`; {suggestion(kind, [*LAWS, 'table'])}")
+    law, least, most = LAWS[kind]
+    try:
+        if least <= (number := rounded(parse_number(str(argument)))) <= most:
+            return law(number)
+    except ValueError:
+        pass
+    raise ValueError(f"needs a number from {least} to {most}, as in `{kind} 2`")
+
+
+Radial = Annotated[Law | None, PlainValidator(_law)]
+Order = Annotated[Integer, Field(ge=-100, le=100)]
+
+
+def mode_law(n: int, radial: Law | None) -> Law:
+    if radial is None and n < 1:
+        raise InputError(
+            f"n = {n} needs a radial law, as the paper has none; add `radial: power 3`"
+        )
+    return radial or paper_law(n)
+
+
+class ModeSettings(Settings):
+    n: Order = Field(description="Angular order: any integer.")
+    radial: Radial = Field(None, description="Radial law; the paper's for this n if left out.")
+    alpha_deg: Angle = Field(0.0, description="The mode's own phase.")
+    amplitude: Number = Field(1.0, description="The mode's own factor.")
+
+
+def _force(value: Any, info: ValidationInfo) -> tuple[str, Force] | None:
+    """A force, and the text that stands for it in the results."""
+    if automatic(value) is None:
+        return None
+    if isinstance(value, str):
+        if (name := lowered(value)) not in PRESETS:
+            raise ValueError(f"is not a preset; {suggestion(name, PRESETS)}")
+        return name, PRESETS[name]
+    items = value if isinstance(value, list) else [value]
+    if not 0 < len(items) <= MOST_MODES:
+        raise ValueError(f"must have 1 to {MOST_MODES} modes")
+    given = [
+        ModeSettings.checked(m, f"mode {k}", info.context or ()) for k, m in enumerate(items, 1)
+    ]
+    modes = [Mode(m.n, mode_law(m.n, m.radial), m.alpha_deg, m.amplitude) for m in given]
+    named = sorted(
+        (
+            (f"(n {m.n}, {m.law}, alpha {m.alpha_deg:.12g}, amplitude {m.amplitude:.12g})", m)
+            for m in modes
+        ),
+        key=lambda pair: pair[0],
+    )
+    return " + ".join(name for name, _ in named), Force(tuple(mode for _, mode in named))
+
+
+NamedForce = Annotated[tuple[str, Force] | None, PlainValidator(_force)]

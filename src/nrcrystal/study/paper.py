@@ -1,0 +1,57 @@
+"""The paper's parameters, and which of its figures a sweep can show."""
+
+from collections import Counter
+
+from nrcrystal.model import Box, paper_force
+from nrcrystal.study.run import Run, Sweep
+from nrcrystal.study.sweep import make_run
+
+A_REP = {1: 1.0, 2: 10.0, 3: 10.0, 4: 20.0, 5: 50.0, 6: 50.0}
+SMALL_BOX = Box(29.5, 20.0)
+# For each mode of the video, the paper's phase, and a time in which the cores visibly glide.
+_VIDEO = {1: (90, 10), 2: (20, 4), 3: (90, 2), 4: (0, 1), 5: (90, 0.5), 6: (0, 1)}
+
+
+def paper_curves(sweep: Sweep) -> dict[int, list[Run]]:
+    """For each n that has one, the sweep's longest curve with the paper's forces."""
+    curves = [
+        curve
+        for curve in sweep.curves()
+        if (run := curve[0]).n in A_REP
+        and (run.A_rep, run.strength, run.direction_deg) == (A_REP[run.n], 1, 0)
+        and run.modes == paper_force(run.n)
+    ]
+    curves.sort(key=lambda curve: (len(curve), curve[0].particles))
+    return {curve[0].modes.modes[0].n: curve for curve in curves}
+
+
+def suitable_figures(sweep: Sweep) -> list[str]:
+    curves = sweep.curves()
+    phased = Counter((c[0].force, c[0].n, c[0].A_rep, c[0].box) for c in curves if len(c) >= 5)
+    strengths = {curve[0].strength for curve in curves}
+    weak_drive = len(strengths) >= 3 and max(phased.values(), default=0) >= 3
+    finite_size = len({run.box for run in sweep.runs}) >= 3
+    modes = sum(len(curve) >= 2 for curve in paper_curves(sweep).values())
+    whole = modes == len(A_REP) and not (weak_drive or finite_size)
+    wanted = {"sweep": True, "figure3": modes > 0 and not finite_size}
+    wanted |= dict.fromkeys(
+        ["figure1", "figure2", "force_fields", "stability", "video", "claims"], whole
+    )
+    wanted |= {"weak_drive": weak_drive, "finite_size": finite_size}
+    return [name for name, suits in wanted.items() if suits]
+
+
+def _run(n: int, alpha_deg: float, box: Box, duration: float, intervals: int) -> Run:
+    values = {"n": n, "A_rep": A_REP[n], "alpha_deg": float(alpha_deg), "box": box}
+    return make_run(
+        values | {"duration": float(duration), "frame_interval": duration / intervals}, ""
+    )
+
+
+def snapshot_run(box: Box) -> Run:
+    """Of figure 3b: t = 0, 0.25 and 0.5."""
+    return _run(2, 20, box, 0.5, 2)
+
+
+def video_runs() -> list[Run]:
+    return [_run(n, alpha, SMALL_BOX, duration, 100) for n, (alpha, duration) in _VIDEO.items()]

@@ -1,0 +1,54 @@
+from nrcrystal.study import costs, paper
+from nrcrystal.study.code import fingerprint
+from nrcrystal.study.launch import launch, watch_sweep
+from nrcrystal.study.run import box_name
+
+study = launch(workflow)
+config["has_claims"] = "claims" in study.figure_names  # for the report's first page
+
+ENVIRONMENT = "../../envs/conda.yaml"
+LATTICE = "results/lattices/{box}.nc"
+TRAJECTORY = "results/trajectories/{run}.nc"
+TRACKS = "results/tracks/{run}.nc"
+
+
+wildcard_constraints:
+    box=r"[\d.x]+",
+    run=r"[\w.-]+",
+
+
+def run_of(wildcards):
+    return study.runs[wildcards.run]
+
+
+def box_of(wildcards):
+    return run_of(wildcards).box if hasattr(wildcards, "run") else study.boxes[wildcards.box]
+
+
+def lattice_of(wildcards):
+    return LATTICE.format(box=box_name(box_of(wildcards)))
+
+
+def threads_of(wildcards):
+    return study.threads(box_of(wildcards))
+
+
+def memory_of(wildcards, attempt):
+    return costs.memory_mb(box_of(wildcards), attempt)
+
+
+def runtime_of(seconds):
+    """Minutes to ask for, from a function of the wildcards that estimates seconds."""
+    return lambda wildcards, attempt: costs.runtime_minutes(seconds(wildcards), attempt)
+
+
+def group_of(wildcards):
+    """On a cluster, short runs share one allocation. A long one gets its own."""
+    return "short" if costs.simulation_seconds(run_of(wildcards)) < 60 else f"long_{wildcards.run}"
+
+
+def summary_memory(wildcards, attempt):
+    return attempt * (1000 + len(study.sweep.runs) // 20)
+
+
+summary_runtime = runtime_of(lambda wildcards: 30 + 0.02 * len(study.sweep.runs))

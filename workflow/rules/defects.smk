@@ -1,0 +1,20 @@
+rule defects:
+    """Find and track the two dislocations of a run."""
+    input:
+        TRAJECTORY,
+    output:
+        TRACKS,
+    log:
+        "logs/defects/{run}.log",
+    params:
+        run=run_of,
+        code=fingerprint("nrcrystal.stages.defects"),
+    group:
+        group_of
+    resources:
+        mem_mb=memory_of,
+        runtime=runtime_of(lambda wildcards: costs.defects_seconds(run_of(wildcards))),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/defects.py"

@@ -1,0 +1,42 @@
+rule fit:
+    """The speeds of all runs. If this fails, `update` brings back the earlier ones."""
+    input:
+        expand(TRACKS, run=[run.name for run in study.sweep.runs]),
+    output:
+        dataset=update("results/glide.nc"),
+        table=update("results/glide.csv"),
+    log:
+        "logs/fit.log",
+    params:
+        sweep=study.sweep,
+        runs=study.sweep.digest,
+        settings=study.fit.model_dump(),
+        code=fingerprint("nrcrystal.stages.fit"),
+    resources:
+        mem_mb=summary_memory,
+        runtime=summary_runtime,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/fit.py"
+
+
+rule curves:
+    """Fit speed against phase, and compare its sign with the theory."""
+    input:
+        "results/glide.nc",
+    output:
+        report(update("results/curves.csv"), caption="../report/curves.rst", category="Tables"),
+    log:
+        "logs/curves.log",
+    params:
+        sweep=study.sweep,
+        runs=study.sweep.digest,
+        code=fingerprint("nrcrystal.stages.curves"),
+    resources:
+        mem_mb=summary_memory,
+        runtime=summary_runtime,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/curves.py"

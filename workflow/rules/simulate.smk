@@ -1,0 +1,22 @@
+rule simulate:
+    """One run. Its name stands for its parameters. Checkpoints are no outputs: a retry deletes those."""
+    input:
+        lattice_of,
+    output:
+        TRAJECTORY,
+    log:
+        "logs/simulate/{run}.log",
+    params:
+        run=run_of,
+        code=fingerprint("nrcrystal.stages.simulate"),
+    group:
+        group_of
+    threads: threads_of
+    resources:
+        mem_mb=memory_of,
+        runtime=runtime_of(lambda wildcards: costs.simulation_seconds(run_of(wildcards))),
+        checkpoint_seconds=study.jobs.checkpoint_seconds,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/simulate.py"

@@ -1,0 +1,11 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nrcrystal.stages.defects import extract_tracks
+from nrcrystal.stages.job import job
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake.log[0]):
+    extract_tracks(Path(snakemake.input[0]), Path(snakemake.output[0]))
