@@ -3,15 +3,10 @@
 import functools
 import hashlib
 import os
-import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, cast
-
-# Snakemake and schedulers state a job's threads in OMP_NUM_THREADS, which numba does not read.
-if os.environ.get("OMP_NUM_THREADS", "").isdecimal() and "numba" not in sys.modules:
-    os.environ.setdefault("NUMBA_NUM_THREADS", str(max(int(os.environ["OMP_NUM_THREADS"]), 1)))
 
 import llvmlite.binding
 import numba

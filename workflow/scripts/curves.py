@@ -1,11 +1,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.stages.curves import fit_curves
 from nrcrystal.stages.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with job(snakemake.log[0]):
+with job(snakemake.log[0], snakemake.threads):
+    from nrcrystal.stages.curves import fit_curves
+
     fit_curves(snakemake.params.sweep, Path(snakemake.input[0]), Path(snakemake.output[0]))

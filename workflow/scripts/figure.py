@@ -2,13 +2,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.figures.style import save
 from nrcrystal.stages.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with job(snakemake.log[0]):
+with job(snakemake.log[0], snakemake.threads):
+    from nrcrystal.figures.style import save
+
     files = {name: Path(path) for name, path in snakemake.input.items()}
     module = import_module(f"nrcrystal.figures.{snakemake.params.figure}")
     figure = module.draw(snakemake.params.sweep, files)

@@ -1,13 +1,14 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.stages.fit import fit_sweep
 from nrcrystal.stages.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with job(snakemake.log[0]):
+with job(snakemake.log[0], snakemake.threads):
+    from nrcrystal.stages.fit import fit_sweep
+
     fit_sweep(
         snakemake.params.sweep,
         [Path(path) for path in snakemake.input],

@@ -2,10 +2,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nrcrystal.stages.job import job
-from nrcrystal.stages.lattice import make_lattice
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with job(snakemake.log[0]):
-    make_lattice(snakemake.params.box, Path(snakemake.output[0]), snakemake.threads)
+with job(snakemake.log[0], snakemake.threads):
+    from nrcrystal.stages.lattice import make_lattice
+
+    make_lattice(snakemake.params.box, Path(snakemake.output[0]))

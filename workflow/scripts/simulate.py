@@ -2,12 +2,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nrcrystal.stages.job import job
-from nrcrystal.stages.simulate import simulate
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with job(snakemake.log[0]):
+with job(snakemake.log[0], snakemake.threads):
+    from nrcrystal.stages.simulate import simulate
+
     simulate(
         snakemake.params.run,
         lattice=Path(snakemake.input[0]),
@@ -15,5 +16,4 @@ with job(snakemake.log[0]):
         checkpoints=Path("results/checkpoints"),
         code=snakemake.params.code,
         checkpoint_seconds=snakemake.resources.checkpoint_seconds,
-        threads=snakemake.threads,
     )

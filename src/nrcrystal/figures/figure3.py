@@ -33,7 +33,7 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
         return any_sweep.draw(sweep, files)
     rows = {name: [n for n in sorted(curves) if n % 2 == odd] for name, odd in (("d", 1), ("e", 0))}
     rows = {name: orders for name, orders in rows.items() if orders}
-    heights = [1.45] * (2 in curves) + [1.9] * len(rows)
+    heights = [1.55] * (2 in curves) + [1.9] * len(rows)
     figure = style.page(sum(heights) + 0.3)
     bands = list(figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0])
     if 2 in curves:
@@ -79,7 +79,9 @@ def _snapshots(axes: Sequence[Axes], trajectory: Path) -> None:
     history = follow_pair(frames, box)
     cores = history.cores[:, 0] - history.crystal
     centre = (cores[0] + cores[-1]) / 2
-    for ax, time, positions, drift in zip(axes, times, frames, history.crystal, strict=True):
+    for ax, time, positions, drift, core in zip(
+        axes, times, frames, history.crystal, cores - centre, strict=True
+    ):
         neighbours = find_neighbours(positions, Cell(box.lx, 1j * box.ly))
         z = box.nearest_image(positions - drift - centre)
         near = np.abs(z) < 2 * _HALF_WIDTH
@@ -94,6 +96,7 @@ def _snapshots(axes: Sequence[Axes], trajectory: Path) -> None:
         )
         parts.particles(ax, z[near], neighbours.counts[near], 17, "#8d949b")
         ax.axvline((cores[0] - centre).real, color=style.INK, linewidth=0.6, linestyle=(0, (3, 2)))
+        ax.plot(core.real, core.imag, marker=r"$\bot$", color=style.INK, markersize=6, zorder=4)
         style.window(ax, _HALF_WIDTH)
         ax.set_title(f"$t$ = {time:g}")
 
@@ -108,7 +111,7 @@ def _speeds(ax: Axes, run: Run, speeds: pd.DataFrame, fits: pd.DataFrame) -> Non
         force = np.array([peach_koehler(run.modes.shifted(a), burgers).real for a in alpha])
         line = force / np.abs(force).max() * fit.predicted_sign * fit.amplitude
         ax.plot(
-            alpha, line, color=style.INK, linestyle=dashes, linewidth=0.8, label=f"theory, {name}"
+            alpha, line, color=style.INK, linestyle=dashes, linewidth=0.8, label=f"theory's shape, {name}"
         )
         ax.errorbar(
             own.alpha_deg, own.speed, own.speed_error, fmt="none", color=colour, linewidth=0.6

@@ -14,7 +14,7 @@ Files = Mapping[str, Path]
 
 PAGE_WIDTH = 7.2  # inches, across two columns
 RED, BLUE, GREEN, GREY, INK = "#c8372d", "#2468b4", "#1b8a5a", "#c4c8cc", "#222222"
-CORE_COLOURS = {1: RED, -1: BLUE}
+CORE_COLOURS = {1: "#e08214", -1: "#5e3c99"}
 CORE_MARKERS = {1: "o", -1: "s"}
 CORE_NAMES = {1: "$b = +1$", -1: "$b = -1$"}
 

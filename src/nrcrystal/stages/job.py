@@ -1,7 +1,9 @@
 """What every job of the workflow does around its stage."""
 
 import contextlib
+import gc
 import logging
+import os
 import sys
 import time
 from collections.abc import Iterator
@@ -13,11 +15,14 @@ from nrcrystal.progress import log
 
 
 @contextlib.contextmanager
-def job(log_file: str) -> Iterator[None]:
+def job(log_file: str, threads: int) -> Iterator[None]:
     """Log to a file, and progress and failures to the terminal too. Plain failures end plainly.
 
     The file is appended to, so that it tells of a killed attempt and of the one that resumes it.
+    Import the stage inside this block: numba reads its number of threads once, on import.
     """
+    os.environ["NUMBA_NUM_THREADS"] = str(min(threads, os.cpu_count() or 1))
+    gc.set_threshold(500_000)  # a third of a short job would go to collecting during imports
     path, started = Path(log_file), time.monotonic()
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.WARNING)
@@ -38,3 +43,4 @@ def job(log_file: str) -> Iterator[None]:
         log.exception("failed")
         sys.exit(1)
     log.info("done in %.1f s", time.monotonic() - started)
+    gc.freeze()  # and more on exit

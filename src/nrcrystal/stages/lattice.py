@@ -6,13 +6,11 @@ from nrcrystal.defects.pair import find_pair
 from nrcrystal.dynamics.relax import relaxed_crystal
 from nrcrystal.errors import InputError
 from nrcrystal.io.crystal import write_crystal
-from nrcrystal.jit import use_threads
 from nrcrystal.model import Box
 from nrcrystal.progress import log
 
 
-def make_lattice(box: Box, output: Path, threads: int = 1) -> None:
-    use_threads(threads)
+def make_lattice(box: Box, output: Path) -> None:
     positions = relaxed_crystal(box)
     pair = find_pair(positions, box)
     if pair.status != "ok":

@@ -12,7 +12,7 @@ from nrcrystal.dynamics.integrate import Breakdown, Integrator
 from nrcrystal.io.checkpoint import Checkpoint
 from nrcrystal.io.crystal import read_crystal
 from nrcrystal.io.trajectory import write_trajectory
-from nrcrystal.jit import thread_count, use_threads
+from nrcrystal.jit import thread_count
 from nrcrystal.progress import Progress, log
 from nrcrystal.study.run import Run
 
@@ -24,13 +24,11 @@ def simulate(
     checkpoints: Path,
     code: str = "",
     checkpoint_seconds: float = 300,
-    threads: int = 1,
 ) -> None:
     """A run that breaks down keeps its frames so far, and the cause as its `status`.
 
     `code` is the fingerprint of the code, so that no checkpoint outlives a change to it.
     """
-    use_threads(threads)
     start = read_crystal(lattice)
     integrator = Integrator(
         run.total_force, run.box, start, run.method, run.accuracy, run.time_step

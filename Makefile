@@ -1,0 +1,62 @@
+# Each target sets up .venv first. Arguments for Snakemake go in ARGS:
+#     make ARGS="--configfile config/quick.yaml"
+PYTHON ?= python3
+CORES ?= all
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+SNAKEMAKE := "$(BIN)/snakemake" --cores $(CORES)
+
+.PHONY: all setup quick report weak-drive finite-size test lint test-cluster bench reference pins
+
+all: setup
+	$(SNAKEMAKE) $(ARGS)
+
+quick: setup
+	$(SNAKEMAKE) --configfile config/quick.yaml $(ARGS)
+
+report: all
+	$(SNAKEMAKE) $(ARGS) --report report.html
+
+weak-drive finite-size: setup
+	$(SNAKEMAKE) --configfile config/$(subst -,_,$@).yaml --directory studies/$@ $(ARGS)
+
+test: lint
+	"$(BIN)/pytest" -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+lint: .venv/test.installed
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	"$(BIN)/snakefmt" --check Snakefile workflow/rules
+	"$(BIN)/snakemake" --lint
+
+test-cluster: .venv/test.installed
+	"$(BIN)/pytest" -m cluster $(ARGS)
+
+bench: .venv/bench.installed
+	"$(BIN)/python" -m benchmarks $(ARGS)
+
+reference: setup
+	"$(BIN)/python" -m nrcrystal.study.reference docs/config.md
+
+setup: .venv/installed
+
+.venv/installed: envs/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	"$(BIN)/pip" install --quiet --no-deps --requirement envs/requirements.txt
+	"$(BIN)/pip" install --quiet --no-deps --no-build-isolation --editable .
+	"$(BIN)/python" -m nrcrystal.warm
+	touch $@
+
+.venv/%.installed: envs/%.txt .venv/installed
+	"$(BIN)/pip" install --quiet --no-deps --requirement $<
+	touch $@
+
+# Pin anew, with uv. The files of the extras list only what they add.
+COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+pins:
+	$(COMPILE) --extra cluster --group build > envs/requirements.txt
+	for extra in test bench; do \
+		$(COMPILE) --extra $$extra -c envs/requirements.txt | grep -vxFf envs/requirements.txt > envs/$$extra.txt; \
+	done
