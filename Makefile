@@ -6,7 +6,7 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 SNAKEMAKE := "$(BIN)/snakemake" --cores $(CORES)
 
-.PHONY: all setup quick report weak-drive finite-size test lint test-cluster bench reference pins
+.PHONY: all setup quick report weak-drive finite-size test lint test-slow test-cluster bench reference pins
 
 all: setup
 	$(SNAKEMAKE) $(ARGS)
@@ -30,8 +30,8 @@ lint: .venv/test.installed
 	"$(BIN)/snakefmt" --check Snakefile workflow/rules
 	"$(BIN)/snakemake" --lint
 
-test-cluster: .venv/test.installed
-	"$(BIN)/pytest" -m cluster $(ARGS)
+test-slow test-cluster: .venv/test.installed
+	"$(BIN)/pytest" -m $(@:test-%=%) $(ARGS)
 
 bench: .venv/bench.installed
 	"$(BIN)/python" -m benchmarks $(ARGS)

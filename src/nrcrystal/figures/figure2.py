@@ -14,7 +14,7 @@ from nrcrystal.study.run import Sweep
 from nrcrystal.theory.constitutive import LAYOUTS, mode_relation
 from nrcrystal.theory.sums import Lattice
 
-# One law, phase and orientation for all classes, at which no modulus vanishes by accident.
+# One law, phase and orientation for all classes.
 _LAW, _ALPHA, _LATTICE = Gaussian(1.0), 20, Lattice(orientation_deg=10)
 _COMPONENTS = [r"\delta", r"\omega", "s_1", "s_2"]
 _DEFORMATIONS = {"dilation": (1, 0), "rotation": (1j, 0), "shear 1": (0, 1), "shear 2": (0, 1j)}
@@ -43,7 +43,9 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
         (even, "c", (2, 4, 6), r"even $n$:  net force $\mathcal{F} = \mathcal{F}^0 + A D$"),
     ):
         band.suptitle(law, fontsize=8)
-        for ax, n in zip(axes := band.subplots(1, 3), orders, strict=True):
+        for ax, n in zip(
+            axes := band.subplots(1, 3, gridspec_kw={"wspace": 0.08}), orders, strict=True
+        ):
             _relation(ax, n)
         style.letter(axes[0], name)
     return figure
@@ -82,6 +84,6 @@ def _relation(ax: Axes, n: int) -> None:
         places, [r"$\Pi$" if n % 2 else r"$\mathcal{F}^0$", *(f"$D_{{{c}}}$" for c in _COMPONENTS)]
     )
     ax.set_yticks(range(len(rows)), rows)
-    ax.set(xlim=(-0.75, 4.5), ylim=(len(rows) - 0.5, -0.5), title=f"$n$ = {n}")
+    ax.set(xlim=(-0.75, 4.5), ylim=(len(rows) - 0.5, -0.5), title=rf"$n \equiv {n % 6}$ (mod 6)")
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)

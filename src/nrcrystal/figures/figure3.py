@@ -111,7 +111,12 @@ def _speeds(ax: Axes, run: Run, speeds: pd.DataFrame, fits: pd.DataFrame) -> Non
         force = np.array([peach_koehler(run.modes.shifted(a), burgers).real for a in alpha])
         line = force / np.abs(force).max() * fit.predicted_sign * fit.amplitude
         ax.plot(
-            alpha, line, color=style.INK, linestyle=dashes, linewidth=0.8, label=f"theory's shape, {name}"
+            alpha,
+            line,
+            color=style.INK,
+            linestyle=dashes,
+            linewidth=0.8,
+            label="theory's shape" if burgers > 0 else None,
         )
         ax.errorbar(
             own.alpha_deg, own.speed, own.speed_error, fmt="none", color=colour, linewidth=0.6

@@ -1,5 +1,6 @@
 """Panels that more than one figure shows."""
 
+import math
 from collections.abc import Hashable
 from typing import Any
 
@@ -12,7 +13,16 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 
 from nrcrystal.arrays import ComplexArray, IntArray
-from nrcrystal.figures.style import BLUE, CORE_MARKERS, CORE_NAMES, GREY, INK, RED, window
+from nrcrystal.figures.style import (
+    BLUE,
+    CORE_COLOURS,
+    CORE_MARKERS,
+    CORE_NAMES,
+    GREY,
+    INK,
+    RED,
+    window,
+)
 from nrcrystal.model import Force
 
 _FAILURES = ("melted", "multiplied", "annihilated", "undersampled", "collided", "non-finite")
@@ -74,14 +84,19 @@ def shared_legend(figure: Figure | SubFigure, extra: dict[str, Artist] | None = 
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        columns = min(len(entries), 7)
+        columns = math.ceil(len(entries) / math.ceil(sum(len(name) + 7 for name in entries) / 135))
         figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=columns, columnspacing=1.4
+            entries.values(),
+            entries,
+            loc="outside lower center",
+            ncols=columns,
+            columnspacing=1.2,
+            handletextpad=0.4,
         )
 
 
 def defect_keys() -> dict[str, Artist]:
-    dots = {"5 neighbours": RED, "7 neighbours": BLUE}
+    dots = {"5-fold": RED, "7-fold": BLUE}
     return {
         name: Line2D([], [], marker="o", markersize=4.5, linestyle="", color=c)
         for name, c in dots.items()
@@ -95,5 +110,7 @@ def core_look(burgers: int, colour: Any) -> dict[str, Any]:
     return look | (hollow if burgers < 0 else {})
 
 
-def core_keys() -> dict[str, Artist]:
-    return {name: Line2D([], [], **core_look(b, INK)) for b, name in CORE_NAMES.items()}
+def core_keys(plain: bool) -> dict[str, Artist]:
+    """`plain` keys have no colour, for figures in which colour means something else."""
+    colours = dict.fromkeys(CORE_NAMES, INK) if plain else CORE_COLOURS
+    return {name: Line2D([], [], **core_look(b, colours[b])) for b, name in CORE_NAMES.items()}

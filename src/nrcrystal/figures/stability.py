@@ -17,8 +17,8 @@ _AXIS = np.linspace(-1.02 * _CORNER, 1.02 * _CORNER, 70)
 
 
 def draw(sweep: Sweep, files: style.Files) -> Figure:
-    figure, q = style.page(6.0), _AXIS + 1j * _AXIS[:, None]
-    axes = figure.subplots(4, 6, height_ratios=[1, 1, 1, 0.75])
+    figure, q = style.page(5.3), _AXIS + 1j * _AXIS[:, None]
+    axes = figure.subplots(4, 6, height_ratios=[1, 1, 1, 0.7])
     phases = np.arange(0, 361, 10)
     for (alone, waves, held, least), (n, A_rep) in zip(axes.T, A_REP.items(), strict=True):
         force = paper_force(n, alpha := 90 * (n % 2))
@@ -38,11 +38,12 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
         )
         needed = [theory.least_repulsion(paper_force(n, phase)) for phase in phases]
         least.fill_between(phases, needed, color=style.RED, alpha=0.3, linewidth=0)
-        least.plot(phases, needed, color=style.RED, clip_on=False, label="least stable")
+        least.plot(phases, needed, color=style.RED, clip_on=False, label="least that is stable")
         least.axhline(
             A_rep, color=style.INK, linestyle=(0, (3, 2)), linewidth=0.8, label="the paper's"
         )
         least.set(
+            yticks=[0, A_rep],
             xticks=[0, 180, 360],
             xlim=(0, 360),
             ylim=(0, 1.15 * A_rep),
@@ -52,7 +53,7 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
         "growth rate,\nmode alone",
         "frequency,\nmode alone",
         "growth rate,\nwith repulsion",
-        r"$A_\mathrm{rep}$",
+        "repulsion\n" r"$A_\mathrm{rep}$",
     ]
     for ax, name in zip(axes[:, 0], names, strict=True):
         ax.set_ylabel(name)
@@ -80,8 +81,11 @@ def _zone(ax: Axes, values: FloatArray, colours: str, title: str) -> None:
     ax.set(xticks=[], yticks=[], ylim=(-0.9 * _CORNER, 0.9 * _CORNER))
     ax.set_title(title, fontsize=7, pad=2)
     ax.spines[:].set_visible(False)
+    if low == high:
+        ax.text(0, 0, "zero", ha="center", va="center", color="#6b737b")
+        return
     bar = ax.figure.colorbar(
         image, ax.inset_axes((0.15, -0.12, 0.7, 0.06)), orientation="horizontal"
     )
-    ends = sorted({low, high})
+    ends = [low, high]
     bar.set_ticks(ends, labels=[f"{end + 0:.3g}".replace("-", "−") for end in ends], fontsize=6)

@@ -37,7 +37,8 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
         ax = figure.add_subplot(rows, columns, index + 1)
         _panel(ax, runs)
         ax.set_title(_wrapped(str(title), 110 // columns))
-    parts.shared_legend(figure, parts.core_keys())
+    keyed = any(ax.get_legend() for ax in figure.axes)
+    parts.shared_legend(figure, parts.core_keys(plain=keyed))
     return figure
 
 
@@ -52,14 +53,16 @@ def _panel(ax: Axes, runs: pd.DataFrame) -> None:
     others = [p for p in _PARAMETERS if p != x and runs.groupby(x)[p].nunique().max() > 1]
     curves = list(runs.groupby(others)) if others else [((), runs)]
     numeric = pd.api.types.is_numeric_dtype(runs[x])
-    palette = sns.color_palette("flare" if len(curves) > 1 else [style.INK], len(curves))
+    palette = sns.color_palette("flare", len(curves))
     keyed = range(0, len(curves), math.ceil(len(curves) / _MOST_KEYS)) if others else []
     keys = {}
     ax.axhline(0, color=style.GREY, linewidth=0.5, zorder=0)
     for index, ((values, curve), colour) in enumerate(zip(curves, palette, strict=True)):
         for burgers in (-1, 1):
             own = curve[curve.burgers == burgers].sort_values(x, kind="stable")
-            look = parts.core_look(burgers, colour) | ({} if numeric else {"linestyle": ""})
+            look = parts.core_look(burgers, colour if others else style.CORE_COLOURS[burgers]) | (
+                {} if numeric else {"linestyle": ""}
+            )
             line = ax.errorbar(own[x], own.speed, own.speed_error, elinewidth=0.5, **look)
         if index in keyed:
             keys[", ".join(f"{v:g}" if isinstance(v, float) else str(v) for v in values)] = line[0]

@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from nrcrystal import theory
+from nrcrystal.arrays import FloatArray
 from nrcrystal.io.results import load_dataset
 from nrcrystal.io.tables import write_csv
-from nrcrystal.model import Mode, paper_force, repulsion
+from nrcrystal.model import Force, Mode, paper_force, repulsion
 from nrcrystal.model.forces import paper_law
+from nrcrystal.model.lattice import lattice_vectors
 from nrcrystal.study.paper import A_REP, paper_curves
 from nrcrystal.study.run import Sweep
-from nrcrystal.theory.constitutive import LAYOUTS, mode_relation
+from nrcrystal.theory.constitutive import LAYOUTS
 
 Claim = tuple[str, str, str]  # what the paper says, what we find, and whether they agree
 
@@ -71,17 +73,12 @@ def _of_theory() -> Iterator[Claim]:
     k2, k4 = (theory.moduli(Mode(n, paper_law(n)))["K_n"] for n in (2, 4))
     yield "K₂ ≈ −3.6", f"K₂ = {k2:.4f}", _agrees(round(k2, 1) == -3.6)
     yield "K₄ is negative", f"K₄ = {k4:.4f}", _agrees(k4 < 0)
-    stray = 0.0
-    for n in range(1, 13):
-        table = np.column_stack(mode_relation(Mode(n, paper_law(1), 25), theory.Lattice(None, 7)))
-        stray = max(
-            stray, np.abs(table[np.array([r.split() for r in LAYOUTS[n % 6]]) == "0"]).max()
-        )
+    stray = max(map(_outside_the_pattern, range(1, 13)))
     claim = "Constitutive relations fall into six classes, by n mod 6"
     yield (
         claim,
         f"largest entry outside the pattern, n = 1 to 12: {stray:.1g}",
-        _agrees(stray < 1e-9),
+        _agrees(stray < 1e-6),
     )
     for kind, orders in ("Parity-even", (2, 4, 6)), ("Divergence-free odd", (1, 3, 5)):
         verdicts = {n: theory.verdict(paper_force(n, 90)) for n in orders}
@@ -99,3 +96,19 @@ def _of_theory() -> Iterator[Claim]:
     stable = sum(theory.verdict(force) == "stable" for force in forces)
     claim = "The chosen repulsions keep the crystal stable"
     yield claim, f"stable at {stable} of {len(forces)} points", _agrees(stable == len(forces))
+
+
+def _outside_the_pattern(n: int) -> float:
+    """The largest response that the class of n forbids, from a lattice that is really deformed."""
+    force, vectors = Force((Mode(n, paper_law(1), 25),)), lattice_vectors(12) * np.exp(0.1j)
+
+    def response(a: complex, b: complex) -> FloatArray:
+        z = (1 + a) * vectors + b * vectors.conj()
+        sums = [force(z) @ z.conj(), force(z) @ z] if n % 2 else [force(z).sum()]
+        return np.array(sums).view(float)
+
+    strains = 1e-5 * np.array([(1, 0), (1j, 0), (0, 1), (0, 1j)])
+    table = np.transpose(
+        [response(0, 0), *((response(*d) - response(*-d)) / 2e-5 for d in strains)]
+    )
+    return float(np.abs(table[np.array([row.split() for row in LAYOUTS[n % 6]]) == "0"]).max())

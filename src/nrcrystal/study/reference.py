@@ -1,0 +1,33 @@
+"""`python -m nrcrystal.study.reference FILE` rewrites the tables of the config reference."""
+
+import re
+import sys
+from pathlib import Path
+
+from nrcrystal.study.config import Range
+from nrcrystal.study.forces import ModeSettings
+from nrcrystal.study.plan import SECTIONS
+
+_MODELS = SECTIONS | {"range": Range, "mode": ModeSettings}
+
+
+def _table(name: str) -> str:
+    rows = ["| key | default | meaning |", "|---|---|---|"]
+    for key, field in _MODELS[name].model_fields.items():
+        default = list(field.default) if isinstance(field.default, tuple) else field.default
+        shown = (
+            "required" if field.is_required() else "" if default in (None, "") else f"`{default}`"
+        )
+        rows.append(f"| `{key}` | {shown} | {field.description} |")
+    return "\n".join(rows)
+
+
+def refreshed(page: str) -> str:
+    """The page with a new table after each `<!-- generated: NAME -->`."""
+    pattern = r"(<!-- generated: (\w+) -->\n)(\|.*\n)*"
+    return re.sub(pattern, lambda found: f"{found[1]}{_table(found[2])}\n", page)
+
+
+if __name__ == "__main__":
+    path = Path(sys.argv[1])
+    path.write_text(refreshed(path.read_text("utf-8")), "utf-8")

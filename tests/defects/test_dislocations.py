@@ -1,0 +1,147 @@
+"""Most crystals here are made from the continuum displacement, so the answer is known."""
+
+import numpy as np
+import pytest
+from helpers import hexagonal, jitter, trajectory
+
+from nrcrystal.defects import Cell, Frame, analyze
+from nrcrystal.defects.curves import fit_curve
+from nrcrystal.defects.fits import fit_speed
+from nrcrystal.defects.pair import follow_pair
+from nrcrystal.defects.tracking import Track
+from nrcrystal.errors import InputError
+from nrcrystal.model import paper_force, repulsion
+from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
+
+SITES = np.append(lattice_vectors(19), 0)
+PLANE = 0.5j * ROW_HEIGHT  # a glide plane, between two rows
+
+
+def with_cores(cores):
+    """A disc whose rows are displaced by b θ / 2π round each (core, b); it stays whole."""
+    x = SITES.real.copy()
+    for _ in range(40):
+        z = x + 1j * SITES.imag
+        x = SITES.real + sum(b * np.angle(z - core) for core, b in cores) / (2 * np.pi)
+    return x + 1j * SITES.imag
+
+
+def as_complex(table, x, y):
+    return (table[x] + 1j * table[y]).to_numpy()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_gliding_dislocation_in_any_units_and_orientation(seed):
+    rng = np.random.default_rng(seed)
+    turn, shift = (
+        10 ** rng.uniform(-7, 2) * np.exp(2j * np.pi * rng.random()),
+        complex(*rng.normal(size=2)),
+    )
+    cores = PLANE + 0.37 * np.arange(-8, 9)
+    frames = [turn * (jitter(rng, with_cores([(c, 1)]), 0.05) + 30 * shift) for c in cores]
+    result = analyze(
+        rng.permutation(z[rng.random(len(z)) > 0.3 * (np.abs(SITES) > 17)]) for z in frames
+    )
+    [track] = result.tracks.itertuples()
+    assert complex(track.bx, track.by) == pytest.approx(turn, rel=0.02)
+    assert track.glide_speed == pytest.approx(0.37 * abs(turn), rel=0.08)
+    assert abs(track.climb_speed) < 0.03 * abs(turn)
+    assert np.abs(as_complex(result.dislocations, "x", "y") / turn - 30 * shift - cores).max() < 0.7
+
+
+def test_the_core_moves_continuously():
+    cores = PLANE + np.linspace(0, 1, 11)
+    found = analyze([with_cores([(core, 1)]) for core in cores]).dislocations
+    np.testing.assert_allclose(np.diff(found.x), 0.1, atol=0.02)
+
+
+def test_pairs_that_appear_and_annihilate():
+    gaps = [0, 0, 4, 6, 8, 6, 4, 0, 0, 0, 0, 0, 0, 5, 7]
+    lone = (PLANE + 12j * ROW_HEIGHT, 1)
+    result = analyze(with_cores([lone, (PLANE - g / 2, 1), (PLANE + g / 2, -1)]) for g in gaps)
+    assert list(result.frames.dislocations) == [1 + 2 * (gap > 0) for gap in gaps]
+    spans = result.tracks.assign(b=result.tracks.bx.round())[["first_frame", "last_frame", "b"]]
+    expected = [(0, 14, 1), (2, 6, -1), (2, 6, 1), (13, 14, -1), (13, 14, 1)]
+    assert sorted(spans.itertuples(index=False, name=None)) == expected
+
+
+def test_a_grain_boundary_obeys_franks_formula():
+    angle, sites = np.radians(10), lattice_vectors(45)
+    left, right = sites * np.exp(0.5j * angle) - 0.4, sites * np.exp(-0.5j * angle) + 0.4
+    z = np.concatenate([left[left.real < -0.3], right[right.real > 0.3]])
+    found = analyze([z[(np.abs(z.real) < 15) & (np.abs(z.imag) < 35)]]).dislocations
+    assert np.abs(found.x).max() < 2
+    total = as_complex(found[np.abs(found.y) < 29], "bx", "by").sum()
+    assert total == pytest.approx(-58 * 2 * np.sin(angle / 2), abs=1.2)
+
+
+@pytest.mark.parametrize("box", [True, False])
+def test_heat_vacancies_and_edges_make_no_dislocations(box):
+    rng, (z, sides) = np.random.default_rng(1), hexagonal(30, 30)
+    frames = [jitter(rng, np.delete(z, [310, 615]), 0.08) for _ in range(10)]
+    result = analyze(frames, sides if box else None)
+    assert set(result.frames.phase) == {"hexagonal"}
+    assert result.frames.defects.min() > 0
+    assert result.dislocations.empty
+
+
+@pytest.fixture(scope="module")
+def drifting(small_crystal):
+    """At n = 6 the lattice moves one way, and both cores cross the box the other way."""
+    return trajectory(repulsion(50) + paper_force(6), small_crystal, 2)
+
+
+def test_speeds_are_in_the_crystals_frame_even_as_the_box_changes(small_crystal, drifting):
+    lx, ly = small_crystal.box
+    frames = []
+    for k, z in enumerate(drifting):
+        cell = Cell(lx * (1 + 4e-4 * k), complex(0.01 * k, ly))
+        z = cell.wrap(z.real / lx * cell.a + z.imag / ly * cell.b)
+        frames.append(Frame(z, cell, time=0.04 * k))
+    result = analyze(frames)
+    assert len(result.tracks) == 2
+    np.testing.assert_allclose(result.tracks.vx, -17.14, rtol=0.04)
+    np.testing.assert_allclose(result.frames.drift_x[1:] / 0.04, 5.86, rtol=0.04)
+
+
+def test_statuses(small_crystal, drifting):
+    box, start = small_crystal
+    rng = np.random.default_rng(0)
+    assert follow_pair(drifting, box).status == "ok"
+    assert follow_pair(drifting[::15], box).status == "undersampled"
+    assert follow_pair([start, jitter(rng, start, 0.3)], box).status == "melted"
+    perfect, (lx, ly) = hexagonal(29, 24)
+    perfect = perfect.real * box.lx / lx + 1j * perfect.imag * box.ly / ly
+    assert follow_pair([start, perfect], box).status == "annihilated"
+    halved = np.concatenate([start, start + box.lx])
+    assert follow_pair([halved], box._replace(lx=2 * box.lx)).status == "multiplied"
+
+
+def test_the_error_bar_covers_correlated_noise():
+    rng, times = np.random.default_rng(0), np.arange(101.0)
+    fits = np.array(
+        [fit_speed(times, 2 * times + rng.normal(size=101).cumsum()) for _ in range(300)]
+    )
+    assert np.sqrt(np.mean(fits[:, 1] ** 2)) == pytest.approx(fits[:, 0].std(), rel=0.15)
+
+
+def test_curve_fits():
+    alpha = np.arange(0, 360, 15.0)
+    speeds = -3 * np.sin(np.radians(alpha)) + 0.6 * np.sin(np.radians(2 * alpha))
+    np.testing.assert_allclose(fit_curve(alpha, speeds, 90), [-3, 9 / 9.36, 3, -90, 0.2])
+    assert np.isnan(fit_curve(np.array([0.0, 180]), np.array([0.0, 0.01]), 90)).all()
+
+
+def test_a_long_track_keeps_a_bounded_history():
+    track = Track(0, 0, 0j, 1)
+    for frame in range(20_000):
+        track.see(frame, frame, 0j, 1, 0.5)
+    times, path = np.transpose(track.samples).real
+    assert len(times) <= 2048
+    assert fit_speed(times, path).value == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("frames", [[], np.zeros((5, 2)), [np.zeros((5, 3))], [[[0, np.nan]]]])
+def test_unusable_arrays_are_refused(frames):
+    with pytest.raises(InputError):
+        analyze(frames)

@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+from helpers import LARGE_BOX_SPEEDS, SMALL_BOX_SPEEDS, glide_speeds, trajectory
+
+from nrcrystal.defects.pair import find_pair
+from nrcrystal.dynamics.direct import DirectSum
+from nrcrystal.dynamics.integrate import Breakdown, Integrator, State
+from nrcrystal.dynamics.step import choose_step
+from nrcrystal.errors import InputError
+from nrcrystal.jit import use_threads
+from nrcrystal.model import PRESETS, Exponential, Force, Mode, Power, Table, paper_force, repulsion
+
+
+def paper(n, A_rep, alpha):
+    return repulsion(A_rep) + paper_force(n, alpha)
+
+
+def test_the_papers_crystals(small_crystal, large_crystal):
+    for (box, positions), count in (small_crystal, 679), (large_crystal, 5582):
+        pair = find_pair(positions, box)
+        assert (len(positions), pair.status) == (count, "ok")
+        assert np.abs(box.nearest_image(pair.cores - [0, complex(*box) / 2])).max() < 0.5
+        assert np.abs(DirectSum(repulsion(1), box)(positions)).max() < 3e-4
+
+
+@pytest.mark.parametrize(("point", "expected"), SMALL_BOX_SPEEDS.items())
+def test_small_box_speeds(small_crystal, point, expected):
+    np.testing.assert_allclose(glide_speeds(paper(*point), small_crystal, 2), expected, rtol=0.02)
+
+
+@pytest.mark.parametrize(("point", "expected"), LARGE_BOX_SPEEDS.items())
+def test_large_box_speeds(large_crystal, point, expected):
+    np.testing.assert_allclose(glide_speeds(paper(*point), large_crystal, 4), expected, rtol=0.02)
+
+
+RADII = np.linspace(0.3, 12, 200)
+DRIVES = {f"n={point[0]}": paper(*point) for point in SMALL_BOX_SPEEDS} | {
+    "sedimentation": repulsion(10) + PRESETS["sedimentation"].rotated(70),
+    "squirmer": repulsion(4) + PRESETS["squirmer"].rotated(45),
+    "exponential": repulsion(6)
+    + Force([Mode(4, Exponential(0.8), 10), Mode(7, Power(6.5), 60, 0.2)]),
+    "table": repulsion(3) + Force([Mode(1, Table(RADII, np.exp(-RADII) / RADII), 80)]),
+}
+
+
+@pytest.mark.parametrize("name", DRIVES)
+def test_fast_matches_direct(small_crystal, name):
+    """Euler's error is of first order, so two steps extrapolate to a converged one."""
+    force = DRIVES[name]
+    step = 0.04 / np.ceil(0.04 / choose_step(force, small_crystal.box, "direct", "draft"))
+    coarse, fine = (
+        glide_speeds(force, small_crystal, 0.4, method="direct", time_step=s)
+        for s in (step, step / 2)
+    )
+    exact = 2 * fine - coarse
+    assert (
+        np.abs(glide_speeds(force, small_crystal, 0.4) - exact).max() < 0.005 * np.abs(exact).max()
+    )
+
+
+@pytest.mark.parametrize(("method", "step", "order"), [("direct", 2e-3, 1), ("fast", 2e-2, 2)])
+def test_step_convergence(small_crystal, method, step, order):
+    ends = [
+        trajectory(paper(4, 10, 30), small_crystal, 0.16, method=method, time_step=step / k)[-1]
+        for k in (1, 2, 4)
+    ]
+    assert np.log2((ends[0] - ends[1]).std() / (ends[1] - ends[2]).std()) == pytest.approx(
+        order, abs=0.3
+    )
+
+
+@pytest.mark.parametrize(("n", "A_rep"), [(1, 1), (2, 10), (3, 10), (4, 20), (5, 50), (6, 50)])
+def test_exact_symmetries(large_crystal, n, A_rep):
+    def speeds(alpha):
+        return glide_speeds(paper(n, A_rep, alpha), large_crystal, 0.4)
+
+    at, mirrored = speeds(50), speeds(-50)
+    close = {"atol": 2e-3 * np.abs(at).max()}
+    assert np.abs(at).min() > 0.1
+    if n % 2:
+        np.testing.assert_allclose(at[::-1], -at, **close)
+        np.testing.assert_allclose(mirrored, -at, **close)
+    else:
+        np.testing.assert_allclose(at[::-1], -speeds(230), **close)
+        np.testing.assert_allclose(mirrored, at[::-1], **close)
+
+
+def test_the_papers_step_is_refused_at_its_strongest_repulsion(small_crystal):
+    force, box = paper(6, 50, 0), small_crystal.box
+    with pytest.raises(InputError, match=r"largest safe value is 0\.0015") as refusal:
+        choose_step(force, box, "direct", "standard", 2e-3)
+    largest = float(str(refusal.value).split()[-1])
+    speeds = glide_speeds(force, small_crystal, 0.4, method="direct", time_step=largest)
+    np.testing.assert_allclose(speeds, glide_speeds(force, small_crystal, 0.4), rtol=0.01)
+
+
+@pytest.mark.parametrize("step", np.geomspace(0.001, 0.031, 9))
+def test_every_accepted_step_is_stable_at_a_driven_core(small_crystal, step):
+    frames = trajectory(paper(6, 50, 75), small_crystal, 40 * step, 20 * step, time_step=step)
+    frames += trajectory(paper(6, 50, 75), small_crystal, 0.8, 20 * step, time_step=step)
+    assert {find_pair(frame, small_crystal.box).status for frame in frames} == {"ok"}
+
+
+def test_threads_do_not_change_a_bit(large_crystal):
+    results = []
+    for threads in 2, 1:
+        use_threads(threads)
+        results.append(trajectory(paper(2, 10, 20), large_crystal, 0.2)[-1])
+    np.testing.assert_array_equal(*results)
+
+
+@pytest.mark.parametrize("method", ["fast", "direct"])
+def test_breakdowns_are_named(small_crystal, method):
+    with pytest.raises(Breakdown, match="collided"):
+        trajectory(paper(4, 0, 0), small_crystal, 2, method=method)
+    integrator = Integrator(paper(4, 20, 0), *small_crystal, method=method)
+    state = State.at_rest(small_crystal.positions)
+    state.positions[5] = np.nan
+    with pytest.raises(Breakdown, match="non-finite"):
+        integrator.advance(state, 0.04)

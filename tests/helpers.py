@@ -1,0 +1,113 @@
+"""Crystals, measurements and commands that several test files use."""
+
+import os
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from nrcrystal.defects.fits import fit_speed
+from nrcrystal.defects.pair import follow_pair
+from nrcrystal.dynamics.integrate import Integrator, State
+from nrcrystal.model.lattice import ROW_HEIGHT
+
+ROOT = Path(__file__).resolve().parents[1]
+BIN = Path(sys.executable).parent
+ENVIRONMENT = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+TINY = {"box": [15.5, 13], "duration": 0.2}
+
+# Glide speeds of b = +1 and −1 by n, A_rep and phase, from a separate all-pairs program.
+SMALL_BOX_SPEEDS = {
+    (1, 1, 90): (0.373, -0.374),
+    (2, 10, 20): (2.519, 2.670),
+    (3, 10, 90): (2.119, -2.119),
+    (4, 20, 0): (16.33, 16.33),
+    (5, 50, 90): (-1.792, 1.793),
+    (6, 50, 0): (-17.14, -17.14),
+}
+LARGE_BOX_SPEEDS = {
+    (1, 1, 90): (0.361, -0.361),
+    (2, 10, 20): (2.485, 2.618),
+    (3, 10, 90): (2.802, -2.802),
+    (4, 20, 0): (15.66, 15.66),
+    (5, 50, 90): (-5.136, 5.136),
+    (6, 50, 0): (-16.99, -16.99),
+}
+
+
+def hexagonal(columns, rows):
+    """A perfect lattice, and the sides of its periodic box; `rows` is even."""
+    row, column = np.indices((rows, columns)).reshape(2, -1)
+    return column + row % 2 / 2 + 1j * ROW_HEIGHT * row, (columns, rows * ROW_HEIGHT)
+
+
+def jitter(rng, positions, size):
+    return positions + size * (
+        rng.normal(size=len(positions)) + 1j * rng.normal(size=len(positions))
+    )
+
+
+def trajectory(force, crystal, duration, interval=0.04, **options):
+    integrator = Integrator(force, crystal.box, crystal.positions, **options)
+    states = [State.at_rest(crystal.positions)]
+    for _ in range(round(duration / interval)):
+        states.append(integrator.advance(states[-1], interval))
+    return [state.positions for state in states]
+
+
+def glide_speeds(force, crystal, duration, **options):
+    history = follow_pair(trajectory(force, crystal, duration, **options), crystal.box)
+    assert history.status == "ok"
+    paths = (history.cores - history.crystal[:, None]).real
+    return np.array([fit_speed(0.04 * np.arange(len(paths)), path).value for path in paths.T])
+
+
+def sample(name):
+    if "NRCRYSTAL_SAMPLES" not in os.environ:
+        pytest.skip("NRCRYSTAL_SAMPLES does not name a folder of other groups' trajectories")
+    return Path(os.environ["NRCRYSTAL_SAMPLES"]) / name
+
+
+def write_config(folder, sweep, defaults=TINY, **sections):
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / "config.yaml"
+    path.write_text(yaml.safe_dump({"defaults": defaults, "sweep": sweep, **sections}))
+    return path
+
+
+def workflow_command(*arguments):
+    return [str(BIN / "nrcrystal"), "run", "--cores", "2", *map(str, arguments)]
+
+
+def run_workflow(folder, *arguments, fails=False, command=None, **options):
+    """Run the workflow as a user would, and return what it printed."""
+    options = {"env": ENVIRONMENT, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT} | options
+    done = subprocess.run(command or workflow_command(*arguments), cwd=folder, text=True, **options)
+    assert (done.returncode != 0) == fails, done.stdout
+    return done.stdout
+
+
+def planned(folder, *arguments, **options):
+    """The number of jobs of each rule that a dry run would start."""
+    output = run_workflow(folder, "--dry-run", *arguments, **options)
+    table = re.search(r"^job +count\n.*?^total", output, re.DOTALL | re.MULTILINE)
+    counts = re.findall(r"^(\w+) +(\d+)$", table[0] if table else "", re.MULTILINE)
+    return {rule: int(count) for rule, count in counts if rule != "all"}
+
+
+def glide(folder):
+    return pd.read_csv(folder / "results/glide.csv", float_precision="round_trip")
+
+
+def wait_until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
+    return result

@@ -1,0 +1,119 @@
+"""The package away from its checkout."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+
+import numpy as np
+import pytest
+from helpers import ENVIRONMENT, ROOT, glide, run_workflow, write_config
+
+from nrcrystal import __version__
+from nrcrystal.cli import main
+
+
+def new_environment(folder, source, with_dependencies):
+    """Without its own dependencies it borrows ours, and needs no package index."""
+    venv.create(folder)
+    pip = [sys.executable, "-m", "pip", "--quiet"]
+    wheels = folder / "wheels"
+    subprocess.run(
+        [*pip, "wheel", "--no-deps", "--no-build-isolation", "-w", wheels, source], check=True
+    )
+    alone = [] if with_dependencies else ["--no-deps", "--no-index"]
+    subprocess.run(
+        [*pip, "--python", folder / "bin/python", "install", *alone, *wheels.iterdir()], check=True
+    )
+    if not with_dependencies:
+        [packages] = folder.glob("lib/*/site-packages")
+        (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    return os.environ | {"PATH": f"{folder / 'bin'}:/usr/bin:/bin"}
+
+
+@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
+def test_the_tutorial_in_a_new_environment(tmp_path, source):
+    url = str(ROOT) if source == "wheel" else f"git+{ROOT.as_uri()}"
+    environment = new_environment(tmp_path / "env", url, with_dependencies=source == "git")
+    blocks = re.findall(
+        r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL
+    )
+    output = run_workflow(tmp_path, command=["bash", "-euc", "".join(blocks)], env=environment)
+    assert str(tmp_path / "env") in output and str(ROOT / "profiles") not in output
+    table = glide(study := tmp_path / "study")
+    assert (len(table), set(table.status)) == (10, {"ok"})
+    assert table.speed.abs().max() > 0.5
+    assert len(list(study.glob("logs/simulate/*"))) == 5
+    assert (study / "results/figures/sweep.png").exists()
+    assert len((study / "analysis/tracks.csv").read_text().splitlines()) == 3
+
+
+def test_init_keeps_what_is_there(tmp_path, capsys):
+    assert main(["init", str(tmp_path)]) == 0
+    assert (tmp_path / "profiles/slurm/config.yaml").exists()
+    assert "Estimate: 8 runs" in run_workflow(tmp_path, "--dry-run")
+    (config := tmp_path / "config/config.yaml").write_text("mine")
+    assert main(["init", str(tmp_path)]) == 0
+    assert config.read_text() == "mine"
+    assert f"Kept your {config}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("arguments", ["--version", "--help", "run --help", "analyze --help"])
+def test_help_imports_nothing_heavy(arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "nrcrystal", *arguments.split()]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert done.stdout.startswith(("usage: nrcrystal", f"nrcrystal {__version__}"))
+    assert not re.search(r"numpy|snakemake|pydantic", done.stderr)
+
+
+def test_the_theory_command(capsys):
+    arguments = [
+        "theory",
+        "--n",
+        "1",
+        "--alpha-deg",
+        str(np.degrees(0.4)),
+        "--decay",
+        "2.5",
+        "--shells",
+        "1",
+    ]
+    assert main([*arguments, "--json"]) == 0
+    shear = np.array(json.loads(capsys.readouterr().out)["matrix"])[2:, 2:]
+    np.testing.assert_allclose(shear, [[0.3988, 0.1686], [-0.1686, 0.3988]], atol=5e-5)
+    assert main(arguments) == 0
+    assert re.search(r"K_o +0\.1686", capsys.readouterr().out)
+    for wrong, message in (
+        ("--n 1 --decay 3", "diverges"),
+        ("--n 0", "--decay"),
+        ("--n 2 --shells 0", "shells"),
+    ):
+        assert main(["theory", *wrong.split()]) == 1
+        assert message in capsys.readouterr().err
+
+
+def test_kernels_run_with_nowhere_to_cache(tmp_path):
+    """As from a read-only install with a read-only home. Nothing is written beside the source."""
+    shutil.copytree(ROOT / "src", tmp_path / "src", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "file").touch()
+    nowhere = {"PYTHONPATH": str(tmp_path / "src"), "NUMBA_CACHE_DIR": str(tmp_path / "file/cache")}
+    code = "from nrcrystal.defects import analyze; print(analyze([[0j]], (1, 1)).particles.neighbours[0])"
+    assert (
+        run_workflow(tmp_path, command=[sys.executable, "-c", code], env=ENVIRONMENT | nowhere)
+        == "4\n"
+    )
+    assert not list(tmp_path.rglob("*.nb?"))
+
+
+@pytest.mark.slow
+def test_thirty_two_jobs_on_a_cold_cache(tmp_path):
+    write_config(tmp_path, [{"n": 2, "alpha_deg": list(range(32))}])
+    run_workflow(tmp_path, "results/lattices/15.5x13.nc")
+    cold = ENVIRONMENT | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    run_workflow(tmp_path, "results/glide.csv", "--cores", "32", env=cold)
+    assert list(glide(tmp_path).status) == ["ok"] * 64
+    assert list(tmp_path.glob("cache/**/*.nbc"))
