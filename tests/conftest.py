@@ -1,16 +1,9 @@
-from typing import NamedTuple
-
-import numpy as np
 import pytest
+from helpers import Crystal
 
 from nrcrystal.dynamics.relax import relaxed_crystal
 from nrcrystal.jit import use_threads
 from nrcrystal.model import Box
-
-
-class Crystal(NamedTuple):
-    box: Box
-    positions: np.ndarray
 
 
 @pytest.fixture(scope="session", autouse=True)

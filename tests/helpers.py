@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import time
+from collections import namedtuple
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +40,9 @@ LARGE_BOX_SPEEDS = {
     (5, 50, 90): (-5.136, 5.136),
     (6, 50, 0): (-16.99, -16.99),
 }
+
+
+Crystal = namedtuple("Crystal", "box positions")
 
 
 def hexagonal(columns, rows):
@@ -102,7 +106,7 @@ def planned(folder, *arguments, **options):
 
 
 def glide(folder):
-    return pd.read_csv(folder / "results/glide.csv", float_precision="round_trip")
+    return pd.read_csv(folder / "results/glide.csv")
 
 
 def wait_until(condition, seconds=180):

@@ -1,4 +1,4 @@
-"""The `nrcrystal` command. Each subcommand imports what it needs, so that --help answers at once."""
+"""The `nrcrystal` command. Each subcommand imports what it needs, so --help answers at once."""
 
 import argparse
 import math

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import hexagonal, jitter, trajectory
+from helpers import Crystal, hexagonal, jitter, trajectory
 
 from nrcrystal.defects import Cell, Frame, analyze
 from nrcrystal.defects.curves import fit_curve
@@ -10,7 +10,7 @@ from nrcrystal.defects.fits import fit_speed
 from nrcrystal.defects.pair import follow_pair
 from nrcrystal.defects.tracking import Track
 from nrcrystal.errors import InputError
-from nrcrystal.model import paper_force, repulsion
+from nrcrystal.model import Box, paper_force, repulsion
 from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
 
 SITES = np.append(lattice_vectors(19), 0)
@@ -49,10 +49,12 @@ def test_a_gliding_dislocation_in_any_units_and_orientation(seed):
     assert np.abs(as_complex(result.dislocations, "x", "y") / turn - 30 * shift - cores).max() < 0.7
 
 
-def test_the_core_moves_continuously():
-    cores = PLANE + np.linspace(0, 1, 11)
-    found = analyze([with_cores([(core, 1)]) for core in cores]).dislocations
-    np.testing.assert_allclose(np.diff(found.x), 0.1, atol=0.02)
+def test_the_core_moves_continuously(small_crystal):
+    """At n = 1 the 5–7 pair hops once in the whole run."""
+    frames = trajectory(repulsion(1) + paper_force(1, 90), small_crystal, 2)
+    moves = np.diff(follow_pair(frames, small_crystal.box).cores[:, 0].real)
+    assert 0.01 < moves.min() < moves.max() < 0.025
+    assert np.abs(np.diff(moves)).max() < 0.001
 
 
 def test_pairs_that_appear_and_annihilate():
@@ -65,14 +67,17 @@ def test_pairs_that_appear_and_annihilate():
     assert sorted(spans.itertuples(index=False, name=None)) == expected
 
 
-def test_a_grain_boundary_obeys_franks_formula():
-    angle, sites = np.radians(10), lattice_vectors(45)
-    left, right = sites * np.exp(0.5j * angle) - 0.4, sites * np.exp(-0.5j * angle) + 0.4
-    z = np.concatenate([left[left.real < -0.3], right[right.real > 0.3]])
-    found = analyze([z[(np.abs(z.real) < 15) & (np.abs(z.imag) < 35)]]).dislocations
-    assert np.abs(found.x).max() < 2
-    total = as_complex(found[np.abs(found.y) < 29], "bx", "by").sum()
-    assert total == pytest.approx(-58 * 2 * np.sin(angle / 2), abs=1.2)
+def test_a_grain_boundary():
+    """Two grains, joined and left to relax. Frank's formula gives the total Burgers vector."""
+    angle, box, sites = np.radians(10), Box(60, 60), lattice_vectors(60)
+    left, right = sites * np.exp(0.5j * angle), sites * np.exp(-0.5j * angle) + 0.3j
+    z = np.concatenate([left[left.real < -0.4], right[right.real > 0.4]])
+    z = z[np.maximum(np.abs(z.real), np.abs(z.imag)) < 29.6]
+    z = trajectory(repulsion(1), Crystal(box, z), 10, 10)[-1]
+    found = analyze([z[(np.abs(z.real) < 15) & (np.abs(z.imag) < 25)]]).dislocations
+    assert np.abs(found.x).max() < 3
+    total = as_complex(found[np.abs(found.y) < 20], "bx", "by").sum()
+    assert total == pytest.approx(40 * 2 * np.sin(angle / 2), abs=1.2)
 
 
 @pytest.mark.parametrize("box", [True, False])

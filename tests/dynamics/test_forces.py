@@ -23,7 +23,7 @@ RADII = np.linspace(0.3, 5, 60)
 OTHER_FORCES = PRESETS | {
     "fractional": Force([Mode(-2, Power(3.5), 10), Mode(0, Power(1.5), 70, 0.3)]),
     "exponential": Force([Mode(4, Exponential(1.0), 10), Mode(0, Gaussian(2.0), 30, 0.2)]),
-    "table": Force([Mode(3, Table(RADII, np.cos(RADII) / RADII**2), 40)]),
+    "table": Force([Mode(3, Table(RADII, np.cos(RADII) * (1 / RADII - 1 / 5) ** 2), 40)]),
     "high order": Force([Mode(9, Power(2), 40)]),
 }
 

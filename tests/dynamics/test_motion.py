@@ -58,7 +58,7 @@ def test_fast_matches_direct(small_crystal, name):
     )
 
 
-@pytest.mark.parametrize(("method", "step", "order"), [("direct", 2e-3, 1), ("fast", 2e-2, 2)])
+@pytest.mark.parametrize(("method", "step", "order"), [("direct", 2e-3, 1), ("fast", 5e-3, 2)])
 def test_step_convergence(small_crystal, method, step, order):
     ends = [
         trajectory(paper(4, 10, 30), small_crystal, 0.16, method=method, time_step=step / k)[-1]

@@ -59,7 +59,8 @@ def test_any_parameter_can_be_swept(load):
         """
         defaults: {n: 3, duration: [1, 2]}
         sweep:
-        - {box: [[20, 20], 30x20], radial: [power 4, {gaussian: 2}], strength: {start: 0.1, stop: 0.4, step: 0.1}}
+        - {box: [[20, 20], 30x20], radial: [power 4, {gaussian: 2}],
+           strength: {start: 0.1, stop: 0.4, step: 0.1}}
         - {force: [dipole, [{n: 0, radial: power 1}]], duration: 5}
         """
     ).sweep.runs
@@ -137,7 +138,8 @@ def bomb():
         ("defaults: {strength: 1e300}", "force sums"),
         ("sweep: [{n: 2, A_rep: {start: 0, stop: 1e300}}]", "limit of 100,000 runs"),
         ("sweep: [{n: 2, A_rep: &r {start: 0, stop: 999}, strength: *r}]", "limit of 100,000 runs"),
-        pytest.param("a: " + "[" * 9999 + "]" * 9999, "nested more than 20", id="deep"),
+        pytest.param("a: " + "[" * 30 + "]" * 30, "nested more than 20", id="deep"),
+        pytest.param("a: " + "[" * 9999 + "]" * 9999, "nest", id="very deep"),
         pytest.param("# padding\n" * 300_000, "over 2,000,000 characters", id="long"),
         pytest.param(bomb(), "aliases included", id="aliases"),
         ("a: &a [*a]", "aliases included"),

@@ -99,10 +99,12 @@ def test_killed_jobs_and_workflows_finish_with_the_same_bits(tmp_path):
 
 def test_a_writer_that_is_killed_leaves_the_old_file(tmp_path):
     (path := tmp_path / "result").write_text("old")
-    code = (
-        "import os, pathlib; from nrcrystal.io.atomic import atomic\n"
-        f"with atomic(pathlib.Path({str(path)!r})) as p: p.write_text('ne'); os.kill(os.getpid(), 9)"
-    )
+    code = f"""
+import os, pathlib, nrcrystal.io.atomic
+with nrcrystal.io.atomic.atomic(pathlib.Path({str(path)!r})) as partial:
+    partial.write_text("ne")
+    os.kill(os.getpid(), 9)
+"""
     assert subprocess.run([sys.executable, "-c", code]).returncode == -signal.SIGKILL
     assert path.read_text() == "old"
     [leftover] = tmp_path.glob(".*")

@@ -101,7 +101,7 @@ def test_kernels_run_with_nowhere_to_cache(tmp_path):
     shutil.copytree(ROOT / "src", tmp_path / "src", ignore=shutil.ignore_patterns("__pycache__"))
     (tmp_path / "file").touch()
     nowhere = {"PYTHONPATH": str(tmp_path / "src"), "NUMBA_CACHE_DIR": str(tmp_path / "file/cache")}
-    code = "from nrcrystal.defects import analyze; print(analyze([[0j]], (1, 1)).particles.neighbours[0])"
+    code = "import nrcrystal.defects as d; print(d.analyze([[0j]], (1, 1)).particles.neighbours[0])"
     assert (
         run_workflow(tmp_path, command=[sys.executable, "-c", code], env=ENVIRONMENT | nowhere)
         == "4\n"

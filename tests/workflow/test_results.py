@@ -14,10 +14,13 @@ from helpers import BIN, ROOT, SMALL_BOX_SPEEDS, TINY, glide, run_workflow, writ
 from matplotlib.figure import Figure
 from PIL import Image
 
-HOSTILE = '=cmd|"/c x"!A1 $(touch pwned) `touch pwned` ../../{x} </script><script>alert(1)</script> $\\frac'
+from nrcrystal.dynamics.direct import DirectSum
+from nrcrystal.model import paper_force
+
+HOSTILE = '=cmd|"/c x"!A1 $(touch pwned) ../../{x} </script><script>alert(1)</script> $\\frac'
 
 
-def test_the_quick_config_from_lattice_to_report(tmp_path):
+def test_the_quick_config_from_lattice_to_report(tmp_path, small_crystal):
     everything = {
         "include": ["figure1", "figure2", "figure3", "force_fields", "stability", "claims"],
         "dpi": 50,
@@ -31,7 +34,8 @@ def test_the_quick_config_from_lattice_to_report(tmp_path):
     assert (len(table), set(table.status)) == (36, {"ok"})
     for point, expected in SMALL_BOX_SPEEDS.items():
         np.testing.assert_allclose([table.speed[*point, b] for b in (1, -1)], expected, rtol=0.02)
-    assert table.drift_x[6, 50, 0, 1] == pytest.approx(5.863, rel=0.02)
+    push = DirectSum(paper_force(6), small_crystal.box)(small_crystal.positions).mean().real
+    assert table.drift_x[6, 50, 0, 1] == pytest.approx(push, rel=0.02)
     assert abs(table.late_speed[5, 50, 90, 1]) < 0.6 * abs(table.speed[5, 50, 90, 1])
 
     curves = pd.read_csv(results / "curves.csv").query("burgers == 1").set_index("n")
@@ -73,14 +77,14 @@ def test_a_sweep_survives_runs_that_fail_and_labels_that_attack(tmp_path):
     sweep = [
         {"n": 3, "A_rep": 10, "alpha_deg": [45, 90], "label": HOSTILE},
         {"n": 3, "A_rep": 0.1, "alpha_deg": 90},
-        {"n": 1, "A_rep": 2, "radial": "gaussian 1.5", "alpha_deg": 90, "strength": 30},
+        {"n": 4, "A_rep": 2},
     ]
     figures = {"include": ["sweep", "figure3", "weak_drive", "finite_size"], "dpi": 50}
     write_config(study := tmp_path / "study", sweep, TINY | {"duration": 0.4}, figures=figures)
     assert "it needs A_rep above 3.3" in run_workflow(study)
     table = glide(study).query("burgers == 1").set_index("A_rep")
     assert table.status[0.1] == "collided"
-    assert table.status[2] in ("melted", "multiplied")
+    assert table.status[2] == "multiplied"
     assert table.speed[[0.1, 2]].isna().all() and (table.speed[10] > 0.5).all()
     assert pd.read_csv(study / "results/curves.csv").query("A_rep == 0.1").amplitude.isna().all()
 

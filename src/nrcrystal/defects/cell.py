@@ -50,7 +50,7 @@ class Cell:
         return np.asarray(positions - np.floor(u) * along_a - np.floor(v) * along_b)
 
     def nearest_image(self, separations: ComplexArray) -> ComplexArray:
-        """The copy of each separation in a compact cell about zero: the shortest, if it is short."""
+        """Each separation's copy in a compact cell about zero: the shortest, if it is short."""
         cell = self.compact
         return replace(cell, origin=-(cell.a + cell.b) / 2).wrap(separations)
 
@@ -68,7 +68,7 @@ class Cell:
         return replace(self, a=a, b=b)
 
     def with_images(self, positions: ComplexArray, margin: float) -> tuple[ComplexArray, IntArray]:
-        """The wrapped positions, then their images within `margin` of the cell; and whose each is."""
+        """The wrapped positions, then images within `margin` of the cell; and whose each is."""
         cell = self.compact
         points, owners = cell.wrap(positions), np.arange(len(positions))
         for axis, edge, other in (0, cell.a, cell.b), (1, cell.b, cell.a):

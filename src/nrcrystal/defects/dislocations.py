@@ -18,6 +18,7 @@ from nrcrystal.defects.neighbours import Neighbours
 
 _COMPACT = 8  # the most particles of a cluster that can be a single core
 _NO_MOMENT, _ONE_MOMENT = 0.55, 1.65  # in spacings: a cluster below these has no or one net b
+_CROWD = 5.0  # spacings, within which other defects disturb a core
 _SAME_GRAIN = math.radians(4)
 
 Cluster = dict[int, complex]  # bonded defects, and their offsets from the first
@@ -50,7 +51,7 @@ def find_dislocations(
         else:
             for pair in _five_seven_pairs(neighbours, cluster):
                 found.append(_locate(neighbours, pair, -sum(pair.values()), axis, isolated=False))
-    cores, burgers = np.array(found, complex).reshape(-1, 2).T
+    cores, burgers = np.array([pair for pair in found if pair[1]], complex).reshape(-1, 2).T
     return Dislocations(cell.wrap(cores), burgers)
 
 
@@ -94,26 +95,34 @@ def _five_seven_pairs(neighbours: Neighbours, cluster: Cluster) -> Iterator[Clus
 def _locate(
     neighbours: Neighbours, cluster: Cluster, moment: complex, axis: complex | None, isolated: bool
 ) -> tuple[complex, complex]:
-    """The core and Burgers vector of a cluster whose charges have the dipole `moment`."""
+    """The core and Burgers vector of a cluster whose charges have the dipole `moment`, or zeros."""
     cells, first = neighbours.cells, next(iter(cluster))
+    if any(neighbours.edge[cells.across[neighbours.sides(i)]].any() for i in cluster):
+        return 0j, 0j  # no circuit fits between it and the edge
     middle = sum(cluster.values()) / len(cluster)
     members, offsets = surroundings(
         cells.start, cells.across, cells.bonds, first, -middle, WINDOW * neighbours.spacing
     )
     spacing, orientation = cmath.polar(axis or _local_axis(neighbours, members))
 
-    def lattice_step(vector: complex) -> complex:
-        sixths = round((cmath.phase(vector) - orientation) * 3 / math.pi)
-        return cmath.exp(1j * (orientation + sixths * math.pi / 3))
-
-    burgers = lattice_step(-1j * moment)
-    if isolated:  # a circuit through the particles around it is surer than the pair's axis
-        circuit = sum(map(lattice_step, _ring(neighbours, cluster)))
+    burgers = _sixth(-1j * moment, orientation)
+    if isolated:  # a circuit through the particles around it is surer than its own shape
+        circuit = sum(_sixth(bond, orientation) for bond in _ring(neighbours, cluster))
+        if abs(circuit) < 0.1 and len(cluster) > 2:
+            return 0j, 0j
         if abs(abs(circuit) - 1) < 0.1 and abs(circuit - burgers) < 1.1:
             burgers = circuit
     # A strongly driven core runs up to two spacings from its pair; in a crowd, that is another's.
-    core = middle + spacing * core_offset(offsets / spacing, burgers, 3.0 if isolated else 1.0)
+    around = members[np.abs(offsets) < _CROWD * spacing]
+    alone = np.count_nonzero(neighbours.counts[around] != 6) <= len(cluster)
+    core = middle + spacing * core_offset(offsets / spacing, burgers, 3.0 if alone else 1.0)
     return neighbours.positions[first] + core, spacing * burgers
+
+
+def _sixth(vector: complex, orientation: float) -> complex:
+    """The nearest of the lattice's six directions."""
+    sixths = round((cmath.phase(vector) - orientation) * 3 / math.pi)
+    return cmath.rect(1, orientation + sixths * math.pi / 3)
 
 
 def _local_axis(neighbours: Neighbours, members: IntArray) -> complex:

@@ -19,6 +19,7 @@ Phase = Literal["hexagonal", "non-hexagonal crystal", "liquid", "too few particl
 _FIRST_SHELL = 1.45
 _SAME_PLACE = 1e-4
 _VOID, _NOTCH = 2.0, 0.85  # a cell corner this far away lies in a void, or in a notch of its rim
+_NOTCH_DEPTH = 3  # in bonds; without a limit, a loose grain boundary would count as a notch
 _OPEN_SEARCH = 6.0
 
 
@@ -70,12 +71,9 @@ class Neighbours:
     def edge(self) -> BoolArray:
         """The particles that face an open boundary or a void: their counts mark no defects."""
         edge, exposed = ~self._bulk, self.cells.reach > _NOTCH * self.spacing
-        frontier = np.flatnonzero(edge).tolist() if self.phase == "hexagonal" else []
-        while frontier:
-            around = self.cells.across[self.sides(frontier.pop())]
-            joining = around[exposed[around] & ~edge[around]]
-            edge[joining] = True
-            frontier += joining.tolist()
+        for _ in range(_NOTCH_DEPTH if edge.any() and self.phase == "hexagonal" else 0):
+            around = self.cells.across[np.repeat(edge, self.counts)]
+            edge[around[exposed[around]]] = True
         return edge
 
     def sides(self, particle: int) -> slice:
@@ -93,7 +91,7 @@ def find_neighbours(positions: ComplexArray, cell: Cell) -> Neighbours:
         return Neighbours(rest.positions, rest.index[index], rest.cells, rest.spacing)
     spacing = _spacing(cells.areas[np.isfinite(cells.reach)])
     # In a square grid, cells meet their diagonal neighbours at a point, which is no side.
-    spurious = cells.lengths < _SAME_PLACE * spacing
+    spurious = cells.lengths < _SAME_PLACE * np.abs(cells.bonds).min(initial=math.inf)
     if spurious.sum() < 0.05 * len(spurious):
         spurious[:] = False
     if not all(cell.periodic):
@@ -120,11 +118,12 @@ def _cells(positions: ComplexArray, cell: Cell) -> Cells:
     )
     longest = max(u * abs(compact.a), v * abs(compact.b))
     guess = max(math.sqrt(u * v * compact.area / count / CELL_AREA), longest / count) or 1.0
+    spread = math.hypot(np.ptp(positions.real), np.ptp(positions.imag)) / math.sqrt(count)
     margin = (3 if all(cell.periodic) else _OPEN_SEARCH) * guess
     while True:
         points, owners = cell.with_images(positions, margin)
         cells = voronoi_cells(
-            points, owners, count, _FIRST_SHELL * guess, margin, _SAME_PLACE * guess
+            points, owners, count, _FIRST_SHELL * guess, margin, _SAME_PLACE * min(guess, spread)
         )
         unsettled = 2 * cells.reach >= margin
         if not (all(cell.periodic) and unsettled.any()):
@@ -137,7 +136,7 @@ def _without(cells: Cells, dropped: BoolArray) -> Cells:
     if not dropped.any():
         return cells
     start = np.concatenate([[0], np.cumsum(~dropped)])[cells.start]
-    across, bonds, lengths = (a[~dropped] for a in (cells.across, cells.bonds, cells.lengths))
+    across, bonds, lengths = cells.across[~dropped], cells.bonds[~dropped], cells.lengths[~dropped]
     return cells._replace(start=start, across=across, bonds=bonds, lengths=lengths)
 
 

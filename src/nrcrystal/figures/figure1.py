@@ -21,11 +21,8 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
         arrows = force(np.array([_PARTNER, -_PARTNER]))
         arrows *= 1.25 / np.abs(arrows).max()
         ax.scatter(places.real, places.imag, 110, [style.INK, "#6b737b"], linewidths=0, zorder=4)
-        ax.quiver(
-            places.real, places.imag, arrows.real, arrows.imag, color=style.parity_colour(orders[0]),
-            angles="xy", scale_units="xy", scale=1, width=0.022, headwidth=3.5, headlength=4,
-            headaxislength=3.6, zorder=5,
-        )  # fmt: skip
+        colour = style.parity_colour(orders[0])
+        parts.arrows(ax, places, arrows, color=colour, width=0.022, zorder=5)
         parity = "opposite forces" if orders[0] % 2 else "equal forces"
         ax.set(title=title, xlabel=f"$n = {', '.join(map(str, orders))}$: {parity}")
         style.letter(ax, name)

@@ -22,7 +22,7 @@ _DEFORMATIONS = {"dilation": (1, 0), "rotation": (1j, 0), "shear 1": (0, 1), "sh
 
 def draw(sweep: Sweep, files: style.Files) -> Figure:
     figure = style.page(4.9)
-    top, odd, even = figure.subfigures(3, height_ratios=[1.45, 2.1, 1.35])
+    top, odd, even = figure.subfigures(3, squeeze=False, height_ratios=[1.45, 2.1, 1.35]).flat
     hexagon = np.exp(1j * np.pi / 3 * np.arange(7))
     axes = top.subplots(1, 4)
     for ax, symbol, (name, (a, b)) in zip(axes, _COMPONENTS, _DEFORMATIONS.items(), strict=True):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,10 +22,11 @@ from nrcrystal.io.trajectory import positions_of
 from nrcrystal.model import Box, paper_force
 from nrcrystal.study.paper import paper_curves
 from nrcrystal.study.run import Run, Sweep
-from nrcrystal.theory.dislocation import peach_koehler
+from nrcrystal.theory.dislocation import Burgers, peach_koehler
 
 _ALPHA = 20  # of the top row
 _HALF_WIDTH = 4.3
+_DASHES: dict[Burgers, Any] = {1: "-", -1: (0, (3, 2))}
 
 
 def draw(sweep: Sweep, files: style.Files) -> Figure:
@@ -105,7 +107,7 @@ def _speeds(ax: Axes, run: Run, speeds: pd.DataFrame, fits: pd.DataFrame) -> Non
     """The theory gives each line its shape, and the fit its one amplitude."""
     alpha = np.linspace(0, 360, 121)
     ax.axhline(0, color=style.GREY, linewidth=0.5, zorder=0)
-    for burgers, dashes in (1, "-"), (-1, (0, (3, 2))):
+    for burgers, dashes in _DASHES.items():
         own, fit = speeds[speeds.burgers == burgers], fits.loc[burgers]
         colour, name = style.CORE_COLOURS[burgers], style.CORE_NAMES[burgers]
         force = np.array([peach_koehler(run.modes.shifted(a), burgers).real for a in alpha])

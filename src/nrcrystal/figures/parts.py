@@ -47,6 +47,13 @@ def particles(
     ax.scatter(z.real, z.imag, sizes, list(colours), linewidths=0, zorder=3)
 
 
+def arrows(ax: Axes, places: ComplexArray, vectors: ComplexArray, **look: Any) -> None:
+    """Arrows whose lengths are in the units of the axes."""
+    look |= {"angles": "xy", "scale_units": "xy", "scale": 1}
+    look |= {"headwidth": 3.6, "headlength": 4, "headaxislength": 3.6}
+    ax.quiver(places.real, places.imag, vectors.real, vectors.imag, **look)
+
+
 def core_field(ax: Axes, fields: xr.Dataset, source: str, half_width: float) -> None:
     """Arrows for one n and phase, on one scale for both sources. The longest are cut down."""
     z, counts = (fields.x + 1j * fields.y).to_numpy(), fields.neighbours.to_numpy()
@@ -54,11 +61,7 @@ def core_field(ax: Axes, fields: xr.Dataset, source: str, half_width: float) -> 
     force = force * 0.55 / (np.hypot(fields.theory_x, fields.theory_y) * np.abs(z) / 3).max().item()
     force = force * np.minimum(1, 0.9 / np.abs(force))
     shown = np.abs(z) > 1 if source == "theory" else np.abs(z) > 0
-    arrows = np.array([z.real, z.imag, force.real, force.imag])[:, shown]
-    shape = {"width": 0.008, "headwidth": 3.6, "headlength": 4, "headaxislength": 3.6}
-    ax.quiver(
-        *arrows, color=INK, angles="xy", scale_units="xy", scale=1, pivot="mid", zorder=4, **shape
-    )
+    arrows(ax, z[shown], force[shown], color=INK, width=0.008, pivot="mid", zorder=4)
     particles(ax, z[counts != 6], counts[counts != 6], 14)
     window(ax, half_width)
 
@@ -66,7 +69,12 @@ def core_field(ax: Axes, fields: xr.Dataset, source: str, half_width: float) -> 
 def mark_failures(ax: Axes, table: pd.DataFrame, x: Hashable) -> None:
     """Runs without a speed get a mark along the bottom, of a shape for each status."""
     for status, runs in table[table.status != "ok"].groupby("status"):
-        style = {"marker": _FAILURE_MARKERS[status], "color": INK, "linestyle": "", "markersize": 5}
+        style: dict[str, Any] = {
+            "marker": _FAILURE_MARKERS[status],
+            "color": INK,
+            "linestyle": "",
+            "markersize": 5,
+        }
         ax.plot(
             runs[x],
             [0.04] * len(runs),

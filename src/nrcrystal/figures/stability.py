@@ -19,7 +19,7 @@ _AXIS = np.linspace(-1.02 * _CORNER, 1.02 * _CORNER, 70)
 def draw(sweep: Sweep, files: style.Files) -> Figure:
     figure, q = style.page(5.3), _AXIS + 1j * _AXIS[:, None]
     axes = figure.subplots(4, 6, height_ratios=[1, 1, 1, 0.7])
-    phases = np.arange(0, 361, 10)
+    phases = range(0, 361, 10)
     for (alone, waves, held, least), (n, A_rep) in zip(axes.T, A_REP.items(), strict=True):
         force = paper_force(n, alpha := 90 * (n % 2))
         rates = theory.growth_rates(force, q)

@@ -60,9 +60,9 @@ def _panel(ax: Axes, runs: pd.DataFrame) -> None:
     for index, ((values, curve), colour) in enumerate(zip(curves, palette, strict=True)):
         for burgers in (-1, 1):
             own = curve[curve.burgers == burgers].sort_values(x, kind="stable")
-            look = parts.core_look(burgers, colour if others else style.CORE_COLOURS[burgers]) | (
-                {} if numeric else {"linestyle": ""}
-            )
+            look = parts.core_look(burgers, colour if others else style.CORE_COLOURS[burgers])
+            if not numeric:
+                look["linestyle"] = ""
             line = ax.errorbar(own[x], own.speed, own.speed_error, elinewidth=0.5, **look)
         if index in keyed:
             keys[", ".join(f"{v:g}" if isinstance(v, float) else str(v) for v in values)] = line[0]

@@ -20,7 +20,7 @@ def draw_trajectory(
     z = (points.x + 1j * points.y).to_numpy()
     width, height = (float(np.ptp(axis)) if len(z) else 0.0 for axis in (z.real, z.imag))
     shape = float(np.clip(height / width, 0.3, 1.5)) if width else 1.0
-    figure = style.page(3.2 * shape + 1.1)
+    figure = style.page(2.7 * shape + 1.0)
     left, right = figure.subplots(1, 2, sharex=True, sharey=True, subplot_kw={"aspect": "equal"})
     size = min(28000 * shape / max(len(z), 1), 60)
     parts.particles(left, z, np.where(points.edge, 6, points.neighbours), size)
@@ -30,16 +30,9 @@ def draw_trajectory(
         ylabel="y",
     )
     if len(cores):
-        arrows = cores[["x", "y", "bx", "by"]].to_numpy().T
-        left.quiver(
-            *arrows,
-            color=style.INK,
-            angles="xy",
-            scale_units="xy",
-            scale=0.4 if len(cores) < 50 else 1,
-            width=0.004,
-            zorder=4,
-        )
+        burgers = (cores.bx + 1j * cores.by).to_numpy() * (2.5 if len(cores) < 50 else 1)
+        places = (cores.x + 1j * cores.y).to_numpy()
+        parts.arrows(left, places, burgers, color=style.INK, width=0.004, zorder=4)
     order = right.scatter(
         z.real, z.imag, size, points.psi6, cmap="Greys_r", vmin=0, vmax=1.25, linewidths=0
     )

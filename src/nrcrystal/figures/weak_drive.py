@@ -25,7 +25,7 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
     colours = dict(zip(strengths, sns.color_palette("flare", len(strengths)), strict=True))
     rows = max(math.ceil(len(families) / 3), 1)
     figure = style.page(1.8 * rows + 2.7)
-    above, below = figure.subfigures(2, height_ratios=[1.8 * rows + 0.3, 2.4])
+    above, below = figure.subfigures(2, squeeze=False, height_ratios=[1.8 * rows + 0.3, 2.4]).flat
     harmonic, misfit = below.subplots(1, 2)
     for index, (name, curves) in enumerate(families.items()):
         ax = above.add_subplot(rows, 3, index + 1)

@@ -53,7 +53,8 @@ class Checkpoint:
                 if saved["identity"] != self._identity:
                     return "starting afresh: the checkpoint is from other parameters or code"
                 arrays, numbers = saved["arrays"], saved["numbers"].tolist()
-                reached = Reached(*saved["counts"].tolist(), State(*arrays, *numbers))
+                frames, expected = saved["counts"].tolist()
+                reached = Reached(frames, expected, State(*arrays, *numbers))
         except Exception:  # a zip file checks its own content, and fails in many ways
             return "starting afresh: the checkpoint is damaged"
         checksum = 0

@@ -4,6 +4,7 @@ They are NetCDF-3 with 64-bit offsets. The AMBER convention asks for it, and it 
 """
 
 import contextlib
+import io
 import json
 import platform
 from collections.abc import Iterator, Mapping
@@ -48,28 +49,37 @@ def provenance(kind: str, parameters: object) -> dict[str, Any]:
 def encode(
     variables: Mapping[str, Variable], attributes: Mapping[str, Any], unlimited: str | None = None
 ) -> bytes:
-    """A whole file, in memory: the C library does not recover cleanly from a full disk."""
-    dataset = netCDF4.Dataset("memory", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
-    dataset.setncatts(dict(attributes))
-    arrays = {}
-    for name, (dimensions, values, units, long_name) in variables.items():
-        array, extra = np.asarray(values), {}
-        if array.dtype.kind in "UO":
-            encoded = np.char.encode(array.astype(str), "utf-8")
-            array = encoded.reshape(-1).view("S1").reshape(*encoded.shape, -1)
-            dimensions, extra = (*dimensions, f"{name}_bytes"), {"_Encoding": "utf-8"}
-        elif array.dtype.kind in "iub":
-            array = array.astype(np.int32)
-        for dimension, size in zip(dimensions, array.shape, strict=True):
-            if dimension not in dataset.dimensions:
-                dataset.createDimension(dimension, None if dimension == unlimited else size)
-        variable = dataset.createVariable(name, array.dtype, dimensions)
-        variable.setncatts({"units": units, "long_name": long_name} | extra)
-        arrays[name] = array
-    dataset.set_auto_chartostring(False)
-    for name, array in arrays.items():
-        dataset[name][...] = array
-    return bytes(dataset.close())
+    """A whole file, in memory, so that a full disk is a plain error of our own write.
+
+    SciPy does it, since the C library pads such a file with whatever its buffer held.
+    """
+    content = io.BytesIO()
+    with netcdf_file(content, "w", version=2) as file:
+        if unlimited:
+            file.createDimension(unlimited, None)
+        _set_attributes(file, attributes)
+        for name, (dimensions, values, units, long_name) in variables.items():
+            array, described = np.asarray(values), {"units": units, "long_name": long_name}
+            if array.dtype.kind == "U":
+                encoded = np.char.encode(array, "utf-8")
+                array = encoded.reshape(-1).view("S1").reshape(*encoded.shape, -1)
+                dimensions, described["_Encoding"] = (*dimensions, f"{name}_bytes"), "utf-8"
+            elif array.dtype.kind == "i":
+                array = array.astype(np.int32)
+            for dimension, size in zip(dimensions, array.shape, strict=True):
+                if dimension not in file.dimensions:
+                    file.createDimension(dimension, size)
+            _set_attributes(
+                variable := file.createVariable(name, array.dtype, dimensions), described
+            )
+            variable[:] = array
+        file.flush()
+        return content.getvalue()
+
+
+def _set_attributes(owner: object, attributes: Mapping[str, Any]) -> None:
+    for name, value in attributes.items():
+        setattr(owner, name, value.encode() if isinstance(value, str) else np.atleast_1d(value))
 
 
 def write_netcdf(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from nrcrystal.io.netcdf import DEGREE, LENGTH, NUMBER, TIME, Variable, write_netcdf
 from nrcrystal.study.run import Sweep
@@ -36,7 +37,7 @@ def write_by_run(
     data: Mapping[str, Variable],
 ) -> None:
     """Write variables along `run` and `burgers`. A parameter that a run lacks is NaN or empty."""
-    rows = [
+    rows: list[dict[str, Any]] = [
         r.columns | {"run": r.name, "particles": r.particles, "label": r.label} for r in sweep.runs
     ]
     variables = {

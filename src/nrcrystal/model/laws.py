@@ -60,10 +60,10 @@ class Exponential:
     length: float = 1.0
 
     def __call__(self, r: FloatArray) -> FloatArray:
-        return np.exp(-r / self.length)
+        return np.asarray(np.exp(-r / self.length))
 
     def slope(self, r: FloatArray) -> FloatArray:
-        return -self(r) / self.length
+        return np.asarray(-self(r) / self.length)
 
     @property
     def reach(self) -> float:

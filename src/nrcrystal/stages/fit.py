@@ -67,4 +67,4 @@ def _core_speeds(
 ) -> list[float]:
     late = times >= times[-1] - late_share * np.ptp(times) * (1 + 1e-6)
     fits = (times, glide), (times[late], glide[late]), (times, climb)
-    return [number for series in fits for number in fit_speed(*series, blocks)]
+    return [number for t, x in fits for number in fit_speed(t, x, blocks)]

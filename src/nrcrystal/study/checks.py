@@ -15,7 +15,8 @@ _NAMED = 5
 
 def describe(run: Run) -> str:
     force = f"force = {run.force}" if run.n is None else f"n = {run.n}"
-    return f"{force}, A_rep = {run.A_rep:g}, strength = {run.strength:g}, alpha_deg = {run.alpha_deg:g}"
+    numbers = (f"{name} = {run.columns[name]:g}" for name in ("A_rep", "strength", "alpha_deg"))
+    return ", ".join([force, *numbers])
 
 
 def check_run(run: Run, fit: FitSettings) -> None:
@@ -47,9 +48,7 @@ def stability_warning(sweep: Sweep) -> str | None:
                 unstable.append(run)
     if not unstable:
         return None
-    lines = [
-        f"Warning: the crystal is linearly unstable, and may melt, in {len(unstable):,} of the runs:"
-    ]
+    lines = [f"Warning: the crystal is unstable, and may melt, in {len(unstable):,} of the runs:"]
     for run in unstable[:: -(-len(unstable) // _NAMED)]:
         least = least_repulsion(run.drive, longest_wave=max(run.box))
         lines.append(f"  {describe(run)}: it needs A_rep above {least:.4g}")

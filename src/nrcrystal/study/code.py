@@ -6,10 +6,12 @@ import re
 from pathlib import Path
 
 _ROOT = Path(__file__).resolve().parents[2]
-_IMPORT = re.compile(r"^\s*from (nrcrystal\.[\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(r"^\s*from (nrcrystal[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def _source(module: str) -> Path | None:
+    if "." not in module:  # the top holds only the version, which changes no result
+        return None
     path = _ROOT.joinpath(*module.split("."))
     return next((p for p in (path.with_suffix(".py"), path / "__init__.py") if p.is_file()), None)
 

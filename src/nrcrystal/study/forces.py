@@ -1,6 +1,6 @@
 """Radial laws and sums of modes, as a config states them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -26,7 +26,7 @@ from nrcrystal.study.validation import (
 
 MOST_MODES, MOST_TABLE_ROWS = 32, 100_000
 # Each law, with the least and greatest value of its parameter.
-LAWS = {
+LAWS: dict[str, tuple[Callable[[float], Law], float, float]] = {
     "power": (Power, 0.5, 100),
     "gaussian": (Gaussian, 0.1, 20),
     "exponential": (Exponential, 0.05, 10),

@@ -7,8 +7,9 @@ from pathlib import Path
 from nrcrystal.study.config import Range
 from nrcrystal.study.forces import ModeSettings
 from nrcrystal.study.plan import SECTIONS
+from nrcrystal.study.validation import Settings
 
-_MODELS = SECTIONS | {"range": Range, "mode": ModeSettings}
+_MODELS: dict[str, type[Settings]] = SECTIONS | {"range": Range, "mode": ModeSettings}
 
 
 def _table(name: str) -> str:

@@ -53,7 +53,7 @@ def _order(run: Run) -> tuple[Any, ...]:
     return (*((v is None, v) for k, v in run.columns.items() if k != "alpha_deg"), run.alpha_deg)
 
 
-_DEFAULTS = dict(Parameters())
+_DEFAULTS = {name: field.default for name, field in Parameters.model_fields.items()}
 
 
 def make_run(values: dict[str, Any], where: str) -> Run:
@@ -119,7 +119,8 @@ def _range(span: Range, where: str) -> list[float]:
     count = (span.stop - span.start) / span.step - 1e-9
     if count <= 0:
         raise InputError(
-            f"{where}: start = {span.start:g} to stop = {span.stop:g} holds no value; stop is excluded"
+            f"{where}: start = {span.start:g} to stop = {span.stop:g} holds no value; "
+            "stop is excluded"
         )
     if count > MOST_RUNS:
         raise InputError(f"{where}: step = {span.step:g} passes the limit of {MOST_RUNS:,} runs")

@@ -51,7 +51,8 @@ def stress_relation(force: Force, lattice: Lattice = INFINITE) -> Relation:
         if mode.n % 2:
             rows += [_response(mode, lattice, 1, mode.n + turn) for turn in (-1, 1)]
     rows[:, 1] -= 2 * rows[:, 0]  # a dilation also swells the cell
-    return _relation(rows / (4 * CELL_AREA))
+    rows /= 4 * CELL_AREA
+    return _relation(rows)
 
 
 def force_relation(force: Force, lattice: Lattice = INFINITE) -> Relation:
@@ -99,6 +100,5 @@ def _response(mode: Mode, lattice: Lattice, power: int, m: int) -> ComplexArray:
     at_rest = lattice_sum(lattice, Radial(mode.law, power), m)
     dilated = lattice_sum(lattice, Radial(mode.law, power, power, 1), m)
     down, up = sheared(-2), sheared(2)
-    return mode.coefficient * np.array(
-        [at_rest, dilated, 1j * m * at_rest, down + up, 1j * (down - up)]
-    )
+    unit = np.array([at_rest, dilated, 1j * m * at_rest, down + up, 1j * (down - up)])
+    return np.asarray(mode.coefficient * unit)

@@ -5,7 +5,6 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -29,7 +28,8 @@ class DivergentSum(InputError):
     """The law decays too slowly for the infinite lattice sum to exist."""
 
 
-class Radial(NamedTuple):
+@dataclass(frozen=True)
+class Radial:
     """The function r^power · (of_value f + of_slope r f′) of a radial law f."""
 
     law: Law
@@ -38,7 +38,8 @@ class Radial(NamedTuple):
     of_slope: float = 0.0
 
     def __call__(self, r: FloatArray) -> FloatArray:
-        return r**self.power * (self.of_value * self.law(r) + self.of_slope * r * self.law.slope(r))
+        mixture = self.of_value * self.law(r) + self.of_slope * r * self.law.slope(r)
+        return np.asarray(r**self.power * mixture)
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def particle_lines(
 
 
 def _cut_short(block: list[str], width: int) -> bool:
-    """A last line without its newline may still be whole, if its last number is of a usual length."""
+    """A last line without its newline counts as whole if its last word is of a usual length."""
     if block[-1].endswith("\n"):
         return False
     last = block[-1].split()

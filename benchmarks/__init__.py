@@ -1,0 +1,1 @@
+"""`make bench`: speed and accuracy, as ratios measured side by side."""

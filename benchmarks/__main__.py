@@ -1,0 +1,32 @@
+"""Run the named benchmarks, or all of them, and print Markdown tables."""
+
+import argparse
+import os
+import platform
+
+from benchmarks import accuracy, defects, kernel, scaling, simulation, workflow
+from nrcrystal.jit import use_threads
+
+SECTIONS = {
+    "simulation": simulation.against_lammps,
+    "sweep": workflow.default_sweep,
+    "defects": defects.against_freud,
+    "scaling": scaling.with_size,
+    "million": workflow.million,
+    "threads": scaling.with_threads,
+    "accuracy": accuracy.against_direct,
+    "kernel": kernel.profile,
+}
+
+parser = argparse.ArgumentParser("make bench", description=__doc__)
+parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
+names = parser.parse_args().sections or list(SECTIONS)
+if unknown := set(names) - set(SECTIONS):
+    parser.error(f"no such benchmark: {', '.join(unknown)}")
+print(f"{platform.machine()}, {os.cpu_count()} cores. Figures are the median (least to greatest).")
+for name in names:
+    use_threads(1)
+    print(f"\n## {name}\n", flush=True)
+    header, *rows = SECTIONS[name]()
+    for row in [header, ["---"] * len(header), *rows]:
+        print("| " + " | ".join(row) + " |", flush=True)

@@ -1,0 +1,52 @@
+"""Timing, and the runs that are timed."""
+
+import functools
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.dynamics.integrate import Integrator, State
+from nrcrystal.dynamics.relax import relaxed_crystal
+from nrcrystal.model import Box, Force, paper_force, repulsion
+from nrcrystal.study.paper import A_REP
+
+Table = list[list[str]]
+
+PAPER_BOX, INTERVAL = Box(91.8, 52.8), 0.04
+crystal = functools.cache(relaxed_crystal)
+
+
+def seconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    work()
+    return time.perf_counter() - started
+
+
+def in_turn(works: list[Callable[[], object]], rounds: int) -> FloatArray:
+    """Seconds (works, rounds). Taking turns spreads the machine's own changes of pace evenly."""
+    return np.transpose([[seconds(work) for work in works] for _ in range(rounds)])
+
+
+def spread(values: Any, unit: str = "") -> str:
+    middle, least, most = (
+        f"{float(f'{pick(values):.3g}'):g}" for pick in (np.median, np.min, np.max)
+    )
+    return f"{middle}{unit} ({least} to {most})"
+
+
+def force(n: int) -> Force:
+    """The paper's mode, near the peak of its curve."""
+    return repulsion(A_REP[n]) + paper_force(n, 90 if n % 2 else 20)
+
+
+def simulate(n: int, box: Box, duration: float, **options: Any) -> list[ComplexArray]:
+    """The frames of a run, set-up included."""
+    integrator = Integrator(force(n), box, crystal(box), **options)
+    state, frames = State.at_rest(crystal(box)), [crystal(box)]
+    for _ in range(round(duration / INTERVAL)):
+        state = integrator.advance(state, INTERVAL)
+        frames.append(state.positions)
+    return frames

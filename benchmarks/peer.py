@@ -1,0 +1,62 @@
+"""LAMMPS on the paper's crystal. It has the repulsion alone, so it does less work than we do."""
+
+import ctypes
+import functools
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.common import PAPER_BOX, crystal, seconds
+from nrcrystal.dynamics.direct import DirectSum
+from nrcrystal.model import repulsion
+
+_A_REP, _POINTS, _TIMED_STEPS, _STEPS = 20, 20_000, 25, 2000
+
+
+@functools.cache
+def _lammps() -> Any:
+    os.environ.update(UCX_TLS="self", FI_PROVIDER="tcp", FI_TCP_IFACE="lo")  # one rank: no network
+    for library in Path(sys.prefix).glob("lib/libmpi.so.12"):  # the wheel does not look there
+        ctypes.CDLL(str(library), ctypes.RTLD_GLOBAL)
+    from lammps import lammps
+
+    (lx, ly), cutoff, start = PAPER_BOX, PAPER_BOX.cutoff, crystal(PAPER_BOX)
+    peer = lammps(cmdargs=["-log", "none", "-screen", "none", "-nocite"])
+    peer.commands_string(f"""
+        dimension 2
+        atom_modify map array
+        region box block 0 {lx} 0 {ly} -0.5 0.5
+        create_box 1 box
+        mass 1 1""")
+    places = np.column_stack([start.real % lx, start.imag % ly, 0 * start.real]).ravel().tolist()
+    peer.create_atoms(len(start), range(1, len(start) + 1), [1] * len(start), places)
+    r = np.sqrt(np.linspace(0.5**2, cutoff**2, _POINTS))
+    rows = np.column_stack([np.arange(1, _POINTS + 1), r, _A_REP / 3 / r**3, _A_REP / r**4])
+    with tempfile.NamedTemporaryFile() as table:
+        header = f"REPULSION\nN {_POINTS} RSQ 0.5 {cutoff}\n"
+        np.savetxt(table.name, rows, "%d %.15g %.15g %.15g", header=header, comments="")
+        peer.commands_string(f"""
+            pair_style table linear {_POINTS}
+            pair_coeff 1 1 {table.name} REPULSION {cutoff}
+            neigh_modify one 6000 page 200000
+            fix move all brownian 1 1 gamma_t 1 rng none
+            timestep 2e-3
+            run 0""")
+    # The same model: off the lattice's sites, its forces are ours.
+    peer.commands_string("displace_atoms all random 0.05 0.05 0 1 units box\nrun 0")
+    x, f = (np.reshape(peer.gather_atoms(name, 1, 3), (-1, 3)) @ [1, 1j, 0] for name in "xf")
+    expected = DirectSum(repulsion(_A_REP), PAPER_BOX)(x)
+    assert (f - expected).std() < 0.01 * expected.std()
+    return peer
+
+
+def lammps_seconds() -> float:
+    """For 2000 steps, scaled from a few, without set-up or neighbour lists."""
+    peer = _lammps()
+    return (
+        seconds(lambda: peer.command(f"run {_TIMED_STEPS} pre no post no")) * _STEPS / _TIMED_STEPS
+    )
