@@ -1,6 +1,7 @@
 """The `nrcrystal` command. Each subcommand imports what it needs, so --help answers at once."""
 
 import argparse
+import io
 import math
 import sys
 from collections.abc import Sequence
@@ -105,6 +106,8 @@ def _dispatch(arguments: list[str]) -> str:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # an ASCII terminal has no α
     try:
         print(_dispatch(list(sys.argv[1:] if arguments is None else arguments)))
     except (InputError, OSError) as error:

@@ -69,6 +69,7 @@ def test_variants_read_as_the_clean_file(tmp_path, kind, variant):
         ("positions", "frame;x;y\n0;0,5;1.250\n", "mixes decimal commas and points"),
         ("positions", "frame,x,y\n0,1,2\n0,,3\n", "line 3: x = '' is not a number"),
         ("positions", "frame,x,y\n0,1,nan\n", "not a finite number"),
+        ("positions", "x,y\n# a note\n1,2\n#DIV/0!,3\n", "line 4: x = '#DIV/0!' is not a number"),
         ("positions", "a,b,c\n0,1,2\n", "no header line with the columns frame, x and y"),
         ("positions", "frame,x,y\n", "holds no frames"),
         ("sweep", 'n,A_rep\n2,"1,000"\n', "could mean 1000 or 1.000"),

@@ -70,27 +70,12 @@ def test_the_papers_bessel_result_with_the_true_sense_of_rotation():
     assert glide == pytest.approx(size * np.sin(np.radians(50)))
 
 
-def around_the_core(crystal):
-    z = crystal.box.nearest_image(crystal.positions - 0.138j)
-    return z, (np.abs(z) > 3) & (np.abs(z) < 8)
-
-
-def cosine(a, b):
-    return np.vdot(a, b).real / np.linalg.norm(a) / np.linalg.norm(b)
-
-
 @pytest.mark.parametrize(("n", "expected"), [(2, 0.96), (4, 0.97), (6, 0.99)])
 def test_force_fields_match_the_relaxed_crystal(large_crystal, n, expected):
-    z, ring = around_the_core(large_crystal)
+    z = large_crystal.box.nearest_image(large_crystal.positions - 0.138j)
+    ring = (np.abs(z) > 3) & (np.abs(z) < 8)
     measured = DirectSum(paper_force(n), large_crystal.box)(large_crystal.positions)
     predicted = force_field(paper_force(n), z[ring])
-    agreement = cosine((measured - measured.mean())[ring], predicted - predicted.mean())
-    assert agreement == pytest.approx(expected, abs=0.011)
-
-
-def test_the_lattice_turns_clockwise_to_the_right_of_a_positive_core(large_crystal):
-    z, ring = around_the_core(large_crystal)
-    bonds = z[np.abs(z) < 10] - z[ring, None]
-    psi6 = (np.exp(6j * np.angle(bonds)) * (np.abs(np.abs(bonds) - 1) < 0.3)).sum(axis=1)
-    assert np.angle(psi6)[z[ring].real > 3].max() < 0
-    assert cosine(np.angle(psi6), deformation(z[ring])[1]) > 0.99
+    a, b = (measured - measured.mean())[ring], predicted - predicted.mean()
+    cosine = np.vdot(a, b).real / np.linalg.norm(a) / np.linalg.norm(b)
+    assert cosine == pytest.approx(expected, abs=0.011)

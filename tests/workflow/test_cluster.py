@@ -5,6 +5,7 @@ import re
 import subprocess
 
 import pandas as pd
+import psutil
 import pytest
 from helpers import (
     ENVIRONMENT,
@@ -17,6 +18,8 @@ from helpers import (
 )
 
 from nrcrystal.cli import main
+from nrcrystal.model import Box
+from nrcrystal.study.costs import memory_mb
 
 TARGET = "results/glide.csv"
 QSUB = """#!/bin/bash
@@ -45,6 +48,18 @@ def test_the_generic_profile(tmp_path):
     assert re.search(r"ncpus=1:mem=6\d\dmb -l walltime=180 ", lattice)
     assert re.search(r"ncpus=2:mem=12\d\dmb", runs)
     assert_same_as_local(folder, tmp_path / "local")
+
+
+def test_requests_are_held_to_this_machines_memory_only_when_jobs_run_on_it(tmp_path):
+    write_config(tmp_path, [{"n": 2, "box": [4500, 3800]}])
+
+    def request(*options):
+        output = run_workflow(tmp_path, "results/lattices/4500x3800.nc", "--dry-run", *options)
+        return int(re.search(r"mem_mb=(\d+)", output)[1])
+
+    needed = memory_mb(Box(4500, 3800), attempt=1)
+    assert request("--profile", ROOT / "profiles/slurm") == needed
+    assert request() <= min(needed, psutil.virtual_memory().total / 1e6)
 
 
 @pytest.mark.cluster

@@ -7,16 +7,16 @@ rule fit:
         table=update("results/glide.csv"),
     log:
         "logs/fit.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=summary_memory,
+        runtime=summary_runtime,
     params:
         sweep=study.sweep,
         runs=study.sweep.digest,
         settings=study.fit.model_dump(),
         code=fingerprint("nrcrystal.stages.fit"),
-    resources:
-        mem_mb=summary_memory,
-        runtime=summary_runtime,
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/fit.py"
 
@@ -29,14 +29,14 @@ rule curves:
         report(update("results/curves.csv"), caption="../report/curves.rst", category="Tables"),
     log:
         "logs/curves.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=summary_memory,
+        runtime=summary_runtime,
     params:
         sweep=study.sweep,
         runs=study.sweep.digest,
         code=fingerprint("nrcrystal.stages.curves"),
-    resources:
-        mem_mb=summary_memory,
-        runtime=summary_runtime,
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/curves.py"

@@ -25,6 +25,11 @@ def _cells(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
     return ([cell.strip() for cell in row] for row in rows)
 
 
+def _is_comment(cells: list[str]) -> bool:
+    """A row that starts with #DIV/0! or with the label #1 is still a row."""
+    return cells[0][:2] in ("#", "# ") or (cells[0].startswith("#") and len(cells) == 1)
+
+
 def _are_numbers(cells: list[str], count: int) -> bool:
     try:
         return len([parse_number(cell, decimal_comma=True) for cell in cells]) == count
@@ -67,7 +72,7 @@ class TextTable:
         width = len(self.header)
         try:
             for cells in _cells(self._lines(), self._delimiter):
-                if not any(cells) or cells[0].startswith("#") or cells == self.header:
+                if not any(cells) or _is_comment(cells) or cells == self.header:
                     continue
                 if any(cells[width:]):
                     commas = self._delimiter in ",\t"  # a single column is read as tab-separated

@@ -35,7 +35,8 @@ def read_document(path: Path) -> dict[str, Any]:
     except yaml.YAMLError as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
         where = f"{path}, line {mark.line + 1}" if mark else path
-        raise InputError(f"{where} is not valid YAML: {problem}") from None
+        hint = "; indent with spaces, not tabs" * any(line.startswith("\t") for line in lines)
+        raise InputError(f"{where} is not valid YAML: {problem}{hint}") from None
     if not isinstance(root, yaml.MappingNode):
         raise InputError(f"{path} holds no settings; it should have lines such as `sweep:`")
     return dict(_plain(path, root))

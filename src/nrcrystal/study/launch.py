@@ -31,7 +31,8 @@ def launch(workflow: Any) -> Study:
         ):
             print(message, file=sys.stderr)
         # --cores may promise more than the machine has. The jobs must still fit in its memory.
-        if workflow.local_exec and "mem_mb" not in workflow.global_resources:
+        # The executor is not known yet, but only a cluster has a number of nodes.
+        if workflow.resource_settings.nodes is None and "mem_mb" not in workflow.global_resources:
             workflow.register_resource("mem_mb", _memory_mb())
     return study
 

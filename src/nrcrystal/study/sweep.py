@@ -167,9 +167,8 @@ def _table_rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
     table = TextTable(path, score, "parameters such as n, A_rep and alpha_deg")
     for name, heading in zip(table.names, table.header, strict=True):
         if name and name not in keys:
-            raise InputError(
-                f"{path}: unknown column {heading}; {suggestion(heading, keys.values())}"
-            )
+            mend = suggestion(heading, keys.values())
+            raise InputError(f"{path}: unknown column {heading}; {mend} (notes go in label)")
         if name and table.names.count(name) > 1:
             raise InputError(f"{path}: the column {heading} is there twice")
     for cells in table:
