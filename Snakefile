@@ -1,4 +1,4 @@
-"""Dislocations in 2D crystals whose particles break Newton's third law: see README.md."""
+# Dislocations in 2D crystals whose particles break Newton's third law: see README.md.
 
 
 include: "workflow/rules/common.smk"

@@ -1,4 +1,4 @@
-# The peak speed of each mode, from 679 to 90,000 particles. The phases bracket each peak.
+# The peak speed of each mode, from 679 to 90,000 particles. The phases are those near each peak.
 defaults:
   box: [[29.5, 20], [55.7, 32], [91.8, 52.8], [183.8, 106.5], [368.8, 212.1]]
   duration: 4.0

@@ -109,6 +109,12 @@ def test_speeds_are_in_the_crystals_frame_even_as_the_box_changes(small_crystal,
     np.testing.assert_allclose(result.frames.drift_x[1:] / 0.04, 5.86, rtol=0.04)
 
 
+def test_analyze_agrees_with_the_workflow_as_glide_shears_the_crystal(small_crystal):
+    frames = trajectory(repulsion(10) + paper_force(3, 90), small_crystal, 2)
+    speeds = analyze(frames, small_crystal.box).tracks.glide_speed / 0.04
+    np.testing.assert_allclose(speeds, [2.119, 2.119], rtol=0.01)
+
+
 def test_statuses(small_crystal, drifting):
     box, start = small_crystal
     rng = np.random.default_rng(0)

@@ -127,7 +127,7 @@ def test_the_command_on_every_format(tmp_path, moving, kind, capsys):
     assert main(["analyze", str(tmp_path / "data"), "--out", str(tmp_path / "out"), *options]) == 0
     assert "hexagonal in 3" in capsys.readouterr().out
     assert_found(pd.read_csv(tmp_path / "out/dislocations.csv"), cores + origin)
-    assert np.abs(pd.read_csv(tmp_path / "out/tracks.csv").glide_speed).max() < 0.01  # not 0.25
+    assert np.abs(pd.read_csv(tmp_path / "out/tracks.csv").glide_speed).max() < 1e-3
     assert len(pd.read_csv(tmp_path / "out/particles.csv")) == 3 * 679
     assert (tmp_path / "out/defects.png").read_bytes().startswith(b"\x89PNG")
 

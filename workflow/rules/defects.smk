@@ -6,15 +6,15 @@ rule defects:
         TRACKS,
     log:
         "logs/defects/{run}.log",
-    params:
-        run=run_of,
-        code=fingerprint("nrcrystal.stages.defects"),
     group:
         group_of
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=memory_of,
         runtime=runtime_of(lambda wildcards: costs.defects_seconds(run_of(wildcards))),
-    conda:
-        ENVIRONMENT
+    params:
+        run=run_of,
+        code=fingerprint("nrcrystal.stages.defects"),
     script:
         "../scripts/defects.py"

@@ -35,16 +35,16 @@ for figure, files in FIGURE_INPUTS.items():
             f"results/figures/{figure}.pdf",
         log:
             f"logs/figures/{figure}.log",
+        conda:
+            ENVIRONMENT
+        resources:
+            mem_mb=summary_memory,
+            runtime=summary_runtime,
         params:
             figure=figure,
             sweep=study.sweep,
             dpi=study.figures.dpi,
             code=fingerprint(f"nrcrystal.figures.{figure}"),
-        resources:
-            mem_mb=summary_memory,
-            runtime=summary_runtime,
-        conda:
-            ENVIRONMENT
         script:
             "../scripts/figure.py"
 
@@ -63,12 +63,12 @@ rule video:
         ),
     log:
         "logs/figures/video.log",
-    params:
-        code=fingerprint("nrcrystal.figures.video"),
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=summary_memory,
         runtime=summary_runtime,
-    conda:
-        ENVIRONMENT
+    params:
+        code=fingerprint("nrcrystal.figures.video"),
     script:
         "../scripts/video.py"

@@ -6,17 +6,17 @@ rule simulate:
         TRAJECTORY,
     log:
         "logs/simulate/{run}.log",
-    params:
-        run=run_of,
-        code=fingerprint("nrcrystal.stages.simulate"),
     group:
         group_of
+    conda:
+        ENVIRONMENT
     threads: threads_of
     resources:
         mem_mb=memory_of,
         runtime=runtime_of(lambda wildcards: costs.simulation_seconds(run_of(wildcards))),
         checkpoint_seconds=study.jobs.checkpoint_seconds,
-    conda:
-        ENVIRONMENT
+    params:
+        run=run_of,
+        code=fingerprint("nrcrystal.stages.simulate"),
     script:
         "../scripts/simulate.py"

@@ -4,15 +4,15 @@ rule theory:
         update("results/theory.nc"),
     log:
         "logs/theory.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=summary_memory,
+        runtime=summary_runtime,
     params:
         sweep=study.sweep,
         runs=study.sweep.digest,
         code=fingerprint("nrcrystal.stages.theory"),
-    resources:
-        mem_mb=summary_memory,
-        runtime=summary_runtime,
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/theory.py"
 
@@ -25,14 +25,14 @@ rule core_fields:
         "results/core_fields.nc",
     log:
         "logs/core_fields.log",
-    params:
-        box=study.paper_box,
-        code=fingerprint("nrcrystal.stages.core_fields"),
+    conda:
+        ENVIRONMENT
     resources:
         mem_mb=lambda wildcards, attempt: costs.memory_mb(study.paper_box, attempt),
         runtime=summary_runtime,
-    conda:
-        ENVIRONMENT
+    params:
+        box=study.paper_box,
+        code=fingerprint("nrcrystal.stages.core_fields"),
     script:
         "../scripts/core_fields.py"
 
@@ -47,14 +47,14 @@ rule claims:
         report("results/claims.csv", caption="../report/claims.rst", category="Tables"),
     log:
         "logs/claims.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=summary_memory,
+        runtime=summary_runtime,
     params:
         sweep=study.sweep,
         runs=study.sweep.digest,
         code=fingerprint("nrcrystal.stages.claims"),
-    resources:
-        mem_mb=summary_memory,
-        runtime=summary_runtime,
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/claims.py"

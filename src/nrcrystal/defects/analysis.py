@@ -9,7 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nrcrystal.defects.cell import OPEN, Cell
-from nrcrystal.defects.dislocations import Dislocations, find_dislocations
+from nrcrystal.defects.dislocations import (
+    SAME_GRAIN,
+    Dislocations,
+    find_dislocations,
+    misorientation,
+)
 from nrcrystal.defects.fits import fit_speed
 from nrcrystal.defects.frames import Frame, crystal_motion
 from nrcrystal.defects.neighbours import Neighbours, find_neighbours
@@ -66,14 +71,16 @@ def _as_frame(frame: Frame | ArrayLike, cell: Cell) -> Frame:
 
 def stream_tables(frames: Iterable[Frame], max_glide: float) -> Iterator[tuple[str, Columns]]:
     """Rows for the tables of an `Analysis`, by name, as soon as they are known."""
-    tracker, previous = Tracker(max_glide), None
+    tracker, previous, axis = Tracker(max_glide), None, None
     for index, frame in enumerate(frames):
         number = index if frame.number is None else frame.number
         time = float(number if frame.time is None else frame.time)
         if not np.isfinite(frame.positions).all():
             raise InputError(f"frame {number} holds a position that is not a finite number")
         neighbours = find_neighbours(np.asarray(frame.positions, complex), frame.cell)
-        found, drift = find_dislocations(neighbours, frame.cell), 0j
+        rigid = previous is not None and previous.cell == frame.cell and all(frame.cell.periodic)
+        axis = _steady_axis(axis if rigid else None, neighbours.axis)
+        found, drift = find_dislocations(neighbours, frame.cell, axis if rigid else None), 0j
         if previous is not None:
             motion, drift = crystal_motion(previous, frame, neighbours.spacing)
             tracker.carry(motion)
@@ -86,6 +93,13 @@ def stream_tables(frames: Iterable[Frame], max_glide: float) -> Iterator[tuple[s
     if previous is None:
         raise InputError("the trajectory holds no frames")
     yield "tracks", _speeds(tracker.active)
+
+
+def _steady_axis(old: complex | None, new: complex | None) -> complex | None:
+    """A fixed periodic cell keeps its crystal from turning, so its first axes serve throughout."""
+    if old and new and misorientation(old, new) < SAME_GRAIN and abs(abs(new / old) - 1) < 0.02:
+        return old
+    return new
 
 
 def _summary(neighbours: Neighbours, found: Dislocations, drift: complex) -> Columns:

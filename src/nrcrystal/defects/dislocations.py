@@ -19,7 +19,7 @@ from nrcrystal.defects.neighbours import Neighbours
 _COMPACT = 8  # the most particles of a cluster that can be a single core
 _NO_MOMENT, _ONE_MOMENT = 0.55, 1.65  # in spacings: a cluster below these has no or one net b
 _CROWD = 5.0  # spacings, within which other defects disturb a core
-_SAME_GRAIN = math.radians(4)
+SAME_GRAIN = math.radians(4)
 
 Cluster = dict[int, complex]  # bonded defects, and their offsets from the first
 
@@ -103,7 +103,7 @@ def _locate(
     members, offsets = surroundings(
         cells.start, cells.across, cells.bonds, first, -middle, WINDOW * neighbours.spacing
     )
-    spacing, orientation = cmath.polar(axis or _local_axis(neighbours, members))
+    spacing, orientation = cmath.polar(_local_axis(neighbours, members, axis))
 
     burgers = _sixth(-1j * moment, orientation)
     if isolated:  # a circuit through the particles around it is surer than its own shape
@@ -125,13 +125,18 @@ def _sixth(vector: complex, orientation: float) -> complex:
     return cmath.rect(1, orientation + sixths * math.pi / 3)
 
 
-def _local_axis(neighbours: Neighbours, members: IntArray) -> complex:
-    """A core shifts with the axes used, so take the steadiest that fit: a single crystal's own,
-    and otherwise those of the grain.
-    """
-    local, overall = neighbours.psi6[members].sum(), neighbours.mean_psi6
-    single = abs(overall) > 0.6 and abs(cmath.phase(local / overall)) < 6 * _SAME_GRAIN
-    return cmath.rect(neighbours.spacing, cmath.phase(overall if single else local) / 6)
+def _local_axis(neighbours: Neighbours, members: IntArray, known: complex | None) -> complex:
+    """A core shifts with the axes used, so take the steadiest that fit its grain."""
+    local = cmath.rect(neighbours.spacing, cmath.phase(neighbours.psi6[members].sum()) / 6)
+    for axis, tolerance in (known, 4 * SAME_GRAIN), (neighbours.axis, SAME_GRAIN):
+        if axis and misorientation(axis, local) < tolerance:
+            return axis
+    return local
+
+
+def misorientation(one: complex, other: complex) -> float:
+    """The angle between two hexagonal lattices with these axes."""
+    return abs(cmath.phase((one / other) ** 6)) / 6
 
 
 def _ring(neighbours: Neighbours, cluster: Cluster) -> Iterator[complex]:

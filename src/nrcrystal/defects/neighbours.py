@@ -1,5 +1,6 @@
 """Voronoi neighbours under any boundaries, and the order that they show."""
 
+import cmath
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -45,6 +46,12 @@ class Neighbours:
     def mean_psi6(self) -> complex:
         """Over the bulk. Its phase is six times the orientation of a single crystal."""
         return complex(self.psi6[self._bulk].sum() / max(self._bulk.sum(), 1))
+
+    @property
+    def axis(self) -> complex | None:
+        """A shortest lattice vector, if one orientation prevails."""
+        single = abs(self.mean_psi6) > 0.6
+        return cmath.rect(self.spacing, cmath.phase(self.mean_psi6) / 6) if single else None
 
     @cached_property
     def _bulk(self) -> BoolArray:
