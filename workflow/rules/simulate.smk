@@ -1,5 +1,5 @@
 rule simulate:
-    """One run. Its name stands for its parameters. Checkpoints are no outputs: a retry deletes those."""
+    """One run, named by its parameters. Checkpoints are not outputs, which a retry deletes."""
     input:
         lattice_of,
     output:
