@@ -7,8 +7,8 @@ from nrcrystal.model import Box, repulsion
 
 
 def warm() -> None:
-    positions = relaxed_crystal(box := Box(15.5, 13))
-    find_pair(positions, box)
+    positions = relaxed_crystal(box := Box(50.5, 46))
+    find_pair(positions, box)  # the box is large enough to need the mesh
     Integrator(repulsion(1), box, positions).advance(State.at_rest(positions), 0.01)
 
 

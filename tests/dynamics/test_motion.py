@@ -1,14 +1,25 @@
 import numpy as np
 import pytest
-from helpers import LARGE_BOX_SPEEDS, SMALL_BOX_SPEEDS, glide_speeds, trajectory
+from helpers import LARGE_BOX_SPEEDS, SMALL_BOX_SPEEDS, Crystal, glide_speeds, trajectory
 
 from nrcrystal.defects.pair import find_pair
 from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.dynamics.integrate import Breakdown, Integrator, State
+from nrcrystal.dynamics.relax import relaxed_crystal
 from nrcrystal.dynamics.step import choose_step
 from nrcrystal.errors import InputError
 from nrcrystal.jit import use_threads
-from nrcrystal.model import PRESETS, Exponential, Force, Mode, Power, Table, paper_force, repulsion
+from nrcrystal.model import (
+    PRESETS,
+    Box,
+    Exponential,
+    Force,
+    Mode,
+    Power,
+    Table,
+    paper_force,
+    repulsion,
+)
 
 
 def paper(n, A_rep, alpha):
@@ -35,6 +46,8 @@ def test_large_box_speeds(large_crystal, point, expected):
 
 RADII = np.linspace(0.3, 12, 200)
 DRIVES = {f"n={point[0]}": paper(*point) for point in SMALL_BOX_SPEEDS} | {
+    "weak": repulsion(50) + 0.05 * paper_force(5, 90),
+    "slow": repulsion(10) + Force([Mode(1, Power(3.2), 90)]),
     "sedimentation": repulsion(10) + PRESETS["sedimentation"].rotated(70),
     "squirmer": repulsion(4) + PRESETS["squirmer"].rotated(45),
     "exponential": repulsion(6)
@@ -45,17 +58,22 @@ DRIVES = {f"n={point[0]}": paper(*point) for point in SMALL_BOX_SPEEDS} | {
 
 @pytest.mark.parametrize("name", DRIVES)
 def test_fast_matches_direct(small_crystal, name):
+    assert_close_to_direct(DRIVES[name], small_crystal)
+
+
+@pytest.mark.parametrize("name", ["n=1", "n=3", "slow", "table"])
+def test_fast_matches_direct_in_a_box_that_needs_the_mesh(name):
+    assert_close_to_direct(DRIVES[name], Crystal(box := Box(30.3, 25.5), relaxed_crystal(box)))
+
+
+def assert_close_to_direct(force, crystal):
     """Euler's error is of first order, so two steps extrapolate to a converged one."""
-    force = DRIVES[name]
-    step = 0.04 / np.ceil(0.04 / choose_step(force, small_crystal.box, "direct", "draft"))
+    step = 0.04 / np.ceil(0.04 / choose_step(force, crystal.box, "direct", "draft"))
     coarse, fine = (
-        glide_speeds(force, small_crystal, 0.4, method="direct", time_step=s)
-        for s in (step, step / 2)
+        glide_speeds(force, crystal, 0.4, method="direct", time_step=s) for s in (step, step / 2)
     )
     exact = 2 * fine - coarse
-    assert (
-        np.abs(glide_speeds(force, small_crystal, 0.4) - exact).max() < 0.005 * np.abs(exact).max()
-    )
+    assert np.abs(glide_speeds(force, crystal, 0.4) - exact).max() < 0.005 * np.abs(exact).max()
 
 
 @pytest.mark.parametrize(("method", "step", "order"), [("direct", 2e-3, 1), ("fast", 5e-3, 2)])

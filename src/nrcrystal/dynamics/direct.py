@@ -7,7 +7,7 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.images import ImageSum, wavenumbers
 from nrcrystal.dynamics.lanes import WIDTH, filled, floor, if_below, load, smallest, store
-from nrcrystal.dynamics.pairs import Terms, pair_force, power_term, table_term, whole_power
+from nrcrystal.dynamics.pairs import Terms, pair_force, table_term, whole_term
 from nrcrystal.jit import parallel_kernel, prange
 from nrcrystal.model import Box, Force
 
@@ -28,10 +28,8 @@ class DirectSum:
             if mode.long_ranged:
                 self._images.append(images := ImageSum(mode, box))
                 terms.append(table_term(mode, images.real_space, box.cutoff, np.float64))
-            elif whole_power(mode) is None:
-                terms.append(table_term(mode, mode.law, box.cutoff, np.float64))
             else:
-                terms.append(power_term(mode, 0.0, np.float64))
+                terms.append(whole_term(mode, box.cutoff, np.float64))
         self._terms = np.concatenate(terms, dtype=terms[0].dtype)
         largest = max((images.largest_wavenumber for images in self._images), default=0.0)
         self._kx, self._ky = wavenumbers(box.lx, largest), wavenumbers(box.ly, largest)

@@ -32,7 +32,7 @@ class NearField:
     """
 
     def __init__(self, force: Force, box: Box, cutoff: float, start: ComplexArray) -> None:
-        terms = [near_term(mode, cutoff) for mode in force.modes]
+        terms = [near_term(mode, cutoff, box) for mode in force.modes]
         self._terms = np.concatenate(terms, dtype=terms[0].dtype)
         self._cutoff = float(cutoff)
         self._unit = complex(box.lx, box.ly) / TURN

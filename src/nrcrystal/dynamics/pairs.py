@@ -22,7 +22,7 @@ _PIECES = 8192
 _STEEPEST = 30  # the largest s + |n| whose powers stay within single precision
 
 
-def whole_power(mode: Mode) -> int | None:
+def integer_power(mode: Mode) -> int | None:
     """s + |n| for a law r^−s that can be computed by multiplying, and None for any other."""
     if not isinstance(mode.law, Power) or mode.law.decay % 1:
         return None
@@ -42,7 +42,7 @@ def _term(mode: Mode, dtype: type[np.floating[Any]]) -> Terms:
 def power_term(mode: Mode, polynomial: FloatArray | float, dtype: type[np.floating[Any]]) -> Terms:
     """The term of radial law r^−s − r^|n| Σ_k polynomial[k] (1 − r²/cutoff²)^k."""
     term = _term(mode, dtype)
-    term["power"] = whole_power(mode)
+    term["power"] = integer_power(mode)
     term["polynomial"] = polynomial
     return term
 
@@ -61,6 +61,13 @@ def table_term(
     cubics = np.linalg.inv(np.vander(nodes)) @ np.clip(samples, -1e30, 1e30)
     term["cubics"][0, :, :_PIECES] = cubics
     return term
+
+
+def whole_term(mode: Mode, cutoff: float, dtype: type[np.floating[Any]]) -> Terms:
+    """The mode as it stands, up to the cutoff."""
+    if integer_power(mode):
+        return power_term(mode, 0.0, dtype)
+    return table_term(mode, mode.law, cutoff, dtype)
 
 
 @inline

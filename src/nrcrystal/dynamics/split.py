@@ -8,8 +8,15 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from nrcrystal.arrays import FloatArray
-from nrcrystal.dynamics.pairs import DEGREE, Terms, power_term, table_term, whole_power
-from nrcrystal.model import Mode, Table
+from nrcrystal.dynamics.pairs import (
+    DEGREE,
+    Terms,
+    integer_power,
+    power_term,
+    table_term,
+    whole_term,
+)
+from nrcrystal.model import Box, Mode, Table
 
 
 def _continuation(mode: Mode, cutoff: float) -> FloatArray:
@@ -26,8 +33,15 @@ def far_law(mode: Mode, cutoff: float, r: FloatArray) -> FloatArray:
     return np.where(r < cutoff, inside, mode.law(np.maximum(r, cutoff)))
 
 
-def near_term(mode: Mode, cutoff: float) -> Terms:
+def has_far_part(mode: Mode, cutoff: float, box: Box) -> bool:
+    """A near field that reaches the box's own cutoff leaves only the sums over images."""
+    return mode.long_ranged or cutoff < box.cutoff
+
+
+def near_term(mode: Mode, cutoff: float, box: Box) -> Terms:
     """The near part of a mode, in single precision."""
-    if whole_power(mode):
+    if not has_far_part(mode, cutoff, box):
+        return whole_term(mode, cutoff, np.float32)
+    if integer_power(mode):
         return power_term(mode, _continuation(mode, cutoff) / cutoff ** abs(mode.n), np.float32)
     return table_term(mode, lambda r: mode.law(r) - far_law(mode, cutoff, r), cutoff, np.float32)

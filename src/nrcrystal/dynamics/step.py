@@ -50,6 +50,11 @@ def _safe_step(scheme: Scheme, rates: ComplexArray) -> float:
     return stable
 
 
+def drive_of(force: Force) -> Force:
+    """All but the central repulsions."""
+    return Force(tuple(m for m in force.modes if not (m.reciprocal and m.amplitude < 0)))
+
+
 def choose_step(
     force: Force, box: Box, method: Method, accuracy: Accuracy, wanted: float | None = None
 ) -> float:
@@ -63,8 +68,7 @@ def choose_step(
                 f"the largest safe value is {math.floor(safe / digit) * digit:.3g}"
             )
         return wanted
-    drive = Force(tuple(m for m in force.modes if not (m.reciprocal and m.amplitude < 0)))
-    rate = float(np.linalg.norm(_responses(drive, box), 2, axis=(1, 2)).max())
+    rate = float(np.linalg.norm(_responses(drive_of(force), box), 2, axis=(1, 2)).max())
     resolving = _STEP_TIMES_DRIVE[method] / rate if rate else math.inf
     return RESOLUTIONS[accuracy].step_share * min(safe / 2, resolving)
 

@@ -31,6 +31,8 @@ def force_sums(run: Run) -> float:
 
 def simulation_seconds(run: Run) -> float:
     reach = RESOLUTIONS[run.accuracy].cutoff / RESOLUTIONS["standard"].cutoff
+    if run.box.cutoff <= 22:  # the near field may have to take all pairs
+        reach = max(reach, run.box.cutoff / 6)
     per_particle = 2e-9 * run.particles if run.method == "direct" else 4e-8 * reach**2
     return _START_UP + force_sums(run) * run.particles * per_particle * (len(run.modes.modes) + 1)
 
