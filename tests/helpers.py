@@ -21,6 +21,7 @@ from nrcrystal.model.lattice import ROW_HEIGHT
 ROOT = Path(__file__).resolve().parents[1]
 BIN = Path(sys.executable).parent
 ENVIRONMENT = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+TARGET = "results/glide.csv"
 TINY = {"box": [15.5, 13], "duration": 0.2}
 
 # Glide speeds of b = +1 and −1 by n, A_rep and phase, from a separate all-pairs program.

@@ -34,6 +34,11 @@ def test_the_papers_crystals(small_crystal, large_crystal):
         assert np.abs(DirectSum(repulsion(1), box)(positions)).max() < 3e-4
 
 
+def test_any_box_relaxes_to_one_pair():
+    for sides in np.random.default_rng(0).uniform(12, 40, (40, 2)).round(1).tolist():
+        assert find_pair(relaxed_crystal(box := Box(*sides)), box).status == "ok", box
+
+
 @pytest.mark.parametrize(("point", "expected"), SMALL_BOX_SPEEDS.items())
 def test_small_box_speeds(small_crystal, point, expected):
     np.testing.assert_allclose(glide_speeds(paper(*point), small_crystal, 2), expected, rtol=0.02)

@@ -78,6 +78,7 @@ def test_variants_read_as_the_clean_file(tmp_path, kind, variant):
         ("sweep", "n,A_rep\n2,5\n2,-5\n", "line 3: A_rep = -5"),
         ("radial", "r,f\n1,1\n1,2\n2,0\n3,0\n", "each once"),
         ("config", "sweep:\n- {n: 2, alpha_deg: [0, 22,5]}\n", "line 2: a comma in this list"),
+        ("config", "sweep:\n- {n: 2, A_rep: [0,5; 1,5]}\n", "a comma in this list"),
         ("config", "sweep:\n- {n: 2, A_rep: 12,5}\n", "write decimals with a point"),
         ("config", "sweep:\n- n: 2\n  n: 3\n", "line 3: n is set twice"),
         ("config", "sweep: [\n", "not valid YAML"),

@@ -41,7 +41,7 @@ def test_shipped_configs_are_valid_and_stable(path):
 def test_spellings_of_one_run_are_one_run(load):
     [run] = load(
         """sweep:
-        - {n: 2, alpha_deg: [20, 20.0, "2e1", 380, -340, 020], A_rep: [10, 1e1]}
+        - {n: 2, alpha_deg: [20, 20.0, "2e1", 380, -340, 020], A_rep: [1e1, 10,10,10]}
         - {N: 2.0, alpha_deg: {start: 20, stop: 21}, radial: Power 2.0, label: mine}
         """
     ).sweep.runs

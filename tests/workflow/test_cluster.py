@@ -10,6 +10,7 @@ import pytest
 from helpers import (
     ENVIRONMENT,
     ROOT,
+    TARGET,
     glide,
     run_workflow,
     wait_until,
@@ -21,7 +22,6 @@ from nrcrystal.cli import main
 from nrcrystal.model import Box
 from nrcrystal.study.costs import memory_mb
 
-TARGET = "results/glide.csv"
 QSUB = """#!/bin/bash
 echo "$*" >> submitted
 bash "${@: -1}" >> jobs.log 2>&1 &

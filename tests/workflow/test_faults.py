@@ -15,6 +15,7 @@ import psutil
 import pytest
 from helpers import (
     ENVIRONMENT,
+    TARGET,
     TINY,
     glide,
     run_workflow,
@@ -32,7 +33,6 @@ from nrcrystal.stages.defects import extract_tracks
 from nrcrystal.stages.simulate import simulate
 from nrcrystal.study.sweep import expand_sweep
 
-TARGET = "results/glide.csv"
 LONG = {
     "n": 4,
     "A_rep": 20,

@@ -17,13 +17,20 @@ _SMALL_BOX, _LARGE_BOX = 11.0, 22.0  # by cutoff: all pairs are cheap; the cut i
 
 
 class FastSum:
-    """Call it with positions (N,) near `start` to get the force on each particle."""
+    """Call it with positions (N,) near `start` to get the force on each particle.
 
-    def __init__(self, force: Force, box: Box, accuracy: Accuracy, start: ComplexArray) -> None:
+    With `smooth`, the jump at the box's cutoff is always left to the mesh, which blurs it.
+    """
+
+    def __init__(
+        self, force: Force, box: Box, accuracy: Accuracy, start: ComplexArray, smooth: bool = False
+    ) -> None:
         resolution, refinement = RESOLUTIONS[accuracy], max(map(_refinement, force.modes))
         tables = [mode.law.reach for mode in force.modes if isinstance(mode.law, Table)]
         cutoff = max([resolution.cutoff * refinement, *(r for r in tables if r < _SHORT_TABLE)])
-        cutoff = box.cutoff if _feels_the_cut(force, box) else min(cutoff, box.cutoff)
+        cutoff = min(cutoff, 0.99 * box.cutoff)
+        if not smooth and _feels_the_cut(force, box):
+            cutoff = box.cutoff
         self.near = NearField(force, box, cutoff, start)
         rest = Force(tuple(mode for mode in force.modes if has_far_part(mode, cutoff, box)))
         spacing = resolution.mesh_spacing / refinement

@@ -53,7 +53,8 @@ def relaxed_crystal(box: Box) -> ComplexArray:
     """
     seed = Seed(box)
     positions, mirror, compliance = seed.positions(), seed.mirror(), _Compliance(seed)
-    all_forces = FastSum(repulsion(1), box, "high", positions)
+    # Forces that jump have no exact state of rest.
+    all_forces = FastSum(repulsion(1), box, "high", positions, smooth=True)
     settled = 2e-5 + 1e-7 * max(box)  # a few times the rounding of forces and of coordinates
 
     def symmetric(vectors: ComplexArray) -> ComplexArray:

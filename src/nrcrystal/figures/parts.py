@@ -69,6 +69,7 @@ def core_field(ax: Axes, fields: xr.Dataset, source: str, half_width: float) -> 
 def mark_failures(ax: Axes, table: pd.DataFrame, x: Hashable) -> None:
     """Runs without a speed get a mark along the bottom, of a shape for each status."""
     for status, runs in table[table.status != "ok"].groupby("status"):
+        ax.margins(y=0.12)
         style: dict[str, Any] = {
             "marker": _FAILURE_MARKERS[status],
             "color": INK,

@@ -5,6 +5,7 @@ Every value arrives as text and the config model converts it, so YAML's guesses 
 """
 
 import itertools
+import re
 from pathlib import Path
 from typing import Any
 
@@ -69,9 +70,9 @@ def _plain(path: Path, node: yaml.Node, depth: int = 0) -> Any:
     if isinstance(node, yaml.ScalarNode):
         return None if not node.style and node.value.lower() in ("", "~", "null") else node.value
     if isinstance(node, yaml.SequenceNode):
-        gaps = {b.start_mark.index - a.end_mark.index for a, b in itertools.pairwise(node.value)}
-        if node.flow_style and 1 in gaps and len(gaps) > 1 and _has_split_number(node):
-            raise InputError(f"{where}: a comma in this list may be a decimal comma; write 22.5")
+        if node.flow_style and _has_decimal_commas(node):
+            mend = "write 22.5 for one value, and put a space after a comma between two"
+            raise InputError(f"{where}: a comma in this list may be a decimal comma; {mend}")
         return [_plain(path, item, depth + 1) for item in node.value]
     own: dict[str, Any] = {}
     merged: dict[str, Any] = {}
@@ -87,12 +88,13 @@ def _plain(path: Path, node: yaml.Node, depth: int = 0) -> Any:
     return merged | own
 
 
-def _has_split_number(node: yaml.SequenceNode) -> bool:
-    """Whether a list such as [0, 22,5] has two whole numbers with only a comma between them."""
-    return any(
-        b.start_mark.index - a.end_mark.index == 1
-        and str(a.value)[-1:].isdigit()
-        and "." not in str(a.value).split(";")[-1]
-        and str(b.value).split(";")[0].isdecimal()
-        for a, b in itertools.pairwise(node.value)
+def _has_decimal_commas(node: yaml.SequenceNode) -> bool:
+    """Whether a list reads as [0, 22,5] or [0,5; 1,5] does, and not as [0,22,45]."""
+    if not all(isinstance(item, yaml.ScalarNode) for item in node.value):
+        return False
+    text = "".join(
+        f"{a.value},{' ' * (b.start_mark.index - a.end_mark.index > 1)}"
+        for a, b in itertools.pairwise([*node.value, *node.value[-1:]])
     )
+    parts = re.split(r", |; ?", text[:-1])
+    return len(parts) > 1 and any(re.fullmatch(r"-?\d+,\d+", part) for part in parts)
