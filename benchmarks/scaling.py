@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.common import INTERVAL, PAPER_BOX, Table, crystal, in_turn, simulate, spread
+from benchmarks.common import INTERVAL, PAPER_BOX, Table, crystal, force, in_turn, simulate, spread
 from nrcrystal.defects.pair import find_pair
+from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.dynamics.relax import relaxed_crystal
 from nrcrystal.jit import use_threads
 from nrcrystal.model import Box
@@ -31,18 +32,26 @@ def with_size() -> Table:
 
 
 def with_threads() -> Table:
-    header = ["particles", "one thread", "two against one", "identical"]
-    return [header, _on_two_threads(BOXES[1], 2), _on_two_threads(BOXES[2], 0.4)]
+    header = ["particles", "one thread", "two against one", "the near field alone", "identical"]
+    return [header, _on_two_threads(BOXES[1], 2), _on_two_threads(BOXES[2], 1)]
 
 
 def _on_two_threads(box: Box, duration: float) -> list[str]:
-    ends = {}
+    """The near field has no serial part, so it shows what the machine's second core is worth."""
+    start, ends = crystal(box), {}
+    near = FastSum(force(4), box, "standard", start).near
 
-    def run(threads: int) -> None:
+    def whole(threads: int) -> None:
         use_threads(threads)
         ends[threads] = simulate(4, box, duration)[-1]
 
-    simulate(4, box, INTERVAL)
-    one, two = in_turn([partial(run, 1), partial(run, 2)], 5)
+    def control(threads: int) -> None:
+        use_threads(threads)
+        for _ in range(10_000_000 // len(start)):
+            near(start)
+
+    simulate(4, box, INTERVAL), near(start)
+    times = in_turn([partial(work, threads) for work in (whole, control) for threads in (1, 2)], 5)
+    ratios = [spread(ratio, "×") for ratio in times[::2] / times[1::2]]
     same = np.array_equal(ends[1], ends[2])
-    return [f"{len(ends[1]):,}", spread(one, " s"), spread(one / two, "×"), str(same)]
+    return [f"{len(start):,}", spread(times[0], " s"), *ratios, str(same)]
