@@ -79,4 +79,5 @@ def test_five_thousand_runs(tmp_path):
     write_config(
         tmp_path, [{"n": 2, "alpha_deg": {"start": 0, "stop": 250}, "A_rep": list(range(5, 25))}]
     )
-    assert planned(tmp_path, "--quiet", "rules")["simulate"] == 5000
+    jobs = planned(tmp_path, "--quiet", "rules")
+    assert (jobs["simulate"], jobs["defects"]) == (5001, 5000)  # figure 3b has a run of its own
