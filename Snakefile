@@ -7,6 +7,7 @@ include: "workflow/rules/simulate.smk"
 include: "workflow/rules/defects.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/theory.smk"
+include: "workflow/rules/paper.smk"
 include: "workflow/rules/figures.smk"
 
 
@@ -20,8 +21,8 @@ rule all:
         "results/glide.csv",
         "results/curves.csv",
         "results/theory.nc",
-        [FIGURE_FILES[name] for name in study.figure_names],
+        [FIGURE_FILES[name] for name in figure_names],
 
 
 onstart:
-    watch_sweep(workflow.dag)
+    watch_sweep(Snakemake(workflow))

@@ -9,9 +9,9 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.integrate import Integrator, State
-from nrcrystal.dynamics.relax import relaxed_crystal
+from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.model import Box, Force, paper_force, repulsion
-from nrcrystal.study.paper import A_REP
+from nrcrystal.paper.runs import A_REP
 
 Table = list[list[str]]
 

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.common import INTERVAL, PAPER_BOX, Table, crystal, force, seconds, simulate, spread
 from benchmarks.peer import lammps_seconds
 from nrcrystal.dynamics.direct import DirectSum
-from nrcrystal.study.paper import A_REP
+from nrcrystal.paper.runs import A_REP
 
 
 def _direct_seconds(n: int) -> float:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from benchmarks.common import Table, spread
 from benchmarks.peer import lammps_seconds
-from nrcrystal.study.paper import A_REP
+from nrcrystal.paper.runs import A_REP
 from nrcrystal.warm import warm
 
 
@@ -58,7 +58,7 @@ def default_sweep() -> Table:
 
 
 def million() -> Table:
-    """Seed, relax, simulate five frames, extract and fit."""
+    """PairLayout, relax, simulate five frames, extract and fit."""
     usage = _run([{"n": 4, "A_rep": 20, "box": [1226.8, 706.7], "duration": 0.2}])
     run = usage.glide.iloc[0]
     return [

@@ -1,7 +1,7 @@
 import pytest
 from helpers import Crystal
 
-from nrcrystal.dynamics.relax import relaxed_crystal
+from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.jit import use_threads
 from nrcrystal.model import Box
 

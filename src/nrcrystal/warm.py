@@ -2,7 +2,7 @@
 
 from nrcrystal.defects.pair import find_pair
 from nrcrystal.dynamics.integrate import Integrator, State
-from nrcrystal.dynamics.relax import relaxed_crystal
+from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.model import Box, repulsion
 
 

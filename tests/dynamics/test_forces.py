@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.dynamics.fast import FastSum
+from nrcrystal.initial.layout import PairLayout
 from nrcrystal.model import (
     PRESETS,
     Box,
@@ -18,7 +19,6 @@ from nrcrystal.model import (
     paper_force,
     repulsion,
 )
-from nrcrystal.model.lattice import Seed
 
 RADII = np.linspace(0.3, 5, 60)
 OTHER_FORCES = PRESETS | {
@@ -43,7 +43,9 @@ def plain_sum(positions, box, n, alpha_deg, A_rep):
 @pytest.fixture(scope="module")
 def shaken():
     """In a box just large enough for the fast sum to use its mesh."""
-    return (box := Box(29.5, 25.5)), jitter(np.random.default_rng(0), Seed(box).positions(), 0.05)
+    return (box := Box(29.5, 25.5)), jitter(
+        np.random.default_rng(0), PairLayout(box).positions(), 0.05
+    )
 
 
 @pytest.mark.parametrize("n", [1, 3, 4, 5, 6, 7, 12, 23])

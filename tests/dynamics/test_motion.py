@@ -5,9 +5,9 @@ from helpers import LARGE_BOX_SPEEDS, SMALL_BOX_SPEEDS, Crystal, glide_speeds, t
 from nrcrystal.defects.pair import find_pair
 from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.dynamics.integrate import Breakdown, Integrator, State
-from nrcrystal.dynamics.relax import relaxed_crystal
 from nrcrystal.dynamics.step import choose_step
 from nrcrystal.errors import InputError
+from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.jit import use_threads
 from nrcrystal.model import (
     PRESETS,

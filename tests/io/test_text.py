@@ -4,11 +4,11 @@ import re
 
 import pytest
 
+from nrcrystal.config.expand import expand_sweep
+from nrcrystal.config.forces import read_radial_table
+from nrcrystal.config.load import load_study
 from nrcrystal.errors import InputError
 from nrcrystal.io.readers import read_frames
-from nrcrystal.study.forces import read_radial_table
-from nrcrystal.study.plan import load_study
-from nrcrystal.study.sweep import expand_sweep
 
 FILES = {
     "config": (

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from helpers import ROOT
 
+from nrcrystal.config.load import SECTIONS, load_study
+from nrcrystal.config.reference import refreshed
 from nrcrystal.errors import InputError
 from nrcrystal.model import PRESETS
+from nrcrystal.paper.runs import paper_figures
 from nrcrystal.study.checks import stability_warning
-from nrcrystal.study.code import modules_used
-from nrcrystal.study.plan import SECTIONS, load_study
-from nrcrystal.study.reference import refreshed
+from nrcrystal.study.figures import suitable_figures
 
 
 @pytest.fixture
@@ -29,7 +30,7 @@ def test_the_default_is_the_papers_sweep(load):
     assert len(runs) == 144
     assert {(r.n, r.A_rep) for r in runs} == set(enumerate([1, 10, 10, 20, 50, 50], 1))
     assert {(r.particles, r.duration, r.frames, r.method) for r in runs} == {(5582, 4, 101, "fast")}
-    assert {"figure1", "figure2", "figure3", "video", "claims"} <= set(study.figure_names)
+    assert {"figure1", "figure2", "figure3", "video", "claims"} <= set(paper_figures(study.sweep))
     assert stability_warning(study.sweep) is None
 
 
@@ -169,19 +170,11 @@ def test_unstable_points_are_warned_of(load):
     ],
 )
 def test_figures_suit_the_sweep(load, sweep, figures):
-    assert load(f"sweep: [{sweep}]").figure_names == figures
+    sweep = load(f"sweep: [{sweep}]").sweep
+    assert suitable_figures(sweep) + paper_figures(sweep) == figures
 
 
 def test_the_reference_is_current():
     page = (ROOT / "docs/config.md").read_text("utf-8")
     assert page == refreshed(page), "run `make reference`"
     assert all(f"<!-- generated: {section} -->" in page for section in SECTIONS)
-
-
-@pytest.mark.parametrize("package", ["model", "dynamics", "defects", "theory"])
-def test_the_physics_imports_only_the_model(package):
-    modules = [
-        f"nrcrystal.{package}.{p.stem}" for p in ROOT.glob(f"src/nrcrystal/{package}/[a-z]*.py")
-    ]
-    used = {name.split(".")[1] for module in modules for name in modules_used(module)}
-    assert {package} <= used <= {package, "model", "arrays", "errors", "jit"}

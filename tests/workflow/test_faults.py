@@ -24,6 +24,7 @@ from helpers import (
     write_config,
 )
 
+from nrcrystal.config.expand import expand_sweep
 from nrcrystal.dynamics.integrate import Integrator
 from nrcrystal.io import load_dataset
 from nrcrystal.io.atomic import WriteError, write_bytes
@@ -31,7 +32,6 @@ from nrcrystal.io.checkpoint import Checkpoint
 from nrcrystal.io.crystal import write_crystal
 from nrcrystal.stages.defects import extract_tracks
 from nrcrystal.stages.simulate import simulate
-from nrcrystal.study.sweep import expand_sweep
 
 LONG = {
     "n": 4,

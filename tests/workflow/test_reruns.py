@@ -58,7 +58,7 @@ def test_changes_to_the_code(finished):
             path.write_bytes(original)
 
     tracks = {"defects": 2} | SUMMARIES
-    assert plan("dynamics/relax.py") == {"lattice": 1, "simulate": 2} | tracks
+    assert plan("initial/relax.py") == {"lattice": 1, "simulate": 2} | tracks
     assert plan("dynamics/integrate.py") == {"simulate": 2} | tracks
     assert plan("defects/cores.py") == tracks
     assert plan("defects/fits.py") == SUMMARIES

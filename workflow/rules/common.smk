@@ -1,10 +1,21 @@
-from nrcrystal.study import costs, paper
-from nrcrystal.study.code import fingerprint
-from nrcrystal.study.launch import launch, watch_sweep
+from nrcrystal.paper import runs as paper
+from nrcrystal.pipeline.adapter import Snakemake
+from nrcrystal.pipeline.fingerprint import fingerprint
+from nrcrystal.pipeline.launch import launch, watch_sweep
+from nrcrystal.study import costs
+from nrcrystal.study.figures import suitable_figures
 from nrcrystal.study.run import box_name
 
-study = launch(workflow)
-config["has_claims"] = "claims" in study.figure_names  # for the report's first page
+study = launch(Snakemake(workflow))
+figure_names = study.figures.include
+if figure_names is None:
+    figure_names = suitable_figures(study.sweep) + paper.paper_figures(study.sweep)
+config["has_claims"] = "claims" in figure_names  # for the report's first page
+
+# By name: the runs of the sweep, and those that only the paper's figures need.
+paper_box = paper.paper_box(study.sweep)
+runs = {r.name: r for r in [paper.snapshot_run(paper_box), *paper.video_runs(), *study.sweep.runs]}
+boxes = {box_name(run.box): run.box for run in runs.values()}
 
 ENVIRONMENT = "../../envs/conda.yaml"
 LATTICE = "results/lattices/{box}.nc"
@@ -18,11 +29,11 @@ wildcard_constraints:
 
 
 def run_of(wildcards):
-    return study.runs[wildcards.run]
+    return runs[wildcards.run]
 
 
 def box_of(wildcards):
-    return run_of(wildcards).box if hasattr(wildcards, "run") else study.boxes[wildcards.box]
+    return run_of(wildcards).box if hasattr(wildcards, "run") else boxes[wildcards.box]
 
 
 def lattice_of(wildcards):

@@ -1,5 +1,5 @@
 rule lattice:
-    """Seed the dislocation pair and relax it, once per box."""
+    """PairLayout the dislocation pair and relax it, once per box."""
     output:
         LATTICE,
     log:

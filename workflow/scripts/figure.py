@@ -2,7 +2,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.stages.job import job
+from nrcrystal.pipeline.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -11,6 +11,6 @@ with job(snakemake.log[0], snakemake.threads):
     from nrcrystal.figures.style import save
 
     files = {name: Path(path) for name, path in snakemake.input.items()}
-    module = import_module(f"nrcrystal.figures.{snakemake.params.figure}")
+    module = import_module(snakemake.params.drawing)
     figure = module.draw(snakemake.params.sweep, files)
     save(figure, map(Path, snakemake.output), snakemake.params.dpi)

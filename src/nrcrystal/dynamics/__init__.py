@@ -1,1 +1,1 @@
-"""Force sums, time stepping and relaxation."""
+"""Force sums and time stepping, for any positions in a periodic box."""

@@ -10,7 +10,7 @@ from nrcrystal.dynamics.accuracy import RESOLUTIONS, Accuracy, Method
 from nrcrystal.dynamics.schemes import SCHEMES, Scheme, amplification
 from nrcrystal.errors import InputError
 from nrcrystal.model import Box, Force
-from nrcrystal.model.lattice import ROW_HEIGHT, Seed, lattice_vectors
+from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
 
 _CORE_STIFFENING = 1.11  # the stiffest mode at a core, over that of the denser half's lattice
 _CORE_BOND = 0.9  # the shortest bond of a core at rest; a closer pair is stiffer still
@@ -27,8 +27,8 @@ def _responses(force: Force, box: Box) -> ComplexArray:
 
 @functools.cache
 def _waves(box: Box) -> tuple[ComplexArray, ComplexArray]:
-    seed, unit = Seed(box), lattice_vectors(min(6, box.cutoff))
-    spacing, height = box.lx / seed.columns, box.ly / seed.rows
+    unit, rows = lattice_vectors(min(6, box.cutoff)), 2 * math.floor(box.ly / ROW_HEIGHT / 2) + 1
+    spacing, height = box.lx / math.ceil(box.lx), box.ly / rows
     qx, qy = np.meshgrid(np.linspace(0, 2 * np.pi, 13), np.linspace(-np.pi, np.pi, 13) / ROW_HEIGHT)
     phases = np.outer(qx, unit.real) + np.outer(qy, unit.imag)
     return unit.real * spacing + 1j * unit.imag * height / ROW_HEIGHT, np.exp(1j * phases) - 1

@@ -9,10 +9,10 @@ from nrcrystal.arrays import FloatArray
 from nrcrystal.defects.fits import fit_speed
 from nrcrystal.io.netcdf import NUMBER, SPEED, Variable, open_netcdf
 from nrcrystal.io.results import glide_table, load_dataset
-from nrcrystal.io.runs import write_by_run
 from nrcrystal.io.tables import write_csv
 from nrcrystal.progress import Progress, log
 from nrcrystal.study.run import Sweep
+from nrcrystal.study.tables import write_by_run
 
 _OF_CORES = {
     "speed": "glide speed",

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from nrcrystal.defects.pair import find_pair
-from nrcrystal.dynamics.relax import relaxed_crystal
 from nrcrystal.errors import InputError
+from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.io.crystal import write_crystal
 from nrcrystal.model import Box
 from nrcrystal.progress import log

@@ -9,9 +9,9 @@ import numpy as np
 
 from nrcrystal import theory
 from nrcrystal.io.netcdf import NUMBER, Variable
-from nrcrystal.io.runs import write_by_run
 from nrcrystal.progress import Progress
 from nrcrystal.study.run import Run, Sweep
+from nrcrystal.study.tables import write_by_run
 from nrcrystal.theory.constitutive import COMPONENTS
 
 _AXES = {"component": COMPONENTS, "deformation": COMPONENTS, "axis": ("x", "y")}

@@ -1,1 +1,1 @@
-"""From a config to the runs of a sweep."""
+"""The runs of a sweep: their parameters, names, costs and tables."""

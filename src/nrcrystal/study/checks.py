@@ -4,7 +4,6 @@ import contextlib
 
 from nrcrystal.dynamics.step import choose_step
 from nrcrystal.errors import InputError
-from nrcrystal.study.config import FitSettings
 from nrcrystal.study.costs import force_sums
 from nrcrystal.study.run import Run, Sweep
 from nrcrystal.theory import DivergentSum, least_repulsion, verdict
@@ -19,7 +18,7 @@ def describe(run: Run) -> str:
     return ", ".join([force, *numbers])
 
 
-def check_run(run: Run, fit: FitSettings) -> None:
+def check_run(run: Run, fit_start: float) -> None:
     try:
         if run.duration / run.frame_interval > MOST_FRAMES:
             raise InputError(
@@ -31,8 +30,8 @@ def check_run(run: Run, fit: FitSettings) -> None:
                 f"it passes the limit of {MOST_FORCE_SUMS:.0e} force sums; shorten the duration, "
                 "weaken the forces or lengthen time_step"
             )
-        if fit.start > run.time(run.frames - 2):
-            raise InputError(f"fit: start = {fit.start:g} leaves fewer than two frames; lower it")
+        if fit_start > run.time(run.frames - 2):
+            raise InputError(f"fit: start = {fit_start:g} leaves fewer than two frames; lower it")
         if run.time_step is not None:
             choose_step(run.total_force, run.box, run.method, run.accuracy, run.time_step)
     except InputError as error:

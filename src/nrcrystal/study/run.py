@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import Any
 
 from nrcrystal.dynamics.accuracy import Accuracy, Method
+from nrcrystal.initial.layout import PairLayout
 from nrcrystal.model import Box, Force, Table, repulsion
-from nrcrystal.model.lattice import Seed
 
 SINGLE_MODE = "mode"
 
@@ -51,7 +51,7 @@ class Run:
 
     @property
     def particles(self) -> int:
-        return Seed(self.box).particles
+        return PairLayout(self.box).particles
 
     @property
     def frames(self) -> int:

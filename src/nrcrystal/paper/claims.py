@@ -14,7 +14,7 @@ from nrcrystal.io.tables import write_csv
 from nrcrystal.model import Force, Mode, paper_force, repulsion
 from nrcrystal.model.forces import paper_law
 from nrcrystal.model.lattice import lattice_vectors
-from nrcrystal.study.paper import A_REP, paper_curves
+from nrcrystal.paper.runs import A_REP, paper_curves
 from nrcrystal.study.run import Sweep
 from nrcrystal.theory.constitutive import LAYOUTS
 

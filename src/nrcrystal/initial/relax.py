@@ -8,8 +8,8 @@ from scipy import fft
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.errors import InputError
+from nrcrystal.initial.layout import PairLayout
 from nrcrystal.model import Box, repulsion
-from nrcrystal.model.lattice import Seed
 
 _LONGEST_MOVE = 0.08  # in one iteration: short enough to stay in the basin of plain descent
 _MEMORY, _ITERATIONS = 8, 500
@@ -22,7 +22,7 @@ class _Compliance:
     iterations hardly grows with the box.
     """
 
-    def __init__(self, seed: Seed) -> None:
+    def __init__(self, seed: PairLayout) -> None:
         self._sites, self._shape = seed.sites(), (seed.rows, seed.columns)
         ky = 2 * np.pi * fft.fftfreq(seed.rows, seed.box.ly / seed.rows)[:, None]
         kx = 2 * np.pi * fft.rfftfreq(seed.columns, seed.box.lx / seed.columns)
@@ -51,7 +51,7 @@ def relaxed_crystal(box: Box) -> ComplexArray:
 
     L-BFGS on the forces. The seed's mirror symmetry is kept, as steepest descent would keep it.
     """
-    seed = Seed(box)
+    seed = PairLayout(box)
     positions, mirror, compliance = seed.positions(), seed.mirror(), _Compliance(seed)
     # Forces that jump have no exact state of rest.
     all_forces = FastSum(repulsion(1), box, "high", positions, smooth=True)

@@ -6,12 +6,20 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
+from nrcrystal.config.forces import NamedForce, Order, Radial
+from nrcrystal.config.validation import (
+    Angle,
+    Integer,
+    Number,
+    Settings,
+    automatic,
+    lowered,
+    rounded,
+)
 from nrcrystal.dynamics.accuracy import Accuracy, Method
+from nrcrystal.initial.layout import PairLayout
 from nrcrystal.io.text import parse_number
 from nrcrystal.model import Box
-from nrcrystal.model.lattice import Seed
-from nrcrystal.study.forces import NamedForce, Order, Radial
-from nrcrystal.study.validation import Angle, Integer, Number, Settings, automatic, lowered, rounded
 
 SHORTEST_SIDE = 10.0
 MOST_PARTICLES = 20_000_000
@@ -47,7 +55,7 @@ def _box(value: Any) -> Box:
         raise ValueError(
             f"is too small for two dislocations; make each side at least {SHORTEST_SIDE:g}"
         )
-    if box.area > 2 * MOST_PARTICLES or Seed(box).particles > MOST_PARTICLES:
+    if box.area > 2 * MOST_PARTICLES or PairLayout(box).particles > MOST_PARTICLES:
         raise ValueError(f"holds more than the limit of {MOST_PARTICLES:,} particles")
     return box
 

@@ -1,13 +1,13 @@
-"""`python -m nrcrystal.study.reference FILE` rewrites the tables of the config reference."""
+"""`python -m nrcrystal.config.reference FILE` rewrites the tables of the config reference."""
 
 import re
 import sys
 from pathlib import Path
 
-from nrcrystal.study.config import Range
-from nrcrystal.study.forces import ModeSettings
-from nrcrystal.study.plan import SECTIONS
-from nrcrystal.study.validation import Settings
+from nrcrystal.config.forces import ModeSettings
+from nrcrystal.config.load import SECTIONS
+from nrcrystal.config.schema import Range
+from nrcrystal.config.validation import Settings
 
 _MODELS: dict[str, type[Settings]] = SECTIONS | {"range": Range, "mode": ModeSettings}
 

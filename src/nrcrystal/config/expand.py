@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from nrcrystal.config.forces import mode_law
+from nrcrystal.config.schema import Parameters, Range
+from nrcrystal.config.validation import find_file, known_keys, suggestion
 from nrcrystal.errors import InputError
 from nrcrystal.io.tables import TextTable
 from nrcrystal.io.text import simplified
 from nrcrystal.model import Force, Mode
-from nrcrystal.study.config import Parameters, Range
-from nrcrystal.study.forces import mode_law
 from nrcrystal.study.run import SINGLE_MODE, Run, Sweep
-from nrcrystal.study.validation import find_file, known_keys, suggestion
 
 MOST_RUNS = 100_000
 _KEYS = list(Parameters.model_fields)

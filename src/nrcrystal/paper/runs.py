@@ -1,15 +1,15 @@
 """The paper's parameters, and which of its figures a sweep can show."""
 
-from collections import Counter
-
+from nrcrystal.config.expand import make_run
 from nrcrystal.model import Box, paper_force
+from nrcrystal.study.figures import suitable_figures
 from nrcrystal.study.run import Run, Sweep
-from nrcrystal.study.sweep import make_run
 
 A_REP = {1: 1.0, 2: 10.0, 3: 10.0, 4: 20.0, 5: 50.0, 6: 50.0}
 SMALL_BOX = Box(29.5, 20.0)
 # For each mode of the video, the paper's phase, and a time in which the cores visibly glide.
 _VIDEO = {1: (90, 10), 2: (20, 4), 3: (90, 2), 4: (0, 1), 5: (90, 0.5), 6: (0, 1)}
+_WITH_ALL_MODES = ("figure1", "figure2", "force_fields", "stability", "video", "claims")
 
 
 def paper_curves(sweep: Sweep) -> dict[int, list[Run]]:
@@ -25,20 +25,19 @@ def paper_curves(sweep: Sweep) -> dict[int, list[Run]]:
     return {curve[0].modes.modes[0].n: curve for curve in curves}
 
 
-def suitable_figures(sweep: Sweep) -> list[str]:
-    curves = sweep.curves()
-    phased = Counter((c[0].force, c[0].n, c[0].A_rep, c[0].box) for c in curves if len(c) >= 5)
-    strengths = {curve[0].strength for curve in curves}
-    weak_drive = len(strengths) >= 3 and max(phased.values(), default=0) >= 3
-    finite_size = len({run.box for run in sweep.runs}) >= 3
+def paper_box(sweep: Sweep) -> Box:
+    """The box in which the figures show a core."""
+    return paper_curves(sweep).get(2, sweep.runs)[0].box
+
+
+def paper_figures(sweep: Sweep) -> list[str]:
+    """Those of the paper's figures that suit the sweep."""
+    general = suitable_figures(sweep)
     modes = sum(len(curve) >= 2 for curve in paper_curves(sweep).values())
-    whole = modes == len(A_REP) and not (weak_drive or finite_size)
-    wanted = {"sweep": True, "figure3": modes > 0 and not finite_size}
-    wanted |= dict.fromkeys(
-        ["figure1", "figure2", "force_fields", "stability", "video", "claims"], whole
-    )
-    wanted |= {"weak_drive": weak_drive, "finite_size": finite_size}
-    return [name for name, suits in wanted.items() if suits]
+    if not modes or "finite_size" in general:
+        return []
+    whole = modes == len(A_REP) and "weak_drive" not in general
+    return ["figure3", *_WITH_ALL_MODES] if whole else ["figure3"]
 
 
 def _run(n: int, alpha_deg: float, box: Box, duration: float, intervals: int) -> Run:

@@ -6,34 +6,30 @@ import sys
 import threading
 import time
 from pathlib import Path
-from typing import Any
 
+from nrcrystal.config.load import Study, load_study
 from nrcrystal.errors import InputError
+from nrcrystal.pipeline.adapter import Snakemake
 from nrcrystal.progress import Progress
 from nrcrystal.study import costs
 from nrcrystal.study.checks import stability_warning
-from nrcrystal.study.plan import Study, load_study
 
 _RUN_SECONDS = {"simulate": costs.simulation_seconds, "defects": costs.defects_seconds}
 
 
-def launch(workflow: Any) -> Study:
-    """Check the config of a Snakemake workflow, and tell the user what is ahead."""
-    settings = workflow.config_settings
+def launch(snakemake: Snakemake) -> Study:
+    """Check the config, and tell the user what is ahead."""
     try:
-        study = load_study(settings.configfiles, settings.config)
+        study = load_study(snakemake.config_files, snakemake.config_overrides)
     except InputError as error:
         print(f"Error in the config: {error}", file=sys.stderr)
         sys.exit(1)
-    if workflow.is_main_process:
-        for message in filter(
-            None, [study.estimate(Path("results/trajectories")), stability_warning(study.sweep)]
-        ):
+    if snakemake.is_main_process:
+        estimate = costs.estimate(study.sweep, Path("results/trajectories"))
+        for message in filter(None, [estimate, stability_warning(study.sweep)]):
             print(message, file=sys.stderr)
         # --cores may promise more than the machine has. The jobs must still fit in its memory.
-        # The executor is not known yet, but only a cluster has a number of nodes.
-        if workflow.resource_settings.nodes is None and "mem_mb" not in workflow.global_resources:
-            workflow.register_resource("mem_mb", _memory_mb())
+        snakemake.limit_local_memory(_memory_mb())
     return study
 
 
@@ -44,17 +40,17 @@ def _memory_mb() -> int:
     return int(0.8 * memory / 1e6)
 
 
-def watch_sweep(dag: Any) -> None:
+def watch_sweep(snakemake: Snakemake) -> None:
     """Log the time left, from the estimated cost of the jobs that have finished."""
     jobs = {
-        job: _RUN_SECONDS[job.rule.name](job.params.run)
-        for job in dag.needrun_jobs()
-        if job.rule.name in _RUN_SECONDS
+        job: _RUN_SECONDS[job.rule](job.run)
+        for job in snakemake.planned_jobs()
+        if job.rule in _RUN_SECONDS
     }
 
     def watch() -> None:
         progress = Progress(every=30)
-        while len(done := [job for job in jobs if dag.finished(job)]) < len(jobs):
+        while len(done := [job for job in jobs if job.finished()]) < len(jobs):
             share = sum(map(jobs.__getitem__, done)) / sum(jobs.values())
             progress.update(share, f"Sweep: {len(done)} of {len(jobs)} jobs")
             time.sleep(5)

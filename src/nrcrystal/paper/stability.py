@@ -9,7 +9,7 @@ from nrcrystal import theory
 from nrcrystal.arrays import FloatArray
 from nrcrystal.figures import style
 from nrcrystal.model import paper_force, repulsion
-from nrcrystal.study.paper import A_REP
+from nrcrystal.paper.runs import A_REP
 from nrcrystal.study.run import Sweep
 
 _CORNER = 4 * np.pi / 3  # of the Brillouin zone

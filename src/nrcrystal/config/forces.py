@@ -6,13 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator, ValidationInfo
 
-from nrcrystal.errors import InputError
-from nrcrystal.io.tables import TextTable
-from nrcrystal.io.text import parse_number
-from nrcrystal.model import PRESETS, Exponential, Force, Gaussian, Mode, Power, Table
-from nrcrystal.model.forces import paper_law
-from nrcrystal.model.laws import Law
-from nrcrystal.study.validation import (
+from nrcrystal.config.validation import (
     Angle,
     Integer,
     Number,
@@ -23,6 +17,12 @@ from nrcrystal.study.validation import (
     rounded,
     suggestion,
 )
+from nrcrystal.errors import InputError
+from nrcrystal.io.tables import TextTable
+from nrcrystal.io.text import parse_number
+from nrcrystal.model import PRESETS, Exponential, Force, Gaussian, Mode, Power, Table
+from nrcrystal.model.forces import paper_law
+from nrcrystal.model.laws import Law
 
 MOST_MODES, MOST_TABLE_ROWS = 32, 100_000
 # Each law, with the least and greatest value of its parameter.

@@ -1,23 +1,19 @@
 """A checked config, and all that the Snakefile asks about it."""
 
-import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from nrcrystal.config.documents import read_document
+from nrcrystal.config.expand import expand_sweep
+from nrcrystal.config.schema import FigureSettings, FitSettings, JobSettings, Parameters
+from nrcrystal.config.validation import Settings, find_file, known_keys
 from nrcrystal.errors import InputError
 from nrcrystal.model import Box
-from nrcrystal.progress import spoken
 from nrcrystal.shipped_files import SHIPPED
-from nrcrystal.study import costs, paper
 from nrcrystal.study.checks import check_run
-from nrcrystal.study.config import FigureSettings, FitSettings, JobSettings, Parameters
-from nrcrystal.study.documents import read_document
-from nrcrystal.study.run import Run, Sweep, box_name
-from nrcrystal.study.sweep import expand_sweep
-from nrcrystal.study.validation import Settings, find_file, known_keys
+from nrcrystal.study.run import Sweep
 
 SECTIONS: dict[str, type[Settings]] = {
     "defaults": Parameters,
@@ -35,49 +31,8 @@ class Study:
     figures: FigureSettings
     jobs: JobSettings
 
-    @cached_property
-    def paper_curves(self) -> dict[int, list[Run]]:
-        return paper.paper_curves(self.sweep)
-
-    @property
-    def paper_box(self) -> Box:
-        """The box in which the figures show a core."""
-        return self.paper_curves.get(2, self.sweep.runs)[0].box
-
-    @cached_property
-    def runs(self) -> dict[str, Run]:
-        """By name: the runs of the sweep, and those that only figures need."""
-        extra = [paper.snapshot_run(self.paper_box), *paper.video_runs()]
-        return {run.name: run for run in [*extra, *self.sweep.runs]}
-
-    @cached_property
-    def boxes(self) -> dict[str, Box]:
-        return {box_name(box): box for box in {run.box for run in self.runs.values()}}
-
-    @property
-    def figure_names(self) -> list[str]:
-        chosen = self.figures.include
-        return paper.suitable_figures(self.sweep) if chosen is None else list(chosen)
-
     def threads(self, box: Box) -> int:
         return self.jobs.threads or (4 if box.area > 173_000 else 1)
-
-    def estimate(self, trajectories: Path) -> str:
-        """The cost of the whole sweep, and of the part that is not in `trajectories` yet."""
-
-        def cost(runs: Sequence[Run]) -> str:
-            seconds = sum(costs.simulation_seconds(r) + costs.defects_seconds(r) for r in runs)
-            size = sum(map(costs.disk_bytes, runs)) / 1e6
-            disk = f"{size / 1e3:,.2f} GB" if size > 500 else f"{size:.1f} MB"
-            return f"{len(runs):,} runs, about {spoken(seconds)} of CPU time and {disk} of disk"
-
-        new = [run for run in self.sweep.runs if not (trajectories / f"{run.name}.nc").exists()]
-        text = f"Estimate: {cost(self.sweep.runs)}."
-        if len(new) < len(self.sweep.runs):
-            text += f" Not yet simulated: {cost(new) if new else 'none'}."
-        if sum(map(costs.disk_bytes, new)) > (free := shutil.disk_usage(".").free):
-            text += f"\nWarning: only {free / 1e9:,.2f} GB of disk are free."
-        return text
 
 
 def load_study(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> Study:
@@ -120,5 +75,5 @@ def load_study(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None =
         JobSettings.checked(merged["jobs"], "jobs"),
     )
     for run in study.sweep.runs:
-        check_run(run, study.fit)
+        check_run(run, study.fit.start)
     return study

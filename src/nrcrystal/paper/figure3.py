@@ -20,7 +20,7 @@ from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.results import glide_table, load_dataset
 from nrcrystal.io.trajectory import positions_of
 from nrcrystal.model import Box, paper_force
-from nrcrystal.study.paper import paper_curves
+from nrcrystal.paper.runs import paper_curves
 from nrcrystal.study.run import Run, Sweep
 from nrcrystal.theory.dislocation import Burgers, peach_koehler
 

@@ -1,0 +1,66 @@
+rule core_fields:
+    """The force field round a core, measured and predicted."""
+    input:
+        LATTICE.format(box=box_name(paper_box)),
+    output:
+        "results/core_fields.nc",
+    log:
+        "logs/core_fields.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda wildcards, attempt: costs.memory_mb(paper_box, attempt),
+        runtime=summary_runtime,
+    params:
+        box=paper_box,
+        code=fingerprint("nrcrystal.paper.core_fields"),
+    script:
+        "../scripts/core_fields.py"
+
+
+rule claims:
+    """Each claim of the paper beside our value."""
+    input:
+        glide="results/glide.nc",
+        curves="results/curves.csv",
+        core_fields="results/core_fields.nc",
+    output:
+        report("results/claims.csv", caption="../report/claims.rst", category="Tables"),
+    log:
+        "logs/claims.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=summary_memory,
+        runtime=summary_runtime,
+    params:
+        sweep=study.sweep,
+        runs=study.sweep.digest,
+        code=fingerprint("nrcrystal.paper.claims"),
+    script:
+        "../scripts/claims.py"
+
+
+rule video:
+    """The six modes in the small box, as an MP4 and a small GIF."""
+    input:
+        expand(TRAJECTORY, run=[run.name for run in paper.video_runs()]),
+    output:
+        movie="results/figures/video.mp4",
+        animation=report(
+            "results/figures/video.gif",
+            caption="../report/video.rst",
+            category="Figures",
+            labels={"figure": "video"},
+        ),
+    log:
+        "logs/figures/video.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=summary_memory,
+        runtime=summary_runtime,
+    params:
+        code=fingerprint("nrcrystal.paper.video"),
+    script:
+        "../scripts/video.py"
