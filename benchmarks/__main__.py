@@ -4,11 +4,12 @@ import argparse
 import os
 import platform
 
-from benchmarks import accuracy, defects, kernel, scaling, simulation, workflow
+from benchmarks import accuracy, brownian, defects, kernel, scaling, simulation, workflow
 from nrcrystal.jit import use_threads
 
 SECTIONS = {
     "simulation": simulation.against_lammps,
+    "brownian": brownian.against_fix_brownian,
     "sweep": workflow.default_sweep,
     "defects": defects.against_freud,
     "scaling": scaling.with_size,

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import INTERVAL, PAPER_BOX, Table, force, in_turn, simulate
+from nrcrystal import Simulation, initial
 from nrcrystal.arrays import FloatArray
 from nrcrystal.defects.fits import fit_speed
 from nrcrystal.defects.pair import follow_pair
 from nrcrystal.dynamics.accuracy import RESOLUTIONS
-from nrcrystal.dynamics.step import choose_step
 from nrcrystal.jit import use_threads
 
 _DURATIONS = {1: 4, 2: 1, 3: 1, 4: 1, 5: 0.4, 6: 0.4}  # about a minute of `direct` each
@@ -25,7 +25,8 @@ def _speeds(n: int, **options: Any) -> FloatArray:
 
 def _converged(n: int) -> FloatArray:
     """Euler's error is of first order, so two steps extrapolate to a step of zero."""
-    step = INTERVAL / math.ceil(INTERVAL / choose_step(force(n), PAPER_BOX, "direct", "draft"))
+    own = Simulation(initial.pair(PAPER_BOX), force(n), method="direct").step
+    step = INTERVAL / math.ceil(INTERVAL / own)
     coarse, fine = (_speeds(n, method="direct", time_step=s) for s in (step, step / 2))
     return 2 * fine - coarse
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from nrcrystal import Simulation, initial
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.dynamics.integrate import Integrator, State
 from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.model import Box, Force, paper_force, repulsion
 from nrcrystal.paper.runs import A_REP
@@ -44,9 +44,6 @@ def force(n: int) -> Force:
 
 def simulate(n: int, box: Box, duration: float, **options: Any) -> list[ComplexArray]:
     """The frames of a run, set-up included."""
-    integrator = Integrator(force(n), box, crystal(box), **options)
-    state, frames = State.at_rest(crystal(box)), [crystal(box)]
-    for _ in range(round(duration / INTERVAL)):
-        state = integrator.advance(state, INTERVAL)
-        frames.append(state.positions)
-    return frames
+    simulation = Simulation(initial.State(crystal(box), box), force(n), **options)
+    frames = simulation.run(duration, INTERVAL, progress=False).positions.to_numpy()
+    return list(frames.view(complex)[..., 0])

@@ -14,7 +14,7 @@ def against_freud() -> Table:
     z, box = simulate(4, PAPER_BOX, 1)[-1], freud.Box(*PAPER_BOX, is2D=True)
     system = box, box.wrap(np.column_stack([z.real, z.imag, 0 * z.real]))
     theirs = freud.locality.Voronoi().compute(system).nlist.neighbor_counts
-    same = np.array_equal(theirs, find_neighbours(z, Cell(PAPER_BOX.lx, 1j * PAPER_BOX.ly)).counts)
+    same = np.array_equal(theirs, find_neighbours(z, Cell.of(PAPER_BOX)).counts)
     assert find_pair(z, PAPER_BOX).status == "ok"
     ours, peer = in_turn(
         [lambda: find_pair(z, PAPER_BOX), lambda: freud.locality.Voronoi().compute(system)], 15

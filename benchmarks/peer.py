@@ -11,20 +11,21 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import PAPER_BOX, crystal, seconds
+from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.direct import DirectSum
-from nrcrystal.model import repulsion
+from nrcrystal.model import Box, repulsion
 
 _A_REP, _POINTS, _TIMED_STEPS, _STEPS = 20, 20_000, 25, 2000
 
 
-@functools.cache
-def _lammps() -> Any:
+def lammps_with(box: Box, start: ComplexArray) -> Any:
+    """LAMMPS, with these particles and no forces yet."""
     os.environ.update(UCX_TLS="self", FI_PROVIDER="tcp", FI_TCP_IFACE="lo")  # one rank: no network
     for library in Path(sys.prefix).glob("lib/libmpi.so.12"):  # the wheel does not look there
         ctypes.CDLL(str(library), ctypes.RTLD_GLOBAL)
     from lammps import lammps
 
-    (lx, ly), cutoff, start = PAPER_BOX, PAPER_BOX.cutoff, crystal(PAPER_BOX)
+    lx, ly = box
     peer = lammps(cmdargs=["-log", "none", "-screen", "none", "-nocite"])
     peer.commands_string(f"""
         dimension 2
@@ -34,6 +35,17 @@ def _lammps() -> Any:
         mass 1 1""")
     places = np.column_stack([start.real % lx, start.imag % ly, 0 * start.real]).ravel().tolist()
     peer.create_atoms(len(start), range(1, len(start) + 1), [1] * len(start), places)
+    return peer
+
+
+def gathered(peer: Any, name: str) -> ComplexArray:
+    """Positions ("x") or forces ("f"), in the order of the ids."""
+    return np.reshape(peer.gather_atoms(name, 1, 3), (-1, 3)) @ [1, 1j, 0]
+
+
+@functools.cache
+def _lammps() -> Any:
+    peer, cutoff = lammps_with(PAPER_BOX, crystal(PAPER_BOX)), PAPER_BOX.cutoff
     r = np.sqrt(np.linspace(0.5**2, cutoff**2, _POINTS))
     rows = np.column_stack([np.arange(1, _POINTS + 1), r, _A_REP / 3 / r**3, _A_REP / r**4])
     with tempfile.NamedTemporaryFile() as table:
@@ -48,7 +60,7 @@ def _lammps() -> Any:
             run 0""")
     # The same model: off the lattice's sites, its forces are ours.
     peer.commands_string("displace_atoms all random 0.05 0.05 0 1 units box\nrun 0")
-    x, f = (np.reshape(peer.gather_atoms(name, 1, 3), (-1, 3)) @ [1, 1j, 0] for name in "xf")
+    x, f = gathered(peer, "x"), gathered(peer, "f")
     expected = DirectSum(repulsion(_A_REP), PAPER_BOX)(x)
     assert (f - expected).std() < 0.01 * expected.std()
     return peer

@@ -1,3 +1,4 @@
+import matplotlib as mpl
 import pytest
 from helpers import Crystal
 
@@ -10,6 +11,7 @@ from nrcrystal.model import Box
 def one_thread():
     """Tests already run side by side."""
     use_threads(1)
+    mpl.use("agg")
 
 
 @pytest.fixture(scope="session")

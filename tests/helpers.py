@@ -12,10 +12,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
+from scipy.spatial import KDTree
 
+from nrcrystal import Simulation, initial
 from nrcrystal.defects.fits import fit_speed
 from nrcrystal.defects.pair import follow_pair
-from nrcrystal.dynamics.integrate import Integrator, State
+from nrcrystal.model import Box
 from nrcrystal.model.lattice import ROW_HEIGHT
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -59,11 +61,20 @@ def jitter(rng, positions, size):
 
 
 def trajectory(force, crystal, duration, interval=0.04, **options):
-    integrator = Integrator(force, crystal.box, crystal.positions, **options)
-    states = [State.at_rest(crystal.positions)]
-    for _ in range(round(duration / interval)):
-        states.append(integrator.advance(states[-1], interval))
-    return [state.positions for state in states]
+    simulation = Simulation(initial.State(crystal.positions, crystal.box), force, **options)
+    return list(frames_of(simulation.run(duration, interval, progress=False)))
+
+
+def frames_of(run):
+    """Complex positions (frames, particles)."""
+    return run.positions.to_numpy() @ [1, 1j]
+
+
+def distances(positions, box, cutoff):
+    """Of all pairs within the cutoff, each once."""
+    points = np.column_stack([positions.real, positions.imag]) % box % box
+    i, j = KDTree(points, boxsize=box).query_pairs(cutoff, output_type="ndarray").T
+    return np.abs(Box(*box).nearest_image(positions[j] - positions[i]))
 
 
 def glide_speeds(force, crystal, duration, **options):

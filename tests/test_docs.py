@@ -19,7 +19,7 @@ def test_the_examples_of_the_api():
     assert result.attempted and not result.failed
 
 
-@pytest.mark.parametrize("package", ["model", "theory", "defects", "io"])
+@pytest.mark.parametrize("package", ["initial", "model", "theory", "defects", "io"])
 def test_the_public_names_are_the_documented_ones(package):
     [row] = re.findall(rf"^\| `nrcrystal\.{package}` \|(.*)", read("api.md"), re.MULTILINE)
     module = importlib.import_module(f"nrcrystal.{package}")

@@ -1,7 +1,25 @@
-"""Dislocations in 2D crystals whose particles break Newton's third law.
+"""Crystals and liquids in 2D whose particles break Newton's third law, and their dislocations.
 
-The public names are those of `docs/api.md`. Nothing is imported here, so that commands and
-workflow jobs load only what they use.
+The public names are those of `docs/api.md`. They are imported on first use, so that commands and
+workflow jobs load only what they need.
 """
 
+from typing import TYPE_CHECKING
+
+from nrcrystal.lazy import on_demand
+
+if TYPE_CHECKING:
+    from nrcrystal import initial
+    from nrcrystal.simulation.engine import Simulation
+    from nrcrystal.simulation.trajectory import Trajectory
+
 __version__ = "0.1.0"
+__all__ = ["Simulation", "Trajectory", "initial"]
+__getattr__ = on_demand(
+    __name__,
+    {
+        "Simulation": "simulation.engine",
+        "Trajectory": "simulation.trajectory",
+        "initial": "initial",
+    },
+)

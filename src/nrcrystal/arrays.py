@@ -3,9 +3,17 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 FloatArray = NDArray[np.floating[Any]]
 ComplexArray = NDArray[np.complexfloating[Any, Any]]
 IntArray = NDArray[np.integer[Any]]
 BoolArray = NDArray[np.bool_]
+
+
+def as_points(values: ArrayLike) -> ComplexArray | None:
+    """Positions (N,) from an array (N, 2) or a complex one (N,); None from any other."""
+    array = np.asarray(values)
+    if array.ndim == 2 and array.shape[1] == 2 and not np.iscomplexobj(array):
+        return np.asarray(array[:, 0] + 1j * array[:, 1], complex)
+    return array.astype(complex) if array.ndim == 1 and np.iscomplexobj(array) else None

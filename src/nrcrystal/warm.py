@@ -1,15 +1,13 @@
 """`python -m nrcrystal.warm` compiles the kernels into their cache, so that no job has to."""
 
-from nrcrystal.defects.pair import find_pair
-from nrcrystal.dynamics.integrate import Integrator, State
-from nrcrystal.initial.relax import relaxed_crystal
-from nrcrystal.model import Box, repulsion
+from nrcrystal.initial.crystals import pair
+from nrcrystal.model import repulsion
+from nrcrystal.simulation.engine import Simulation
 
 
 def warm() -> None:
-    positions = relaxed_crystal(box := Box(50.5, 46))
-    find_pair(positions, box)  # the box is large enough to need the mesh
-    Integrator(repulsion(1), box, positions).advance(State.at_rest(positions), 0.01)
+    start = pair((50.5, 46))  # the box is large enough to need the mesh
+    Simulation(start, repulsion(1), temperature=1e-3).advance(0.01, 0.01, lambda _: None)
 
 
 if __name__ == "__main__":

@@ -5,10 +5,11 @@ import pytest
 from helpers import Crystal, hexagonal, jitter, trajectory
 
 from nrcrystal.defects import Cell, Frame, analyze
+from nrcrystal.defects.cell import OPEN
 from nrcrystal.defects.curves import fit_curve
 from nrcrystal.defects.fits import fit_speed
 from nrcrystal.defects.pair import follow_pair
-from nrcrystal.defects.tracking import Track
+from nrcrystal.defects.tracking import Moment, Track
 from nrcrystal.errors import InputError
 from nrcrystal.model import Box, paper_force, repulsion
 from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
@@ -144,9 +145,9 @@ def test_curve_fits():
 
 
 def test_a_long_track_keeps_a_bounded_history():
-    track = Track(0, 0, 0j, 1)
+    track = Track(0j, 1)
     for frame in range(20_000):
-        track.see(frame, frame, 0j, 1, 0.5)
+        track.see(Moment(frame, frame, frame, OPEN), 0j, 1, 0, 0.5)
     times, path = np.transpose(track.samples).real
     assert len(times) <= 2048
     assert fit_speed(times, path).value == pytest.approx(0.5)

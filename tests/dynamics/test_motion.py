@@ -1,11 +1,12 @@
+import re
+
 import numpy as np
 import pytest
-from helpers import LARGE_BOX_SPEEDS, SMALL_BOX_SPEEDS, Crystal, glide_speeds, trajectory
+from helpers import LARGE_BOX_SPEEDS, SMALL_BOX_SPEEDS, Crystal, frames_of, glide_speeds, trajectory
 
+from nrcrystal import Simulation, initial
 from nrcrystal.defects.pair import find_pair
 from nrcrystal.dynamics.direct import DirectSum
-from nrcrystal.dynamics.integrate import Breakdown, Integrator, State
-from nrcrystal.dynamics.step import choose_step
 from nrcrystal.errors import InputError
 from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.jit import use_threads
@@ -20,6 +21,7 @@ from nrcrystal.model import (
     paper_force,
     repulsion,
 )
+from nrcrystal.study.steps import check_step
 
 
 def paper(n, A_rep, alpha):
@@ -73,7 +75,8 @@ def test_fast_matches_direct_in_a_box_that_needs_the_mesh(name):
 
 def assert_close_to_direct(force, crystal):
     """Euler's error is of first order, so two steps extrapolate to a converged one."""
-    step = 0.04 / np.ceil(0.04 / choose_step(force, crystal.box, "direct", "draft"))
+    start = initial.State(crystal.positions, crystal.box)
+    step = 0.04 / np.ceil(0.04 / Simulation(start, force, method="direct").step)
     coarse, fine = (
         glide_speeds(force, crystal, 0.4, method="direct", time_step=s) for s in (step, step / 2)
     )
@@ -108,16 +111,18 @@ def test_exact_symmetries(large_crystal, n, A_rep):
         np.testing.assert_allclose(mirrored, at[::-1], **close)
 
 
+@pytest.mark.filterwarnings("ignore:time_step")
 def test_the_papers_step_is_refused_at_its_strongest_repulsion(small_crystal):
     force, box = paper(6, 50, 0), small_crystal.box
     with pytest.raises(InputError, match=r"largest safe value is 0\.0015") as refusal:
-        choose_step(force, box, "direct", "standard", 2e-3)
+        check_step(2e-3, force, box, "direct")
     largest = float(str(refusal.value).split()[-1])
     speeds = glide_speeds(force, small_crystal, 0.4, method="direct", time_step=largest)
     np.testing.assert_allclose(speeds, glide_speeds(force, small_crystal, 0.4), rtol=0.01)
 
 
 @pytest.mark.parametrize("step", np.geomspace(0.001, 0.031, 9))
+@pytest.mark.filterwarnings("ignore:time_step")
 def test_every_accepted_step_is_stable_at_a_driven_core(small_crystal, step):
     frames = trajectory(paper(6, 50, 75), small_crystal, 40 * step, 20 * step, time_step=step)
     frames += trajectory(paper(6, 50, 75), small_crystal, 0.8, 20 * step, time_step=step)
@@ -133,11 +138,18 @@ def test_threads_do_not_change_a_bit(large_crystal):
 
 
 @pytest.mark.parametrize("method", ["fast", "direct"])
-def test_breakdowns_are_named(small_crystal, method):
-    with pytest.raises(Breakdown, match="collided"):
-        trajectory(paper(4, 0, 0), small_crystal, 2, method=method)
-    integrator = Integrator(paper(4, 20, 0), *small_crystal, method=method)
-    state = State.at_rest(small_crystal.positions)
-    state.positions[5] = np.nan
-    with pytest.raises(Breakdown, match="non-finite"):
-        integrator.advance(state, 0.04)
+def test_a_breakdown_says_when_where_and_why(small_crystal, method):
+    start = initial.State(small_crystal.positions, small_crystal.box)
+    pulled = repulsion(0.01) + Force([Mode(1, Power(6))])
+    with pytest.warns(UserWarning, match="collided at t = .* particles .* does not hold"):
+        run = Simulation(start, pulled, method=method).run(2, 0.01)
+    time, one, other, x, y = map(float, re.findall(r"\d[\d.]*", run.message)[:5])
+    last = frames_of(run)[-1]
+    assert run.status == "collided"
+    assert 0 < time - run.positions.time[-1] <= 0.01
+    assert np.abs(start.box.nearest_image(last[[int(one), int(other)]] - complex(x, y))).max() < 1
+
+    simulation = Simulation(start, paper(4, 20, 0), method=method)
+    simulation.state.near[5] = np.inf
+    with pytest.warns(UserWarning, match=r"non-finite at t = 0: .* particle 5, last at \(4\."):
+        assert simulation.run(0.04).status == "non-finite"

@@ -12,6 +12,7 @@ from helpers import hexagonal
 from nrcrystal.cli import main
 from nrcrystal.defects import analyze
 from nrcrystal.defects.analysis import stream_tables
+from nrcrystal.defects.history import Options, history
 from nrcrystal.errors import InputError
 from nrcrystal.io.readers import read_frames
 from nrcrystal.io.trajectory import write_trajectory
@@ -191,7 +192,12 @@ def test_memory_does_not_grow_with_frames(tmp_path, moving, kind):
         WRITERS[kind](tmp_path / "data", frames * repeats, box)
         tracemalloc.start()
         assert (
-            sum(name == "frames" for name, _ in stream_tables(read_frames(tmp_path / "data"), 10))
+            sum(
+                name == "frames"
+                for name, _ in stream_tables(
+                    history(read_frames(tmp_path / "data"), Options(), print), print
+                )
+            )
             == 3 * repeats
         )
         peaks.append(tracemalloc.get_traced_memory()[1])

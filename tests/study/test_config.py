@@ -7,10 +7,12 @@ from helpers import ROOT
 from nrcrystal.config.load import SECTIONS, load_study
 from nrcrystal.config.reference import refreshed
 from nrcrystal.errors import InputError
+from nrcrystal.io import load_dataset
 from nrcrystal.model import PRESETS
 from nrcrystal.paper.runs import paper_figures
 from nrcrystal.study.checks import stability_warning
 from nrcrystal.study.figures import suitable_figures
+from nrcrystal.study.glide import glide_table
 
 
 @pytest.fixture
@@ -53,6 +55,49 @@ def test_names_of_runs_never_change(load):
     """Results are found by these names, in later releases too."""
     [run] = load("sweep: [{n: 2, A_rep: 10, alpha_deg: 20}]").sweep.runs
     assert run.name == "n2_A10_alpha20_0aeee15624"
+
+
+def test_a_study_of_format_1_keeps_its_names_and_its_columns(load):
+    table = glide_table(load_dataset(ROOT / "tests/fixtures/format1/glide.nc"))
+    old = table.iloc[0]
+    keys = ", ".join(
+        f"{key}: {old[key]}" for key in ["n", "alpha_deg", "A_rep", "duration", "frame_interval"]
+    )
+    defaults = (
+        "temperature: 0, seed: 0, initial: pair, repulsion: power 4, cutoff: auto, force: none"
+    )
+    [run] = load(f"sweep: [{{{keys}, box: [{old.lx}, {old.ly}], {defaults}}}]").sweep.runs
+    assert (run.name, run.recipe.name) == (old.run, f"{old.lx:g}x{old.ly:g}")
+    assert list(table)[15:18] + list(table)[25:27] == ["burgers", "status", "speed", "label", "run"]
+
+
+def test_each_new_parameter_makes_a_run_of_its_own(load):
+    changes = [
+        "temperature: [0, 1]",
+        "seed: 1",
+        "repulsion: wca 1",
+        "cutoff: 3",
+        "initial: perfect",
+    ]
+    changes += ["initial: [polycrystal 2, polycrystal 3]", "initial: random, particles: [auto, 99]"]
+    runs = load(f"sweep: [{', '.join(f'{{n: 2, {change}}}' for change in changes)}]").sweep.runs
+    assert len({run.name for run in runs}) == 10
+    assert len({run.recipe.name for run in runs}) == 8  # the pair serves any noise
+
+
+def test_no_phase_or_direction_turns_the_repulsion(load):
+    text = "sweep: [{force: none, repulsion: power 6, A_rep: 2, alpha_deg: 70, direction_deg: 20}]"
+    assert load(text).sweep.runs[0].total_force(np.array([2j])) == pytest.approx(-2j / 2**6)
+
+
+def test_a_file_without_a_box_does_not_get_the_papers(load, tmp_path):
+    (tmp_path / "few.csv").write_text(
+        "x,y\n" + "".join(f"{k % 12},{k // 12}\n" for k in range(144))
+    )
+    with pytest.raises(InputError, match="has no periodic box; set box"):
+        load("sweep: [{n: 2, initial: file few.csv}]")
+    [run] = load("sweep: [{n: 2, initial: file few.csv, box: [12, 12]}]").sweep.runs
+    assert (run.particles, run.box) == (144, (12, 12))
 
 
 def test_any_parameter_can_be_swept(load):
@@ -132,6 +177,18 @@ def bomb():
         ("sweep: [{n: 1, radial: table no.csv}]", "names no file"),
         ("defaults: {box: [4, 3]}", "box = [4, 3] is too small for two dislocations"),
         ("defaults: {method: direct, time_step: 2e-3}", "largest safe value is 0.0015"),
+        ("defaults: {temperature: -1}", "temperature = -1 must be at least 0"),
+        ("defaults: {seed: 0.5}", "seed = 0.5 must be a valid integer"),
+        ("defaults: {initial: radnom}", "initial = radnom is unknown; did you mean random?"),
+        ("defaults: {initial: polycrystal}", "needs its number of grains"),
+        ("defaults: {initial: polycrystal 5000}", "too many grains"),
+        ("defaults: {initial: file gone.nc}", "initial = file gone.nc names no file"),
+        ("defaults: {initial: random, particles: 12000}", "particles = 12,000 is too many"),
+        ("defaults: {particles: 100}", "particles is only for `initial: random`"),
+        ("defaults: {initial: random, repulsion: wca 2}", "too many particles for this repulsion"),
+        ("defaults: {repulsion: yukava 1}", "did you mean yukawa?"),
+        ("defaults: {repulsion: none}", "set A_rep: 0"),
+        ("defaults: {cutoff: 30}", "cutoff = 30 passes half the shorter side"),
         ("fit: {start: 4}", "fewer than two frames"),
         ("figures: {include: [figur3]}", "did you mean figure3?"),
         ("defaults: {box: [1e6, 1e6]}", "limit of 20,000,000 particles"),

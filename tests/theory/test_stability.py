@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nrcrystal.dynamics.integrate import Integrator, State
+from nrcrystal.dynamics.integrate import Integrator
 from nrcrystal.model import Box, Exponential, Force, Gaussian, Mode, Power, paper_force, repulsion
 from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
 from nrcrystal.theory import Lattice, growth_rates, least_repulsion, stability_matrices, verdict
@@ -90,7 +90,7 @@ def test_a_plane_wave_in_the_simulator(n, A_rep, branch):
 
     start, time = sites + ux + 1j * uy, 0.7 / abs(rate)
     integrator = Integrator(force, box, start, accuracy="high")
-    state = State.at_rest(start)
+    state = integrator.begin(start)
     for _ in range(20):
         state = integrator.advance(state, time / 20)
     moved = state.positions - sites

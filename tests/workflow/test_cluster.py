@@ -19,6 +19,7 @@ from helpers import (
 )
 
 from nrcrystal.cli import main
+from nrcrystal.initial.layout import PairLayout
 from nrcrystal.model import Box
 from nrcrystal.study.costs import memory_mb
 
@@ -57,7 +58,7 @@ def test_requests_are_held_to_this_machines_memory_only_when_jobs_run_on_it(tmp_
         output = run_workflow(tmp_path, "results/lattices/4500x3800.nc", "--dry-run", *options)
         return int(re.search(r"mem_mb=(\d+)", output)[1])
 
-    needed = memory_mb(Box(4500, 3800), attempt=1)
+    needed = memory_mb(PairLayout(Box(4500, 3800)).particles, attempt=1)
     assert request("--profile", ROOT / "profiles/slurm") == needed
     assert request() <= min(needed, psutil.virtual_memory().total / 1e6)
 

@@ -1,6 +1,7 @@
 """Each test causes a fault, and then looks at what is left."""
 
 import contextlib
+import functools
 import os
 import resource
 import shutil
@@ -37,9 +38,9 @@ LONG = {
     "n": 4,
     "A_rep": 20,
     "alpha_deg": [0, 40],
-    "duration": 16,
-    "time_step": 0.002,
-    "frame_interval": 0.16,
+    "duration": 4,
+    "frame_interval": 0.04,
+    "temperature": 0.01,
 }
 
 
@@ -65,7 +66,7 @@ def logs(folder):
     return "".join(path.read_text() for path in folder.glob("logs/simulate/*.log"))
 
 
-def test_killed_jobs_and_workflows_finish_with_the_same_bits(tmp_path):
+def test_killed_noisy_jobs_and_workflows_finish_with_the_same_bits(tmp_path):
     clean, hit = tmp_path / "clean", tmp_path / "hit"
     write_config(clean, [LONG], jobs={"threads": 2})
     run_workflow(clean, TARGET)
@@ -144,9 +145,11 @@ def flip_a_byte(path):
         ("*.npz", lambda path: None, "changed", "other parameters or code"),
     ],
 )
+@pytest.mark.parametrize("temperature", [0, 0.05])
 def test_only_a_sound_checkpoint_is_used(
-    tmp_path, simulation, caplog, pattern, damage, code, message
+    tmp_path, simulation, caplog, pattern, damage, code, message, temperature
 ):
+    simulation = functools.partial(simulation, temperature=temperature)
     expected = simulation("whole.nc")
     with interrupted_at(5):
         simulation("resumed.nc")
@@ -192,6 +195,7 @@ def test_positions_that_stop_being_finite_end_the_run(tmp_path, simulation, monk
     assert simulation("run.nc").sizes["frame"] == 4
     extract_tracks(tmp_path / "run.nc", tmp_path / "tracks.nc")
     assert load_dataset(tmp_path / "tracks.nc").status == "non-finite"
+    assert "at t = 0.12: the position of particle 7" in load_dataset(tmp_path / "run.nc").message
 
 
 def test_a_full_disk_and_a_truncated_input(tmp_path):

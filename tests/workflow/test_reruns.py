@@ -59,12 +59,13 @@ def test_changes_to_the_code(finished):
 
     tracks = {"defects": 2} | SUMMARIES
     assert plan("initial/relax.py") == {"lattice": 1, "simulate": 2} | tracks
-    assert plan("dynamics/integrate.py") == {"simulate": 2} | tracks
+    assert plan("dynamics/noise.py") == {"simulate": 2} | tracks
     assert plan("defects/cores.py") == tracks
     assert plan("defects/fits.py") == SUMMARIES
     assert plan("theory/dislocation.py") == {"theory": 1, "curves": 1, "sweep": 1}
     assert plan("figures/style.py") == {"sweep": 1}
     assert plan("io/readers/lammps.py") == {}
+    assert plan("simulation/display.py") == {}
 
 
 def test_a_target_builds_only_what_it_needs(tmp_path):

@@ -77,7 +77,7 @@ def test_a_sweep_survives_runs_that_fail_and_labels_that_attack(tmp_path):
     sweep = [
         {"n": 3, "A_rep": 10, "alpha_deg": [45, 90], "label": HOSTILE},
         {"n": 3, "A_rep": 0.1, "alpha_deg": 90},
-        {"n": 4, "A_rep": 2},
+        {"n": 4, "A_rep": 2, "duration": 1.52},
     ]
     figures = {"include": ["sweep", "figure3", "weak_drive", "finite_size"], "dpi": 50}
     write_config(study := tmp_path / "study", sweep, TINY | {"duration": 0.4}, figures=figures)

@@ -4,7 +4,6 @@ from nrcrystal.pipeline.fingerprint import fingerprint
 from nrcrystal.pipeline.launch import launch, watch_sweep
 from nrcrystal.study import costs
 from nrcrystal.study.figures import suitable_figures
-from nrcrystal.study.run import box_name
 
 study = launch(Snakemake(workflow))
 figure_names = study.figures.include
@@ -13,18 +12,18 @@ if figure_names is None:
 config["has_claims"] = "claims" in figure_names  # for the report's first page
 
 # By name: the runs of the sweep, and those that only the paper's figures need.
-paper_box = paper.paper_box(study.sweep)
-runs = {r.name: r for r in [paper.snapshot_run(paper_box), *paper.video_runs(), *study.sweep.runs]}
-boxes = {box_name(run.box): run.box for run in runs.values()}
+snapshot_run = paper.snapshot_run(study.sweep)
+runs = {r.name: r for r in [snapshot_run, *paper.video_runs(), *study.sweep.runs]}
+recipes = {recipe.name: recipe for recipe in {run.recipe for run in runs.values()}}
 
 ENVIRONMENT = "../../envs/conda.yaml"
-LATTICE = "results/lattices/{box}.nc"
+LATTICE = "results/lattices/{state}.nc"
 TRAJECTORY = "results/trajectories/{run}.nc"
 TRACKS = "results/tracks/{run}.nc"
 
 
 wildcard_constraints:
-    box=r"[\d.x]+",
+    state=r"[\w.]+",
     run=r"[\w.-]+",
 
 
@@ -32,20 +31,20 @@ def run_of(wildcards):
     return runs[wildcards.run]
 
 
-def box_of(wildcards):
-    return run_of(wildcards).box if hasattr(wildcards, "run") else boxes[wildcards.box]
+def recipe_of(wildcards):
+    return run_of(wildcards).recipe if hasattr(wildcards, "run") else recipes[wildcards.state]
 
 
 def lattice_of(wildcards):
-    return LATTICE.format(box=box_name(box_of(wildcards)))
+    return LATTICE.format(state=recipe_of(wildcards).name)
 
 
 def threads_of(wildcards):
-    return study.threads(box_of(wildcards))
+    return study.threads(recipe_of(wildcards).particles)
 
 
 def memory_of(wildcards, attempt):
-    return costs.memory_mb(box_of(wildcards), attempt)
+    return costs.memory_mb(recipe_of(wildcards).particles, attempt)
 
 
 def runtime_of(seconds):

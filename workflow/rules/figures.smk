@@ -1,6 +1,6 @@
 SPEEDS = {"glide": "results/glide.nc", "curves": "results/curves.csv"}
 CORE = {"core_fields": "results/core_fields.nc"}
-SNAPSHOTS = {"snapshots": TRAJECTORY.format(run=paper.snapshot_run(paper_box).name)}
+SNAPSHOTS = {"snapshots": TRAJECTORY.format(run=snapshot_run.name)}
 
 PAPER_FIGURES = {
     "figure1": {},

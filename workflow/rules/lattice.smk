@@ -1,18 +1,20 @@
 rule lattice:
-    """PairLayout the dislocation pair and relax it, once per box."""
+    """Make an initial state, once for all the runs that share it."""
     output:
         LATTICE,
     log:
-        "logs/lattice/{box}.log",
+        "logs/lattice/{state}.log",
     conda:
         ENVIRONMENT
     threads: threads_of
     resources:
         mem_mb=memory_of,
-        runtime=runtime_of(lambda wildcards: costs.lattice_seconds(box_of(wildcards))),
+        runtime=runtime_of(lambda wildcards: costs.lattice_seconds(recipe_of(wildcards).particles)),
     params:
-        box=box_of,
-        # The defect finder only checks the result, so a change to it relaxes nothing again.
-        code=fingerprint("nrcrystal.stages.lattice", without=("nrcrystal.defects",)),
+        recipe=recipe_of,
+        # The defect finder only checks the result, and the name covers what a reader has read.
+        code=fingerprint(
+            "nrcrystal.stages.lattice", without=("nrcrystal.defects", "nrcrystal.io.readers")
+        ),
     script:
         "../scripts/lattice.py"

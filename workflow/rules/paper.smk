@@ -1,7 +1,7 @@
 rule core_fields:
     """The force field round a core, measured and predicted."""
     input:
-        LATTICE.format(box=box_name(paper_box)),
+        LATTICE.format(state=snapshot_run.recipe.name),
     output:
         "results/core_fields.nc",
     log:
@@ -9,10 +9,10 @@ rule core_fields:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda wildcards, attempt: costs.memory_mb(paper_box, attempt),
+        mem_mb=lambda wildcards, attempt: costs.memory_mb(snapshot_run.particles, attempt),
         runtime=summary_runtime,
     params:
-        box=paper_box,
+        box=snapshot_run.box,
         code=fingerprint("nrcrystal.paper.core_fields"),
     script:
         "../scripts/core_fields.py"

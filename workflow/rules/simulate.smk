@@ -1,3 +1,11 @@
+# What `Simulation` imports for use in Python, and this rule never calls.
+NOT_FOR_STEPPING = (
+    "nrcrystal.initial.crystals",
+    "nrcrystal.simulation.recording",
+    "nrcrystal.simulation.trajectory",
+)
+
+
 rule simulate:
     """One run, named by its parameters. Checkpoints are not outputs, which a retry deletes."""
     input:
@@ -17,6 +25,6 @@ rule simulate:
         checkpoint_seconds=study.jobs.checkpoint_seconds,
     params:
         run=run_of,
-        code=fingerprint("nrcrystal.stages.simulate"),
+        code=fingerprint("nrcrystal.stages.simulate", without=NOT_FOR_STEPPING),
     script:
         "../scripts/simulate.py"

@@ -8,9 +8,10 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake.log[0], snakemake.threads):
-    from nrcrystal.figures.style import save
+    from nrcrystal.figures.style import save, theme
 
     files = {name: Path(path) for name, path in snakemake.input.items()}
     module = import_module(snakemake.params.drawing)
-    figure = module.draw(snakemake.params.sweep, files)
-    save(figure, map(Path, snakemake.output), snakemake.params.dpi)
+    with theme():
+        figure = module.draw(snakemake.params.sweep, files)
+        save(figure, map(Path, snakemake.output), snakemake.params.dpi)

@@ -9,4 +9,4 @@ if TYPE_CHECKING:
 with job(snakemake.log[0], snakemake.threads):
     from nrcrystal.stages.lattice import make_lattice
 
-    make_lattice(snakemake.params.box, Path(snakemake.output[0]))
+    make_lattice(snakemake.params.recipe, Path(snakemake.output[0]))

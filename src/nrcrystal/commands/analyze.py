@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from nrcrystal.defects import Analysis, Cell
-from nrcrystal.defects.analysis import stream_tables
+from nrcrystal.defects import Cell
+from nrcrystal.defects.analysis import TABLES, stream_tables
 from nrcrystal.defects.cell import OPEN
+from nrcrystal.defects.history import Options, history
 from nrcrystal.defects.tracking import MAX_GLIDE
 from nrcrystal.errors import InputError
 from nrcrystal.figures.trajectory import draw_trajectory
@@ -31,18 +32,18 @@ def analyze_file(path: Path, out: Path, cell: Cell | None, max_glide: float | No
 
     `cell` replaces the file's boundaries. Nothing is replaced unless the whole file can be read.
     """
-    if any(path.resolve() == (out / f"{name}.csv").resolve() for name in Analysis._fields):
+    if any(path.resolve() == (out / f"{name}.csv").resolve() for name in TABLES):
         raise InputError(f"the results would overwrite {path}; choose another --out")
     frames = (frame if cell is None else replace(frame, cell=cell) for frame in read_frames(path))
     rows, phases, last = Counter[str](), Counter[str](), {}
     with contextlib.ExitStack() as stack:
-        partials = {
-            name: stack.enter_context(atomic(out / f"{name}.csv")) for name in Analysis._fields
-        }
+        partials = {name: stack.enter_context(atomic(out / f"{name}.csv")) for name in TABLES}
         files = {
             name: stack.enter_context(p.open("w", encoding="utf-8")) for name, p in partials.items()
         }
-        for name, columns in stream_tables(frames, max_glide or MAX_GLIDE):
+        for name, columns in stream_tables(
+            history(frames, Options(max_glide or MAX_GLIDE), print), print
+        ):
             table = pd.DataFrame(columns)
             files[name].write(csv_text(table, header=name not in last))
             rows[name] += len(table)

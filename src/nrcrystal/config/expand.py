@@ -9,16 +9,28 @@ from typing import Any
 
 from nrcrystal.config.forces import mode_law
 from nrcrystal.config.schema import Parameters, Range
+from nrcrystal.config.starts import Start, resolve_start
 from nrcrystal.config.validation import find_file, known_keys, suggestion
 from nrcrystal.errors import InputError
 from nrcrystal.io.tables import TextTable
 from nrcrystal.io.text import simplified
 from nrcrystal.model import Force, Mode
-from nrcrystal.study.run import SINGLE_MODE, Run, Sweep
+from nrcrystal.study.run import PASSIVE, SINGLE_MODE, Run, Sweep
 
 MOST_RUNS = 100_000
 _KEYS = list(Parameters.model_fields)
-_TEXT = ("radial", "force", "box", "method", "accuracy", "label")
+_TEXT = {
+    "radial",
+    "force",
+    "box",
+    "method",
+    "accuracy",
+    "label",
+    "repulsion",
+    "initial",
+    "overlaps",
+}
+_ONLY_FOR = {"particles": "random", "spacing": "file", "overlaps": "file"}
 
 Folders = tuple[Path, ...]
 Choices = dict[str, list[Any]]  # the checked values of each parameter that is set
@@ -38,6 +50,7 @@ def expand_sweep(defaults: Any, entries: Any, folders: Folders = ()) -> Sweep:
                 raise InputError(
                     f"{where}: the sweep passes the limit of {MOST_RUNS:,} runs; split it"
                 )
+    _check_unused(products)
     labels: dict[str, dict[str, None]] = {}
     runs = {}
     for where, choices in products:
@@ -50,7 +63,16 @@ def expand_sweep(defaults: Any, entries: Any, folders: Folders = ()) -> Sweep:
 
 
 def _order(run: Run) -> tuple[Any, ...]:
-    return (*((v is None, v) for k, v in run.columns.items() if k != "alpha_deg"), run.alpha_deg)
+    curve = ((v is None, v) for k, v in run.columns.items() if k not in ("alpha_deg", "seed"))
+    return (*curve, run.alpha_deg, run.seed)
+
+
+def _check_unused(products: list[tuple[str, Choices]]) -> None:
+    """A key for one kind of initial state may stand in `defaults`, if any run has that kind."""
+    for key, kind in _ONLY_FOR.items():
+        given = [(where, c) for where, c in products if set(c.get(key, ())) - {_DEFAULTS[key]}]
+        if given and not any(s.kind == kind for _, c in given for s in c.get("initial", [Start()])):
+            raise InputError(f"{given[0][0]}: {key} is only for `initial: {kind}`; set that too")
 
 
 _DEFAULTS = {name: field.default for name, field in Parameters.model_fields.items()}
@@ -60,15 +82,18 @@ def make_run(values: dict[str, Any], where: str) -> Run:
     """A run from checked values of `Parameters`."""
     values = _DEFAULTS | values
     n, radial, force = values.pop("n"), values.pop("radial"), values.pop("force")
+    if force and force[0] == PASSIVE and n is not None:
+        force = None  # none beyond the single mode
     if force is None and n is None:
-        raise InputError(f"{where}: no force is set; add `n: 2`, or `force: dipole`")
+        raise InputError(f"{where}: no force is set; add `n: 2`, `force: dipole` or `force: none`")
     if force is not None and (n is not None or radial is not None):
         raise InputError(f"{where}: force cannot go with n or radial; put those in its modes")
     try:
         name, modes = force or (SINGLE_MODE, Force((Mode(n, mode_law(n, radial)),)))
+        start = resolve_start(*map(values.pop, ["initial", "box", *_ONLY_FOR]))
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
-    return Run(name, modes, **values)
+    return Run(name, modes, **values, **start)
 
 
 class _Checker:
@@ -176,7 +201,7 @@ def _table_rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
             keys[n]: c for n, c in zip(table.names, cells, strict=True) if n and c
         }
         for key, cell in row.items():
-            if key not in _TEXT and cell.lower() != "auto":
+            if key not in _TEXT and cell.lower() not in ("auto", "none"):
                 row[key] = table.number(cell, key)
         if "lx" in row or "ly" in row:
             if "box" in row or not {"lx", "ly"} <= set(row):

@@ -20,9 +20,10 @@ from nrcrystal.config.validation import (
 from nrcrystal.errors import InputError
 from nrcrystal.io.tables import TextTable
 from nrcrystal.io.text import parse_number
-from nrcrystal.model import PRESETS, Exponential, Force, Gaussian, Mode, Power, Table
-from nrcrystal.model.forces import paper_law
+from nrcrystal.model import PRESETS, WCA, Exponential, Force, Gaussian, Mode, Power, Table, Yukawa
+from nrcrystal.model.forces import PAPER_REPULSION, paper_law
 from nrcrystal.model.laws import Law
+from nrcrystal.study.run import PASSIVE, describe_mode
 
 MOST_MODES, MOST_TABLE_ROWS = 32, 100_000
 # Each law, with the least and greatest value of its parameter.
@@ -30,6 +31,8 @@ LAWS: dict[str, tuple[Callable[[float], Law], float, float]] = {
     "power": (Power, 0.5, 100),
     "gaussian": (Gaussian, 0.1, 20),
     "exponential": (Exponential, 0.05, 10),
+    "yukawa": (Yukawa, 0.05, 10),
+    "wca": (WCA, 0.1, 10),
 }
 _DISTANCES, _VALUES = ("r", "distance", "radius"), ("f", "force", "value")
 
@@ -75,7 +78,14 @@ def _law(value: Any, info: ValidationInfo) -> Law | None:
     raise ValueError(f"needs a number from {least} to {most}, as in `{kind} 2`")
 
 
+def _repulsion(value: Any, info: ValidationInfo) -> Law:
+    if lowered(value) == "none":
+        raise ValueError("is not a law; for no repulsion, set A_rep: 0")
+    return _law(value, info) or PAPER_REPULSION
+
+
 Radial = Annotated[Law | None, PlainValidator(_law)]
+Repulsion = Annotated[Law, PlainValidator(_repulsion)]
 Order = Annotated[Integer, Field(ge=-100, le=100)]
 
 
@@ -96,11 +106,13 @@ class ModeSettings(Settings):
 
 def _force(value: Any, info: ValidationInfo) -> tuple[str, Force] | None:
     """A force, and the text that stands for it in the results."""
+    if lowered(value) == PASSIVE:
+        return PASSIVE, Force(())
     if automatic(value) is None:
         return None
     if isinstance(value, str):
         if (name := lowered(value)) not in PRESETS:
-            raise ValueError(f"is not a preset; {suggestion(name, PRESETS)}")
+            raise ValueError(f"is not a preset; {suggestion(name, [*PRESETS, PASSIVE])}")
         return name, PRESETS[name]
     items = value if isinstance(value, list) else [value]
     if not 0 < len(items) <= MOST_MODES:
@@ -109,14 +121,8 @@ def _force(value: Any, info: ValidationInfo) -> tuple[str, Force] | None:
         ModeSettings.checked(m, f"mode {k}", info.context or ()) for k, m in enumerate(items, 1)
     ]
     modes = [Mode(m.n, mode_law(m.n, m.radial), m.alpha_deg, m.amplitude) for m in given]
-    named = sorted(
-        (
-            (f"(n {m.n}, {m.law}, alpha {m.alpha_deg:.12g}, amplitude {m.amplitude:.12g})", m)
-            for m in modes
-        ),
-        key=lambda pair: pair[0],
-    )
-    return " + ".join(name for name, _ in named), Force(tuple(mode for _, mode in named))
+    modes.sort(key=describe_mode)
+    return " + ".join(map(describe_mode, modes)), Force(tuple(modes))
 
 
 NamedForce = Annotated[tuple[str, Force] | None, PlainValidator(_force)]

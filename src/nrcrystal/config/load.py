@@ -10,7 +10,6 @@ from nrcrystal.config.expand import expand_sweep
 from nrcrystal.config.schema import FigureSettings, FitSettings, JobSettings, Parameters
 from nrcrystal.config.validation import Settings, find_file, known_keys
 from nrcrystal.errors import InputError
-from nrcrystal.model import Box
 from nrcrystal.shipped_files import SHIPPED
 from nrcrystal.study.checks import check_run
 from nrcrystal.study.run import Sweep
@@ -31,8 +30,8 @@ class Study:
     figures: FigureSettings
     jobs: JobSettings
 
-    def threads(self, box: Box) -> int:
-        return self.jobs.threads or (4 if box.area > 173_000 else 1)
+    def threads(self, particles: int) -> int:
+        return self.jobs.threads or (4 if particles >= 200_000 else 1)
 
 
 def load_study(files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None) -> Study:

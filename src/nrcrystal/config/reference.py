@@ -8,6 +8,7 @@ from nrcrystal.config.forces import ModeSettings
 from nrcrystal.config.load import SECTIONS
 from nrcrystal.config.schema import Range
 from nrcrystal.config.validation import Settings
+from nrcrystal.model import Box
 
 _MODELS: dict[str, type[Settings]] = SECTIONS | {"range": Range, "mode": ModeSettings}
 
@@ -15,7 +16,7 @@ _MODELS: dict[str, type[Settings]] = SECTIONS | {"range": Range, "mode": ModeSet
 def _table(name: str) -> str:
     rows = ["| key | default | meaning |", "|---|---|---|"]
     for key, field in _MODELS[name].model_fields.items():
-        default = list(field.default) if isinstance(field.default, tuple) else field.default
+        default = list(field.default) if isinstance(field.default, Box) else field.default
         shown = (
             "required" if field.is_required() else "" if default in (None, "") else f"`{default}`"
         )

@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
-from nrcrystal.config.forces import NamedForce, Order, Radial
+from nrcrystal.config.forces import NamedForce, Order, Radial, Repulsion
+from nrcrystal.config.starts import PAPER_BOX, Initial, Start
 from nrcrystal.config.validation import (
     Angle,
     Integer,
@@ -17,11 +18,12 @@ from nrcrystal.config.validation import (
     rounded,
 )
 from nrcrystal.dynamics.accuracy import Accuracy, Method
-from nrcrystal.initial.layout import PairLayout
+from nrcrystal.initial.layout import MOST_SEED, SHORTEST_SIDE, PairLayout
+from nrcrystal.initial.recipe import Overlaps
 from nrcrystal.io.text import parse_number
 from nrcrystal.model import Box
+from nrcrystal.model.forces import PAPER_REPULSION
 
-SHORTEST_SIDE = 10.0
 MOST_PARTICLES = 20_000_000
 
 FigureName = Literal[
@@ -78,22 +80,53 @@ class Parameters(Settings):
     )
     radial: Radial = Field(
         None,
-        description="f(r) of that mode: `power S`, `gaussian WIDTH`, `exponential LENGTH` or "
-        "`table FILE`. If left out, the paper's: `gaussian 1` for n = 1, and `power n` above.",
+        description="f(r) of that mode: `power S`, `gaussian WIDTH`, `exponential LENGTH`, "
+        "`yukawa LENGTH`, `wca SIGMA` or `table FILE`. If left out, the paper's: `gaussian 1` for "
+        "n = 1, and `power n` above.",
     )
     force: NamedForce = Field(
         None,
-        description="In place of `n`: a preset (`sedimentation`, `dipole`, `spinner`, `squirmer`) "
-        "or a list of modes.",
+        description="In place of `n`: a preset (`sedimentation`, `dipole`, `spinner`, `squirmer`), "
+        "a list of modes, or `none` for a passive system.",
     )
     alpha_deg: Angle = Field(0.0, description="The phase α, added to that of every mode.")
     direction_deg: Angle = Field(
         0.0, description="Turns the whole force field anticlockwise against the lattice."
     )
-    A_rep: Number = Field(10.0, ge=0, description="Strength of the repulsion −A_rep R/r⁵.")
+    A_rep: Number = Field(10.0, ge=0, description="Strength of the repulsion.")
+    repulsion: Repulsion = Field(
+        PAPER_REPULSION,
+        description="The law f of the central force −A_rep f(r) exp iθ: any that `radial` takes. "
+        "No phase or direction turns it.",
+    )
+    cutoff: Annotated[Positive | None, Auto] = Field(
+        None,
+        description="Where every force is cut, without a shift. If left out, half the shorter side "
+        "of the box, and nowhere for powers of 2 or less.",
+    )
     strength: Number = Field(1.0, description="Multiplies the non-reciprocal force.")
+    temperature: Number = Field(
+        0.0, ge=0, description="kT: a free particle's variance grows by 2 kT t along each axis."
+    )
+    seed: Integer = Field(
+        0, ge=0, le=MOST_SEED, description="Of the noise, and of a random state or a polycrystal."
+    )
+    initial: Initial = Field(
+        Start(),
+        description="`pair`, `perfect`, `random`, `polycrystal GRAINS` or `file PATH`; see "
+        "[below](#initial-states).",
+    )
+    particles: Annotated[Annotated[Integer, Field(ge=1, le=MOST_PARTICLES)] | None, Auto] = Field(
+        None, description="For `random`. If left out, the box's area over √3/2; at most twice that."
+    )
+    spacing: Annotated[Positive | None, Auto] = Field(
+        None, description="For `file`: the length in the file that counts as one lattice spacing."
+    )
+    overlaps: Annotated[Overlaps, BeforeValidator(lowered)] = Field(
+        "refuse", description="For `file`: `refuse` particles that overlap, or `separate` them."
+    )
     box: Annotated[Box, PlainValidator(_box)] = Field(
-        Box(91.8, 52.8), description="Sides of the periodic box, in lattice spacings."
+        PAPER_BOX, description="Sides of the periodic box, in lattice spacings."
     )
     duration: Positive = Field(4.0, description="Simulated time.")
     frame_interval: Positive = Field(0.04, description="Time between stored frames.")

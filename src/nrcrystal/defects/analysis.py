@@ -1,162 +1,111 @@
-"""The whole defect analysis of a trajectory, one frame at a time."""
+"""The whole defect analysis of a trajectory, as tables."""
 
-import cmath
-import math
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+import itertools
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nrcrystal.arrays import as_points
+from nrcrystal.defects import tables
 from nrcrystal.defects.cell import OPEN, Cell
-from nrcrystal.defects.dislocations import (
-    SAME_GRAIN,
-    Dislocations,
-    find_dislocations,
-    misorientation,
-)
-from nrcrystal.defects.fits import fit_speed
-from nrcrystal.defects.frames import Frame, crystal_motion
-from nrcrystal.defects.neighbours import Neighbours, find_neighbours
-from nrcrystal.defects.tracking import MAX_GLIDE, Track, Tracker
+from nrcrystal.defects.frames import Frame
+from nrcrystal.defects.history import Known, Options, Seen, history
+from nrcrystal.defects.tracking import MAX_GLIDE, MIN_LIFE
 from nrcrystal.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Columns = dict[str, Any]  # of a table; a single value stands for a whole column
+TABLES = ("frames", "particles", "dislocations", "tracks", "events", "grains")
 
 
-class Analysis(NamedTuple):
-    """Four tables, with the columns that `docs/analyze.md` lists."""
-
+class _FourTables(NamedTuple):
     frames: "pd.DataFrame"
     particles: "pd.DataFrame"
     dislocations: "pd.DataFrame"
     tracks: "pd.DataFrame"
 
 
+class Analysis(_FourTables):
+    """The tables of `docs/analyze.md`. It unpacks into the first four; the rest go by name."""
+
+    events: "pd.DataFrame"
+    grains: "pd.DataFrame"
+
+
 def analyze(
     frames: Iterable[Frame | ArrayLike],
     box: Cell | tuple[float, float] | None = None,
     max_glide: float = MAX_GLIDE,
+    min_life: int = MIN_LIFE,
+    frame_time: float | None = None,
 ) -> Analysis:
-    """Find, track and time the dislocations of a trajectory.
+    """Find the grains and dislocations of a trajectory, track the latter, and list their events.
 
     Each frame is a `Frame`, an array (N, 2), or a complex array (N,). For arrays, `box` gives the
     periodic cell, or the sides (lx, ly) of a rectangle; without it the boundaries are open.
-    A dislocation may glide `max_glide` spacings between frames and keep its track.
+    A dislocation may glide `max_glide` spacings between frames and keep its track. One that is seen
+    in fewer than `min_life` frames is a flicker. `frame_time` replaces the frames' own times by
+    even ones. Whatever is guessed or left out comes as a warning.
     """
     import pandas as pd  # slow to import, and the workflow's jobs do without it
 
-    cell = OPEN if box is None else box if isinstance(box, Cell) else Cell(box[0], 1j * box[1])
-    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in Analysis._fields}
-    for name, columns in stream_tables((_as_frame(f, cell) for f in frames), max_glide):
+    cell = OPEN if box is None else box if isinstance(box, Cell) else Cell.of(box)
+    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in TABLES}
+    notes: dict[str, None] = {}
+    options, note = (
+        Options(max_glide, min_life, frame_time),
+        lambda text: notes.update({text: None}),
+    )
+    for name, columns in stream_tables(
+        history((_as_frame(f, cell) for f in frames), options, note), note
+    ):
         parts[name].append(pd.DataFrame(columns))
-    return Analysis(*(pd.concat(part, ignore_index=True) for part in parts.values()))
+    for text in notes:
+        warnings.warn(text, stacklevel=2)
+    whole = [pd.concat(part, ignore_index=True) for part in parts.values()]
+    result = Analysis(*whole[:4])
+    result.events, result.grains = whole[4:]
+    return result
 
 
 def _as_frame(frame: Frame | ArrayLike, cell: Cell) -> Frame:
     if isinstance(frame, Frame):
         return frame
-    array = np.asarray(frame)
-    if array.ndim == 2 and array.shape[1] == 2 and not np.iscomplexobj(array):
-        return Frame(array[:, 0] + 1j * array[:, 1], cell)
-    if array.ndim == 1 and np.iscomplexobj(array):
-        return Frame(array, cell)
-    raise InputError(
-        f"a frame has shape {array.shape}; give a sequence of frames, each (N, 2) or complex (N,)"
-    )
+    if (points := as_points(frame)) is None:
+        raise InputError(
+            f"a frame has shape {np.shape(frame)}; give a sequence of frames, each (N, 2) or "
+            "complex (N,)"
+        )
+    return Frame(points, cell)
 
 
-def stream_tables(frames: Iterable[Frame], max_glide: float) -> Iterator[tuple[str, Columns]]:
+def stream_tables(
+    steps: Iterable[Seen | Known], note: Callable[[str], None]
+) -> Iterator[tuple[str, tables.Columns]]:
     """Rows for the tables of an `Analysis`, by name, as soon as they are known."""
-    tracker, previous, axis = Tracker(max_glide), None, None
-    for index, frame in enumerate(frames):
-        number = index if frame.number is None else frame.number
-        time = float(number if frame.time is None else frame.time)
-        if not np.isfinite(frame.positions).all():
-            raise InputError(f"frame {number} holds a position that is not a finite number")
-        neighbours = find_neighbours(np.asarray(frame.positions, complex), frame.cell)
-        rigid = previous is not None and previous.cell == frame.cell and all(frame.cell.periodic)
-        axis = _steady_axis(axis if rigid else None, neighbours.axis)
-        found, drift = find_dislocations(neighbours, frame.cell, axis if rigid else None), 0j
-        if previous is not None:
-            motion, drift = crystal_motion(previous, frame, neighbours.spacing)
-            tracker.carry(motion)
-        tracks, previous = tracker.link(number, time, found, frame.cell), frame
-        yield "frames", {"frame": [number], "time": time} | _summary(neighbours, found, drift)
-        yield "particles", {"frame": number} | _particles(frame, neighbours)
-        yield "dislocations", {"frame": number, "time": time} | _dislocations(found, tracks)
-        if ended := tracker.retire():
-            yield "tracks", _speeds(ended)
-    if previous is None:
-        raise InputError("the trajectory holds no frames")
-    yield "tracks", _speeds(tracker.active)
-
-
-def _steady_axis(old: complex | None, new: complex | None) -> complex | None:
-    """A fixed periodic cell keeps its crystal from turning, so its first axes serve throughout."""
-    if old and new and misorientation(old, new) < SAME_GRAIN and abs(abs(new / old) - 1) < 0.02:
-        return old
-    return new
-
-
-def _summary(neighbours: Neighbours, found: Dislocations, drift: complex) -> Columns:
-    hexagonal, inner = neighbours.phase == "hexagonal", ~neighbours.edge
-    return {
-        "phase": neighbours.phase,
-        "particles": len(neighbours.index),
-        "duplicates": len(neighbours.index) - len(neighbours.positions),
-        "defects": int((neighbours.counts[inner] != 6).sum()),
-        "dislocations": len(found.cores),
-        "psi6": np.abs(neighbours.psi6[inner]).mean() if inner.any() else math.nan,
-        "spacing": neighbours.spacing if hexagonal else math.nan,
-        "orientation_deg": (
-            math.degrees(cmath.phase(neighbours.mean_psi6)) / 6 if hexagonal else math.nan
-        ),
-        "drift_x": drift.real,
-        "drift_y": drift.imag,
-    }
-
-
-def _particles(frame: Frame, neighbours: Neighbours) -> Columns:
-    index = neighbours.index
-    return {
-        "particle": np.arange(len(index)) if frame.ids is None else frame.ids,
-        "x": frame.positions.real,
-        "y": frame.positions.imag,
-        "neighbours": neighbours.counts[index],
-        "psi6": np.abs(neighbours.psi6[index]),
-        "psi6_deg": np.angle(neighbours.psi6[index], deg=True),
-        "edge": neighbours.edge[index],
-    }
-
-
-def _dislocations(found: Dislocations, tracks: list[Track]) -> Columns:
-    travelled = np.array([track.travelled for track in tracks], complex)
-    return {
-        "track": np.array([track.number for track in tracks], int),
-        "x": found.cores.real,
-        "y": found.cores.imag,
-        "bx": found.burgers.real,
-        "by": found.burgers.imag,
-        "dx": travelled.real,
-        "dy": travelled.imag,
-    }
-
-
-def _speeds(tracks: list[Track]) -> Columns:
-    rows = []
-    for track in tracks:
-        burgers = track.burgers_sum / track.sightings
-        times, path = map(np.array, zip(*track.samples, strict=True))
-        along = path * abs(burgers) / burgers
-        glide, climb = fit_speed(times, along.real), fit_speed(times, along.imag)
-        velocity = complex(glide.value, climb.value) * burgers / abs(burgers)
-        rows.append([burgers.real, burgers.imag, *glide, *climb, velocity.real, velocity.imag])
-    spans = [[t.number, t.first_frame, t.last_frame, t.sightings] for t in tracks]
-    names = ["track", "first_frame", "last_frame", "frames", "bx", "by"]
-    names += ["glide_speed", "glide_error", "climb_speed", "climb_error", "vx", "vy"]
-    columns = [*np.array(spans, int).reshape(-1, 4).T, *np.reshape(rows, (-1, 8)).T]
-    return dict(zip(names, columns, strict=True))
+    summaries, numbers = deque[tables.Columns](), itertools.count()
+    yield "tracks", tables.track_rows([])
+    yield "events", tables.event_rows([])
+    for step in steps:
+        if isinstance(step, Seen):
+            summaries.append(tables.frame_row(*step))
+            yield "particles", tables.particle_rows(step.moment, step.view)
+            yield "grains", tables.grain_rows(step.moment, step.view.neighbours)
+            continue
+        counts = {"dislocations": len(step.dislocations), "flickers": step.flickers}
+        yield "frames", summaries.popleft() | counts
+        yield "dislocations", tables.dislocation_rows(step.moment, step.dislocations)
+        if step.tracks:
+            yield "tracks", tables.track_rows(step.tracks)
+        if step.events:
+            yield "events", tables.event_rows([(next(numbers), event) for event in step.events])
+        if not all(track.in_crystal for track in step.tracks):
+            note(
+                "the crystal's own motion could not be followed round some tracks, so their speeds "
+                "are in the frame of the file; see relative_to in the tracks' table"
+            )

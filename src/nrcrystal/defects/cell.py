@@ -26,6 +26,11 @@ class Cell:
         if not 0 < abs(self._signed_area) < math.inf:
             raise InputError(f"a cell with edges {self.a} and {self.b} has no finite area")
 
+    @classmethod
+    def of(cls, box: tuple[float, float]) -> "Cell":
+        """The periodic rectangle with the sides (lx, ly)."""
+        return cls(box[0], 1j * box[1])
+
     @property
     def _signed_area(self) -> float:
         return (self.a.conjugate() * self.b).imag

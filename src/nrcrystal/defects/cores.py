@@ -46,7 +46,7 @@ def surroundings(
 
 @kernel
 def core_offset(offsets: ComplexArray, burgers: complex, furthest: float) -> complex:
-    """The core, among particles at `offsets` from its 5–7 pair; zero if none is near enough.
+    """The core, among particles at `offsets` from a first guess; zero if none is near enough.
 
     It is the mean of the zeros for the two shortest G with G·b = 2π, each by Newton's method.
     """

@@ -1,148 +1,138 @@
-"""Dislocations, from the particles that do not have six neighbours.
+"""Dislocations: their Burgers vectors by circuits, and their cores.
 
 A Burgers vector b has its extra half-plane, and its 5-fold particle, on the side of ib: above
 the core for b = +e_x.
 """
 
 import cmath
-import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray, IntArray
+from nrcrystal.arrays import BoolArray, ComplexArray, IntArray
 from nrcrystal.defects.cell import Cell
+from nrcrystal.defects.circuits import UNBOUND, nearest_site, open_faces
+from nrcrystal.defects.clusters import TIGHT, Charge, merge
 from nrcrystal.defects.cores import WINDOW, core_offset, surroundings
+from nrcrystal.defects.grains import GRAIN_ANGLE, NO_GRAIN, misorientation
 from nrcrystal.defects.neighbours import Neighbours
+from nrcrystal.defects.proximity import close_pairs
 
-_COMPACT = 8  # the most particles of a cluster that can be a single core
-_NO_MOMENT, _ONE_MOMENT = 0.55, 1.65  # in spacings: a cluster below these has no or one net b
-_CROWD = 5.0  # spacings, within which other defects disturb a core
-SAME_GRAIN = math.radians(4)
-
-Cluster = dict[int, complex]  # bonded defects, and their offsets from the first
+_CROWD = 5.0  # spacings, within which another dislocation disturbs a core
+_BESIDE = 3.0  # spacings, within which a second grain puts a dislocation on their boundary
+_RIM = 1.7  # spacings, within which a charge may have its partner beyond an edge or in a hole
+_STAND_IN = 0.3  # as a size of Ψ
+_AMID, _MOSTLY = (
+    4.0,
+    0.8,
+)  # in a liquid, this share of the particles so near a core must be in grains
+_OWN_AXIS = 3 * GRAIN_ANGLE  # how far the lattice round a core may be from that of a single crystal
 
 
 class Dislocations(NamedTuple):
-    """Core positions, inside the cell, and Burgers vectors; both (dislocations,)."""
+    """Each is (dislocations,)."""
 
-    cores: ComplexArray
+    cores: ComplexArray  # inside the cell
     burgers: ComplexArray
+    grain: IntArray  # that it lies in, or NO_GRAIN on a boundary
+
+    def only(self, chosen: BoolArray) -> "Dislocations":
+        return Dislocations(self.cores[chosen], self.burgers[chosen], self.grain[chosen])
 
 
 def find_dislocations(
-    neighbours: Neighbours, cell: Cell, axis: complex | None = None
+    neighbours: Neighbours, cell: Cell, axis: complex | None = None, tight: float = TIGHT
 ) -> Dislocations:
-    """The dislocations of a hexagonal crystal; any other phase has none.
+    """The dislocations that have a hexagonal lattice round them.
 
-    A compact cluster of defects counts by its net Burgers vector, so that vacancies and thermal
-    flips of a bond are no dislocations. A longer one, such as a grain boundary, counts by its
-    5–7 pairs. `axis` is a shortest lattice vector, if it is known; otherwise it is measured.
+    `axis` is a shortest lattice vector of a single crystal, if it is known; otherwise each grain's
+    is measured. Opposite dislocations within `tight` spacings cancel.
     """
-    found = []
-    for cluster in _clusters(neighbours) if neighbours.phase == "hexagonal" else ():
-        charges = 6 - neighbours.counts[list(cluster)]
-        offsets = np.array(list(cluster.values()))
-        moment = complex(charges @ offsets) / neighbours.spacing
-        if len(cluster) <= _COMPACT and not charges.sum() and abs(moment) < _ONE_MOMENT:
-            if abs(moment) > _NO_MOMENT:
-                found.append(_locate(neighbours, cluster, moment, axis, isolated=True))
-        else:
-            for pair in _five_seven_pairs(neighbours, cluster):
-                found.append(_locate(neighbours, pair, -sum(pair.values()), axis, isolated=False))
-    cores, burgers = np.array([pair for pair in found if pair[1]], complex).reshape(-1, 2).T
-    return Dislocations(cell.wrap(cores), burgers)
+    charges = _charges(neighbours, cell, tight) if len(neighbours.grains.sizes) else []
+    places = _places(neighbours, charges)
+    near, _, _ = close_pairs(cell, places, places, _CROWD * neighbours.spacing)
+    alone = np.bincount(near, minlength=len(charges)) == 1
+    found = [
+        dislocation
+        for charge, lonely in zip(charges, alone, strict=True)
+        if not charge.exposed and _amid_lattice(neighbours, charge)
+        for dislocation in _locate(neighbours, charge, axis, lonely)
+    ]
+    cores, burgers, grain = np.array(found, complex).reshape(-1, 3).T
+    return Dislocations(cell.wrap(cores), burgers, grain.real.astype(int))
 
 
-def _bonded(neighbours: Neighbours, particle: int) -> list[tuple[int, complex]]:
-    sides, cells = neighbours.sides(particle), neighbours.cells
-    return list(zip(cells.across[sides].tolist(), cells.bonds[sides].tolist(), strict=True))
+def _places(neighbours: Neighbours, charges: list[Charge]) -> ComplexArray:
+    offsets = neighbours.spacing * np.array([charge.offset for charge in charges], complex)
+    return np.asarray(neighbours.positions[[charge.particle for charge in charges]] + offsets)
 
 
-def _clusters(neighbours: Neighbours) -> Iterator[Cluster]:
-    defects = np.flatnonzero((neighbours.counts != 6) & ~neighbours.edge).tolist()
-    left = set(defects)
-    for first in defects:
-        if first in left:
-            left.remove(first)
-            cluster, frontier = {first: 0j}, [first]
-            while frontier:
-                for other, bond in _bonded(neighbours, particle := frontier.pop()):
-                    if other in left:
-                        left.remove(other)
-                        cluster[other] = cluster[particle] + bond
-                        frontier.append(other)
-            yield cluster
+def _charges(neighbours: Neighbours, cell: Cell, tight: float) -> list[Charge]:
+    cells, grains, spacing = neighbours.cells, neighbours.grains, neighbours.spacing
+    order, label = grains.order, grains.label
+    if single := neighbours.axis:  # where order is faint, the crystal's own orientation stands in
+        order, label = order + _STAND_IN * (single / spacing) ** 6, np.minimum(label, 0)
+    faces = open_faces(
+        cells.start, cells.across, cells.bonds, order, label, grains.in_lattice, spacing
+    )
+    charges, on_rims = [], []
+    for index, (particle, offset, axis, burgers) in enumerate(
+        zip(*(a.tolist() for a in faces[:4]), strict=True)
+    ):
+        charges.append(charge := Charge(particle, offset, axis, nearest_site(burgers), False))
+        rims = set(faces.rim[_around(neighbours, charge, _RIM)[0]].tolist())
+        charge.exposed = UNBOUND in rims
+        on_rims += [(hole, index) for hole in rims if 0 <= hole != index]
+
+    def in_one_grain(charge: Charge) -> bool:
+        return _grain(neighbours, charge) != NO_GRAIN
+
+    return merge(charges, _places(neighbours, charges), cell, spacing, tight, on_rims, in_one_grain)
 
 
-def _five_seven_pairs(neighbours: Neighbours, cluster: Cluster) -> Iterator[Cluster]:
-    """As many bonded pairs of opposite charge as there can be, and of those the shortest."""
-    from scipy.optimize import linear_sum_assignment  # slow to import, and rarely needed
+def _around(neighbours: Neighbours, charge: Charge, radius: float) -> tuple[IntArray, ComplexArray]:
+    """The particles within `radius` spacings of a charge, or of the rim of its hole; and where."""
+    cells, spacing = neighbours.cells, neighbours.spacing
+    reach = max(radius, abs(charge.offset) + min(radius, 2) / 2) * spacing
+    return surroundings(
+        cells.start, cells.across, cells.bonds, charge.particle, -charge.offset * spacing, reach
+    )
 
-    fives = [i for i in cluster for _ in range(6 - neighbours.counts[i])]
-    sevens = np.array([i for i in cluster for _ in range(neighbours.counts[i] - 6)], int)
-    unbonded = 1e6 * neighbours.spacing
-    bonds = np.full((len(fives), len(sevens)), unbonded, complex)
-    for row, five in enumerate(fives):
-        for other, bond in _bonded(neighbours, five):
-            bonds[row, sevens == other] = bond
-    for row, column in zip(*linear_sum_assignment(np.abs(bonds)), strict=True):
-        if bonds[row, column] != unbonded:
-            yield {fives[row]: 0j, int(sevens[column]): bonds[row, column]}
+
+def _grain(neighbours: Neighbours, charge: Charge) -> int:
+    labels = set(neighbours.grains.label[_around(neighbours, charge, _BESIDE)[0]].tolist())
+    return int(max(labels)) if len(labels - {NO_GRAIN}) == 1 else NO_GRAIN
+
+
+def _amid_lattice(neighbours: Neighbours, charge: Charge) -> bool:
+    """The ragged patches of order in a liquid let a circuit through by chance."""
+    if neighbours.phase == "hexagonal":
+        return True
+    labels = neighbours.grains.label[_around(neighbours, charge, _AMID)[0]]
+    return bool(np.mean(labels != NO_GRAIN) > _MOSTLY)
 
 
 def _locate(
-    neighbours: Neighbours, cluster: Cluster, moment: complex, axis: complex | None, isolated: bool
-) -> tuple[complex, complex]:
-    """The core and Burgers vector of a cluster whose charges have the dipole `moment`, or zeros."""
-    cells, first = neighbours.cells, next(iter(cluster))
-    if any(neighbours.edge[cells.across[neighbours.sides(i)]].any() for i in cluster):
-        return 0j, 0j  # no circuit fits between it and the edge
-    middle = sum(cluster.values()) / len(cluster)
-    members, offsets = surroundings(
-        cells.start, cells.across, cells.bonds, first, -middle, WINDOW * neighbours.spacing
-    )
-    spacing, orientation = cmath.polar(_local_axis(neighbours, members, axis))
-
-    burgers = _sixth(-1j * moment, orientation)
-    if isolated:  # a circuit through the particles around it is surer than its own shape
-        circuit = sum(_sixth(bond, orientation) for bond in _ring(neighbours, cluster))
-        if abs(circuit) < 0.1 and len(cluster) > 2:
-            return 0j, 0j
-        if abs(abs(circuit) - 1) < 0.1 and abs(circuit - burgers) < 1.1:
-            burgers = circuit
-    # A strongly driven core runs up to two spacings from its pair; in a crowd, that is another's.
-    around = members[np.abs(offsets) < _CROWD * spacing]
-    alone = np.count_nonzero(neighbours.counts[around] != 6) <= len(cluster)
-    core = middle + spacing * core_offset(offsets / spacing, burgers, 3.0 if alone else 1.0)
-    return neighbours.positions[first] + core, spacing * burgers
-
-
-def _sixth(vector: complex, orientation: float) -> complex:
-    """The nearest of the lattice's six directions."""
-    sixths = round((cmath.phase(vector) - orientation) * 3 / math.pi)
-    return cmath.rect(1, orientation + sixths * math.pi / 3)
-
-
-def _local_axis(neighbours: Neighbours, members: IntArray, known: complex | None) -> complex:
-    """A core shifts with the axes used, so take the steadiest that fit its grain."""
-    local = cmath.rect(neighbours.spacing, cmath.phase(neighbours.psi6[members].sum()) / 6)
-    for axis, tolerance in (known, 4 * SAME_GRAIN), (neighbours.axis, SAME_GRAIN):
-        if axis and misorientation(axis, local) < tolerance:
-            return axis
-    return local
-
-
-def misorientation(one: complex, other: complex) -> float:
-    """The angle between two hexagonal lattices with these axes."""
-    return abs(cmath.phase((one / other) ** 6)) / 6
-
-
-def _ring(neighbours: Neighbours, cluster: Cluster) -> Iterator[complex]:
-    """The bonds of the clockwise loop that encloses a cluster, in no order."""
-    for particle in cluster:
-        around = _bonded(neighbours, particle)
-        for (one, to_one), (other, to_other) in zip(around, around[1:] + around[:1], strict=True):
-            if one not in cluster and other not in cluster:
-                yield to_one - to_other
+    neighbours: Neighbours, charge: Charge, known: complex | None, alone: bool
+) -> list[tuple[complex, complex, int]]:
+    """The core, Burgers vector and grain of each dislocation that a charge consists of."""
+    members, offsets = _around(neighbours, charge, WINDOW)
+    grain, local = _grain(neighbours, charge), neighbours.grains.order[members].sum()
+    axis = cmath.rect(neighbours.spacing, cmath.phase(local) / 6)
+    # A core shifts with the axes used, so take the steadiest that fit.
+    for steadier in known or neighbours.axis, neighbours.grains.axes[grain] if grain >= 0 else None:
+        if steadier and misorientation(steadier, axis) < _OWN_AXIS:
+            axis = steadier
+            break
+    spacing, parts, found = abs(axis), charge.parts(), []
+    turn = nearest_site(charge.axis * spacing / axis) * axis / spacing
+    for index, part in enumerate(parts):
+        # Several parts in one hole have no places of their own, and are set out in a row.
+        shift = 1j * part * turn * (index - (len(parts) - 1) / 2)
+        # A strongly driven core runs up to two spacings from its faces; in a crowd, that is
+        # another's.
+        furthest = 3.0 if alone and len(parts) == 1 else 1.0
+        core = shift + core_offset(offsets / spacing - shift, part * turn, furthest)
+        place = neighbours.positions[charge.particle] + charge.offset * neighbours.spacing
+        found.append((place + spacing * core, spacing * part * turn, grain))
+    return found

@@ -1,6 +1,5 @@
 """Voronoi neighbours under any boundaries, and the order that they show."""
 
-import cmath
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,6 +9,7 @@ import numpy as np
 
 from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from nrcrystal.defects.cell import Cell
+from nrcrystal.defects.grains import NO_GRAIN, Grains, find_grains, sixfold
 from nrcrystal.defects.voronoi import Cells, voronoi_cells
 from nrcrystal.jit import kernel
 from nrcrystal.model.lattice import CELL_AREA
@@ -22,6 +22,11 @@ _SAME_PLACE = 1e-4
 _VOID, _NOTCH = 2.0, 0.85  # a cell corner this far away lies in a void, or in a notch of its rim
 _NOTCH_DEPTH = 3  # in bonds; without a limit, a loose grain boundary would count as a notch
 _OPEN_SEARCH = 6.0
+_BY_A_VACANCY = (
+    0.92  # a cell's reach: 0.58 in the lattice, up to 0.85 when warm, 1 beside a vacancy
+)
+
+_SINGLE = 0.9  # the share of the largest grain in a single crystal
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class Neighbours:
     positions: ComplexArray
     index: IntArray
     cells: Cells
+    psi6: ComplexArray  # the mean of e^{6iθ} over each particle's bonds
     spacing: float  # of the hexagonal lattice with the typical cell area
 
     @cached_property
@@ -38,40 +44,53 @@ class Neighbours:
         return np.diff(self.cells.start)
 
     @cached_property
-    def psi6(self) -> ComplexArray:
-        """The mean of e^{6iθ} over each particle's bonds."""
-        return _bond_order(self.cells.start, self.cells.bonds)
-
-    @cached_property
     def mean_psi6(self) -> complex:
         """Over the bulk. Its phase is six times the orientation of a single crystal."""
         return complex(self.psi6[self._bulk].sum() / max(self._bulk.sum(), 1))
 
+    @cached_property
+    def grains(self) -> Grains:
+        """There are none in a crystal of another kind, whose bonds may come near to six-fold."""
+        return find_grains(self.cells, math.nan if self._other_crystal else self.spacing)
+
     @property
     def axis(self) -> complex | None:
         """A shortest lattice vector, if one orientation prevails."""
-        single = abs(self.mean_psi6) > 0.6
-        return cmath.rect(self.spacing, cmath.phase(self.mean_psi6) / 6) if single else None
+        sizes = self.grains.sizes
+        if not len(sizes) or sizes[0] < _SINGLE * sizes.sum():
+            return None
+        return complex(self.grains.axes[0])
 
     @cached_property
     def _bulk(self) -> BoolArray:
         return self.cells.reach < _VOID * self.spacing
 
     @cached_property
-    def phase(self) -> Phase:
-        """Hexagonal order is judged locally, so that a polycrystal has it."""
+    def well_ordered(self) -> bool:
+        """Whether the whole frame is plainly hexagonal, whatever its grains."""
         if not (bulk := self._bulk).any():
-            return "too few particles"
-        sixes, order = np.mean(self.counts[bulk] == 6), np.abs(self.psi6[bulk]).mean()
-        if (sixes > 0.6 and order > 0.75) or (sixes > 0.85 and order > 0.6):
-            return "hexagonal"
-        return "non-hexagonal crystal" if self._bonds_align() else "liquid"
+            return False
+        sixes, order = np.mean(self.counts[bulk] == 6), _sizes(self.psi6[bulk]).mean()
+        return bool((sixes > 0.6 and order > 0.75) or (sixes > 0.85 and order > 0.6))
 
-    def _bonds_align(self) -> bool:
+    @cached_property
+    def _other_crystal(self) -> bool:
+        return not self.well_ordered and bool(self._bulk.any()) and self._bonds_align(2, 4, 8)
+
+    @cached_property
+    def phase(self) -> Phase:
+        """Of most of the particles. Order is judged locally, so that a polycrystal has it."""
+        if not self._bulk.any():
+            return "too few particles"
+        if self.well_ordered or np.mean(self.grains.label[self._bulk] != NO_GRAIN) > 0.5:
+            return "hexagonal"
+        return "non-hexagonal crystal" if self._other_crystal or self._bonds_align(12) else "liquid"
+
+    def _bonds_align(self, *folds: int) -> bool:
         """Whether bonds, weighted by their sides, keep to some directions across the sample."""
         own = np.repeat(self._bulk, self.counts)
         angles, weights = np.angle(self.cells.bonds[own]), self.cells.lengths[own]
-        orders = (abs(np.average(np.exp(1j * m * angles), weights=weights)) for m in (2, 4, 8, 12))
+        orders = (abs(np.average(np.exp(1j * m * angles), weights=weights)) for m in folds)
         return bool(max(orders) > min(0.2 + 2 / math.sqrt(self._bulk.sum()), 0.95))
 
     @cached_property
@@ -83,9 +102,6 @@ class Neighbours:
             edge[around[exposed[around]]] = True
         return edge
 
-    def sides(self, particle: int) -> slice:
-        return slice(self.cells.start[particle], self.cells.start[particle + 1])
-
 
 def find_neighbours(positions: ComplexArray, cell: Cell) -> Neighbours:
     """Triangulate positions (N,). Points at one place, across the boundary too, count once."""
@@ -95,22 +111,38 @@ def find_neighbours(positions: ComplexArray, cell: Cell) -> Neighbours:
             twin = twin[twin]
         kept, index = np.unique(twin, return_inverse=True)
         rest = find_neighbours(positions[kept], cell)
-        return Neighbours(rest.positions, rest.index[index], rest.cells, rest.spacing)
-    spacing = _spacing(cells.areas[np.isfinite(cells.reach)])
+        return Neighbours(rest.positions, rest.index[index], rest.cells, rest.psi6, rest.spacing)
+    psi6 = _bond_order(cells.start, cells.bonds)
+    spacing = _spacing(cells, psi6)
     # In a square grid, cells meet their diagonal neighbours at a point, which is no side.
-    spurious = cells.lengths < _SAME_PLACE * np.abs(cells.bonds).min(initial=math.inf)
-    if spurious.sum() < 0.05 * len(spurious):
+    spurious = cells.lengths < _SAME_PLACE * _sizes(cells.bonds).min(initial=math.inf)
+    if np.count_nonzero(spurious) < 0.05 * len(spurious):
         spurious[:] = False
     if not all(cell.periodic):
         outer = np.repeat(cells.reach > _VOID * spacing, np.diff(cells.start))
         spurious |= outer & (np.abs(cells.bonds) > 1.35 * spacing)
-    return Neighbours(positions, cells.twin, _without(cells, spurious), spacing)
+    if spurious.any():
+        cells = _without(cells, spurious)
+        psi6 = _bond_order(cells.start, cells.bonds)
+    return Neighbours(positions, cells.twin, cells, psi6, spacing)
 
 
-def _spacing(areas: FloatArray) -> float:
-    if not len(areas):
+@kernel
+def _sizes(vectors: ComplexArray) -> FloatArray:
+    """np.abs, without its care for overflow, which takes ten times as long."""
+    return np.sqrt(vectors.real**2 + vectors.imag**2)
+
+
+def _spacing(cells: Cells, psi6: ComplexArray) -> float:
+    """That of the crystal, if there is any, whatever gas, voids and vacancies are there too."""
+    if not (bounded := np.isfinite(cells.reach)).any():
         return math.nan
-    return math.sqrt(areas[areas < 1.5 * np.median(areas)].mean() / CELL_AREA)
+    ordered = bounded & (np.diff(cells.start) == 6) & (_sizes(psi6) > 0.8)
+    crystal = np.count_nonzero(ordered) > max(12, 0.03 * len(ordered))
+    typical = np.median(cells.areas[ordered if crystal else bounded])
+    usual = bounded & (cells.areas < 1.5 * typical)
+    whole = usual & (cells.reach < _BY_A_VACANCY * math.sqrt(typical / CELL_AREA))
+    return math.sqrt(cells.areas[whole if crystal and whole.any() else usual].mean() / CELL_AREA)
 
 
 def _cells(positions: ComplexArray, cell: Cell) -> Cells:
@@ -140,8 +172,6 @@ def _cells(positions: ComplexArray, cell: Cell) -> Cells:
 
 
 def _without(cells: Cells, dropped: BoolArray) -> Cells:
-    if not dropped.any():
-        return cells
     start = np.concatenate([[0], np.cumsum(~dropped)])[cells.start]
     across, bonds, lengths = cells.across[~dropped], cells.bonds[~dropped], cells.lengths[~dropped]
     return cells._replace(start=start, across=across, bonds=bonds, lengths=lengths)
@@ -152,8 +182,6 @@ def _bond_order(start: IntArray, bonds: ComplexArray) -> ComplexArray:
     psi6 = np.zeros(len(start) - 1, np.complex128)
     for i in range(len(psi6)):
         for k in range(start[i], start[i + 1]):
-            bond = bonds[k]
-            twice = bond * bond * (1 / (bond.real**2 + bond.imag**2))
-            psi6[i] += twice * twice * twice
+            psi6[i] += sixfold(bonds[k])
         psi6[i] *= 1 / max(start[i + 1] - start[i], 1)
     return psi6

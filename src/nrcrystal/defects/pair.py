@@ -1,5 +1,6 @@
 """The history of the two dislocations of a simulated crystal."""
 
+import itertools
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -8,11 +9,18 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, IntArray
 from nrcrystal.defects.cell import Cell
-from nrcrystal.defects.dislocations import find_dislocations
+from nrcrystal.defects.dislocations import Dislocations, find_dislocations
+from nrcrystal.defects.motion import shifted_by
 from nrcrystal.defects.neighbours import find_neighbours
+from nrcrystal.defects.tracking import Moment, Settled, Tracker
 from nrcrystal.model import Box
+from nrcrystal.model.lattice import BURGERS
 
-BURGERS = (1, -1)
+# In spacings, how close opposite dislocations must be to cancel. Without noise every one counts;
+# heat makes bound pairs that come and go.
+_TIGHT, _BOUND = 2.0, 5.5
+_LASTING = 5  # frames for which a warm crystal must have more or fewer than its pair
+_LOST = complex(math.nan, math.nan)
 
 
 class Pair(NamedTuple):
@@ -28,41 +36,95 @@ class History(NamedTuple):
 
     status: str
     dislocations: IntArray  # (frames,)
-    cores: ComplexArray  # (frames, 2), unwrapped
+    cores: ComplexArray  # (frames, 2), unwrapped; NaN where a core is not seen, or no longer is
     crystal: ComplexArray  # (frames,), the mean displacement of the particles
 
 
-def find_pair(positions: ComplexArray, box: Box) -> Pair:
-    """The cores with b = ±e_x. They are located against the box's axes, which never turn."""
-    cell, lost = Cell(box.lx, 1j * box.ly), np.full(2, complex(math.nan, math.nan))
-    neighbours = find_neighbours(positions, cell)
-    if neighbours.phase != "hexagonal" or neighbours.edge.any():
-        return Pair("melted", 0, lost)
-    cores, burgers = find_dislocations(neighbours, cell, axis=1)
-    order = np.argsort(-burgers.real)
-    if len(cores) == 2 and np.allclose(burgers[order], BURGERS):
-        return Pair("ok", 2, cores[order])
-    return Pair("multiplied" if len(cores) >= 2 else "annihilated", len(cores), lost)
+def _find(positions: ComplexArray, box: Box, noisy: bool) -> Dislocations | None:
+    """None if it has melted. Cores are located against the box's axes, which never turn."""
+    neighbours = find_neighbours(positions, cell := Cell.of(box))
+    if not neighbours.well_ordered or neighbours.edge.any():
+        return None
+    tight = min(_BOUND, 0.8 * box.cutoff / neighbours.spacing) if noisy else _TIGHT
+    # A crystal from a file may be denser or thinner than ours.
+    axis = 1 if abs(neighbours.spacing - 1) < 0.05 else neighbours.spacing
+    return find_dislocations(neighbours, cell, axis, tight)
 
 
-def follow_pair(frames: Iterable[ComplexArray], box: Box) -> History:
+def _order(burgers: list[complex]) -> list[int] | None:
+    """Where b = +1 and b = −1 are, if there are these two and no others."""
+    order = sorted(range(len(burgers)), key=lambda index: -burgers[index].real)
+    directions = [burgers[index] / abs(burgers[index]) for index in order]
+    return order if len(order) == 2 and np.allclose(directions, BURGERS) else None
+
+
+def _fault(dislocations: int) -> str:
+    return "multiplied" if dislocations >= 2 else "annihilated"
+
+
+def find_pair(positions: ComplexArray, box: Box, noisy: bool = False) -> Pair:
+    if (found := _find(positions, box, noisy)) is None:
+        return Pair("melted", 0, np.full(2, _LOST))
+    if order := _order(found.burgers.tolist()):
+        return Pair("ok", 2, found.cores[order])
+    return Pair(_fault(len(found.cores)), len(found.cores), np.full(2, _LOST))
+
+
+def follow_pair(
+    frames: Iterable[ComplexArray], box: Box, noisy: bool = False, expected: bool = True
+) -> History:
     """Follow the pair through frames of unwrapped positions.
 
     The status is the first thing that went wrong, except that melting overrules its own first
-    signs. It is "undersampled" if a core moves so far in a frame that it cannot be unwrapped.
+    signs. It is "undersampled" if a core moves so far in a frame that it cannot be unwrapped. If no
+    pair is `expected` and the first frame has none, the status is "no pair", and that frame is all.
     """
-    pairs, centres = [], []
-    for positions in frames:
-        pairs.append(find_pair(positions, box))
-        centres.append(positions.mean())
-        if pairs[-1].status == "melted":
-            break
+    first = next(frames := iter(frames))
+    if not expected and (found := find_pair(first, box, noisy=True)).status != "ok":
+        return History(
+            "no pair", np.array([found.dislocations]), found.cores[None], np.zeros(1, complex)
+        )
+    settled, centres, melted = _track(itertools.chain([first], frames), box, noisy)
     crystal = np.array(centres) - centres[0]
-    within = np.array([pair.cores for pair in pairs]) - crystal[:, None]
-    moves = box.nearest_image(np.diff(within, axis=0))
-    cores = np.cumsum([within[0], *moves], axis=0) + crystal[:, None]
-    faults = [pair.status for pair in pairs if pair.status != "ok"]
-    if (np.abs(moves.real) > box.lx / 4).any():
-        faults.append("undersampled")
-    status = "melted" if "melted" in faults else [*faults, "ok"][0]
-    return History(status, np.array([pair.dislocations for pair in pairs]), cores, crystal)
+    counts = np.array([len(frame.lasting) for frame in settled] + [0] * melted)
+    within, intact = _paths(settled, len(crystal), _LASTING if noisy else 0)
+    status = "melted" if melted else _fault(counts[intact]) if intact < len(counts) else "ok"
+    jumps = [np.abs(np.diff(path[np.isfinite(path)].real)).max(initial=0) for path in within.T]
+    if status == "ok" and max(jumps) > box.lx / 4:
+        status = "undersampled"
+    return History(status, counts, within + crystal[:, None], crystal)
+
+
+def _track(
+    frames: Iterable[ComplexArray], box: Box, noisy: bool
+) -> tuple[list[Settled], list[complex], bool]:
+    """The frames until it melts, the mean position in those and the next, and whether it has."""
+    tracker = Tracker(box.lx, _LASTING, _LASTING - 1) if noisy else Tracker(box.lx, 1, 0)
+    settled, centres, melted = [], list[complex](), False
+    for index, positions in enumerate(frames):
+        centres.append(complex(positions.mean()))
+        if (found := _find(positions, box, noisy)) is None:
+            melted = True
+            break
+        carry = shifted_by(centres[-1] - centres[-2]) if index else None
+        settled += tracker.link(Moment(index, index, index, Cell.of(box)), found, carry)
+    return settled + tracker.finish()[0], centres, melted
+
+
+def _paths(settled: list[Settled], frames: int, grace: int) -> tuple[ComplexArray, int]:
+    """The cores (frames, 2) in the crystal's frame, and for how many frames the pair is whole.
+
+    A core that is missing from fewer than `grace` frames at the end may yet have come back.
+    """
+    paths = np.full((frames, 2), _LOST)
+    first = settled[0].lasting if settled else []
+    if not (order := _order([seen.burgers for seen in first])):
+        return paths, 0
+    pair = [first[index].track for index in order]
+    for index, frame in enumerate(settled):
+        gone = frame.ended and len(settled) - index >= grace
+        if gone or any(seen.track not in pair for seen in frame.lasting):
+            return paths, index
+        for seen in frame.lasting:
+            paths[index, pair.index(seen.track)] = seen.track.first.core + seen.travelled
+    return paths, len(settled)

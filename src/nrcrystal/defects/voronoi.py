@@ -60,6 +60,41 @@ def _clip(
     return end - to
 
 
+@inline
+def _cross(a: complex, b: complex) -> float:
+    return a.real * b.imag - a.imag * b.real
+
+
+@inline
+def _hexagon(bonds: ComplexArray, names: IntArray, corners: ComplexArray, sides: IntArray) -> bool:
+    """Write the polygon of six bisectors straight away, if each of them makes a side.
+
+    That is so for most cells of a crystal, and far quicker than clipping. Entries 6 to 17 of
+    `corners` and `sides` are scratch space.
+    """
+    for k in range(6):  # a key that rises with the angle
+        corners[6 + k] = bonds[k].real / (abs(bonds[k].real) + abs(bonds[k].imag)) + 1
+        corners[6 + k] *= -1 if bonds[k].imag > 0 else 1
+    for k in range(6):
+        rank = 0
+        for other in range(6):
+            rank += corners[6 + other].real < corners[6 + k].real
+        sides[6 + k] = rank
+    if sides[6] + sides[7] + sides[8] + sides[9] + sides[10] + sides[11] != 15:
+        return False  # two bonds point the same way
+    for k in range(6):
+        corners[12 + sides[6 + k]], sides[sides[6 + k]] = bonds[k], names[k]
+    sound, before = True, corners[17]
+    for k in range(6):
+        bond = corners[12 + k]
+        cross = _cross(before, bond)
+        between = (_square(bond) * before - _square(before) * bond) * (0.5 / cross)
+        corners[k], before, sound = complex(-between.imag, between.real), bond, sound & (cross > 0)
+    for k in range(6):
+        sound &= _cross(corners[12 + k], corners[k + 1 if k < 5 else 0] - corners[k]) > 0
+    return sound
+
+
 class _Grid(NamedTuple):
     """Points sorted into square bins, row by row."""
 
@@ -113,26 +148,33 @@ def voronoi_cells(
     touching: float,
 ) -> Cells:
     """The cells of the first `count` points; the others are images of their `owners`."""
-    grid, room = _binned(points, first_radius), len(points) + 8
+    grid, room = _binned(points, first_radius), len(points) + 20
     corners, sides = np.empty(2 * room, np.complex128), np.empty(2 * room, np.int64)
     found, start = np.empty(room, np.int64), np.zeros(count + 1, np.int64)
     across, lengths = np.empty(8 * room, np.int64), np.empty(8 * room)
     bonds = np.empty(8 * room, np.complex128)
     areas, reach, twin = np.zeros(count), np.empty(count), np.arange(count)
-    total = 0
+    near, total = np.empty(room, np.complex128), 0
     for i in range(count):
         radius = first_radius
         while True:
-            at, size = 0, 4
-            for k, corner in enumerate((1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j)):
-                corners[k], sides[k] = radius * corner, -1
+            others = 0
             for index in range(_search(grid, points[i], radius, found)):
                 bond, who = grid.points[found[index]] - points[i], grid.names[found[index]]
                 if _square(bond) <= touching * touching:
                     twin[i] = min(twin[i], owners[who])
                 else:
-                    bond += _SHEAR * bond.conjugate()
-                    size, at = _clip(corners, sides, at, size, room - at, bond, who), room - at
+                    near[others], found[others] = bond + _SHEAR * bond.conjugate(), who
+                    others += 1
+            at, size = 0, 6
+            if others != 6 or not _hexagon(near, found, corners, sides):
+                for k, corner in enumerate((1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j)):
+                    corners[k], sides[k], size = radius * corner, -1, 4
+                for k in range(others):
+                    size, at = (
+                        _clip(corners, sides, at, size, room - at, near[k], found[k]),
+                        room - at,
+                    )
             furthest = 0.0
             for k in range(at, at + size):
                 furthest = max(furthest, _square(corners[k]))
@@ -142,7 +184,7 @@ def voronoi_cells(
             radius = min(1.5 * radius, last_radius)
         for k in range(at, at + size):
             here, there = corners[k], corners[k + 1 if k + 1 < at + size else at]
-            areas[i] += (here.real * there.imag - here.imag * there.real) / 2
+            areas[i] += _cross(here, there) / 2
             if sides[k] >= 0 and total < len(across):
                 across[total], bonds[total] = owners[sides[k]], points[sides[k]] - points[i]
                 lengths[total] = math.sqrt(_square(there - here))

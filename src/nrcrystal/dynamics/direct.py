@@ -7,7 +7,7 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.images import ImageSum, wavenumbers
 from nrcrystal.dynamics.lanes import WIDTH, filled, floor, if_below, load, smallest, store
-from nrcrystal.dynamics.pairs import Terms, pair_force, table_term, whole_term
+from nrcrystal.dynamics.pairs import Terms, joined, pair_force, table_term, whole_term
 from nrcrystal.jit import parallel_kernel, prange
 from nrcrystal.model import Box, Force
 
@@ -30,7 +30,7 @@ class DirectSum:
                 terms.append(table_term(mode, images.real_space, box.cutoff, np.float64))
             else:
                 terms.append(whole_term(mode, box.cutoff, np.float64))
-        self._terms = np.concatenate(terms, dtype=terms[0].dtype)
+        self._terms = joined(terms, np.float64)
         largest = max((images.largest_wavenumber for images in self._images), default=0.0)
         self._kx, self._ky = wavenumbers(box.lx, largest), wavenumbers(box.ly, largest)
         k = self._kx[:, None] + 1j * self._ky

@@ -11,11 +11,12 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numba
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
-WIDTH = 16
+# Two registers of single precision: one alone leaves the CPU waiting on the loop over modes.
+WIDTH = 32 if binding.get_host_cpu_features().get("avx512f") else 16
 
 Lanes: TypeAlias = Any
 _Emit: TypeAlias = Callable[..., ir.Value]  # takes an LLVM builder, then the operands
@@ -159,6 +160,18 @@ def if_below(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", a, b), *choices)
 
     return _elementwise(emit, a, b, then, otherwise)
+
+
+@_intrinsic
+def any_below(_: Any, lanes: Any, limit: Any) -> Any:
+    """Whether any lane is less than `limit`."""
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> ir.Value:
+        limits = _broadcast(context, builder, values[1], limit, lanes)
+        bits = builder.bitcast(builder.fcmp_ordered("<", values[0], limits), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", bits, ir.Constant(bits.type, 0))
+
+    return types.boolean(lanes, limit), build
 
 
 @_intrinsic

@@ -4,7 +4,8 @@ A mode becomes a *term*. A whole power of r is computed as it stands, less a pol
 radial function is read from a table of cubic pieces.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,11 @@ from numpy.typing import NDArray
 from nrcrystal.arrays import FloatArray
 from nrcrystal.dynamics.lanes import Lanes, filled, floor, if_below, inverse_sqrt, take
 from nrcrystal.jit import inline
-from nrcrystal.model import Mode, Power
+from nrcrystal.model import WCA, Mode, Power
+from nrcrystal.model.laws import uncut
 
 Terms = NDArray[np.void]
+Precision = type[np.floating[Any]]
 
 DEGREE = 4  # of the polynomial that a power law loses
 _PIECES = 8192
@@ -24,22 +27,31 @@ _STEEPEST = 30  # the largest s + |n| whose powers stay within single precision
 
 def integer_power(mode: Mode) -> int | None:
     """s + |n| for a law r^−s that can be computed by multiplying, and None for any other."""
-    if not isinstance(mode.law, Power) or mode.law.decay % 1:
+    if not isinstance(law := uncut(mode.law), Power) or law.decay % 1:
         return None
-    power = int(mode.law.decay) + abs(mode.n)
+    power = int(law.decay) + abs(mode.n)
     return power if 0 < power <= _STEEPEST else None
 
 
-def _term(mode: Mode, dtype: type[np.floating[Any]]) -> Terms:
+def _layout(dtype: Precision) -> np.dtype[np.void]:
     fields: list[Any] = [("n", np.int64), ("power", np.int64), ("real", dtype), ("imag", dtype)]
     fields += [("polynomial", dtype, (DEGREE + 1,))]
+    fields += [("end_squared", dtype)]  # of a term that ends before the others do; else zero
     fields += [("pieces_per_length", dtype), ("cubics", dtype, (4, _PIECES + 1))]
-    term = np.zeros(1, np.dtype(fields, align=True))
+    return np.dtype(fields, align=True)
+
+
+def joined(terms: Iterable[Terms], dtype: Precision) -> Terms:
+    return np.concatenate([np.zeros(0, _layout(dtype)), *terms], dtype=_layout(dtype))
+
+
+def _term(mode: Mode, dtype: Precision) -> Terms:
+    term = np.zeros(1, _layout(dtype))
     term["n"], term["real"], term["imag"] = mode.n, mode.coefficient.real, mode.coefficient.imag
     return term
 
 
-def power_term(mode: Mode, polynomial: FloatArray | float, dtype: type[np.floating[Any]]) -> Terms:
+def power_term(mode: Mode, polynomial: FloatArray | float, dtype: Precision) -> Terms:
     """The term of radial law r^−s − r^|n| Σ_k polynomial[k] (1 − r²/cutoff²)^k."""
     term = _term(mode, dtype)
     term["power"] = integer_power(mode)
@@ -51,9 +63,9 @@ def table_term(
     mode: Mode,
     radial: Callable[[FloatArray], FloatArray],
     cutoff: float,
-    dtype: type[np.floating[Any]],
+    dtype: Precision,
 ) -> Terms:
-    """The term with the angular part of `mode` and any radial function."""
+    """The term with the angular part of `mode` and any radial function, zero from `cutoff` on."""
     nodes = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2
     samples = radial((np.arange(_PIECES) + nodes[:, None]) * cutoff / _PIECES)
     term = _term(mode, dtype)
@@ -63,11 +75,19 @@ def table_term(
     return term
 
 
-def whole_term(mode: Mode, cutoff: float, dtype: type[np.floating[Any]]) -> Terms:
+def whole_term(mode: Mode, cutoff: float, dtype: Precision) -> Terms:
     """The mode as it stands, up to the cutoff."""
-    if integer_power(mode):
-        return power_term(mode, 0.0, dtype)
-    return table_term(mode, mode.law, cutoff, dtype)
+    law, end, parts = uncut(mode.law), min(mode.law.reach, cutoff), [mode]
+    if isinstance(law, WCA):
+        parts = [
+            replace(mode, law=Power(s), amplitude=mode.amplitude * factor)
+            for s, factor in law.powers.items()
+        ]
+    if not all(map(integer_power, parts)):
+        return table_term(mode, mode.law, end, dtype)
+    terms = joined((power_term(part, 0.0, dtype) for part in parts), dtype)
+    terms["end_squared"] = end**2 if end < cutoff else 0
+    return terms
 
 
 @inline
@@ -129,6 +149,8 @@ def pair_force(terms: Terms, cutoff: float, dx: Lanes, dy: Lanes) -> tuple[Lanes
             for k in range(DEGREE - 1, -1, -1):
                 smooth = smooth * gap + term.polynomial[k]
             size = _raised(inverse, term.power) - smooth
+            if term.end_squared:
+                size = if_below(squared, term.end_squared, size, 0.0)
             x, y = _turned(dx, dy, term.n)
         if term["imag"]:
             x, y = x * term["real"] - y * term["imag"], y * term["real"] + x * term["imag"]

@@ -1,9 +1,12 @@
 """The memory layout of the near field: particles in rows, sorted by x, in fixed point.
 
-Each row fills consecutive *slots*, and then starts over for `WIDTH` more, so that a run of
-`WIDTH` slots may begin at any of its particles.
+A row is a horizontal strip of the box, and holds whichever particles lie in it at the moment.
+It fills consecutive *slots*, and then starts over for `WIDTH` more, so that a run of `WIDTH`
+slots may begin at any of its particles. Any strips give the same forces; those that follow the
+particles' own layers, if there are any, give them soonest.
 """
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -11,51 +14,37 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.dynamics.lanes import WIDTH
-from nrcrystal.jit import inline, parallel_kernel, prange
+from nrcrystal.jit import inline, kernel, parallel_kernel, prange
 from nrcrystal.model import Box
-from nrcrystal.model.lattice import ROW_HEIGHT
 
 TURN = 2**32  # fixed-point units across the box
+_SAMPLE = 300  # particles that are enough to tell where the layers lie
+# Below this amplitude of layering, strips are taller: their particles are then more evenly spaced
+# along x, and a liquid needs a quarter fewer pairs.
+_LAYERED, _TALLER = 0.4, 2.2
 
 
 class Rows(NamedTuple):
-    """Who belongs to which row, and how rows divide into blocks. `*_start` has a closing entry."""
+    """Who sits where, and how rows divide into blocks. `*_start` has a closing entry."""
 
-    members: IntArray
-    member_start: IntArray
+    size: IntArray  # per row, as are the next four
     slot_start: IntArray
     block_start: IntArray
-    block_row: IntArray
-    block_slot: IntArray
+    middle: FloatArray  # of its particles' y, less a constant
+    half_height: FloatArray
+    block_slot: IntArray  # per block, as is the next
     block_size: IntArray
+    particle: IntArray  # per slot
 
-    @classmethod
-    def of(cls, positions: ComplexArray, box: Box) -> "Rows":
-        """Follow the crystal's own rows where it has them; any assignment gives the same forces."""
-        height = positions.imag / box.ly
-        guess = round(box.ly / ROW_HEIGHT)
-        waves = {
-            count: np.exp(2j * np.pi * count * height).sum()
-            for count in range(max(guess - 1, 1), guess + 2)
-        }
-        count = max(waves, key=lambda count: abs(waves[count]))
-        row = np.rint(height * count - np.angle(waves[count]) / (2 * np.pi)).astype(int) % count
-        sizes = np.unique(row, return_counts=True)[1]
-        blocks = -(-sizes // WIDTH)
-        member_start, slot_start, block_start = (
-            np.concatenate([[0], np.cumsum(counts)]) for counts in (sizes, sizes + WIDTH, blocks)
-        )
-        block_row = np.repeat(np.arange(len(sizes)), blocks)
-        rank = (np.arange(len(block_row)) - block_start[block_row]) * WIDTH
-        return cls(
-            np.lexsort((positions.real % box.lx, row)),
-            member_start,
-            slot_start,
-            block_start,
-            block_row,
-            block_slot=slot_start[block_row] + rank,
-            block_size=np.minimum(sizes[block_row] - rank, WIDTH),
-        )
+
+def count_layers(positions: ComplexArray, box: Box) -> int:
+    """The number of waves in the strongest layering that is about one particle thick."""
+    guess = box.ly / math.sqrt(box.area / len(positions))
+    bins = 8 * math.ceil(guess)
+    heights = np.nan_to_num(positions.imag / box.ly) % 1
+    waves = np.abs(np.fft.rfft(np.histogram(heights, bins, (0, 1))[0]))
+    fewest, most = math.ceil(0.85 * guess), math.ceil(1.25 * guess)
+    return fewest + int(np.argmax(waves[fewest : most + 1]))
 
 
 @inline
@@ -64,54 +53,77 @@ def fixed_point(coordinate: float, per_unit: float) -> int:
     return int(max(-9e18, min(9e18, coordinate * per_unit))) & (TURN - 1)
 
 
-@parallel_kernel
-def sort_rows(
-    positions: ComplexArray,
-    unit: complex,
-    members: IntArray,
-    member_start: IntArray,
-    slot_start: IntArray,
-    particle: IntArray,
-    listed_at: ComplexArray,
-) -> FloatArray:
-    """Seat each row's members by rising x, and note their positions in `listed_at`.
+@inline
+def _strips(positions: ComplexArray, unit: complex, layers: int) -> tuple[int, int]:
+    """How many strips there are, and where the first begins: half way between two layers."""
+    wave, sampled = 0j, 0
+    for i in range(0, len(positions), len(positions) // _SAMPLE + 1):
+        angle = fixed_point(positions[i].imag, 1 / unit.imag) * (2 * math.pi * layers / TURN)
+        wave, sampled = wave + complex(math.cos(angle), math.sin(angle)), sampled + 1
+    if abs(wave) < _LAYERED * sampled:
+        return math.ceil(layers / _TALLER), 0
+    return layers, int((cmath.phase(wave) / (2 * math.pi) - 0.5) * TURN / layers)
 
-    Returns (rows, 4): the least and greatest of x/lx − rank/size, then the middle and half the
-    spread of y.
-    """
-    extents = np.empty((len(member_start) - 1, 4))
-    ly = unit.imag * TURN
-    for row in prange(len(extents)):
-        own = members[member_start[row] : member_start[row + 1]]
-        size = len(own)
-        place = np.empty(size, np.int64)
-        y_first, below, above = positions[own[0]].imag, 0.0, 0.0
-        for k in range(size):
-            position = listed_at[own[k]] = positions[own[k]]
-            place[k] = fixed_point(position.real, 1 / unit.real)
-            dy = position.imag - y_first
-            dy -= ly * np.rint(dy / ly)
-            below, above = min(below, dy), max(above, dy)
-        # Insertion sort, from the leftmost: a row seldom changes its cyclic order.
-        seats = particle[slot_start[row] : slot_start[row + 1]]
-        leftmost = np.argmin(place)
-        for k in range(size):
-            member = leftmost + k - (size if leftmost + k >= size else 0)
-            seat = k
-            while seat > 0 and place[seats[seat - 1]] > place[member]:
-                seats[seat] = seats[seat - 1]
-                seat -= 1
-            seats[seat] = member
-        low, high = math.inf, -math.inf
-        for k in range(size):
-            lead = place[seats[k]] / TURN - k / size
-            low, high = min(low, lead), max(high, lead)
-            seats[k] = own[seats[k]]
-        for k in range(size, len(seats)):
-            seats[k] = seats[k - size]
-        extents[row, 0], extents[row, 1] = low, high
-        extents[row, 2], extents[row, 3] = y_first + (above + below) / 2, (above - below) / 2
-    return extents
+
+@inline
+def _sort_by(x: IntArray, seats: IntArray) -> None:
+    """Insertion sort, for seats that are nearly in order."""
+    for k in range(1, len(seats)):
+        who, seat = seats[k], k
+        while seat > 0 and x[seats[seat - 1]] > x[who]:
+            seats[seat] = seats[seat - 1]
+            seat -= 1
+        seats[seat] = who
+
+
+@kernel
+def deal(positions: ComplexArray, unit: complex, layers: int) -> Rows:
+    """Seat the particles in `layers` strips at most. The result depends on the positions alone."""
+    count, (rows, bottom) = len(positions), _strips(positions, unit, layers)
+    columns = count // rows + 1  # bins along a row, for a counting sort
+    x, bins = np.empty(count, np.uint32), np.empty(count, np.uint32)
+    seat = np.zeros(rows * columns, np.int32)
+    size, low, high = np.zeros(rows, np.int64), np.full(rows, TURN), np.zeros(rows, np.int64)
+    for i in range(count):
+        x[i] = along = fixed_point(positions[i].real, 1 / unit.real)
+        y = (fixed_point(positions[i].imag, 1 / unit.imag) - bottom) & (TURN - 1)
+        row = y * rows >> 32
+        bins[i] = row * columns + (along * columns >> 32)
+        seat[bins[i]] += 1
+        size[row], low[row], high[row] = size[row] + 1, min(low[row], y), max(high[row], y)
+
+    slot_start, block_start = np.zeros(rows + 1, np.int64), np.zeros(rows + 1, np.int64)
+    for row in range(rows):
+        slot = slot_start[row]
+        for k in range(row * columns, (row + 1) * columns):
+            seat[k], slot = slot, slot + seat[k]
+        slot_start[row + 1] = slot + (WIDTH if size[row] else 0)
+        block_start[row + 1] = block_start[row] + (size[row] + WIDTH - 1) // WIDTH
+    particle = np.empty(slot_start[-1], np.uint32)
+    for i in range(count):
+        particle[seat[bins[i]]] = i
+        seat[bins[i]] += 1
+
+    block_slot, block_size = (
+        np.empty(block_start[-1], np.int64),
+        np.empty(block_start[-1], np.int64),
+    )
+    middle, half_height = np.empty(rows), np.empty(rows)
+    for row in range(rows):
+        _sort_by(x, particle[slot_start[row] : slot_start[row] + size[row]])
+        for slot in range(slot_start[row] + size[row], slot_start[row + 1]):
+            particle[slot] = particle[slot - size[row]]
+        for block in range(block_start[row], block_start[row + 1]):
+            rank = (block - block_start[row]) * WIDTH
+            block_slot[block], block_size[block] = (
+                slot_start[row] + rank,
+                min(size[row] - rank, WIDTH),
+            )
+        middle[row] = (high[row] + low[row]) / 2 * unit.imag
+        half_height[row] = (high[row] - low[row]) / 2 * unit.imag
+    return Rows(
+        size, slot_start, block_start, middle, half_height, block_slot, block_size, particle
+    )
 
 
 @parallel_kernel
@@ -119,22 +131,20 @@ def fill_slots(
     positions: ComplexArray,
     listed_at: ComplexArray,
     unit: complex,
-    slot_start: IntArray,
     particle: IntArray,
     x: IntArray,
     y: IntArray,
 ) -> float:
     """Write coordinates to the slots, and bound how far any two particles have closed in.
 
-    The bound ignores common motion, since even modes carry the whole lattice along.
+    The bound ignores common motion, since even modes carry all particles along.
     """
     left, bottom, right, top = math.inf, math.inf, -math.inf, -math.inf
     per_x, per_y = 1 / unit.real, 1 / unit.imag
-    for slot in prange(slot_start[-1]):
-        who = np.uint32(particle[slot])
-        position = positions[who]
+    for slot in prange(len(particle)):
+        position = positions[particle[slot]]
         x[slot], y[slot] = fixed_point(position.real, per_x), fixed_point(position.imag, per_y)
-        moved = position - listed_at[who]
+        moved = position - listed_at[particle[slot]]
         left, right = min(left, moved.real), max(right, moved.real)
         bottom, top = min(bottom, moved.imag), max(top, moved.imag)
     return math.hypot(right - left, top - bottom)

@@ -4,6 +4,7 @@ Stage j of a step h is Y_j = Y_0 + last (Y_j−1 − Y_0) + before (Y_j−2 − 
 first F_0), where F_j is the force at Y_j. The last stage is the result.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -44,11 +45,15 @@ def _chebyshev(stages: int, damping: float = 2 / 13) -> Scheme:
     return tuple(scheme)
 
 
-# Each method's schemes, cheapest first.
-SCHEMES: dict[Method, list[Scheme]] = {
-    "direct": [(Stage(0.0, 0.0, 1.0, 0.0, 0.0),)],  # forward Euler
-    "fast": [_chebyshev(stages) for stages in range(2, 9)],
-}
+EULER = (Stage(0.0, 0.0, 1.0, 0.0, 0.0),)
+# Of all two-stage schemes, Heun's alone stays of second order when noise enters as a steady force.
+HEUN = (*EULER, Stage(0.0, 0.0, 0.5, 0.5, 1.0))
+_CHEBYSHEV = [_chebyshev(stages) for stages in range(2, 9)]
+
+
+def schemes_for(method: Method, noisy: bool) -> list[Scheme]:
+    """Cheapest first."""
+    return [HEUN] if noisy else [EULER] if method == "direct" else _CHEBYSHEV
 
 
 def amplification(scheme: Scheme, z: ComplexArray) -> ComplexArray:
@@ -58,3 +63,11 @@ def amplification(scheme: Scheme, z: ComplexArray) -> ComplexArray:
         push = z * (stage.force * (1 + last) + stage.first)
         before, last = last, stage.last * last + stage.before * before + push
     return 1 + last
+
+
+@functools.cache
+def stable_range(scheme: Scheme) -> float:
+    """The greatest decay rate × step that the scheme does not amplify."""
+    z = np.linspace(0, 2 * len(scheme) ** 2, 2001)
+    grows = np.abs(amplification(scheme, -z.astype(complex))) > 1 + 1e-9
+    return float(z[np.argmax(grows) - 1])

@@ -17,11 +17,12 @@ from nrcrystal.dynamics.pairs import (
     whole_term,
 )
 from nrcrystal.model import Box, Mode, Table
+from nrcrystal.model.laws import uncut
 
 
 def _continuation(mode: Mode, cutoff: float) -> FloatArray:
     """The c_k of f(r) ≈ x^|n| Σ_k c_k (1 − x²)^k just beyond the cutoff, with x = r / cutoff."""
-    span = 0.5 if isinstance(mode.law, Table) else 0.05  # measured values may be noisy
+    span = 0.5 if isinstance(uncut(mode.law), Table) else 0.05  # measured values may be noisy
     x = np.sqrt(1 + span * np.linspace(1e-9, 1, 50) ** 2)
     return np.asarray(polynomial.polyfit(1 - x**2, mode.law(cutoff * x) / x ** abs(mode.n), DEGREE))
 
@@ -34,8 +35,8 @@ def far_law(mode: Mode, cutoff: float, r: FloatArray) -> FloatArray:
 
 
 def has_far_part(mode: Mode, cutoff: float, box: Box) -> bool:
-    """A near field that reaches the box's own cutoff leaves only the sums over images."""
-    return mode.long_ranged or cutoff < box.cutoff
+    """A near field that reaches a law's end, or the box's cutoff, leaves only periodic images."""
+    return mode.long_ranged or cutoff < min(box.cutoff, mode.law.reach)
 
 
 def near_term(mode: Mode, cutoff: float, box: Box) -> Terms:

@@ -1,85 +1,120 @@
-"""The time step, from the forces."""
+"""The time step, from the forces, the temperature and how crowded the particles are."""
 
-import functools
 import math
+from typing import NamedTuple
 
-import numpy as np
-
-from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.accuracy import RESOLUTIONS, Accuracy, Method
-from nrcrystal.dynamics.schemes import SCHEMES, Scheme, amplification
-from nrcrystal.errors import InputError
-from nrcrystal.model import Box, Force
-from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
+from nrcrystal.dynamics.schemes import Scheme, schemes_for, stable_range
+from nrcrystal.dynamics.stiffness import PairStiffness, thermal_rate
+from nrcrystal.model import Force
 
-_CORE_STIFFENING = 1.11  # the stiffest mode at a core, over that of the denser half's lattice
-_CORE_BOND = 0.9  # the shortest bond of a core at rest; a closer pair is stiffer still
-_STEP_TIMES_DRIVE: dict[Method, float] = {"fast": 0.625, "direct": 0.05}
+# Each is a step times a rate, at the standard accuracy.
+_OF_DRIVE = {"fast": 1.1, "direct": 0.08}  # keeps glide speeds within 0.1 % (fast) and 0.5 %
+_OF_TYPICAL = 0.22  # Heun's scheme then leaves a cold crystal 0.4 % short of its thermal energy
+_OF_THERMAL = 0.05  # leaves the energy of a dilute gas of steep disks within 0.5 %
+_OF_STABLE = 0.7  # as a share of the longest stable step
+_OF_DRIVE_AT_MOST = 2.5  # for a step that the user has asked for
+# In spacings, of one step's error. The paper's runs keep below it after their first steps; a random
+# start, which the limits above would follow to 20 %, then comes out within 2 %.
+_TOLERANCE = 0.01
 
-
-def _responses(force: Force, box: Box) -> ComplexArray:
-    """The matrices (waves, 2, 2) that drive small plane waves in the box's denser half."""
-    vectors, waves = _waves(box)
-    a, b = force.gradient(vectors)
-    gradient = np.array([[(a + b).real, (b - a).imag], [(a + b).imag, (a - b).real]])
-    return np.asarray(np.einsum("wv,ijv->wij", waves, gradient))
-
-
-@functools.cache
-def _waves(box: Box) -> tuple[ComplexArray, ComplexArray]:
-    unit, rows = lattice_vectors(min(6, box.cutoff)), 2 * math.floor(box.ly / ROW_HEIGHT / 2) + 1
-    spacing, height = box.lx / math.ceil(box.lx), box.ly / rows
-    qx, qy = np.meshgrid(np.linspace(0, 2 * np.pi, 13), np.linspace(-np.pi, np.pi, 13) / ROW_HEIGHT)
-    phases = np.outer(qx, unit.real) + np.outer(qy, unit.imag)
-    return unit.real * spacing + 1j * unit.imag * height / ROW_HEIGHT, np.exp(1j * phases) - 1
+_SURELY_BIASED = 1.6  # times our own step with noise, at which the bias reaches 1 %
+_CLOSING_BONDS = 3  # a pair that closes in counts for itself twice, and once for its neighbours
+_OVERRUN = 1.25  # of the stable range, by which our bound on the stiffness errs on the safe side
 
 
-def safe_steps(force: Force, box: Box, schemes: list[Scheme]) -> list[float]:
-    """For each scheme, the largest step that amplifies no wave which should decay."""
-    rates = _CORE_STIFFENING * np.linalg.eigvals(_responses(force, box))
-    return [_safe_step(scheme, rates) if rates.any() else math.inf for scheme in schemes]
+class Survey(NamedTuple):
+    """Rates, in inverse time units, from the gradients of the forces round each particle."""
+
+    stiffest: float  # a bound on the fastest decay
+    typical: float  # that bound's mean over the particles, in favour of the stiff ones
+    drive: float  # the greatest sum of the drive's gradients
+    closest: float  # the least distance between two particles, when these were measured
 
 
-def _safe_step(scheme: Scheme, rates: ComplexArray) -> float:
-    stable, unstable = 0.0, 3 * len(scheme) ** 2 / float(np.abs(rates).max())
-    for _ in range(18):
-        step = (stable + unstable) / 2
-        allowed = 1.001 * np.exp(np.maximum(step * rates.real, 0))
-        holds = (np.abs(amplification(scheme, step * rates)) <= allowed).all()
-        stable, unstable = (step, unstable) if holds else (stable, step)
-    return stable
+class StepRule:
+    """Chooses steps between surveys, from the last one and from the distance of the closest pair.
+
+    `wanted` replaces the limits that are there for accuracy, but not those for stability.
+    """
+
+    def __init__(
+        self,
+        force: Force,
+        temperature: float,
+        method: Method,
+        accuracy: Accuracy,
+        wanted: float | None = None,
+    ) -> None:
+        self._pair, self._drive = PairStiffness(force), PairStiffness(force.drive)
+        self._noisy, self._wanted = temperature > 0, wanted
+        self._schemes = schemes_for(method, self._noisy)
+        self._of_drive = _OF_DRIVE["fast" if self._noisy else method]
+        self._thermal = thermal_rate(force, temperature)
+        share = RESOLUTIONS[accuracy].step_share
+        self.checks_errors = not self._noisy and wanted is None
+        self._tolerance = _TOLERANCE * share**2
+        # The bias of noisy runs goes as the step's square, so they need less of a change.
+        self._share = math.sqrt(share) if self._noisy else share
+
+    def _rates(self, survey: Survey, closest: float) -> tuple[float, float]:
+        """The stiffest rate and the drive's, brought up to date."""
+
+        def gain(stiffness: PairStiffness) -> float:
+            return _CLOSING_BONDS * max(stiffness(closest) - stiffness(survey.closest), 0)
+
+        return survey.stiffest + gain(self._pair), survey.drive + gain(self._drive)
+
+    def accurate(self, survey: Survey, closest: float) -> float:
+        """The step that we would choose."""
+        stiffest, drive = self._rates(survey, closest)
+        stable = stiffest / stable_range(self._schemes[-1])
+        rates = [stable / _OF_STABLE, drive / self._of_drive]
+        if self._noisy:
+            rates += [survey.typical / _OF_TYPICAL, self._thermal / _OF_THERMAL]
+        return _inverse(max(max(rates) / self._share, stable))
+
+    def longest(self, survey: Survey, closest: float) -> float:
+        if self._wanted is None:
+            return self.accurate(survey, closest)
+        stiffest, drive = self._rates(survey, closest)
+        stable = stiffest / stable_range(self._schemes[-1])
+        return min(self._wanted, _inverse(max(stable, drive / _OF_DRIVE_AT_MOST)))
+
+    def doubts(self, survey: Survey) -> list[str]:
+        """What the user should know about the step that they have asked for."""
+        longest, accurate = (rule(survey, survey.closest) for rule in (self.longest, self.accurate))
+        if self._wanted and self._noisy and longest > _SURELY_BIASED * accurate:
+            return [
+                f"time_step = {self._wanted:g} may bias the energy by over 1 %; left out, it would "
+                f"be {accurate:.2g}"
+            ]
+        if self._wanted and longest < self._wanted:
+            return [
+                f"time_step = {self._wanted:g} may be unstable, so steps start at {longest:.2g}"
+            ]
+        return []
+
+    def scheme(self, survey: Survey, closest: float, step: float) -> Scheme:
+        """The cheapest that is stable."""
+        needed = step * self._rates(survey, closest)[0]
+        return next((s for s in self._schemes if stable_range(s) >= needed), self._schemes[-1])
+
+    def holds(self, survey: Survey, closest: float, step: float, scheme: Scheme) -> bool:
+        """Whether a step can stand, now that it has brought a pair so close."""
+        stiffest, drive = self._rates(survey, closest)
+        stable = step * stiffest <= _OVERRUN * stable_range(scheme)
+        return stable and step * drive <= _OVERRUN * _OF_DRIVE_AT_MOST
+
+    def after(self, step: float, error: float) -> float:
+        """The longest step after one that has erred so much."""
+        return step * (self._tolerance / error) ** (1 / 3) if error else math.inf
+
+    def outdated(self, survey: Survey, closest: float) -> bool:
+        """Whether the closest pair has changed so much that a survey would pay for itself."""
+        change = 2 * abs(self._pair(closest) - self._pair(survey.closest))
+        return not self._noisy and change > survey.stiffest / 2
 
 
-def drive_of(force: Force) -> Force:
-    """All but the central repulsions."""
-    return Force(tuple(m for m in force.modes if not (m.reciprocal and m.amplitude < 0)))
-
-
-def choose_step(
-    force: Force, box: Box, method: Method, accuracy: Accuracy, wanted: float | None = None
-) -> float:
-    """The step that is stable and resolves the drive, or `wanted` if that is stable."""
-    [safe] = safe_steps(force, box, SCHEMES[method][-1:])
-    if wanted is not None:
-        if wanted > safe:
-            digit = 10 ** (math.floor(math.log10(safe)) - 2)
-            raise InputError(
-                f"time_step = {wanted:g} is unstable with these forces and method {method}; "
-                f"the largest safe value is {math.floor(safe / digit) * digit:.3g}"
-            )
-        return wanted
-    rate = float(np.linalg.norm(_responses(drive_of(force), box), 2, axis=(1, 2)).max())
-    resolving = _STEP_TIMES_DRIVE[method] / rate if rate else math.inf
-    return RESOLUTIONS[accuracy].step_share * min(safe / 2, resolving)
-
-
-def crowding(force: Force, closest: float) -> float:
-    """How much stiffer than a core the closest pair is; a safe step shrinks by this factor."""
-    if closest >= _CORE_BOND:
-        return 1.0
-    r = np.array([closest, _CORE_BOND])
-    now, usual = sum(
-        (abs(m.amplitude) * (abs(m.law.slope(r)) + abs(m.n * m.law(r) / r)) for m in force.modes),
-        np.full(2, 1e-300),
-    )
-    return max(float(now / usual), 1.0)
+def _inverse(rate: float) -> float:
+    return 1 / rate if rate > 0 else math.inf

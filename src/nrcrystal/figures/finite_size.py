@@ -5,9 +5,11 @@ import math
 from matplotlib.figure import Figure
 
 from nrcrystal.figures import parts, style
-from nrcrystal.io.results import glide_table, load_dataset
+from nrcrystal.io.results import load_dataset
+from nrcrystal.study.glide import glide_table, over_seeds
 from nrcrystal.study.run import Sweep
 
+_CONDITIONS = ["temperature", "initial", "repulsion", "cutoff"]
 _SPEEDS = {
     "speed": ("whole run", style.RED, "o"),
     "late_speed": ("late in the run", style.BLUE, "s"),
@@ -15,8 +17,10 @@ _SPEEDS = {
 
 
 def draw(sweep: Sweep, files: style.Files) -> Figure:
-    table = glide_table(load_dataset(files["glide"]))
-    panels = table.groupby(["force", "n", "radial", "A_rep", "strength"], dropna=False, sort=False)
+    table = over_seeds(glide_table(load_dataset(files["glide"])))
+    panels = table.groupby(
+        ["force", "n", "radial", "A_rep", "strength", *_CONDITIONS], dropna=False, sort=False
+    )
     rows = math.ceil(len(panels) / 3)
     figure = style.page(2 * rows + 0.3)
     for index, (_, runs) in enumerate(panels):
@@ -30,6 +34,7 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
         name = first.force[:20] if runs.n.isna().all() else f"$n$ = {first.n}"
         ax.set(xscale="log", xlabel="particles $N$", ylabel="peak speed" if index % 3 == 0 else "")
         ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
-        ax.set_title(rf"{name},  $A_\mathrm{{rep}}$ = {first.A_rep:g}")
+        own = "".join(f"\n{c} = {first[c]}" for c in _CONDITIONS if table[c].nunique(False) > 1)
+        ax.set_title(rf"{name},  $A_\mathrm{{rep}}$ = {first.A_rep:g}{own}")
     parts.shared_legend(figure)
     return figure

@@ -26,7 +26,7 @@ from nrcrystal.figures.style import (
 from nrcrystal.model import Force
 
 _FAILURES = ("melted", "multiplied", "annihilated", "undersampled", "collided", "non-finite")
-_FAILURE_MARKERS = dict(zip(_FAILURES, "x+1234", strict=True))
+_FAILURE_MARKERS = dict(zip([*_FAILURES, "no pair"], "x+1234_", strict=True))
 
 
 def streamlines(ax: Axes, force: Force, half_width: float, colour: str, density: float) -> None:

@@ -1,6 +1,7 @@
 """The look that all figures share, and how they are saved."""
 
-from collections.abc import Iterable, Mapping
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import matplotlib as mpl
@@ -18,20 +19,25 @@ CORE_COLOURS = {1: "#e08214", -1: "#5e3c99"}
 CORE_MARKERS = {1: "o", -1: "s"}
 CORE_NAMES = {1: "$b = +1$", -1: "$b = -1$"}
 
-mpl.use("agg")
-sns.set_theme(
-    context="paper",
-    style="ticks",
-    rc=dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize"], 8)
+_SIZES = (
+    dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize"], 8)
     | dict.fromkeys(
         ["xtick.labelsize", "ytick.labelsize", "legend.fontsize", "legend.title_fontsize"], 7
     )
     | dict.fromkeys(["axes.linewidth", "xtick.major.width", "ytick.major.width"], 0.6)
     | dict.fromkeys(["xtick.major.size", "ytick.major.size"], 2.5)
     | dict.fromkeys(["xtick.minor.size", "ytick.minor.size"], 1.3)
-    | {"font.family": "DejaVu Sans", "legend.frameon": False, "pdf.fonttype": 42}
-    | {"axes.spines.top": False, "axes.spines.right": False, "lines.linewidth": 1.0},
 )
+_LOOK = {"font.family": "DejaVu Sans", "legend.frameon": False, "pdf.fonttype": 42}
+_LOOK |= {"axes.spines.top": False, "axes.spines.right": False, "lines.linewidth": 1.0}
+
+
+@contextlib.contextmanager
+def theme() -> Iterator[None]:
+    """Draw and save inside this block, which leaves the settings of a user's notebook alone."""
+    with mpl.rc_context():
+        sns.set_theme(context="paper", style="ticks", color_codes=False, rc=_SIZES | _LOOK)
+        yield
 
 
 def page(height: float) -> Figure:

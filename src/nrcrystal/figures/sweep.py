@@ -9,19 +9,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nrcrystal.figures import parts, style
-from nrcrystal.io.results import glide_table, load_dataset
+from nrcrystal.io.results import load_dataset
+from nrcrystal.study.glide import glide_table, over_seeds
 from nrcrystal.study.run import Sweep
 
 _PARAMETERS = ["alpha_deg", "direction_deg", "strength", "A_rep", "particles", "duration", "radial"]
-_PARAMETERS += ["time_step", "frame_interval", "accuracy", "method", "box", "kind"]
+_PARAMETERS += ["time_step", "frame_interval", "accuracy", "method", "box"]
+_PARAMETERS += ["temperature", "initial", "repulsion", "cutoff", "kind"]
 _MOST_PANELS, _MOST_KEYS = 12, 8
 
 
 def draw(sweep: Sweep, files: style.Files) -> Figure:
-    table = glide_table(load_dataset(files["glide"]))
+    table = over_seeds(glide_table(load_dataset(files["glide"])))
     table["kind"] = table.force.where(table.n.isna(), "n = " + table.n.astype(str))
-    if table.time_step.isna().any():
-        table["time_step"] = table.time_step.map("{:g}".format).replace("nan", "auto")
+    for name in "time_step", "cutoff":
+        if table[name].isna().any():
+            table[name] = table[name].map("{:g}".format).replace("nan", "auto")
     # Two boxes are told apart by their size, unless only their shape differs.
     shapes = table.groupby("particles").lx.transform("nunique") > 1
     table["box"] = (table.lx.map("{:g}".format) + " × " + table.ly.map("{:g}".format)).where(
@@ -39,6 +42,11 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
         ax.set_title(_wrapped(str(title), 110 // columns))
     keyed = any(ax.get_legend() for ax in figure.axes)
     parts.shared_legend(figure, parts.core_keys(plain=keyed))
+    if (seeds := table.seeds + table.failed).max() > 1:
+        note = f"Means over up to {seeds.max()} seeds, with the standard error between them"
+        if left_out := table.failed[(table.seeds > 0) & (table.burgers > 0)].sum():
+            note += f"; {left_out} runs without a speed are left out"
+        figure.suptitle(note, fontsize=7)
     return figure
 
 

@@ -16,6 +16,11 @@ def draw_trajectory(
     last: Mapping[str, pd.DataFrame], tracks: Path, rows: int, output: Path
 ) -> None:
     """`last` holds the last frame's tables, and `tracks` is the CSV file of all dislocations."""
+    with style.theme():
+        _draw(last, tracks, rows, output)
+
+
+def _draw(last: Mapping[str, pd.DataFrame], tracks: Path, rows: int, output: Path) -> None:
     frame, points, cores = last["frames"].iloc[0], last["particles"], last["dislocations"]
     z = (points.x + 1j * points.y).to_numpy()
     width, height = (float(np.ptp(axis)) if len(z) else 0.0 for axis in (z.real, z.imag))

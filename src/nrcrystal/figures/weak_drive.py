@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 
 from nrcrystal.figures import parts, style
 from nrcrystal.io.results import load_dataset
+from nrcrystal.study.glide import glide_table, over_seeds
 from nrcrystal.study.run import Run, Sweep
 
 
 def draw(sweep: Sweep, files: style.Files) -> Figure:
-    speeds = load_dataset(files["glide"]).speed.sel(burgers=1)
+    speeds = over_seeds(glide_table(load_dataset(files["glide"]))).query("burgers == 1")
     fits = pd.read_csv(files["curves"]).query("burgers == 1").set_index("first_run")
     families: dict[str, list[list[Run]]] = {}
     for curve in sweep.curves():
@@ -31,11 +32,12 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
         ax = above.add_subplot(rows, 3, index + 1)
         for curve in curves:
             strength, names = curve[0].strength, [run.name for run in curve]
-            scaled = speeds.sel(run=names) / strength
-            ax.plot(
-                scaled.alpha_deg,
-                scaled,
-                "o-",
+            points = speeds[speeds.run.isin(names)]
+            ax.errorbar(
+                points.alpha_deg,
+                points.speed / strength,
+                points.speed_error.where(points.seeds > 1) / strength,
+                fmt="o-",
                 markersize=2.5,
                 linewidth=0.6,
                 color=colours[strength],

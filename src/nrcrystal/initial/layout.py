@@ -1,4 +1,4 @@
-"""The rows and columns of the crystal with a pair of dislocations."""
+"""How many particles each kind of state has, and the rows and columns of its crystals."""
 
 import math
 from dataclasses import dataclass
@@ -6,8 +6,41 @@ from dataclasses import dataclass
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, IntArray
+from nrcrystal.errors import InputError
 from nrcrystal.model import Box
-from nrcrystal.model.lattice import ROW_HEIGHT
+from nrcrystal.model.lattice import CELL_AREA, ROW_HEIGHT
+
+SHORTEST_SIDE = 10.0  # that holds two dislocations
+MOST_SEED = 2**31 - 1  # NetCDF-3 has no longer integer
+DENSEST = 2.0  # as a multiple of the lattice's density
+
+
+def lattice_count(box: Box) -> int:
+    """The particles that give the box the lattice's density."""
+    return max(round(box.area / CELL_AREA), 1)
+
+
+def check_count(box: Box, particles: int) -> None:
+    if particles > (most := math.ceil(DENSEST * max(box.area / CELL_AREA, lattice_count(box)))):
+        raise InputError(
+            f"particles = {particles:,} is too many for box = {list(box)}, which holds {most:,} at "
+            "twice the lattice's density; take fewer, or a larger box"
+        )
+
+
+def most_grains(box: Box) -> int:
+    """A grain of fewer than seven particles has no lattice."""
+    return max(lattice_count(box) // 7, 1)
+
+
+def clearance(box: Box, particles: int) -> float:
+    """The least distance in a disordered state. Such disks cover at most 58 % of the box."""
+    return min(0.8 * box.spacing(particles), 2.5, box.cutoff / 2)
+
+
+def perfect_shape(box: Box) -> tuple[int, int]:
+    """The nearest even number of rows, and whole number of columns."""
+    return max(2 * round(box.ly / ROW_HEIGHT / 2), 2), max(round(box.lx), 1)
 
 
 @dataclass(frozen=True)

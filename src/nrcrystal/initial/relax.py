@@ -1,18 +1,24 @@
-"""Relaxation of the starting crystal under the repulsion alone."""
+"""Relaxation of the starting crystal under a repulsion alone."""
 
+import warnings
 from collections import deque
 
 import numpy as np
 from scipy import fft
 
-from nrcrystal.arrays import ComplexArray
+from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.fast import FastSum
+from nrcrystal.dynamics.stiffness import steepness
 from nrcrystal.errors import InputError
 from nrcrystal.initial.layout import PairLayout
-from nrcrystal.model import Box, repulsion
+from nrcrystal.model import Box, Force, Mode, Power, repulsion
+from nrcrystal.model.forces import PAPER_REPULSION
+from nrcrystal.model.laws import AnyLaw, Law, uncut
 
 _LONGEST_MOVE = 0.08  # in one iteration: short enough to stay in the basin of plain descent
-_MEMORY, _ITERATIONS = 8, 500
+_MEMORY, _ITERATIONS = 8, 1000
+_RAMP = 0.04  # the half width of a faded jump, as a share of its distance
+_BONDS = np.array([0.9, 1.0])  # the shortest of a core, and the lattice's
 
 
 class _Compliance:
@@ -22,14 +28,19 @@ class _Compliance:
     iterations hardly grows with the box.
     """
 
-    def __init__(self, seed: PairLayout) -> None:
-        self._sites, self._shape = seed.sites(), (seed.rows, seed.columns)
-        ky = 2 * np.pi * fft.fftfreq(seed.rows, seed.box.ly / seed.rows)[:, None]
-        kx = 2 * np.pi * fft.rfftfreq(seed.columns, seed.box.lx / seed.columns)
+    def __init__(self, layout: PairLayout, mode: Mode) -> None:
+        self._sites, self._shape = layout.sites(), (layout.rows, layout.columns)
+        ky = 2 * np.pi * fft.fftfreq(layout.rows, layout.box.ly / layout.rows)[:, None]
+        kx = 2 * np.pi * fft.rfftfreq(layout.columns, layout.box.lx / layout.columns)
         squared = kx**2 + ky**2
         squared[0, 0] = np.inf
         across = 1 / (0.69 * squared) + 1 / 8
-        excess = (1 / (7.6 * squared) + 1 / 25 - across) / squared  # of longitudinal waves
+        compression = 7.6 * squared
+        if (
+            isinstance(mode.law, Power) and mode.long_ranged
+        ):  # as in a plasma, long waves stay stiff
+            compression += 7 * abs(mode.amplitude) * squared ** ((mode.law.decay - 1) / 2)
+        excess = (1 / compression + 1 / 25 - across) / squared  # of longitudinal waves
         matrix = [across + excess * kx**2, excess * kx * ky, across + excess * ky**2]
         self._xx, self._xy, self._yy = np.array(matrix, np.float32)
 
@@ -46,16 +57,52 @@ def _dot(a: ComplexArray, b: ComplexArray) -> float:
     return float(np.einsum("i,i", a.view(float), b.view(float)))  # BLAS would round by thread
 
 
-def relaxed_crystal(box: Box) -> ComplexArray:
-    """The positions (N,) of the box's crystal with its two dislocations, at rest.
+def relaxed_crystal(box: Box, law: Law = PAPER_REPULSION) -> ComplexArray:
+    """The positions (N,) of the box's crystal with its two dislocations, at rest under a repulsion.
 
-    L-BFGS on the forces. The seed's mirror symmetry is kept, as steepest descent would keep it.
+    Any other law starts from the paper's crystal, since the bare rows would jam under a steep one.
     """
-    seed = PairLayout(box)
-    positions, mirror, compliance = seed.positions(), seed.mirror(), _Compliance(seed)
-    # Forces that jump have no exact state of rest.
-    all_forces = FastSum(repulsion(1), box, "high", positions, smooth=True)
+    layout = PairLayout(box)
+    positions = _descend(layout, layout.positions(), repulsion(1))
+    if law == PAPER_REPULSION:
+        return positions
+    own, paper = (steepness(Mode(1, each), _BONDS) for each in (law, PAPER_REPULSION))
+    if not own[1]:
+        warnings.warn(
+            f"repulsion = {law} does not reach a neighbour in the lattice, so only heat can hold "
+            "this crystal together; the pair starts as the paper's repulsion leaves it",
+            stacklevel=3,
+        )
+        return positions
+    return _descend(layout, positions, repulsion(float(np.min(paper / own)), _faded(law, box)))
+
+
+def _faded(law: Law, box: Box) -> AnyLaw:
+    """Forces that jump have no exact state of rest, so a jump becomes a short ramp about itself.
+
+    The mesh does the same for the jump at the box's cutoff.
+    """
+    end, whole = law.reach, uncut(law)
+    if end > box.cutoff or abs(law(np.array(end))) < 1e-9 * abs(law(np.array(1.0))):
+        return law
+    half = min(_RAMP * end, box.cutoff - end) or _RAMP
+
+    def faded(r: FloatArray) -> FloatArray:
+        left = np.clip((min(end + half, box.cutoff) - r) / (2 * half), 0, 1)
+        return np.asarray(whole(np.minimum(r, whole.reach)) * left**2 * (3 - 2 * left))
+
+    return faded
+
+
+def _descend(layout: PairLayout, positions: ComplexArray, force: Force) -> ComplexArray:
+    """L-BFGS on the forces, which are about as stiff as the paper's at A_rep = 1.
+
+    The layout's mirror symmetry is kept, as steepest descent would keep it.
+    """
+    box, mirror, compliance = layout.box, layout.mirror(), _Compliance(layout, force.modes[0])
+    all_forces = FastSum(force, box, "high", positions, smooth=True)
     settled = 2e-5 + 1e-7 * max(box)  # a few times the rounding of forces and of coordinates
+    settled *= 10 if force.modes[0].long_ranged else 1  # where far greater forces cancel
 
     def symmetric(vectors: ComplexArray) -> ComplexArray:
         mirrored = (vectors - vectors[mirror].conj()) / 2
@@ -81,4 +128,7 @@ def relaxed_crystal(box: Box) -> ComplexArray:
             history.append((move, change, curvature))
         else:
             history.clear()
-    raise InputError(f"the crystal of box {list(box)} does not come to rest; try another size")
+    raise InputError(
+        f"the crystal of box {list(box)} does not come to rest under this repulsion; try another "
+        "size, or another initial state"
+    )

@@ -12,6 +12,7 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.integrate import State
+from nrcrystal.dynamics.step import Survey
 from nrcrystal.io.atomic import named_errors, write_bytes
 
 
@@ -28,12 +29,12 @@ class Checkpoint:
     two processes that share the file write the same bytes to the same places, and need no lock.
     """
 
-    def __init__(self, stem: Path, identity: str, start: ComplexArray) -> None:
+    def __init__(self, stem: Path, identity: str, start: State) -> None:
         self._stem, self._identity = stem, identity
         self._state_path = stem.with_name(f"{stem.name}.state.npz")
         self._frames_path = stem.with_name(f"{stem.name}.{identity[:16]}.frames")
-        self._frame_bytes = 8 * len(start)
-        self.reached = Reached(0, 0, State.at_rest(start))
+        self._frame_bytes = 8 * len(start.positions)
+        self.reached = Reached(0, 0, start)
 
     def __enter__(self) -> Self:
         with named_errors(self._frames_path):
@@ -52,9 +53,11 @@ class Checkpoint:
             with np.load(io.BytesIO(self._state_path.read_bytes())) as saved:
                 if saved["identity"] != self._identity:
                     return "starting afresh: the checkpoint is from other parameters or code"
-                arrays, numbers = saved["arrays"], saved["numbers"].tolist()
+                fields = {name: saved[name] for name in State._fields}
+                fields |= {name: value.item() for name, value in fields.items() if not value.ndim}
+                fields["survey"] = Survey(*fields["survey"].tolist())
                 frames, expected = saved["counts"].tolist()
-                reached = Reached(frames, expected, State(*arrays, *numbers))
+                reached = Reached(frames, expected, State(**fields))
         except Exception:  # a zip file checks its own content, and fails in many ways
             return "starting afresh: the checkpoint is damaged"
         checksum = 0
@@ -82,8 +85,7 @@ class Checkpoint:
             content := io.BytesIO(),
             identity=self._identity,
             counts=[frames, checksum],
-            arrays=state[:2],
-            numbers=state[2:],
+            **state._asdict(),
         )
         write_bytes(self._state_path, content.getbuffer())
 

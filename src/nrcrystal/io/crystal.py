@@ -1,4 +1,4 @@
-"""The file of a relaxed crystal, in double precision."""
+"""The file of an initial state, in double precision."""
 
 from pathlib import Path
 
@@ -7,12 +7,12 @@ from nrcrystal.io.netcdf import LENGTH, Variable, open_netcdf, write_netcdf
 from nrcrystal.model import Box
 
 
-def write_crystal(path: Path, box: Box, positions: ComplexArray) -> None:
+def write_crystal(path: Path, box: Box, positions: ComplexArray, **more: object) -> None:
     variables = {
         "x": Variable(("particle",), positions.real, LENGTH, "position along x"),
         "y": Variable(("particle",), positions.imag, LENGTH, "position along y"),
     }
-    write_netcdf(path, "lattice", box._asdict(), variables)
+    write_netcdf(path, "lattice", box._asdict() | more, variables)
 
 
 def read_crystal(path: Path) -> ComplexArray:

@@ -25,6 +25,7 @@ FORMAT_VERSION = 1
 _DEPENDENCIES = ("netCDF4", "numba", "numpy", "pandas", "scipy", "snakemake", "xarray")
 
 LENGTH, TIME, SPEED, DEGREE, NUMBER = "spacing", "time unit", "spacing/time unit", "degree", "1"
+ENERGY = "spacing^2/time unit"  # since friction is 1
 
 
 class Variable(NamedTuple):
@@ -79,7 +80,8 @@ def encode(
 
 def _set_attributes(owner: object, attributes: Mapping[str, Any]) -> None:
     for name, value in attributes.items():
-        setattr(owner, name, value.encode() if isinstance(value, str) else np.atleast_1d(value))
+        value = value.encode() if isinstance(value, str) else value
+        setattr(owner, name, value if isinstance(value, bytes) else np.atleast_1d(value))
 
 
 def write_netcdf(

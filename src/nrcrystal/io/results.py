@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
-import pandas as pd
+import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from nrcrystal.io.netcdf import open_netcdf
+from nrcrystal.io.netcdf import LENGTH, open_netcdf
 
 
 def load_dataset(path: str | Path) -> xr.Dataset:
@@ -14,8 +15,22 @@ def load_dataset(path: str | Path) -> xr.Dataset:
         return xr.load_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False)
 
 
-def glide_table(glide: xr.Dataset) -> pd.DataFrame:
-    """The dataset of speeds with a row per run and dislocation: parameters first, names last."""
-    table = glide.to_dataframe(dim_order=["run", "burgers"]).reset_index()
-    parameters = [name for name in glide.coords if name not in ("run", "burgers", "label")]
-    return table[[*parameters, "burgers", *glide.data_vars, "label", "run"]].astype({"n": "Int64"})
+def labelled(times: ArrayLike, positions: ArrayLike) -> xr.DataArray:
+    """Positions (time, particle, axis)."""
+    axes = {"time": np.asarray(times, float), "axis": ["x", "y"]}
+    return xr.DataArray(
+        positions, axes, ("time", "particle", "axis"), "positions", {"units": LENGTH}
+    )
+
+
+def open_positions(path: Path) -> xr.DataArray:
+    """The positions of one of our trajectories, like `labelled`. Only what is used is read."""
+    file = xr.open_dataset(
+        path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
+    )
+    flat = file.coordinates.variable[:, :, :2]
+    positions = xr.DataArray(flat, name="positions").rename(
+        frame="time", atom="particle", spatial="axis"
+    )
+    positions.attrs = {"units": LENGTH}
+    return positions.assign_coords(time=file.time.to_numpy().astype(float), axis=["x", "y"])

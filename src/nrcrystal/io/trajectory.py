@@ -5,9 +5,9 @@ unit of time. Coordinates are unwrapped, and z is zero.
 """
 
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import netCDF4
 import numpy as np
@@ -18,6 +18,15 @@ from nrcrystal.io.atomic import atomic
 from nrcrystal.io.netcdf import NUMBER, Variable, encode, provenance
 from nrcrystal.model import Box
 
+_ROOM = {"status": 16, "message": 400}  # bytes, so that the header keeps its length
+
+
+class Outcome(NamedTuple):
+    """How a run ended."""
+
+    status: str = "ok"
+    message: str = ""  # when, where and why, unless all went well
+
 
 def write_trajectory(
     path: Path,
@@ -25,9 +34,10 @@ def write_trajectory(
     box: Box,
     particles: int,
     frames: Iterable[tuple[float, ComplexArray]],
+    outcome: Callable[[], Outcome] = Outcome,
     **attributes: Any,
 ) -> None:
-    """Stream (time, positions) to a file."""
+    """Stream (time, positions) to a file. `outcome` is asked after the last frame."""
     per_frame = {
         "time": ((), ">f4", "picosecond", "time"),
         "coordinates": (("atom", "spatial"), ">f4", "angstrom", "unwrapped position"),
@@ -53,16 +63,26 @@ def write_trajectory(
     }
     amber = {"Conventions": "AMBER", "ConventionVersion": "1.0"}
     amber |= {"program": "nrcrystal", "programVersion": __version__}
-    template = encode(variables, amber | provenance("trajectory", parameters) | attributes, "frame")
+    attributes, blank = amber | provenance("trajectory", parameters) | attributes, record.tobytes()
+
+    def header(ending: Outcome) -> bytes:
+        texts = {
+            k: v.encode()[: _ROOM[k]].ljust(_ROOM[k], b"\0") for k, v in ending._asdict().items()
+        }
+        template = encode(variables, attributes | texts, "frame")
+        return template[: template.rindex(blank)]
+
     # NetCDF-3 is a header, with the number of frames at byte 4, then one plain record a frame.
     with atomic(path) as partial, partial.open("wb") as file:
-        file.write(template[: template.rindex(record.tobytes())])
+        file.write(header(Outcome()))
         count = 0
         for time, positions in frames:
             record["time"], count = time, count + 1
             record["coordinates"][0, :, 0] = positions.real
             record["coordinates"][0, :, 1] = positions.imag
             file.write(record.tobytes())
+        file.seek(0)
+        file.write(header(outcome()))
         file.seek(4)
         file.write(struct.pack(">i", count))
 

@@ -2,11 +2,12 @@
 
 from nrcrystal.model.box import Box
 from nrcrystal.model.forces import Force, Mode, paper_force, repulsion
-from nrcrystal.model.laws import Exponential, Gaussian, Power, Table
+from nrcrystal.model.laws import WCA, Exponential, Gaussian, Power, Table, Yukawa
 from nrcrystal.model.presets import PRESETS
 
 __all__ = [
     "PRESETS",
+    "WCA",
     "Box",
     "Exponential",
     "Force",
@@ -14,6 +15,7 @@ __all__ = [
     "Mode",
     "Power",
     "Table",
+    "Yukawa",
     "paper_force",
     "repulsion",
 ]

@@ -1,10 +1,12 @@
 """The periodic simulation box."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray
+from nrcrystal.model.lattice import CELL_AREA
 
 
 class Box(NamedTuple):
@@ -21,6 +23,10 @@ class Box(NamedTuple):
     def cutoff(self) -> float:
         """Where forces are cut: half the shorter side, which is the paper's Ly/2."""
         return min(self.lx, self.ly) / 2
+
+    def spacing(self, particles: int) -> float:
+        """The spacing of a hexagonal lattice that is as dense as so many particles in the box."""
+        return math.sqrt(self.area / particles / CELL_AREA)
 
     def nearest_image(self, separation: ComplexArray) -> ComplexArray:
         """The shortest periodic copy of each separation."""

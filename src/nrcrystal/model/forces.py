@@ -10,19 +10,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray
+from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.errors import InputError
-from nrcrystal.model.laws import Gaussian, Law, Power
+from nrcrystal.model.laws import AnyLaw, Cut, Gaussian, Law, Power, as_law
+
+PAPER_REPULSION = Power(4)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Mode:
-    """F(r e^{iθ}) = amplitude · law(r) · e^{i(nθ − α)}, for any integer n."""
+    """F(r e^{iθ}) = amplitude · law(r) · e^{i(nθ − α)}, for any integer n and any function of r."""
 
     n: int
     law: Law
     alpha_deg: float = 0.0
     amplitude: float = 1.0
+
+    def __init__(self, n: int, law: AnyLaw, alpha_deg: float = 0.0, amplitude: float = 1.0) -> None:
+        vars(self).update(n=n, law=as_law(law), alpha_deg=alpha_deg, amplitude=amplitude)
 
     @property
     def coefficient(self) -> complex:
@@ -33,6 +38,11 @@ class Mode:
     def reciprocal(self) -> bool:
         """Whether the mode is a central force, and so obeys Newton's third law."""
         return self.n == 1 and self.alpha_deg % 180 == 0
+
+    @property
+    def repels(self) -> bool:
+        """Whether it is a central force that pushes apart wherever its law is positive."""
+        return self.reciprocal and self.coefficient.real < 0
 
     @property
     def long_ranged(self) -> bool:
@@ -69,11 +79,30 @@ class Force:
             mirrored = mirrored + (slope - turn) / 2 * mode.angular(separation) * separation / r
         return along, mirrored
 
+    @property
+    def repulsion_mode(self) -> Mode | None:
+        """The first central repulsion: the one that counts as holding a crystal together."""
+        return next((mode for mode in self.modes if mode.repels), None)
+
+    @property
+    def drive(self) -> "Force":
+        """All but the central repulsions."""
+        return Force(tuple(mode for mode in self.modes if not mode.repels))
+
     def __add__(self, other: "Force") -> "Force":
         return Force(self.modes + other.modes)
 
     def __rmul__(self, factor: float) -> "Force":
         return Force(tuple(replace(m, amplitude=factor * m.amplitude) for m in self.modes))
+
+    __mul__ = __rmul__
+
+    def cut(self, cutoff: float | None) -> "Force":
+        """The force with every mode set to zero beyond r = `cutoff`, if there is one."""
+        if cutoff is None:
+            return self
+        laws = (Cut(m.law, cutoff) if m.law.reach > cutoff else m.law for m in self.modes)
+        return Force(tuple(replace(m, law=law) for m, law in zip(self.modes, laws, strict=True)))
 
     def shifted(self, alpha_deg: float) -> "Force":
         """The force with `alpha_deg` added to the phase of every mode."""
@@ -86,9 +115,9 @@ class Force:
         )
 
 
-def repulsion(A_rep: float) -> Force:
-    """The dipolar repulsion that holds the crystal together: F(R) = −A_rep R/|R|⁵."""
-    return Force((Mode(1, Power(4), amplitude=-A_rep),))
+def repulsion(A_rep: float, law: AnyLaw = PAPER_REPULSION) -> Force:
+    """The central force F(r e^{iθ}) = −A_rep law(r) e^{iθ}. The paper's is dipolar: 1/r⁴."""
+    return Force((Mode(1, law, amplitude=-A_rep),))
 
 
 def paper_law(n: int) -> Law:
@@ -101,3 +130,9 @@ def paper_law(n: int) -> Law:
 def paper_force(n: int, alpha_deg: float = 0.0) -> Force:
     """The paper's non-reciprocal force of order n ≥ 1, without the repulsion."""
     return Force((Mode(n, paper_law(n), alpha_deg),))
+
+
+def as_matrices(along: ComplexArray, mirrored: ComplexArray) -> FloatArray:
+    """The real matrices (2, 2, …) of δ → a δ + b δ*, for the (a, b) of `Force.gradient`."""
+    a, b = along, mirrored
+    return np.array([[(a + b).real, (b - a).imag], [(a + b).imag, (a - b).real]])

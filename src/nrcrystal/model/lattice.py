@@ -1,6 +1,7 @@
 """The hexagonal lattice of unit spacing."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from nrcrystal.arrays import ComplexArray
 ROW_HEIGHT = math.sqrt(3) / 2
 CELL_AREA = ROW_HEIGHT
 RECIPROCAL_SPACING = 2 * math.pi / ROW_HEIGHT
+
+Burgers = Literal[1, -1]  # along x
+BURGERS: tuple[Burgers, Burgers] = (1, -1)  # the order of the pair's two cores in all results
 
 
 def lattice_vectors(radius: float) -> ComplexArray:

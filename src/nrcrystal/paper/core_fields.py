@@ -21,7 +21,7 @@ def measure_core_fields(box: Box, lattice: Path, output: Path) -> None:
     positions = read_crystal(lattice)
     z = box.nearest_image(positions - find_pair(positions, box).cores[0])
     near = np.abs(z) < _OUTER
-    counts, z = find_neighbours(positions, Cell(box.lx, 1j * box.ly)).counts[near], z[near]
+    counts, z = find_neighbours(positions, Cell.of(box)).counts[near], z[near]
     fields = np.empty((2, len(ORDERS), len(PHASES), len(z)), complex)
     for i, n in enumerate(ORDERS):
         forces = FastSum(paper_force(n), box, "high", positions)(positions)

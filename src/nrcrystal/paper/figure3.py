@@ -17,12 +17,14 @@ from nrcrystal.defects.pair import follow_pair
 from nrcrystal.figures import parts, style
 from nrcrystal.figures import sweep as any_sweep
 from nrcrystal.io.netcdf import open_netcdf
-from nrcrystal.io.results import glide_table, load_dataset
+from nrcrystal.io.results import load_dataset
 from nrcrystal.io.trajectory import positions_of
 from nrcrystal.model import Box, paper_force
+from nrcrystal.model.lattice import Burgers
 from nrcrystal.paper.runs import paper_curves
+from nrcrystal.study.glide import glide_table, over_seeds
 from nrcrystal.study.run import Run, Sweep
-from nrcrystal.theory.dislocation import Burgers, peach_koehler
+from nrcrystal.theory.dislocation import peach_koehler
 
 _ALPHA = 20  # of the top row
 _HALF_WIDTH = 4.3
@@ -48,7 +50,7 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
             ax.set_title(source)
         for index, name in (0, "a"), (1, "b"), (4, "c"):
             style.letter(axes[index], name)
-    speeds = glide_table(load_dataset(files["glide"]))
+    speeds = over_seeds(glide_table(load_dataset(files["glide"])))
     fits = pd.read_csv(files["curves"]).set_index(["first_run", "burgers"])
     for band, (name, orders) in zip(bands, rows.items(), strict=True):
         axes = band.subplots(1, len(orders), squeeze=False)[0]
@@ -84,7 +86,7 @@ def _snapshots(axes: Sequence[Axes], trajectory: Path) -> None:
     for ax, time, positions, drift, core in zip(
         axes, times, frames, history.crystal, cores - centre, strict=True
     ):
-        neighbours = find_neighbours(positions, Cell(box.lx, 1j * box.ly))
+        neighbours = find_neighbours(positions, Cell.of(box))
         z = box.nearest_image(positions - drift - centre)
         near = np.abs(z) < 2 * _HALF_WIDTH
         starts = np.repeat(z, neighbours.counts)

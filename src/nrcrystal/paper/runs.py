@@ -19,15 +19,11 @@ def paper_curves(sweep: Sweep) -> dict[int, list[Run]]:
         for curve in sweep.curves()
         if (run := curve[0]).n in A_REP
         and (run.A_rep, run.strength, run.direction_deg) == (A_REP[run.n], 1, 0)
+        and run.as_in_the_paper
         and run.modes == paper_force(run.n)
     ]
     curves.sort(key=lambda curve: (len(curve), curve[0].particles))
     return {curve[0].modes.modes[0].n: curve for curve in curves}
-
-
-def paper_box(sweep: Sweep) -> Box:
-    """The box in which the figures show a core."""
-    return paper_curves(sweep).get(2, sweep.runs)[0].box
 
 
 def paper_figures(sweep: Sweep) -> list[str]:
@@ -47,8 +43,10 @@ def _run(n: int, alpha_deg: float, box: Box, duration: float, intervals: int) ->
     )
 
 
-def snapshot_run(box: Box) -> Run:
-    """Of figure 3b: t = 0, 0.25 and 0.5."""
+def snapshot_run(sweep: Sweep) -> Run:
+    """Of figure 3b: t = 0, 0.25 and 0.5. Other figures show a core of its crystal."""
+    pairs = [run for run in sweep.runs if run.initial == "pair"]
+    box = paper_curves(sweep).get(2, pairs)[0].box if pairs else SMALL_BOX
     return _run(2, 20, box, 0.5, 2)
 
 

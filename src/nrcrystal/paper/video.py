@@ -4,47 +4,41 @@ import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import imageio_ffmpeg
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 from nrcrystal.defects.cell import Cell
 from nrcrystal.defects.neighbours import find_neighbours
 from nrcrystal.figures import parts, style
+from nrcrystal.figures.movie import RATE, rendered, write_movie
 from nrcrystal.io.atomic import atomic
 from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.trajectory import positions_of
 
 _SIZE, _GIF_SIZE = (1280, 672), (720, 378)
-_RATE = 20  # frames a second
 
 
 def render(trajectories: Sequence[Path], movie: Path, animation: Path) -> None:
-    """The encoder comes with the imageio-ffmpeg package. The GIF has every second frame."""
+    """The GIF has every second frame."""
     small = []
-    with atomic(movie) as partial:
-        options = ["-f", "mp4", "-threads", "1", "-movflags", "+faststart"]
-        writer = imageio_ffmpeg.write_frames(str(partial), _SIZE, fps=_RATE, output_params=options)
-        writer.send(None)
+
+    def images() -> Iterator[Image.Image]:
         for index, image in enumerate(_images(trajectories)):
-            writer.send(image.tobytes())
             if not index % 2:
                 small.append(image.resize(_GIF_SIZE, Image.Resampling.BOX))
-        writer.close()
+            yield image
+
+    with style.theme():
+        write_movie(movie, images())
     palette = small[0].quantize(12, Image.Quantize.MAXCOVERAGE)
     first, *rest = (image.quantize(palette=palette, dither=Image.Dither.NONE) for image in small)
     with atomic(animation) as partial:
-        first.save(
-            partial, "GIF", save_all=True, append_images=rest, duration=2000 // _RATE, loop=0
-        )
+        first.save(partial, "GIF", save_all=True, append_images=rest, duration=2000 // RATE, loop=0)
 
 
 def _images(trajectories: Sequence[Path]) -> Iterator[Image.Image]:
     figure = Figure(figsize=(_SIZE[0] / 160, _SIZE[1] / 160), dpi=160)
-    canvas = FigureCanvasAgg(figure)
     margins = {
         "left": 0.01,
         "right": 0.99,
@@ -55,15 +49,14 @@ def _images(trajectories: Sequence[Path]) -> Iterator[Image.Image]:
     }
     axes = figure.subplots(2, 3, gridspec_kw=margins).T.ravel()  # odd modes above, even below
     for _ in zip(*map(_panel, axes, trajectories), strict=False):
-        canvas.draw()
-        yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        yield rendered(figure)
 
 
 def _panel(ax: Axes, trajectory: Path) -> Iterator[None]:
     """Draw one frame after another, in the frame of the crystal, with the cores off the edges."""
     with open_netcdf(trajectory) as file:
         run, times, frames = json.loads(file.parameters), file["time"][:], list(positions_of(file))
-    cell = Cell(run["lx"], 1j * run["ly"])
+    cell = Cell.of((run["lx"], run["ly"]))
     style.window(ax, 1)
     ax.set(xlim=(0, run["lx"]), ylim=(0, run["ly"]))
     for time, positions in zip(times, frames, strict=True):

@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -22,6 +23,7 @@ def job(log_file: str, threads: int) -> Iterator[None]:
     Import the stage inside this block: numba reads its number of threads once, on import.
     """
     os.environ["NUMBA_NUM_THREADS"] = str(min(threads, os.cpu_count() or 1))
+    os.environ["MPLBACKEND"] = "agg"
     gc.set_threshold(500_000)  # a third of a short job would go to collecting during imports
     path, started = Path(log_file), time.monotonic()
     terminal = logging.StreamHandler()
@@ -29,6 +31,7 @@ def job(log_file: str, threads: int) -> Iterator[None]:
     terminal.setFormatter(logging.Formatter(f"{path.parent.name}/{path.stem}: %(message)s"))
     log.addHandler(terminal)
     log.setLevel(logging.INFO)
+    warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
     logging.raiseExceptions = False  # a log on a full disk must not bury the real message
     try:
         with named_errors(path):

@@ -12,37 +12,56 @@ from nrcrystal.arrays import FloatArray
 from nrcrystal.defects.curves import fit_curve
 from nrcrystal.io.results import load_dataset
 from nrcrystal.io.tables import write_csv
-from nrcrystal.study.run import Run, Sweep
-from nrcrystal.theory.dislocation import Burgers, peach_koehler
+from nrcrystal.model.lattice import BURGERS, Burgers
+from nrcrystal.study.run import AS_IN_THE_PAPER, Run, Sweep
+from nrcrystal.theory.dislocation import peach_koehler, poisson_ratio
 from nrcrystal.theory.sums import DivergentSum
 
 
 def fit_curves(sweep: Sweep, glide: Path, output: Path) -> None:
+    """Runs that differ in seed alone are averaged before the fit."""
     speeds, rows = load_dataset(glide).speed.to_pandas(), []
     for curve in sweep.curves():
-        parameters = {k: v for k, v in curve[0].columns.items() if k != "alpha_deg"}
-        phases, measured = (
-            np.array([r.alpha_deg for r in curve]),
-            speeds.loc[[r.name for r in curve]],
-        )
-        for burgers in (1, -1):
-            values = measured[burgers].to_numpy()
-            ok = np.isfinite(values)
-            counts = {"burgers": burgers, "points": ok.sum(), "failed": (~ok).sum()}
-            fitted = _compare(curve[0], burgers, phases[ok], values[ok])
-            rows.append(parameters | counts | fitted | {"first_run": curve[0].name})
+        first = curve[0]
+        conditions = {k: first.columns[k] for k in [*AS_IN_THE_PAPER, "particles"] if k != "seed"}
+        parameters = {
+            k: v for k, v in first.columns.items() if k not in ("alpha_deg", "seed", *conditions)
+        }
+        places = pd.MultiIndex.from_tuples([(run.alpha_deg, run.seed) for run in curve])
+        for burgers in BURGERS:
+            values = speeds.loc[[run.name for run in curve], burgers].set_axis(places)
+            by_seed = values.dropna().unstack()  # phases down, seeds across
+            counts = {"burgers": burgers, "points": values.count(), "failed": values.isna().sum()}
+            fitted = _compare(
+                first, burgers, by_seed.index.to_numpy(float), by_seed.mean(axis=1).to_numpy(float)
+            )
+            spread = {
+                "seeds": by_seed.shape[1],
+                "amplitude_error": _error(by_seed, fitted["shape_deg"]),
+            }
+            rows.append(
+                parameters | counts | fitted | {"first_run": first.name} | conditions | spread
+            )
     types = {"n": "Int64", "predicted_sign": "Int64", "sign_matches": "boolean"}
     write_csv(output, pd.DataFrame(rows).astype(types))
+
+
+def _error(by_seed: pd.DataFrame, shape_deg: float) -> float:
+    """The standard error of the amplitudes that the seeds give, each by itself."""
+    each = (speeds.dropna() for _, speeds in by_seed.items())
+    fits = [fit_curve(s.index.to_numpy(float), s.to_numpy(), shape_deg).amplitude for s in each]
+    return float(pd.Series(fits, dtype=float).sem())
 
 
 def _predicted(run: Run, burgers: Burgers) -> complex:
     """P in glide force = Re(P e^{−iα}); zero if the theory has nothing to say."""
     drive = run.drive.shifted(-run.alpha_deg)
     try:
-        cosine, sine = (peach_koehler(drive.shifted(alpha), burgers).real for alpha in (0, 90))
+        nu = poisson_ratio(run.repulsion_law)
+        cosine, sine = (peach_koehler(drive.shifted(a), burgers, nu=nu).real for a in (0, 90))
     except DivergentSum:
         return 0j
-    return complex(cosine, sine)
+    return complex(cosine, sine) if math.isfinite(cosine + sine) else 0j
 
 
 def _compare(run: Run, burgers: Burgers, phases: FloatArray, speeds: FloatArray) -> dict[str, Any]:

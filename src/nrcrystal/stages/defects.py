@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.defects.pair import BURGERS, follow_pair
 from nrcrystal.io.netcdf import LENGTH, NUMBER, TIME, Variable, open_netcdf, write_netcdf
 from nrcrystal.io.trajectory import positions_of
-from nrcrystal.model import Box
+from nrcrystal.model.lattice import BURGERS
 from nrcrystal.progress import Progress, log
+from nrcrystal.study.pairs import pair_of
 
 
 def extract_tracks(trajectory: Path, output: Path) -> None:
@@ -22,8 +22,8 @@ def extract_tracks(trajectory: Path, output: Path) -> None:
                 progress.update(index / len(times), f"frame {index} of {len(times)}")
                 yield positions
 
-        history = follow_pair(frames(), Box(parameters["lx"], parameters["ly"]))
-    status = history.status if breakdown == "ok" or history.status == "melted" else breakdown
+        history = pair_of(frames(), parameters, breakdown)
+    status = history.status
     log.info("%d frames: %s", len(history.cores), status)
     frame, core = ("frame",), ("frame", "burgers")
     variables = {

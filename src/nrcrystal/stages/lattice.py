@@ -1,22 +1,35 @@
-"""Stage 1: the relaxed crystal of a box."""
+"""Stage 1: an initial state."""
 
 from pathlib import Path
 
-from nrcrystal.defects.pair import find_pair
 from nrcrystal.errors import InputError
-from nrcrystal.initial.relax import relaxed_crystal
+from nrcrystal.initial.crystals import pair, perfect
+from nrcrystal.initial.disorder import polycrystal, random
+from nrcrystal.initial.files import file
+from nrcrystal.initial.recipe import Recipe
+from nrcrystal.initial.state import State
 from nrcrystal.io.crystal import write_crystal
-from nrcrystal.model import Box
 from nrcrystal.progress import log
 
 
-def make_lattice(box: Box, output: Path) -> None:
-    positions = relaxed_crystal(box)
-    pair = find_pair(positions, box)
-    if pair.status != "ok":
-        raise InputError(
-            f"box = {list(box)} relaxes to {pair.dislocations} dislocations, and not to two of "
-            "opposite sign; take a larger box, with Ly near an odd multiple of 0.866"
-        )
-    log.info("%d particles, with cores at %s", len(positions), pair.cores.round(2))
-    write_crystal(output, box, positions)
+def make_lattice(recipe: Recipe, output: Path) -> None:
+    state = _make(recipe)
+    log.info("%s", state)
+    write_crystal(output, state.box, state.positions, initial=state.kind, seed=recipe.seed)
+
+
+def _make(recipe: Recipe) -> State:
+    if source := recipe.source:
+        box = None if source.has_box else recipe.box
+        state = file(source.path, box, source.spacing, source.overlaps)
+        if state.kind != recipe.kind:
+            raise InputError(f"{source.path} has changed since the workflow began; start it again")
+        return state
+    match recipe.kind.split():
+        case ["pair"]:
+            return pair(recipe.box, recipe.law)
+        case ["perfect"]:
+            return perfect(recipe.box)
+        case ["polycrystal", grains]:
+            return polycrystal(recipe.box, int(grains), recipe.seed)
+    return random(recipe.box, recipe.particles, recipe.seed)

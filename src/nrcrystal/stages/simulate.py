@@ -8,12 +8,14 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from nrcrystal.dynamics.integrate import Breakdown, Integrator
+from nrcrystal.dynamics.breakdown import Breakdown
+from nrcrystal.initial.state import State
 from nrcrystal.io.checkpoint import Checkpoint
 from nrcrystal.io.crystal import read_crystal
-from nrcrystal.io.trajectory import write_trajectory
+from nrcrystal.io.trajectory import Outcome, write_trajectory
 from nrcrystal.jit import thread_count
 from nrcrystal.progress import Progress, log
+from nrcrystal.simulation.engine import Simulation
 from nrcrystal.study.run import Run
 
 
@@ -29,50 +31,47 @@ def simulate(
 
     `code` is the fingerprint of the code, so that no checkpoint outlives a change to it.
     """
-    start = read_crystal(lattice)
-    integrator = Integrator(
-        run.total_force, run.box, start, run.method, run.accuracy, run.time_step
-    )
-    identity = hashlib.sha256(f"{run.columns} {code}".encode() + start.tobytes()).hexdigest()
-    with Checkpoint(checkpoints / run.name, identity, start) as checkpoint:
+    start = State(read_crystal(lattice), run.box, run.initial)
+    settings = ("temperature", "seed", "method", "accuracy", "time_step")
+    simulation = Simulation(start, run.total_force, **{key: getattr(run, key) for key in settings})
+    identity = hashlib.sha256(f"{run.columns} {code}".encode() + start.positions.tobytes())
+    with Checkpoint(checkpoints / run.name, identity.hexdigest(), simulation.state) as checkpoint:
         log.info(checkpoint.resume())
-        step = min(integrator.step, run.frame_interval)
-        log.info("%d particles, steps up to %.3g, threads: %d", len(start), step, thread_count())
+        step, outcome = min(simulation.step, run.frame_interval), Outcome()
+        log.info(
+            "%d particles, a first step of %.3g, threads: %d", run.particles, step, thread_count()
+        )
         with _saving_if_stopped(checkpoint):
             try:
-                _advance(run, integrator, checkpoint, checkpoint_seconds)
-                status = "ok"
+                _advance(run, simulation, checkpoint, checkpoint_seconds)
             except Breakdown as breakdown:
-                status = breakdown.status
-                log.warning(
-                    "stopped after t = %g: %s", run.time(checkpoint.reached.frames - 1), status
-                )
+                outcome = Outcome(breakdown.status, str(breakdown))
+                log.warning("%s", breakdown)
             frames = ((run.time(k), positions) for k, positions in enumerate(checkpoint.frames()))
             write_trajectory(
                 output,
                 run.parameters,
                 run.box,
-                len(start),
+                run.particles,
                 frames,
-                status=status,
+                lambda: outcome,
                 longest_step=step,
             )
     checkpoint.remove()
 
 
-def _advance(run: Run, integrator: Integrator, checkpoint: Checkpoint, seconds: float) -> None:
-    state, saved = checkpoint.reached.state, time.monotonic()
+def _advance(run: Run, simulation: Simulation, checkpoint: Checkpoint, seconds: float) -> None:
+    simulation.state, saved = checkpoint.reached.state, time.monotonic()
     if not checkpoint.reached.frames:
-        checkpoint.append(state)
-    progress = Progress((checkpoint.reached.frames - 1) / (run.frames - 1))
+        checkpoint.append(simulation.state)
+    progress = Progress(simulation.time / run.duration)
 
-    def report(left: float) -> None:
-        now = run.time(checkpoint.reached.frames) - left
+    def report(now: float) -> None:
         progress.update(now / run.duration, f"t = {now:.3g} of {run.duration:g}")
 
     for frame in range(checkpoint.reached.frames, run.frames):
-        state = integrator.advance(state, run.time(frame) - run.time(frame - 1), report)
-        checkpoint.append(state)
+        simulation.advance(run.interval(frame), run.time(frame), report)
+        checkpoint.append(simulation.state)
         if time.monotonic() - saved >= seconds:
             checkpoint.save()
             saved = time.monotonic()

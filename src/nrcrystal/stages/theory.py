@@ -9,6 +9,7 @@ import numpy as np
 
 from nrcrystal import theory
 from nrcrystal.io.netcdf import NUMBER, Variable
+from nrcrystal.model.lattice import BURGERS
 from nrcrystal.progress import Progress
 from nrcrystal.study.run import Run, Sweep
 from nrcrystal.study.tables import write_by_run
@@ -22,6 +23,7 @@ _VARIABLES = {
     "force_response": (("axis", "deformation"), "response of the net force, A"),
     "glide_force": (("burgers",), "Peach-Koehler force along x"),
     "climb_force": (("burgers",), "Peach-Koehler force along y"),
+    "poisson_ratio": ((), "Poisson ratio of the crystal that the repulsion holds"),
     "least_A_rep": ((), "least repulsion that keeps the crystal stable"),
 }
 _least_repulsion = functools.lru_cache(maxsize=4096)(theory.least_repulsion)
@@ -35,7 +37,7 @@ def predict_sweep(sweep: Sweep, output: Path) -> None:
         rows.append(_predictions(run))
     data = {name: Variable((name,), values, NUMBER, name) for name, values in _AXES.items()}
     for name, (axes, meaning) in _VARIABLES.items():
-        unknown = np.full([len(_AXES.get(axis, (1, -1))) for axis in axes], np.nan)
+        unknown = np.full([len(_AXES.get(axis, BURGERS)) for axis in axes], np.nan)
         values = [row.get(name, unknown) for row in rows]
         data[name] = Variable(("run", *axes), values, NUMBER, meaning)
     verdicts = [row.get("verdict", "unknown") for row in rows]
@@ -51,9 +53,12 @@ def _predictions(run: Run) -> dict[str, Any]:
     with unless_divergent:
         row["net_force"], row["force_response"] = theory.force_relation(run.drive)
     with unless_divergent:
-        forces = np.array([theory.peach_koehler(run.drive, 1), theory.peach_koehler(run.drive, -1)])
+        row["poisson_ratio"] = nu = theory.poisson_ratio(run.repulsion_law)
+        forces = np.array([theory.peach_koehler(run.drive, b, nu=nu) for b in BURGERS])
         row["glide_force"], row["climb_force"] = forces.real, forces.imag
     with unless_divergent:
-        row["least_A_rep"] = _least_repulsion(run.drive, longest_wave=max(run.box))
+        row["least_A_rep"] = _least_repulsion(
+            run.drive, longest_wave=max(run.box), law=run.repulsion_law
+        )
         row["verdict"] = theory.verdict(run.total_force, longest_wave=max(run.box))
     return row

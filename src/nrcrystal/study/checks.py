@@ -1,11 +1,15 @@
 """What is checked about the runs of a sweep before any job starts."""
 
 import contextlib
+import math
 
-from nrcrystal.dynamics.step import choose_step
+from nrcrystal.dynamics.limits import check_cutoff, check_overlaps
+from nrcrystal.dynamics.stiffness import collision_distance
 from nrcrystal.errors import InputError
+from nrcrystal.initial.layout import clearance
 from nrcrystal.study.costs import force_sums
 from nrcrystal.study.run import Run, Sweep
+from nrcrystal.study.steps import check_step
 from nrcrystal.theory import DivergentSum, least_repulsion, verdict
 
 MOST_FRAMES, MOST_FORCE_SUMS = 1_000_000, 1e10
@@ -20,6 +24,12 @@ def describe(run: Run) -> str:
 
 def check_run(run: Run, fit_start: float) -> None:
     try:
+        check_cutoff(run.cutoff, run.box)
+        if not run.as_in_the_paper:
+            closest = run.source.closest if run.source else clearance(run.box, run.particles)
+            check_overlaps(
+                run.initial, closest, collision_distance(run.total_force, run.temperature)
+            )
         if run.duration / run.frame_interval > MOST_FRAMES:
             raise InputError(
                 f"duration = {run.duration:g} over frame_interval = {run.frame_interval:g} passes "
@@ -32,8 +42,8 @@ def check_run(run: Run, fit_start: float) -> None:
             )
         if fit_start > run.time(run.frames - 2):
             raise InputError(f"fit: start = {fit_start:g} leaves fewer than two frames; lower it")
-        if run.time_step is not None:
-            choose_step(run.total_force, run.box, run.method, run.accuracy, run.time_step)
+        if run.time_step is not None and run.initial == "pair" and not run.temperature:
+            check_step(run.time_step, run.total_force, run.box, run.method)
     except InputError as error:
         raise InputError(f"the run with {describe(run)}: {error}") from None
 
@@ -41,7 +51,7 @@ def check_run(run: Run, fit_start: float) -> None:
 def stability_warning(sweep: Sweep) -> str | None:
     """Name the runs in which a wave that fits the box grows in the perfect crystal."""
     unstable = []
-    for run in sweep.runs:
+    for run in (r for r in sweep.runs if r.initial.startswith(("pair", "perfect", "polycrystal"))):
         with contextlib.suppress(DivergentSum):
             if verdict(run.total_force, longest_wave=max(run.box)) == "unstable":
                 unstable.append(run)
@@ -49,8 +59,11 @@ def stability_warning(sweep: Sweep) -> str | None:
         return None
     lines = [f"Warning: the crystal is unstable, and may melt, in {len(unstable):,} of the runs:"]
     for run in unstable[:: -(-len(unstable) // _NAMED)]:
-        least = least_repulsion(run.drive, longest_wave=max(run.box))
-        lines.append(f"  {describe(run)}: it needs A_rep above {least:.4g}")
+        least = least_repulsion(run.drive, longest_wave=max(run.box), law=run.repulsion_law)
+        need = f"it needs A_rep above {least:.4g}"
+        if math.isinf(least):
+            need = f"repulsion = {run.repulsion_law} holds no hexagonal crystal at any A_rep"
+        lines.append(f"  {describe(run)}: {need}")
     return "\n".join(
         lines + ["  and more; results/theory.nc has them all"] * (len(unstable) > _NAMED)
     )

@@ -1,5 +1,6 @@
 """Rough costs of a run, for estimates and for a cluster's requests. They err on the high side."""
 
+import functools
 import math
 import shutil
 from collections.abc import Sequence
@@ -8,35 +9,51 @@ from pathlib import Path
 import numpy as np
 
 from nrcrystal.dynamics.accuracy import RESOLUTIONS
-from nrcrystal.initial.layout import PairLayout
-from nrcrystal.model import Box
+from nrcrystal.dynamics.reach import LARGE_BOX, SMALL_BOX
+from nrcrystal.dynamics.stiffness import steepness, thermal_rate
+from nrcrystal.model import Force, Mode
 from nrcrystal.progress import spoken
 from nrcrystal.study.run import Run, Sweep
 
 _START_UP = 1.3  # seconds, of a job
+_DISORDER = 0.85  # a liquid is about as stiff as a lattice squeezed by this factor
 _SLOW_NODE = 5  # how many times slower than the estimate a job may run before it is killed
+
+
+@functools.lru_cache(maxsize=4096)
+def _bond(mode: Mode, spacing: float) -> float:
+    """The stiffness of one bond at unit amplitude. A law with an end counts as in contact."""
+    return float(steepness(mode, np.array([min(spacing, 0.95 * mode.law.reach)]))[0])
 
 
 def force_sums(run: Run) -> float:
     """About how many times the simulation sums the forces."""
-    one = np.ones(1)
-    bonds = (
-        abs(m.amplitude) * (abs(m.law.slope(one)) + abs(m.n * m.law(one))) for m in run.modes.modes
-    )
-    drive = 4 * abs(run.strength) * float(sum(bonds, 0 * one)[0])
-    stiffness, share = 25 * run.A_rep + drive, RESOLUTIONS[run.accuracy].step_share
-    rate = (
-        max(stiffness, 20 * drive) if run.method == "direct" else max(stiffness / 20, 1.6 * drive)
-    )
+    spacing = min(run.box.spacing(run.particles), 1) * (1 if run.initial == "pair" else _DISORDER)
+
+    def around(force: Force) -> float:
+        return 7 * sum(abs(m.amplitude) * _bond(Mode(m.n, m.law), spacing) for m in force.modes)
+
+    stiffness, drive = around(run.total_force), around(run.drive)
+    share = RESOLUTIONS[run.accuracy].step_share
+    if run.temperature:
+        rate = max(5 * stiffness, 20 * thermal_rate(run.total_force, run.temperature))
+        share = math.sqrt(share)
+    elif run.method == "direct":
+        rate = max(stiffness, 15 * drive)
+    else:
+        rate = max(stiffness / 20, 1.2 * drive)
     rate = max(1 / run.time_step if run.time_step else rate / share, 1 / run.frame_interval)
     stages = 1 if run.method == "direct" else 2 + math.sqrt(1 + stiffness / rate / 0.65)
-    return run.duration * rate * stages
+    return run.duration * rate * (3 if run.temperature else stages)
 
 
 def simulation_seconds(run: Run) -> float:
     reach = RESOLUTIONS[run.accuracy].cutoff / RESOLUTIONS["standard"].cutoff
-    if run.box.cutoff <= 22:  # the near field may have to take all pairs
+    if run.box.cutoff <= (SMALL_BOX if run.temperature else LARGE_BOX):  # it may take all pairs
         reach = max(reach, run.box.cutoff / 6)
+    end = max(mode.law.reach for mode in run.total_force.modes)
+    if end <= run.box.cutoff and (run.cutoff or end < 4):  # the near field takes it all
+        reach = max(end / 4, 0.6)
     per_particle = 2e-9 * run.particles if run.method == "direct" else 4e-8 * reach**2
     return _START_UP + force_sums(run) * run.particles * per_particle * (len(run.modes.modes) + 1)
 
@@ -45,17 +62,17 @@ def defects_seconds(run: Run) -> float:
     return _START_UP + 1e-6 * run.particles * run.frames
 
 
-def lattice_seconds(box: Box) -> float:
-    return _START_UP + 4e-5 * PairLayout(box).particles
+def lattice_seconds(particles: int) -> float:
+    return _START_UP + 4e-5 * particles
 
 
 def disk_bytes(run: Run) -> int:
     return 12 * run.particles * run.frames
 
 
-def memory_mb(box: Box, attempt: int) -> int:
-    """For any job on a crystal; the constant covers compiling the kernels. Retries double it."""
-    return math.ceil(600 + 2e-3 * PairLayout(box).particles) << (attempt - 1)
+def memory_mb(particles: int, attempt: int) -> int:
+    """For any job on a run; the constant covers compiling the kernels. Retries double it."""
+    return math.ceil(600 + 2e-3 * particles) << (attempt - 1)
 
 
 def runtime_minutes(seconds: float, attempt: int) -> int:

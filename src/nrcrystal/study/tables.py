@@ -1,14 +1,15 @@
-"""The parameters of a sweep's runs, as the coordinates of a NetCDF file."""
+"""The parameters of a sweep's runs, as the coordinates of its results."""
 
 import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from nrcrystal.io.netcdf import DEGREE, LENGTH, NUMBER, TIME, Variable, write_netcdf
+from nrcrystal.io.netcdf import DEGREE, ENERGY, LENGTH, NUMBER, TIME, Variable, write_netcdf
+from nrcrystal.model.lattice import BURGERS
 from nrcrystal.study.run import Sweep
 
-_COORDINATES = {
+COORDINATES = {
     "run": (NUMBER, "name of the run's files"),
     "force": (NUMBER, "kind of force"),
     "n": (NUMBER, "angular order"),
@@ -26,7 +27,24 @@ _COORDINATES = {
     "accuracy": (NUMBER, "accuracy setting"),
     "time_step": (TIME, "time step asked for"),
     "label": (NUMBER, "label"),
+    "temperature": (ENERGY, "kT"),
+    "seed": (NUMBER, "seed of the noise and of a random initial state"),
+    "initial": (NUMBER, "initial state"),
+    "repulsion": (NUMBER, "radial law of the repulsion"),
+    "cutoff": (LENGTH, "where every force is cut, if that was set"),
 }
+
+
+def run_coordinates(sweep: Sweep) -> dict[str, Variable]:
+    """Along `run` and `burgers`. A parameter that a run lacks is NaN or empty."""
+    rows: list[dict[str, Any]] = [r.columns | {"run": r.name, "label": r.label} for r in sweep.runs]
+    variables = {
+        name: Variable(("run",), [math.nan if r[name] is None else r[name] for r in rows], *meaning)
+        for name, meaning in COORDINATES.items()
+    }
+    return variables | {
+        "burgers": Variable(("burgers",), BURGERS, LENGTH, "Burgers vector along x")
+    }
 
 
 def write_by_run(
@@ -36,16 +54,10 @@ def write_by_run(
     settings: Mapping[str, object],
     data: Mapping[str, Variable],
 ) -> None:
-    """Write variables along `run` and `burgers`. A parameter that a run lacks is NaN or empty."""
-    rows: list[dict[str, Any]] = [
-        r.columns | {"run": r.name, "particles": r.particles, "label": r.label} for r in sweep.runs
-    ]
-    variables = {
-        name: Variable(("run",), [math.nan if r[name] is None else r[name] for r in rows], *meaning)
-        for name, meaning in _COORDINATES.items()
-    }
-    variables["burgers"] = Variable(("burgers",), [1, -1], LENGTH, "Burgers vector along x")
+    """Write variables along `run` and `burgers`."""
     forces = {f"{r.force} {r.n} {r.columns['radial']}": r for r in sweep.runs}
     parameters = {"forces": [run.parameters["modes"] for run in forces.values()], **settings}
-    coordinates = " ".join(list(_COORDINATES)[1:])
-    write_netcdf(path, kind, parameters, {**variables, **data}, coordinates=coordinates)
+    coordinates = " ".join(list(COORDINATES)[1:])
+    write_netcdf(
+        path, kind, parameters, {**run_coordinates(sweep), **data}, coordinates=coordinates
+    )

@@ -6,6 +6,7 @@ from nrcrystal.theory.dislocation import (
     displacement,
     force_field,
     peach_koehler,
+    poisson_ratio,
     regularised_gradient,
 )
 from nrcrystal.theory.stability import growth_rates, least_repulsion, stability_matrices, verdict
@@ -23,6 +24,7 @@ __all__ = [
     "least_repulsion",
     "moduli",
     "peach_koehler",
+    "poisson_ratio",
     "regularised_gradient",
     "stability_matrices",
     "stress_relation",

@@ -4,19 +4,31 @@ The Burgers vector is ±e_x, along a row of the lattice. Places are complex, in 
 """
 
 import math
-from typing import Literal
 
 import numpy as np
 from scipy import special
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.model import Force, Mode
+from nrcrystal.model import Force, Mode, Power
+from nrcrystal.model.forces import PAPER_REPULSION
+from nrcrystal.model.lattice import Burgers
+from nrcrystal.model.laws import AnyLaw
 from nrcrystal.theory.constitutive import force_relation, moduli, stress_relation
 from nrcrystal.theory.sums import Lattice
 
-POISSON_RATIO = 9 / 11  # of the crystal that the repulsion holds together
+POISSON_RATIO = 9 / 11  # of the crystal that the paper's repulsion holds together
 
-Burgers = Literal[1, -1]
+
+def poisson_ratio(law: AnyLaw = PAPER_REPULSION) -> float:
+    """ν of the crystal that a repulsion with this law holds together; NaN if it holds none.
+
+    A power of 3 or less makes it incompressible, which in two dimensions is ν = 1.
+    """
+    if isinstance(law, Power) and law.decay <= 3:
+        return 1.0
+    named = moduli(Mode(1, law, amplitude=-1))
+    bulk, shear = named["B"], named["mu"]
+    return (bulk - shear) / (bulk + shear) if min(bulk, shear) > 0 else math.nan
 
 
 def displacement(z: ComplexArray, burgers: Burgers = 1, nu: float = POISSON_RATIO) -> ComplexArray:

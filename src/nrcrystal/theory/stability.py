@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.model import Force, repulsion
+from nrcrystal.model.forces import PAPER_REPULSION, as_matrices
 from nrcrystal.model.lattice import RECIPROCAL_SPACING
-from nrcrystal.model.laws import Law
+from nrcrystal.model.laws import AnyLaw, Law
 from nrcrystal.theory.sums import INFINITE, Lattice, Radial, wave_sum
 
 Verdict = Literal["stable", "marginal", "unstable"]
@@ -27,7 +28,7 @@ def stability_matrices(
 ) -> tuple[FloatArray, FloatArray]:
     """M_A, from the odd modes, and M_S, from the even ones; each of shape (*q.shape, 2, 2)."""
     q = np.asarray(q, complex)
-    matrix = _matrix(force, [_gradient_sums(m.n, m.law, lattice, q) for m in force.modes])
+    matrix = _matrix(force, [_gradient_sums(m.n, m.law, lattice, q) for m in force.modes], q.shape)
     return matrix.real, matrix.imag
 
 
@@ -45,19 +46,26 @@ def verdict(
 
 
 def least_repulsion(
-    force: Force, lattice: Lattice = INFINITE, longest_wave: float = LONGEST_WAVE
+    force: Force,
+    lattice: Lattice = INFINITE,
+    longest_wave: float = LONGEST_WAVE,
+    law: AnyLaw = PAPER_REPULSION,
 ) -> float:
-    """The A_rep above which `force + repulsion(A_rep)` is stable; 0 if any at all will do.
+    """The A_rep above which `force + repulsion(A_rep, law)` is stable; 0 if any at all will do.
+
+    It is infinite if a repulsion with this law does not hold a hexagonal crystal even by itself.
 
     An even mode can make long waves grow faster than repulsion damps them. The result is then in
     proportion to `longest_wave`, so set that to the length of the box.
     """
-    drive, unit = (_zone_matrix(f, lattice, longest_wave) for f in (force, repulsion(1)))
-    scale = float(np.abs(drive).max())
+    drive, unit = (_zone_matrix(f, lattice, longest_wave) for f in (force, repulsion(1, law)))
+    if _verdict(unit) != "stable":
+        return math.inf
+    scale = float(np.abs(drive).max() / np.abs(unit).max())
     low = next(
         (
             a
-            for a in scale * np.geomspace(1e7, 1e-6, 44)
+            for a in scale * np.geomspace(1e8, 1e-5, 44)
             if _verdict(drive + a * unit) == "unstable"
         ),
         0.0,
@@ -77,13 +85,12 @@ def _gradient_sums(n: int, law: Law, lattice: Lattice, q: ComplexArray) -> Compl
     return np.array([along, wave_sum(lattice, Radial(law, -1, -n / 2, 1 / 2), n + 1, q)])
 
 
-def _matrix(force: Force, sums: list[ComplexArray]) -> ComplexArray:
-    total = np.zeros((2, 2, *sums[0].shape[1:]), complex)
+def _matrix(force: Force, sums: list[ComplexArray], shape: tuple[int, ...]) -> ComplexArray:
+    total = np.zeros((2, 2, *shape), complex)
     for mode, pair in zip(force.modes, sums, strict=True):
         # An even mode's gradient is odd in R, so it meets only the sine in e^{−iq·R}.
         unit = 1 if mode.n % 2 else 1j
-        a, b = mode.coefficient * pair / unit
-        total += unit * np.array([[(a + b).real, (b - a).imag], [(a + b).imag, (a - b).real]])
+        total += unit * as_matrices(*(mode.coefficient * pair / unit))
     return np.moveaxis(total, (0, 1), (-2, -1))
 
 
@@ -102,7 +109,8 @@ def _verdict(matrix: ComplexArray) -> Verdict:
 
 
 def _zone_matrix(force: Force, lattice: Lattice, longest_wave: float) -> ComplexArray:
-    return _matrix(force, [_zone_sums(m.n, m.law, lattice, longest_wave) for m in force.modes])
+    sums = [_zone_sums(m.n, m.law, lattice, longest_wave) for m in force.modes]
+    return _matrix(force, sums, sums[0].shape[1:] if sums else (1,))
 
 
 @functools.lru_cache(maxsize=256)

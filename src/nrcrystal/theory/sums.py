@@ -21,6 +21,7 @@ from nrcrystal.model.lattice import (
 from nrcrystal.model.laws import Law
 
 MOST_SHELLS = 100_000
+_FURTHEST, _NEGLECTED = 200, 1e-5
 _ETA = 1.9  # Ewald's parameter, at which both of his sums need about as many terms
 
 
@@ -97,7 +98,7 @@ def _bloch_sum(shells: int | None, radial: Radial, m: int, q: ComplexArray) -> C
     if shells is not None:
         return _within(shell_radius(shells), radial, m, q)
     if not isinstance(law, Power):
-        return _within(law.reach, radial, m, q)
+        return _within(_finite_reach(law), radial, m, q)
     weight, decay = radial.of_value - law.decay * radial.of_slope, law.decay - radial.power
     if not weight:
         return np.zeros_like(q)
@@ -110,6 +111,21 @@ def _bloch_sum(shells: int | None, radial: Radial, m: int, q: ComplexArray) -> C
     k[np.abs(k) < 1e-12] = 0
     far = ewald.smooth_transform(m, decay, _ETA, k).sum(axis=1) / CELL_AREA
     return np.asarray(weight * (near + far - ewald.smooth_at_origin(m, decay, _ETA)))
+
+
+def _finite_reach(law: Law) -> float:
+    """Where to end the sum of a function that has no end, if what lies beyond is negligible."""
+    if math.isfinite(law.reach):
+        return law.reach
+    r = np.arange(1.0, _FURTHEST + 1)
+    rings = np.abs(law(r)) * r**2  # what each ring of the lattice adds to the stress
+    ended = np.flatnonzero(rings * r > _NEGLECTED * rings.sum()).max(initial=0) + 1
+    if ended == len(r):
+        raise DivergentSum(
+            "the lattice sum of a plain function needs it to fall faster than about r^-6; give a "
+            "finite number of shells, or a Power, whose sum is exact"
+        )
+    return float(r[ended])
 
 
 def _within(

@@ -1,0 +1,88 @@
+"""Gaussian noise from a counter, so that it depends on no thread, order or earlier call.
+
+The generator is Philox4x32-10 (Salmon, Moraes, Dror and Shaw, SC 2011). Its key is the seed, and
+its counter holds the number of the draw and that of a pair of particles. Box and Muller's method
+turns its words into Gaussians. The logarithm and the sine are written out as series, so that the
+loop runs in SIMD registers and its bits do not depend on a maths library.
+"""
+
+import math
+
+import numpy as np
+
+from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.jit import inline, parallel_kernel, prange
+
+Word = np.uint32
+_MULTIPLIERS = np.uint64(0xD2511F53), np.uint64(0xCD9E8D57)
+_KEY_STEPS = Word(0x9E3779B9), Word(0xBB67AE85)
+_HALF = np.uint64(32)
+_CHUNK = 256  # counters that a thread takes at once
+
+F32 = np.float32
+_ATANH = tuple(F32(1 / k) for k in (9, 7, 5, 3, 1))
+_SINE = tuple(F32((-1) ** k / math.factorial(2 * k + 1)) for k in range(5, -1, -1))
+_COSINE = tuple(F32((-1) ** k / math.factorial(2 * k)) for k in range(6, -1, -1))
+_ROOT_HALF_BITS = np.int32(F32(math.sqrt(0.5)).view(np.int32))
+
+
+def gaussians(seed: int, draw: int, particles: int, size: float) -> ComplexArray:
+    """Vectors (particles,) whose x and y are independent, with the standard deviation `size`."""
+    values = np.empty((-(-particles // (2 * _CHUNK)), 4, _CHUNK), F32)
+    vectors = np.empty(2 * _CHUNK * len(values), complex)
+    words = np.array([seed & 0xFFFFFFFF, seed >> 32, draw & 0xFFFFFFFF, draw >> 32], Word)
+    _fill(words, size, values, vectors)
+    return vectors[:particles]
+
+
+@inline
+def philox(a: Word, b: Word, c: Word, d: Word, key: Word, other_key: Word) -> tuple[Word, ...]:
+    """The four words for the counter (a, b, c, d)."""
+    for _ in range(10):
+        first, second = _MULTIPLIERS[0] * np.uint64(a), _MULTIPLIERS[1] * np.uint64(c)
+        a, c = Word(Word(second >> _HALF) ^ b ^ key), Word(Word(first >> _HALF) ^ d ^ other_key)
+        b, d = Word(second), Word(first)
+        key, other_key = Word(key + _KEY_STEPS[0]), Word(other_key + _KEY_STEPS[1])
+    return a, b, c, d
+
+
+@inline
+def _series(coefficients: tuple[F32, ...], x: F32) -> F32:
+    total = F32(0)
+    for coefficient in coefficients:
+        total = total * x + coefficient
+    return total
+
+
+@inline
+def _log(x: F32) -> F32:
+    """With x = m 2^e and m near 1, ln x = e ln 2 + 2 atanh((m − 1)/(m + 1))."""
+    bits = F32(x).view(np.int32)
+    exponent = np.int32(np.int32(bits - _ROOT_HALF_BITS) >> 23)
+    mantissa = np.int32(bits - (exponent << 23)).view(F32)
+    s = (mantissa - F32(1)) / (mantissa + F32(1))
+    return F32(F32(exponent) * F32(math.log(2)) + F32(2) * s * _series(_ATANH, s * s))
+
+
+@inline
+def _gaussian_pair(for_length: Word, for_angle: Word) -> tuple[F32, F32]:
+    """The length goes up to 6.8 standard deviations."""
+    length = np.sqrt(F32(-2) * _log((F32(for_length) + F32(0.5)) * F32(2.0**-32)))
+    half_angle = F32(np.int32(for_angle)) * F32(math.pi * 2.0**-32)
+    squared = half_angle * half_angle
+    cosine, sine = _series(_COSINE, squared), half_angle * _series(_SINE, squared)
+    return length * (cosine * cosine - sine * sine), length * F32(2) * sine * cosine
+
+
+@parallel_kernel
+def _fill(words: np.ndarray, size: float, values: FloatArray, vectors: ComplexArray) -> None:
+    key, other_key, draw, high_draw = words[0], words[1], words[2], words[3]
+    for chunk in prange(len(values)):
+        first, own = np.int64(chunk) * _CHUNK, values[chunk]
+        for k in range(_CHUNK):
+            a, b, c, d = philox(Word(first + k), Word(0), draw, high_draw, key, other_key)
+            own[0, k], own[1, k] = _gaussian_pair(a, b)
+            own[2, k], own[3, k] = _gaussian_pair(c, d)
+        for k in range(_CHUNK):
+            vectors[2 * (first + k)] = complex(size * own[0, k], size * own[1, k])
+            vectors[2 * (first + k) + 1] = complex(size * own[2, k], size * own[3, k])

@@ -1,0 +1,92 @@
+"""The last frame of a file, as a state."""
+
+import math
+from collections import deque
+from pathlib import Path
+
+import numpy as np
+
+from nrcrystal.defects import Frame
+from nrcrystal.errors import InputError, checked_number
+from nrcrystal.initial.disorder import separated
+from nrcrystal.initial.layout import DENSEST
+from nrcrystal.initial.recipe import Overlaps
+from nrcrystal.initial.state import Sides, State, as_box, digest
+from nrcrystal.io.readers import read_frames
+from nrcrystal.model import Box
+from nrcrystal.model.lattice import CELL_AREA
+
+_THINNEST, _SLACK = 0.1, 1.1  # of the densities that we take for a sign of our own unit
+
+
+def file(
+    path: str | Path,
+    box: Sides | None = None,
+    spacing: float | None = None,
+    overlaps: Overlaps = "refuse",
+) -> State:
+    """The last frame of any file that `nrcrystal analyze` reads.
+
+    `spacing` is the length, in the file's unit, that counts as one lattice spacing. `box` (lx, ly),
+    in spacings, is for a file that has none, and replaces one that it has. With `overlaps` set to
+    "separate", particles are pushed apart as those of `random` are.
+    """
+    return state_of(last_frame(path), str(path), box, spacing, overlaps)
+
+
+def last_frame(path: str | Path) -> Frame:
+    [frame] = deque(read_frames(path), maxlen=1)
+    if len(frame.positions) < 2:
+        raise InputError(f"the last frame of {path} has fewer than two particles")
+    return frame
+
+
+def state_of(
+    frame: Frame, name: str, box: Sides | None, spacing: float | None, overlaps: Overlaps
+) -> State:
+    if overlaps not in ("refuse", "separate"):
+        raise InputError(f"overlaps = {overlaps!r} is unknown; choose from refuse, separate")
+    unit = 1.0 if spacing is None else checked_number("spacing", spacing, 0, strict=True)
+    positions = np.asarray((frame.positions - frame.cell.origin) / unit, complex)
+    if box is None and all(frame.cell.periodic):
+        box = _own_box(frame, name, unit)
+    # Without a box of its own, the area that the particles cover tells the unit.
+    rim = math.sqrt(np.ptp(positions.real) * np.ptp(positions.imag) / len(positions))
+    covered = Box(float(np.ptp(positions.real)) + rim, float(np.ptp(positions.imag)) + rim)
+    area = (as_box(box) if box is not None and all(frame.cell.periodic) else covered).area
+    _check_unit(name, area / len(positions), spacing)
+    if box is None:
+        raise InputError(
+            f"{name} has no periodic box; set box, in spacings. Its particles fill about "
+            f"[{covered.lx:.4g}, {covered.ly:.4g}]"
+        )
+    if len(positions) * CELL_AREA > _SLACK * DENSEST * (box := as_box(box)).area:
+        raise InputError(
+            f"box = {list(box)} is too small for the {len(positions):,} particles of {name}, "
+            f"which fill about [{covered.lx:.4g}, {covered.ly:.4g}]"
+        )
+    kind = f"file {digest(positions, tuple(box), overlaps)}"
+    return State(separated(positions, box) if overlaps == "separate" else positions, box, kind)
+
+
+def _own_box(frame: Frame, name: str, unit: float) -> Box:
+    a, b = complex(frame.cell.a), complex(frame.cell.b)
+    tilt = b.real - round(b.real / a.real) * a.real if a.real else math.inf
+    if max(abs(a.imag), abs(tilt)) > 1e-6 * abs(a):
+        raise InputError(
+            f"{name} has a tilted box, and simulations need a rectangle. In Python, set box and "
+            'overlaps="separate" to force it into one'
+        )
+    return Box(abs(a.real) / unit, abs(b.imag) / unit)
+
+
+def _check_unit(name: str, area_each: float, spacing: float | None) -> None:
+    """A file that is said to be in spacings may be as dilute as it likes."""
+    density = CELL_AREA / area_each if area_each else math.inf
+    if density > _SLACK * DENSEST or (spacing is None and density < _THINNEST / _SLACK):
+        mean = math.sqrt(area_each / CELL_AREA) * (spacing or 1)
+        raise InputError(
+            f"{name} has {density:.3g} times the lattice's density, so its unit of length is not "
+            f"{'the spacing' if spacing is None else 'as given'}. Set spacing to the length that "
+            f"is to count as one lattice spacing: its particles are {mean:.4g} apart on average"
+        )

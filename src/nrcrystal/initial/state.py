@@ -1,0 +1,52 @@
+"""Positions in a periodic box."""
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nrcrystal.arrays import ComplexArray, as_points
+from nrcrystal.errors import InputError, checked_number
+from nrcrystal.model import Box
+from nrcrystal.model.laws import Law
+
+Sides = Box | Sequence[float]
+
+
+def as_box(sides: Sides, shortest: float = 0.0) -> Box:
+    if np.shape(sides) != (2,):
+        raise InputError(f"box = {sides!r} must be two sides, such as (47.6, 32.1)")
+    lx, ly = (checked_number("a side of box", s, shortest, strict=not shortest) for s in sides)
+    return Box(lx, ly)
+
+
+def digest(positions: ComplexArray, *settings: object) -> str:
+    return hashlib.sha256(positions.tobytes() + repr(settings).encode()).hexdigest()[:12]
+
+
+class State:
+    """A start: `positions`, (N, 2) or complex (N,), in the periodic `box` (lx, ly).
+
+    Lengths are in lattice spacings. The positions may lie outside the box, and are kept as complex
+    numbers. `kind` describes the state in results. `relaxed_under` is the law of the repulsion
+    that holds a pair of dislocations at rest, and None for any other state.
+    """
+
+    def __init__(
+        self, positions: ArrayLike, box: Sides, kind: str = "", relaxed_under: Law | None = None
+    ) -> None:
+        if (points := as_points(positions)) is None or not len(points):
+            raise InputError(
+                f"positions have shape {np.shape(positions)}; give (N, 2) or complex (N,)"
+            )
+        if not np.isfinite(points).all():
+            raise InputError(f"position {np.argmin(np.isfinite(points))} is not a finite number")
+        self.positions, self.box, self.relaxed_under = points, as_box(box), relaxed_under
+        self.kind = kind or f"array {digest(points, self.box)}"
+
+    def __repr__(self) -> str:
+        lx, ly = self.box
+        return (
+            f"<State: {self.kind}, {len(self.positions):,} particles in a box of {lx:g} × {ly:g}>"
+        )

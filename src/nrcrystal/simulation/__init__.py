@@ -1,0 +1,1 @@
+"""Running a simulation from Python, and what it returns."""

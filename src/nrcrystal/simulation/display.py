@@ -1,0 +1,62 @@
+"""A trajectory on a screen: in pyplot, in a notebook, and as a movie."""
+
+import base64
+import html
+import io
+import itertools
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nrcrystal.defects import Frame
+from nrcrystal.defects.history import Options, history
+from nrcrystal.figures import style
+from nrcrystal.figures.scenes import film, scenes
+from nrcrystal.figures.snapshot import Scene, draw_figure, draw_scene
+
+
+class _ShownOnce(Figure):
+    """A notebook would show a cell's result, and then each of pyplot's open figures again."""
+
+    def _repr_html_(self) -> None:
+        import matplotlib.pyplot as plt
+
+        if "inline" in plt.get_backend():
+            plt.close(self)
+
+
+def _scene(frame: Frame) -> Scene:
+    return Scene.of(frame.positions, frame.cell, f"$t$ = {frame.time:.6g}")
+
+
+def plot(frame: Frame, ax: Axes | None) -> Figure:
+    if ax is not None:
+        draw_scene(ax, _scene(frame))
+        return ax.get_figure(root=True)  # type: ignore[return-value]
+    import matplotlib.pyplot as plt
+
+    figure = plt.figure(FigureClass=_ShownOnce, dpi=130)
+    with style.theme():
+        draw_figure(figure, _scene(frame))
+    return figure
+
+
+def movie(path: Path, frames: Iterable[Frame], rate: float, every: int) -> None:
+    """Tracks are linked through all frames, whichever are shown."""
+    every_scene = scenes(history(frames, Options(), lambda _: None))
+    film(path, itertools.islice(every_scene, 0, None, every), rate)
+
+
+def as_html(facts: Mapping[str, str], frame: Frame) -> str:
+    picture = io.BytesIO()
+    with style.theme():
+        draw_figure(figure := Figure(), _scene(frame))
+        figure.savefig(picture, format="png", dpi=110)
+    cell = 'style="text-align: left"'
+    rows = "".join(
+        f"<tr><th {cell}>{k}</th><td {cell}>{html.escape(v)}</td></tr>" for k, v in facts.items()
+    )
+    source = f"data:image/png;base64,{base64.b64encode(picture.getvalue()).decode()}"
+    return f'<div><table>{rows}</table><img src="{source}" alt="the last frame"></div>'

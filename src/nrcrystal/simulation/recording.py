@@ -1,0 +1,142 @@
+"""One call of `Simulation.run`: its progress bar, its Ctrl-C, and where its frames go."""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from tqdm import tqdm
+
+from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.dynamics import integrate
+from nrcrystal.dynamics.breakdown import Breakdown
+from nrcrystal.errors import InputError
+from nrcrystal.initial.state import State
+from nrcrystal.io.results import labelled, open_positions
+from nrcrystal.io.trajectory import Outcome, write_trajectory
+from nrcrystal.model import Force
+from nrcrystal.model.forces import PAPER_REPULSION
+from nrcrystal.simulation.trajectory import Trajectory
+from nrcrystal.study.run import PASSIVE, SINGLE_MODE, Run, describe_mode
+
+_BAR = "t = {n:.4g} of {total:g} {bar} {percentage:3.0f}%, {remaining} left"
+
+
+class Engine(Protocol):
+    state: integrate.State
+
+    def advance(self, interval: float, until: float, report: Callable[[float], None]) -> None: ...
+
+
+def describe(start: State, time: float, force: Force, **settings: Any) -> Run:
+    """The run as a config would state it, as far as a sum of modes tells."""
+    modes = [mode for mode in force.modes if mode.amplitude or not mode.reciprocal]
+    if held := force.repulsion_mode:
+        modes.remove(held)
+    name, alpha_deg, strength = " + ".join(sorted(map(describe_mode, modes))) or PASSIVE, 0.0, 1.0
+    if len(modes) == 1:
+        name, alpha_deg, strength = SINGLE_MODE, modes[0].alpha_deg % 360.0, modes[0].amplitude
+        modes = [replace(modes[0], alpha_deg=0.0, amplitude=1.0)]
+    return Run(
+        name,
+        Force(tuple(modes)),
+        alpha_deg,
+        direction_deg=0.0,
+        A_rep=float(abs(held.amplitude)) if held else 0.0,
+        repulsion=held.law if held else PAPER_REPULSION,
+        strength=float(strength),
+        box=start.box,
+        initial=f"{start.kind} from t = {time:g}" if time else start.kind,
+        particles=len(start.positions),
+        **settings,
+    )
+
+
+def record(engine: Engine, run: Run, path: Path | None, progress: bool) -> Trajectory:
+    outcome, begun = Outcome(), engine.state.time
+
+    def frames(report: Callable[[float], None]) -> Iterator[tuple[float, ComplexArray]]:
+        nonlocal outcome
+        yield begun, engine.state.positions
+        try:
+            for frame in range(1, run.frames):
+                engine.advance(run.interval(frame), begun + run.time(frame), report)
+                yield engine.state.time, engine.state.positions
+        except Breakdown as breakdown:
+            outcome = Outcome(breakdown.status, str(breakdown))
+        except KeyboardInterrupt:
+            outcome = Outcome("interrupted", f"interrupted after t = {engine.state.time:.6g}")
+
+    with _interrupts_between_steps() as check, _bar(begun, run.duration, progress) as bar:
+
+        def report(now: float) -> None:
+            check()
+            bar.update(min(now, begun + run.duration) - bar.n)
+
+        if path:
+            write_trajectory(
+                path, run.parameters, run.box, run.particles, frames(report), lambda: outcome
+            )
+            positions = open_positions(path)
+        else:
+            positions = labelled(*_in_memory(run, frames(report)))
+    if outcome.status != "ok":
+        warnings.warn(f"{outcome.message}. The frames until then are kept.", stacklevel=3)
+    return Trajectory(run, positions, outcome)
+
+
+def _in_memory(
+    run: Run, frames: Iterator[tuple[float, ComplexArray]]
+) -> tuple[list[float], FloatArray]:
+    needed = 16 * run.frames * run.particles
+    if needed > 0.8 * os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
+        raise InputError(
+            f"{run.frames:,} frames need {needed / 1e9:,.0f} GB of memory; raise frame_interval, "
+            'or stream them to a file with path="run.nc"'
+        )
+    times, kept = list[float](), np.empty((run.frames, run.particles), complex)
+    for time, positions in frames:
+        kept[len(times)] = positions
+        times.append(time)
+    return times, kept[: len(times)].view(float).reshape(len(times), -1, 2)
+
+
+def _bar(begun: float, duration: float, shown: bool) -> "tqdm[Any]":
+    """In a log file, which cannot redraw it, the bar comes seldom."""
+    redrawn = sys.stderr.isatty() or "ipykernel" in sys.modules
+    return tqdm(
+        total=begun + duration,
+        initial=begun,
+        bar_format=_BAR,
+        delay=2,
+        mininterval=0.2 if redrawn else 10,
+        miniters=0,
+        disable=not shown,
+    )
+
+
+@contextlib.contextmanager
+def _interrupts_between_steps() -> Iterator[Callable[[], None]]:
+    """Hold back Ctrl-C until the function given is called, so that it tears no frame or file."""
+    pressed: list[int] = []
+
+    def check() -> None:
+        if pressed:
+            raise KeyboardInterrupt
+
+    ours = threading.current_thread() is threading.main_thread()
+    ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if ours:
+        signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+    try:
+        yield check
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,141 @@
+"""What a simulation returns: its frames, and all that can be asked of them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from nrcrystal.arrays import ComplexArray
+from nrcrystal.defects import Analysis, Cell, Frame, analyze
+from nrcrystal.defects.tracking import MAX_GLIDE, MIN_LIFE
+from nrcrystal.errors import InputError, checked_integer, checked_number
+from nrcrystal.initial.state import State
+from nrcrystal.io.trajectory import Outcome, write_trajectory
+from nrcrystal.model import Box
+from nrcrystal.study.glide import Tracks, glide_table, glide_variables
+from nrcrystal.study.pairs import pair_of
+from nrcrystal.study.run import Run, Sweep
+from nrcrystal.study.tables import run_coordinates
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Trajectory:
+    """The frames of one `Simulation.run`.
+
+    - `positions`: an `xarray.DataArray` (time, particle, axis), unwrapped. If the run was streamed,
+      it is read from the file as needed, in single precision.
+    - `status`: "ok", "interrupted", "collided" or "non-finite".
+    - `message`: when, where and why it stopped, if it stopped early.
+    """
+
+    def __init__(self, run: Run, positions: xr.DataArray, outcome: Outcome) -> None:
+        self._run, self.positions = run, positions
+        self.status, self.message = outcome
+
+    @property
+    def box(self) -> Box:
+        return self._run.box
+
+    def state(self, frame: int = -1) -> State:
+        """A frame, from which another `Simulation` can start."""
+        return State(self._at(frame), self.box)
+
+    def glide(self, start: float = 0.0, late_share: float = 0.5, blocks: int = 5) -> "pd.DataFrame":
+        """The speeds of the pair: a row per core, with the columns of the workflow's `glide.csv`.
+
+        The arguments are the config's `fit` settings. Without a pair, `status` says so.
+        """
+        checked_number("late_share", late_share, 0, strict=True)
+        # In single precision, as the workflow stores them, so that both give the same numbers.
+        times = self.positions.time.to_numpy().astype(np.float32).astype(float)
+        if start > 0 and np.count_nonzero(times >= start * (1 - 1e-6)) < 2:
+            raise InputError(f"start = {start:g} leaves fewer than two frames; lower it")
+        frames = (frame.positions.astype(np.complex64).astype(complex) for frame in self._frames())
+        pair = pair_of(frames, self._run.parameters, self.status)
+        tracks = Tracks(pair.status, times[: len(pair.cores)], pair.cores, pair.crystal)
+        data = glide_variables(
+            [tracks], start, late_share, checked_integer("blocks", blocks, 2, 1000)
+        )
+        variables, coordinates = (
+            {name: (v.dimensions, np.asarray(v.values)) for name, v in group.items()}
+            for group in (data, run_coordinates(Sweep((self._run,))))
+        )
+        return glide_table(xr.Dataset(variables, coordinates))
+
+    def analyze(self, max_glide: float = MAX_GLIDE, min_life: int = MIN_LIFE) -> Analysis:
+        """Defects, grains, dislocations, tracks and events, as from `defects.analyze`."""
+        return analyze(self._frames(), max_glide=max_glide, min_life=min_life)
+
+    def plot(self, frame: int = -1, ax: "Axes | None" = None) -> "Figure":
+        """Draw the frame of this index in `ax`, or in a new pyplot figure. Returns the figure."""
+        from nrcrystal.simulation.display import plot  # matplotlib is slow to import
+
+        return plot(self._frame(frame), ax)
+
+    def movie(self, path: str | Path, fps: float = 20, every: int = 1) -> Path:
+        """Write `every` so many frames, with tracks, to an .mp4 or .gif file. Returns its path."""
+        from nrcrystal.simulation.display import movie
+
+        rate = checked_number("fps", fps, 0, strict=True)
+        movie(
+            path := Path(path).expanduser(),
+            self._frames(),
+            rate,
+            checked_integer("every", every, 1, 2**31),
+        )
+        return path
+
+    def save(self, path: str | Path) -> Path:
+        """Write a trajectory file like the workflow's, in single precision. Returns its path.
+
+        `nrcrystal analyze`, `initial.file`, `load_dataset` and viewers open it.
+        """
+        run, path = self._run, Path(path).expanduser()
+        frames = ((frame.time or 0.0, frame.positions) for frame in self._frames())
+        outcome = Outcome(self.status, self.message)
+        write_trajectory(path, run.parameters, run.box, run.particles, frames, lambda: outcome)
+        return path
+
+    def _at(self, frame: int) -> ComplexArray:
+        count = self.positions.sizes["time"]
+        x, y = self.positions[checked_integer("frame", frame, -count, count - 1)].to_numpy().T
+        return np.asarray(x + 1j * y, complex)
+
+    def _frame(self, frame: int) -> Frame:
+        return Frame(self._at(frame), Cell.of(self.box), time=float(self.positions.time[frame]))
+
+    def _frames(self) -> Iterator[Frame]:
+        return map(self._frame, range(self.positions.sizes["time"]))
+
+    def _facts(self) -> dict[str, Any]:
+        run, times = self._run, self.positions.time.to_numpy()
+        drive = run.force
+        if run.n is not None:
+            drive = (
+                f"{run.strength:g} × (n = {run.n}, {run.columns['radial']}, α = {run.alpha_deg:g}°)"
+            )
+        return {
+            "particles": f"{run.particles:,} in a box of {run.box.lx:g} × {run.box.ly:g}",
+            "frames": f"{len(times):,}, from t = {times[0]:g} to {times[-1]:g}",
+            "initial": run.initial,
+            "repulsion": f"{run.A_rep:g} × {run.repulsion_law}",
+            "drive": drive,
+            "temperature": f"{run.temperature:g}" + f", seed {run.seed}" * (run.temperature > 0),
+            "status": self.message or self.status,
+        }
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            ["Trajectory", *(f"  {name:<12} {fact}" for name, fact in self._facts().items())]
+        )
+
+    def _repr_html_(self) -> str:
+        from nrcrystal.simulation.display import as_html
+
+        return as_html(self._facts(), self._frame(-1))

@@ -1,0 +1,101 @@
+"""The speeds of the pair: from its tracks, as a table, and averaged over seeds."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.defects.fits import fit_speed
+from nrcrystal.io.netcdf import NUMBER, SPEED, Variable
+from nrcrystal.study.run import AS_IN_THE_PAPER
+from nrcrystal.study.tables import COORDINATES
+
+_OF_CORES = {
+    "speed": "glide speed",
+    "speed_error": "standard error of the glide speed",
+    "late_speed": "glide speed late in the run",
+    "late_speed_error": "standard error of the late glide speed",
+    "climb_speed": "climb speed",
+    "climb_speed_error": "standard error of the climb speed",
+}
+_OF_CRYSTAL = {"drift_x": "speed of the lattice along x", "drift_y": "speed of the lattice along y"}
+_SPEEDS = ["speed", "late_speed", "climb_speed"]
+
+
+class Tracks(NamedTuple):
+    """Of one run. A core is NaN in a frame that does not show it clearly."""
+
+    status: str
+    times: FloatArray  # (frames,)
+    cores: ComplexArray  # (frames, 2), unwrapped
+    crystal: ComplexArray  # (frames,), the mean displacement of the particles
+
+
+def glide_variables(
+    runs: Iterable[Tracks], start: float, late_share: float, blocks: int
+) -> dict[str, Variable]:
+    """Along `run` and `burgers`. A run that is not ok gets no speeds."""
+    statuses, cores, crystal = [], [], []
+    for status, times, paths, drift in runs:
+        statuses.append(status)
+        kept = (times >= start * (1 - 1e-6)) & (status == "ok")
+        times, paths, drift = times[kept], paths[kept], drift[kept]
+        crystal.append([fit_speed(times, part).value for part in (drift.real, drift.imag)])
+        cores.append([_core_speeds(times, path - drift, late_share, blocks) for path in paths.T])
+    data = {"status": Variable(("run",), statuses, NUMBER, "ok, or why there is no speed")}
+    for meanings, arrays in (
+        (_OF_CORES, np.transpose(cores, (2, 0, 1))),
+        (_OF_CRYSTAL, np.transpose(crystal)),
+    ):
+        for (name, meaning), values in zip(meanings.items(), arrays, strict=True):
+            data[name] = Variable(("run", "burgers")[: values.ndim], values, SPEED, meaning)
+    return data
+
+
+def _core_speeds(
+    times: FloatArray, path: ComplexArray, late_share: float, blocks: int
+) -> list[float]:
+    seen = np.isfinite(path)
+    if not seen.any():
+        return [np.nan] * len(_OF_CORES)
+    late = seen & (times >= times[-1] - late_share * np.ptp(times) * (1 + 1e-6))
+    fits = (seen, path.real), (late, path.real), (seen, path.imag)
+    return [number for used, x in fits for number in fit_speed(times[used], x[used], blocks)]
+
+
+def glide_table(glide: xr.Dataset) -> pd.DataFrame:
+    """The dataset of speeds with a row per run and dislocation.
+
+    Columns keep their places from release to release, so the conditions come last. A file that
+    does not state them has the paper's.
+    """
+    table = glide.to_dataframe(dim_order=["run", "burgers"]).reset_index()
+    conditions = {k: np.nan if v is None else v for k, v in AS_IN_THE_PAPER.items()}
+    table = table.assign(**{k: v for k, v in conditions.items() if k not in table})
+    last = ["label", "run", *conditions]
+    first = [name for name in COORDINATES if name not in last]
+    return table[[*first, "burgers", *glide.data_vars, *last]].astype({"n": "Int64"})
+
+
+def over_seeds(table: pd.DataFrame) -> pd.DataFrame:
+    """A glide table in which runs that differ in seed alone are one row, with their mean speeds.
+
+    `seeds` counts the runs that have a speed, and `failed` the others. From two on, an error is the
+    standard error between them. The status is ok if any is, and all else is the first run's.
+    """
+    results = [*_OF_CORES, *_OF_CRYSTAL]
+    keys = [name for name in table if name not in (*results, "status", "seed", "label", "run")]
+    group = table.groupby(keys, dropna=False, sort=False).ngroup()
+    runs = table.groupby(group)
+    seeds = runs.speed.transform("count")
+    merged = table.assign(seeds=seeds, failed=runs.run.transform("size") - seeds)
+    merged[results] = runs[results].transform("mean")
+    for name in _SPEEDS:
+        merged[f"{name}_error"] = (
+            runs[name].transform("sem").where(seeds > 1, merged[f"{name}_error"])
+        )
+    merged["status"] = table.status.where(seeds == 0, "ok")
+    return merged[~group.duplicated()]

@@ -1,0 +1,16 @@
+"""The pair of a run, followed as its parameters ask."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from nrcrystal.arrays import ComplexArray
+from nrcrystal.defects.pair import History, follow_pair
+from nrcrystal.model import Box
+
+
+def pair_of(frames: Iterable[ComplexArray], parameters: Mapping[str, Any], ending: str) -> History:
+    """`ending` is the trajectory's own status. A breakdown overrules all but melting."""
+    box, noisy = Box(parameters["lx"], parameters["ly"]), parameters.get("temperature", 0) > 0
+    history = follow_pair(frames, box, noisy, expected=parameters.get("initial", "pair") == "pair")
+    sound = ending in ("ok", "interrupted") or history.status == "melted"
+    return history if sound else history._replace(status=ending)
