@@ -12,6 +12,8 @@ SECTIONS = {
     "brownian": brownian.against_fix_brownian,
     "sweep": workflow.default_sweep,
     "defects": defects.against_freud,
+    "rates": defects.error_rates,
+    "polycrystals": defects.polycrystals,
     "scaling": scaling.with_size,
     "million": workflow.million,
     "threads": scaling.with_threads,

@@ -18,7 +18,7 @@ from nrcrystal import Simulation, initial
 from nrcrystal.defects.fits import fit_speed
 from nrcrystal.defects.pair import follow_pair
 from nrcrystal.model import Box
-from nrcrystal.model.lattice import ROW_HEIGHT
+from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
 
 ROOT = Path(__file__).resolve().parents[1]
 BIN = Path(sys.executable).parent
@@ -127,3 +127,20 @@ def wait_until(condition, seconds=180):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.01)
     return result
+
+
+SITES = np.append(lattice_vectors(19), 0)
+PLANE = 0.5j * ROW_HEIGHT  # a glide plane, between two rows
+
+
+def with_cores(cores):
+    """A disc whose rows are displaced by b θ / 2π round each (core, b); it stays whole."""
+    x = SITES.real.copy()
+    for _ in range(40):
+        z = x + 1j * SITES.imag
+        x = SITES.real + sum(b * np.angle(z - core) for core, b in cores) / (2 * np.pi)
+    return x + 1j * SITES.imag
+
+
+def as_complex(table, x, y):
+    return (table[x] + 1j * table[y]).to_numpy()

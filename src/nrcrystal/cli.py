@@ -26,6 +26,13 @@ def _positive(text: str) -> float:
     return value
 
 
+def _columns(text: str) -> dict[str, str]:
+    pairs = [item.partition("=") for item in text.split(",")]
+    if not all(name.strip() for _, _, name in pairs):
+        raise argparse.ArgumentTypeError(f"{text!r} should be such as x=cx,y=cy,frame=1")
+    return {role.strip().lower(): name.strip() for role, _, name in pairs}
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="nrcrystal",
@@ -59,9 +66,14 @@ def _parser() -> argparse.ArgumentParser:
         "--json", action="store_true", help="print offset, matrix and moduli as JSON"
     )
 
-    more = "Formats: AMBER NetCDF, GSD, LAMMPS dump, extended XYZ, CSV and TSV."
+    more = (
+        "It reads tables (text, Excel, Parquet), NumPy arrays, LAMMPS dumps, XYZ, AMBER NetCDF, "
+        "GSD, DCD and XTC."
+    )
     analyze = command("analyze", "find and track the dislocations of any 2D trajectory", more)
-    analyze.add_argument("file", type=Path)
+    analyze.add_argument(
+        "file", type=Path, nargs="+", help="or a folder or list with a file per frame"
+    )
     analyze.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
     boundaries = analyze.add_mutually_exclusive_group()
     boundaries.add_argument(
@@ -78,9 +90,33 @@ def _parser() -> argparse.ArgumentParser:
     analyze.add_argument(
         "--max-glide",
         type=_positive,
+        default=10.0,
         metavar="D",
         help="most spacings glided between frames (default: 10)",
     )
+    analyze.add_argument(
+        "--min-life",
+        type=int,
+        default=3,
+        metavar="K",
+        help="frames that a dislocation must last, or be a flicker (default: 3)",
+    )
+    analyze.add_argument(
+        "--columns",
+        type=_columns,
+        default={},
+        metavar="ROLE=NAME,...",
+        help="a table's x, y, z, frame, time and id, by name or counted from 1",
+    )
+    analyze.add_argument(
+        "--frame-time",
+        type=_positive,
+        metavar="DT",
+        help="the time between frames, in place of the file's",
+    )
+    analyze.add_argument("--frame", type=int, metavar="K", help="to draw (default: the last)")
+    analyze.add_argument("--movie", type=Path, metavar="FILE", help="also write an .mp4 or a .gif")
+    analyze.add_argument("--y-down", action="store_true", help="draw y downwards, as in an image")
     return parser
 
 
@@ -99,10 +135,13 @@ def _dispatch(arguments: list[str]) -> str:
 
         mode = options.n, options.alpha_deg, options.decay
         return describe_mode(*mode, options.shells, options.orientation_deg, as_json=options.json)
-    from nrcrystal.commands.analyze import analyze_file, chosen_cell
+    from nrcrystal.commands.analyze import Pictures, analyze_files, chosen_cell
+    from nrcrystal.defects.history import Options
 
     cell = chosen_cell(options.box, options.tilt, options.open)
-    return analyze_file(options.file, options.out, cell, options.max_glide)
+    tracking = Options(options.max_glide, options.min_life, options.frame_time)
+    pictures = Pictures(options.frame, options.movie, options.y_down)
+    return analyze_files(options.file, options.out, cell, options.columns, tracking, pictures)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

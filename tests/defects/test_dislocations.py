@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import Crystal, hexagonal, jitter, trajectory
+from helpers import PLANE, SITES, Crystal, as_complex, hexagonal, jitter, trajectory, with_cores
 
 from nrcrystal.defects import Cell, Frame, analyze
 from nrcrystal.defects.cell import OPEN
@@ -13,22 +13,6 @@ from nrcrystal.defects.tracking import Moment, Track
 from nrcrystal.errors import InputError
 from nrcrystal.model import Box, paper_force, repulsion
 from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
-
-SITES = np.append(lattice_vectors(19), 0)
-PLANE = 0.5j * ROW_HEIGHT  # a glide plane, between two rows
-
-
-def with_cores(cores):
-    """A disc whose rows are displaced by b θ / 2π round each (core, b); it stays whole."""
-    x = SITES.real.copy()
-    for _ in range(40):
-        z = x + 1j * SITES.imag
-        x = SITES.real + sum(b * np.angle(z - core) for core, b in cores) / (2 * np.pi)
-    return x + 1j * SITES.imag
-
-
-def as_complex(table, x, y):
-    return (table[x] + 1j * table[y]).to_numpy()
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -159,7 +159,6 @@ def test_soft_particles_may_pass_through_each_other():
         (repulsion(0.3) + paper_force(1, 90), 100, 0.217),
     ],
 )
-@pytest.mark.filterwarnings("ignore:the crystal's own motion")
 def test_driven_disorder_against_a_separate_all_pairs_program(force, duration, share):
     run = Simulation(initial.random((47.6, 32.1)), force).run(
         duration, duration / 40, progress=False

@@ -11,7 +11,7 @@ from helpers import hexagonal
 
 from nrcrystal.cli import main
 from nrcrystal.defects import analyze
-from nrcrystal.defects.analysis import stream_tables
+from nrcrystal.defects.analysis import Tabulator
 from nrcrystal.defects.history import Options, history
 from nrcrystal.errors import InputError
 from nrcrystal.io.readers import read_frames
@@ -191,15 +191,11 @@ def test_memory_does_not_grow_with_frames(tmp_path, moving, kind):
     for repeats in 1, 3, 25:
         WRITERS[kind](tmp_path / "data", frames * repeats, box)
         tracemalloc.start()
-        assert (
-            sum(
-                name == "frames"
-                for name, _ in stream_tables(
-                    history(read_frames(tmp_path / "data"), Options(), print), print
-                )
-            )
-            == 3 * repeats
+        tabulator, steps = (
+            Tabulator(print),
+            history(read_frames(tmp_path / "data"), Options(), print),
         )
+        assert sum(name == "frames" for s in steps for name, _ in tabulator.rows(s)) == 3 * repeats
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] - peaks[1] < 66 * 679 * 16 / 4  # a quarter of what the added frames hold

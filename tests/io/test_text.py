@@ -67,8 +67,13 @@ def test_variants_read_as_the_clean_file(tmp_path, kind, variant):
     [
         ("positions", "frame,x,y\n0,0,5,1,25\n", "line 2: it has 5 cells"),
         ("positions", "frame;x;y\n0;0,5;1.250\n", "mixes decimal commas and points"),
-        ("positions", "frame,x,y\n0,1,2\n0,,3\n", "line 3: x = '' is not a number"),
-        ("positions", "frame,x,y\n0,1,nan\n", "not a finite number"),
+        ("positions", "frame,x,y\n0,1,2\n,1,3\n", "line 3: frame = '' is not a number"),
+        ("positions", "frame,x,y\n0,1,inf\n", "not a finite number"),
+        (
+            "positions",
+            "frame id x y\n0 1 2.5 3.5\n0 2.5 3.5\n",
+            "line 3: it has 3 cells, and the header 4",
+        ),
         ("positions", "x,y\n# a note\n1,2\n#DIV/0!,3\n", "line 4: x = '#DIV/0!' is not a number"),
         ("positions", "a,b,c\n0,1,2\n", "no header line with the columns frame, x and y"),
         ("positions", "frame,x,y\n", "holds no frames"),

@@ -1,22 +1,34 @@
-"""`nrcrystal analyze`: a trajectory file in, tables and a picture out."""
+"""`nrcrystal analyze`: a trajectory in; tables, pictures and a summary out."""
 
 import contextlib
+import textwrap
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple, TextIO
 
 import pandas as pd
 
 from nrcrystal.defects import Cell
-from nrcrystal.defects.analysis import TABLES, stream_tables
+from nrcrystal.defects.analysis import TABLES, Tabulator
 from nrcrystal.defects.cell import OPEN
-from nrcrystal.defects.history import Options, history
-from nrcrystal.defects.tracking import MAX_GLIDE
+from nrcrystal.defects.history import Known, Options, Seen, history
+from nrcrystal.defects.tables import Columns
 from nrcrystal.errors import InputError
+from nrcrystal.figures.movie import check_movie
+from nrcrystal.figures.scenes import Stage, film
+from nrcrystal.figures.snapshot import Scene
 from nrcrystal.figures.trajectory import draw_trajectory
 from nrcrystal.io.atomic import atomic
-from nrcrystal.io.readers import read_frames
+from nrcrystal.io.readers import read_noting
 from nrcrystal.io.tables import csv_text
+
+
+class Pictures(NamedTuple):
+    frame: int | None = None  # to draw; by default the last
+    movie: Path | None = None
+    y_down: bool = False
 
 
 def chosen_cell(box: list[float] | None, tilt: float, is_open: bool) -> Cell | None:
@@ -27,33 +39,145 @@ def chosen_cell(box: list[float] | None, tilt: float, is_open: bool) -> Cell | N
     return OPEN if is_open else None
 
 
-def analyze_file(path: Path, out: Path, cell: Cell | None, max_glide: float | None) -> str:
+@dataclass
+class _Tally:
+    """What the summary says, gathered as the tables go by."""
+
+    facts: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, None] = field(default_factory=dict)
+    rows: Counter[str] = field(default_factory=Counter)
+    phases: Counter[str] = field(default_factory=Counter)
+    events: Counter[str] = field(default_factory=Counter)
+    last: Columns = field(default_factory=dict)
+    flickers: int = 0
+
+    def note(self, text: str) -> None:
+        self.notes[text] = None
+
+    def add(self, name: str, table: pd.DataFrame) -> None:
+        self.rows[name] += len(table)
+        if name == "frames":
+            self.last = table.iloc[0].to_dict()
+            self.phases[self.last["phase"]] += 1
+            self.flickers += self.last["flickers"]
+        elif name == "events":
+            self.events.update(table.drop_duplicates("event").kind)
+
+
+def analyze_files(
+    paths: Sequence[Path],
+    out: Path,
+    cell: Cell | None,
+    columns: dict[str, str],
+    options: Options,
+    pictures: Pictures,
+) -> str:
     """Write the tables of an `Analysis` and defects.png to `out`, and return a summary.
 
     `cell` replaces the file's boundaries. Nothing is replaced unless the whole file can be read.
     """
-    if any(path.resolve() == (out / f"{name}.csv").resolve() for name in TABLES):
-        raise InputError(f"the results would overwrite {path}; choose another --out")
-    frames = (frame if cell is None else replace(frame, cell=cell) for frame in read_frames(path))
-    rows, phases, last = Counter[str](), Counter[str](), {}
-    with contextlib.ExitStack() as stack:
-        partials = {name: stack.enter_context(atomic(out / f"{name}.csv")) for name in TABLES}
-        files = {
-            name: stack.enter_context(p.open("w", encoding="utf-8")) for name, p in partials.items()
-        }
-        for name, columns in stream_tables(
-            history(frames, Options(max_glide or MAX_GLIDE), print), print
-        ):
-            table = pd.DataFrame(columns)
-            files[name].write(csv_text(table, header=name not in last))
-            rows[name] += len(table)
-            last[name] = table
-            phases.update(table.get("phase", []))
-        for file in files.values():
-            file.flush()
-        draw_trajectory(last, partials["dislocations"], rows["dislocations"], out / "defects.png")
-    found = ", ".join(f"{phase} in {count}" for phase, count in phases.most_common())
-    return (
-        f"{rows['frames']} frames: {found}. {len(last['dislocations'])} dislocations in the last, "
-        f"{rows['tracks']} tracks in all. Tables and picture are in {out}"
+    targets = {name: out / f"{name}.csv" for name in TABLES}
+    for path in paths:
+        if path.resolve() in {target.resolve() for target in targets.values()} | {out.resolve()}:
+            raise InputError(
+                f"the results would overwrite or mix with {path}; choose another --out"
+            )
+    if pictures.movie:
+        check_movie(pictures.movie)
+    tally, drawn = _Tally(), list[Scene]()
+    frames = read_noting(paths, columns, tally.note, tally.facts)
+    steps = history(
+        (f if cell is None else replace(f, cell=cell) for f in frames), options, tally.note
     )
+    with contextlib.ExitStack() as stack:
+        partials = {name: stack.enter_context(atomic(path)) for name, path in targets.items()}
+        files = {n: stack.enter_context(p.open("w", encoding="utf-8")) for n, p in partials.items()}
+        scenes = _scenes(_written(steps, files, tally), pictures.frame, drawn)
+        if pictures.movie:
+            film(pictures.movie, scenes, y_down=pictures.y_down)
+        for _ in scenes:
+            pass
+        files["dislocations"].flush()
+        cores = partials["dislocations"], tally.rows["dislocations"]
+        draw_trajectory(drawn[0], *cores, out / "defects.png", pictures.y_down)
+    box = _described(drawn[0].cell) + (", as you set it" if cell else "")
+    return (
+        _summary(tally, box, options)
+        + f"\nTables and picture are in {out}"
+        + f", and the movie is {pictures.movie}" * bool(pictures.movie)
+    )
+
+
+def _written(
+    steps: Iterable[Seen | Known], files: Mapping[str, TextIO], tally: _Tally
+) -> Iterator[Seen | Known]:
+    tabulator = Tabulator(tally.note)
+    for step in steps:
+        for name, columns in tabulator.rows(step):
+            table = pd.DataFrame(columns)
+            files[name].write(csv_text(table, header=name not in tally.rows))
+            tally.add(name, table)
+        yield step
+
+
+def _scenes(
+    steps: Iterable[Seen | Known], wanted: int | None, drawn: list[Scene]
+) -> Iterator[Scene]:
+    """Every scene. That of the `wanted` frame, or else the last, is left in `drawn`."""
+    stage, numbers = Stage(), list[int]()
+    for step in steps:
+        if scene := stage.add(step):
+            numbers[1:] = [step.moment.number]
+            if wanted in (None, step.moment.number):
+                drawn[:] = [scene]
+            yield scene
+    if not drawn:
+        raise InputError(f"--frame {wanted} is not among the frames, {numbers[0]} to {numbers[-1]}")
+
+
+def _described(cell: Cell) -> str:
+    if not any(cell.periodic):
+        return "none: the boundaries are open"
+    edges = (
+        f"({e.real:.6g}, {e.imag:.6g})"
+        for e, on in zip((cell.a, cell.b), cell.periodic, strict=True)
+        if on
+    )
+    return f"periodic along {' and '.join(edges)}"
+
+
+def _summary(tally: _Tally, box: str, options: Options) -> str:
+    def listed(counts: Counter[str], form: str) -> str:
+        return ", ".join(form.format(*item) for item in counts.most_common())
+
+    last, time = tally.last, tally.facts.get("time", "in frames")
+    if options.frame_time or any("time is in frames" in note for note in tally.notes):
+        time = f"{options.frame_time or 1:g} × the number of the frame"
+    grains = f"{last['in_grains']:,} of them in {_counted(last['grains'], 'grain')}"
+    brief = f"of dislocations that last under {options.min_life} frames, left out"
+    lines = {
+        "format": tally.facts["format"],
+        "columns": tally.facts["columns"],
+        "box": box,
+        "time": time,
+        "last frame": f"{last['particles']:,} particles, {grains}",
+        "flickers": f"{_counted(tally.flickers, 'sighting')} {brief}" * bool(tally.flickers),
+        "events": listed(tally.events, "{} {:,}"),
+    }
+    head = (
+        f"{_counted(tally.rows['frames'], 'frame')}: {listed(tally.phases, '{} in {}')}. "
+        f"{_counted(last['dislocations'], 'dislocation')} in the last, "
+        f"{_counted(tally.rows['tracks'], 'track')} in all."
+    )
+    rows = [(name, text) for name, text in lines.items() if text] + [
+        ("note", note) for note in tally.notes
+    ]
+    wrapped = (
+        textwrap.fill(text, 100, initial_indent=f"  {name:<12}", subsequent_indent=" " * 14)
+        for name, text in rows
+    )
+    return "\n".join([head, *wrapped])
+
+
+def _counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"

@@ -43,10 +43,11 @@ def read_radial_table(path: Path) -> Table:
     def score(names: list[str]) -> bool:
         return bool(set(names) & set(_DISTANCES) and set(names) & set(_VALUES))
 
-    table, points = TextTable(path, score, "the columns r and f", otherwise=["r", "f"]), []
-    r, f = (
-        next(map(table.names.index, filter(table.names.count, n))) for n in (_DISTANCES, _VALUES)
-    )
+    table, points = TextTable(path, score, "the columns r and f", bare=True), []
+    if not table.has_header and len(table.names) != 2:
+        raise InputError(f"{path} has no header line with the columns r and f")
+    names = table.names if table.has_header else ["r", "f"]
+    r, f = (next(map(names.index, filter(names.count, n))) for n in (_DISTANCES, _VALUES))
     for cells in table:
         points.append((table.number(cells[r], "r"), table.number(cells[f], "f")))
         if len(points) > MOST_TABLE_ROWS:

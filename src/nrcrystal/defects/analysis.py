@@ -57,14 +57,15 @@ def analyze(
     cell = OPEN if box is None else box if isinstance(box, Cell) else Cell.of(box)
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in TABLES}
     notes: dict[str, None] = {}
-    options, note = (
-        Options(max_glide, min_life, frame_time),
-        lambda text: notes.update({text: None}),
-    )
-    for name, columns in stream_tables(
-        history((_as_frame(f, cell) for f in frames), options, note), note
-    ):
-        parts[name].append(pd.DataFrame(columns))
+    options = Options(max_glide, min_life, frame_time)
+
+    def note(text: str) -> None:
+        notes[text] = None
+
+    tabulator = Tabulator(note)
+    for step in history((_as_frame(frame, cell) for frame in frames), options, note):
+        for name, columns in tabulator.rows(step):
+            parts[name].append(pd.DataFrame(columns))
     for text in notes:
         warnings.warn(text, stacklevel=2)
     whole = [pd.concat(part, ignore_index=True) for part in parts.values()]
@@ -84,28 +85,33 @@ def _as_frame(frame: Frame | ArrayLike, cell: Cell) -> Frame:
     return Frame(points, cell)
 
 
-def stream_tables(
-    steps: Iterable[Seen | Known], note: Callable[[str], None]
-) -> Iterator[tuple[str, tables.Columns]]:
-    """Rows for the tables of an `Analysis`, by name, as soon as they are known."""
-    summaries, numbers = deque[tables.Columns](), itertools.count()
-    yield "tracks", tables.track_rows([])
-    yield "events", tables.event_rows([])
-    for step in steps:
+class Tabulator:
+    """Turns the steps of a `history` into rows for the tables of an `Analysis`, by name."""
+
+    def __init__(self, note: Callable[[str], None]) -> None:
+        self._note, self._summaries, self._events = note, deque[tables.Columns](), itertools.count()
+
+    def rows(self, step: Seen | Known) -> Iterator[tuple[str, tables.Columns]]:
         if isinstance(step, Seen):
-            summaries.append(tables.frame_row(*step))
+            self._summaries.append(tables.frame_row(*step))
             yield "particles", tables.particle_rows(step.moment, step.view)
             yield "grains", tables.grain_rows(step.moment, step.view.neighbours)
-            continue
-        counts = {"dislocations": len(step.dislocations), "flickers": step.flickers}
-        yield "frames", summaries.popleft() | counts
+            return
+        counts, first = (
+            {"dislocations": len(step.dislocations), "flickers": step.flickers},
+            not step.moment.place,
+        )
+        yield "frames", self._summaries.popleft() | counts
         yield "dislocations", tables.dislocation_rows(step.moment, step.dislocations)
-        if step.tracks:
+        if step.tracks or first:
             yield "tracks", tables.track_rows(step.tracks)
-        if step.events:
-            yield "events", tables.event_rows([(next(numbers), event) for event in step.events])
+        if step.events or first:
+            yield (
+                "events",
+                tables.event_rows([(next(self._events), event) for event in step.events]),
+            )
         if not all(track.in_crystal for track in step.tracks):
-            note(
+            self._note(
                 "the crystal's own motion could not be followed round some tracks, so their speeds "
-                "are in the frame of the file; see relative_to in the tracks' table"
+                "are the file's; see relative_to in the tracks' table"
             )

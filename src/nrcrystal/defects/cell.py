@@ -8,6 +8,7 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.errors import InputError
+from nrcrystal.jit import inline, kernel
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class Cell:
         return x * b.imag - y * b.real, y * a.real - x * a.imag
 
     def wrap(self, positions: ComplexArray) -> ComplexArray:
+        if not any(self.periodic):
+            return positions
         u, v = self.fractions(positions - self.origin)
         along_a, along_b = self.a * self.periodic[0], self.b * self.periodic[1]
         return np.asarray(positions - np.floor(u) * along_a - np.floor(v) * along_b)
@@ -75,17 +78,48 @@ class Cell:
     def with_images(self, positions: ComplexArray, margin: float) -> tuple[ComplexArray, IntArray]:
         """The wrapped positions, then images within `margin` of the cell; and whose each is."""
         cell = self.compact
-        points, owners = cell.wrap(positions), np.arange(len(positions))
-        for axis, edge, other in (0, cell.a, cell.b), (1, cell.b, cell.a):
-            if cell.periodic[axis]:
-                place = cell.fractions(points - cell.origin)[axis]
-                share = margin * abs(other) / cell.area
-                shifts = [s for s in range(-math.ceil(share), math.ceil(share) + 1) if s]
-                near = [np.flatnonzero(abs(place + (s - 0.5)) <= 0.5 + share) for s in shifts]
-                images = (points[i] + s * edge for i, s in zip(near, shifts, strict=True))
-                points = np.concatenate([points, *images])
-                owners = np.concatenate([owners, *(owners[i] for i in near)])
-        return points, owners
+        along_a, along_b = (
+            margin * abs(other) / cell.area if periodic else 0.0
+            for periodic, other in zip(cell.periodic, (cell.b, cell.a), strict=True)
+        )
+        edges = complex(cell.a), complex(cell.b), complex(cell.origin)
+        return _tiled(np.ascontiguousarray(positions, complex), *edges, along_a, along_b)
+
+
+@inline
+def _copies(place: float, margin: float) -> tuple[float, int, int]:
+    """The whole cells that wrapping takes off, and the first and last shift within the margin."""
+    if not margin:
+        return 0.0, 0, 0
+    inside = place - np.floor(place)
+    return np.floor(place), math.ceil(-margin - inside), math.floor(1 + margin - inside)
+
+
+@kernel
+def _tiled(
+    positions: ComplexArray, a: complex, b: complex, origin: complex, along_a: float, along_b: float
+) -> tuple[ComplexArray, IntArray]:
+    """The margins are shares of each edge, and zero along one that is not periodic."""
+    per_area, count = 1 / (a.conjugate() * b).imag, len(positions)
+    points, owners = positions[:0].copy(), np.empty(0, np.int64)
+    for filling in (False, True):  # first count them
+        total = count
+        for i in range(count):
+            offset = (positions[i] - origin).conjugate() * per_area
+            turns_a, first_a, last_a = _copies((offset * b).imag, along_a)
+            turns_b, first_b, last_b = _copies(-(offset * a).imag, along_b)
+            if not filling:
+                total += (last_a - first_a + 1) * (last_b - first_b + 1) - 1
+                continue
+            points[i], owners[i] = positions[i] - turns_a * a - turns_b * b, i
+            for shift_a in range(first_a, last_a + 1):
+                for shift_b in range(first_b, last_b + 1):
+                    if shift_a or shift_b:
+                        points[total], owners[total] = points[i] + shift_a * a + shift_b * b, i
+                        total += 1
+        if not filling:
+            points, owners = np.empty(total, np.complex128), np.empty(total, np.int64)
+    return points, owners
 
 
 OPEN = Cell(1, 1j, periodic=(False, False))

@@ -17,6 +17,7 @@ from nrcrystal.model.lattice import RECIPROCAL_SPACING
 _WIDTH = 1.3  # of the Gaussian w
 WINDOW = 8.5  # where w has died away, from anywhere that the core may be
 _MOST_PARTICLES = 600
+_HASHES, _HOP = 1024, 257  # the slots of a set of those, and an odd step from a full one
 
 
 @kernel
@@ -28,17 +29,18 @@ def surroundings(
     Walking along bonds takes care of any boundary.
     """
     members, offsets = np.empty(_MOST_PARTICLES, np.int64), np.empty(_MOST_PARTICLES, np.complex128)
-    members[0], offsets[0] = first, at
+    seen = np.full(_HASHES, -1)
+    members[0], offsets[0], seen[first % _HASHES] = first, at, first
     done, count = 0, 1
     while done < count:
         for k in range(start[members[done]], start[members[done] + 1]):
-            offset = offsets[done] + bonds[k]
-            new = offset.real**2 + offset.imag**2 < radius**2 and count < _MOST_PARTICLES
-            known = count - 1
-            while new and known >= 0:
-                new, known = members[known] != across[k], known - 1
-            if new:
-                members[count], offsets[count] = across[k], offset
+            offset, other = offsets[done] + bonds[k], across[k]
+            slot = other % _HASHES
+            while seen[slot] >= 0 and seen[slot] != other:
+                slot = (slot + _HOP) % _HASHES
+            near = offset.real**2 + offset.imag**2 < radius**2
+            if near and seen[slot] < 0 and count < _MOST_PARTICLES:
+                members[count], offsets[count], seen[slot] = other, offset, other
                 count += 1
         done += 1
     return members[:count], offsets[:count]

@@ -21,7 +21,6 @@ from nrcrystal.defects.proximity import close_pairs
 _CROWD = 5.0  # spacings, within which another dislocation disturbs a core
 _BESIDE = 3.0  # spacings, within which a second grain puts a dislocation on their boundary
 _RIM = 1.7  # spacings, within which a charge may have its partner beyond an edge or in a hole
-_STAND_IN = 0.3  # as a size of Ψ
 _AMID, _MOSTLY = (
     4.0,
     0.8,
@@ -70,8 +69,10 @@ def _places(neighbours: Neighbours, charges: list[Charge]) -> ComplexArray:
 def _charges(neighbours: Neighbours, cell: Cell, tight: float) -> list[Charge]:
     cells, grains, spacing = neighbours.cells, neighbours.grains, neighbours.spacing
     order, label = grains.order, grains.label
-    if single := neighbours.axis:  # where order is faint, the crystal's own orientation stands in
-        order, label = order + _STAND_IN * (single / spacing) ** 6, np.minimum(label, 0)
+    if (
+        single := neighbours.axis
+    ):  # its own orientation outweighs any that a warm patch seems to have
+        order, label = order + (single / abs(single)) ** 6 * (label <= 0), np.minimum(label, 0)
     faces = open_faces(
         cells.start, cells.across, cells.bonds, order, label, grains.in_lattice, spacing
     )

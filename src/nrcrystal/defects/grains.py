@@ -13,8 +13,10 @@ import numpy as np
 from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from nrcrystal.defects.voronoi import Cells
 from nrcrystal.jit import inline, kernel
+from nrcrystal.model.lattice import CELL_AREA
 
 NO_GRAIN = -1
+BY_A_VACANCY = 0.92  # a cell's reach: 0.58 in the lattice, up to 0.85 when warm, 1 beside a vacancy
 GRAIN_ANGLE = math.radians(5)  # the least misorientation between two grains
 _RIM_ANGLE = math.radians(12)  # by which the lattice may turn at a grain's rim, or round a core
 _SHORT = 1.45  # spacings; a longer bond crosses a vacancy
@@ -35,9 +37,12 @@ class Grains(NamedTuple):
 
 
 def find_grains(cells: Cells, spacing: float) -> Grains:
-    order = _local_order(cells.start, cells.across, cells.bonds, spacing)
-    label, sums, sizes, in_lattice = _label(cells.start, cells.across, order)
-    axes = np.asarray(spacing * np.exp(1j * np.angle(sums) / 6), complex)
+    order, near = _local_order(cells.start, cells.across, cells.bonds, spacing)
+    label, sums, sizes, in_lattice = _label(cells.start, cells.across, near, order)
+    whole = (label != NO_GRAIN) & (cells.reach < BY_A_VACANCY * spacing)
+    areas, counted = (np.bincount(label[whole], w, len(sizes)) for w in (cells.areas[whole], None))
+    spacings = np.sqrt(np.where(counted, areas / np.maximum(counted, 1) / CELL_AREA, spacing**2))
+    axes = np.asarray(spacings * np.exp(1j * np.angle(sums) / 6), complex)
     return Grains(order, label, in_lattice, sizes, axes)
 
 
@@ -68,25 +73,25 @@ def aligned(one: complex, other: complex, cosine: float) -> bool:
 @kernel
 def _local_order(
     start: IntArray, across: IntArray, bonds: ComplexArray, spacing: float
-) -> ComplexArray:
-    count, short = len(start) - 1, np.empty(len(bonds), np.bool_)
+) -> tuple[ComplexArray, IntArray]:
+    """Ψ; and `across`, but with each long bond leading back to its own particle."""
+    count, near = len(start) - 1, np.empty_like(across)
     order, averaged = np.empty(count, np.complex128), np.empty(count, np.complex128)
     for i in range(count):
         total, terms = 0j, 0
         for k in range(start[i], start[i + 1]):
-            short[k] = bonds[k].real ** 2 + bonds[k].imag ** 2 < (_SHORT * spacing) ** 2
-            if short[k]:
-                total, terms = total + sixfold(bonds[k]), terms + 1
+            near[k] = i
+            if bonds[k].real ** 2 + bonds[k].imag ** 2 < (_SHORT * spacing) ** 2:
+                total, terms, near[k] = total + sixfold(bonds[k]), terms + 1, across[k]
         order[i] = total * (1 / max(terms, 5))  # one or two bonds alone show no lattice
     for _ in range(2):
         for i in range(count):
-            total, terms = order[i], 1
+            total = order[i]
             for k in range(start[i], start[i + 1]):
-                if short[k]:
-                    total, terms = total + order[across[k]], terms + 1
-            averaged[i] = total * (1 / terms)
+                total += order[np.uint64(near[k])]
+            averaged[i] = total * (1 / (start[i + 1] - start[i] + 1))
         order, averaged = averaged, order
-    return order
+    return order, near
 
 
 @inline
@@ -99,8 +104,12 @@ def _grow(
     queue: IntArray,
     queued: int,
     angle: float,
+    through: float,
 ) -> None:
-    """Spread the labels of the `queued` particles to all within `angle` of their region."""
+    """Spread the labels of the `queued` particles to all within `angle` of their region.
+
+    They spread on only `through` particles with at least this size of Ψ.
+    """
     done, cosine = 0, math.cos(6 * angle)
     while done < queued:
         i, done = queue[done], done + 1
@@ -111,7 +120,8 @@ def _grow(
                 and _size(order[j]) > _FAINT
                 and aligned(order[j], sums[label[i]], cosine)
             ):
-                label[j], queue[queued], queued = label[i], j, queued + 1
+                label[j], queue[queued] = label[i], j
+                queued += _size(order[j]) > through
                 sums[label[i]] += order[j]
 
 
@@ -137,7 +147,7 @@ def _regions(
         for i in range(count):
             if label[i] == NO_GRAIN and _size(order[i]) > least:
                 label[i], queue[0], sums[regions], regions = regions, i, order[i], regions + 1
-                _grow(start, across, order, label, sums, queue, 1, GRAIN_ANGLE)
+                _grow(start, across, order, label, sums, queue, 1, GRAIN_ANGLE, _FAINT)
     parent, evidence = np.arange(regions), np.zeros(regions)
     for i in range(count):
         if label[i] > NO_GRAIN:
@@ -161,10 +171,10 @@ def _regions(
 
 @kernel
 def _label(
-    start: IntArray, across: IntArray, order: ComplexArray
+    start: IntArray, across: IntArray, near: IntArray, order: ComplexArray
 ) -> tuple[IntArray, ComplexArray, IntArray, BoolArray]:
     """Keep the convincing regions, extend them to their rims, and number them by size."""
-    label, sums, evidence = _regions(start, across, order)
+    label, sums, evidence = _regions(start, near, order)
     count = len(label)
     queue, queued = np.empty(count, np.int64), 0
     for i in range(count):
@@ -173,7 +183,7 @@ def _label(
         else:
             label[i] = NO_GRAIN
     if queued < count:
-        _grow(start, across, order, label, sums, queue, queued, _RIM_ANGLE)
+        _grow(start, near, order, label, sums, queue, queued, _RIM_ANGLE, _SEEDS[2])
 
     sizes, steps = np.zeros(len(sums), np.int64), np.full(count, _SURROUND + 1)
     for i in range(count):

@@ -9,7 +9,7 @@ import numpy as np
 
 from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from nrcrystal.defects.cell import Cell
-from nrcrystal.defects.grains import NO_GRAIN, Grains, find_grains, sixfold
+from nrcrystal.defects.grains import BY_A_VACANCY, NO_GRAIN, Grains, find_grains, sixfold
 from nrcrystal.defects.voronoi import Cells, voronoi_cells
 from nrcrystal.jit import kernel
 from nrcrystal.model.lattice import CELL_AREA
@@ -22,10 +22,8 @@ _SAME_PLACE = 1e-4
 _VOID, _NOTCH = 2.0, 0.85  # a cell corner this far away lies in a void, or in a notch of its rim
 _NOTCH_DEPTH = 3  # in bonds; without a limit, a loose grain boundary would count as a notch
 _OPEN_SEARCH = 6.0
-_BY_A_VACANCY = (
-    0.92  # a cell's reach: 0.58 in the lattice, up to 0.85 when warm, 1 beside a vacancy
-)
 
+_SAMPLE = 1000  # enough for a typical length
 _SINGLE = 0.9  # the share of the largest grain in a single crystal
 
 
@@ -70,7 +68,7 @@ class Neighbours:
         """Whether the whole frame is plainly hexagonal, whatever its grains."""
         if not (bulk := self._bulk).any():
             return False
-        sixes, order = np.mean(self.counts[bulk] == 6), _sizes(self.psi6[bulk]).mean()
+        sixes, order = np.mean((self.counts == 6)[bulk]), _sizes(self.psi6)[bulk].mean()
         return bool((sixes > 0.6 and order > 0.75) or (sixes > 0.85 and order > 0.6))
 
     @cached_property
@@ -115,7 +113,7 @@ def find_neighbours(positions: ComplexArray, cell: Cell) -> Neighbours:
     psi6 = _bond_order(cells.start, cells.bonds)
     spacing = _spacing(cells, psi6)
     # In a square grid, cells meet their diagonal neighbours at a point, which is no side.
-    spurious = cells.lengths < _SAME_PLACE * _sizes(cells.bonds).min(initial=math.inf)
+    spurious = cells.lengths < _SAME_PLACE * _sizes(cells.bonds[:_SAMPLE]).min(initial=math.inf)
     if np.count_nonzero(spurious) < 0.05 * len(spurious):
         spurious[:] = False
     if not all(cell.periodic):
@@ -135,14 +133,17 @@ def _sizes(vectors: ComplexArray) -> FloatArray:
 
 def _spacing(cells: Cells, psi6: ComplexArray) -> float:
     """That of the crystal, if there is any, whatever gas, voids and vacancies are there too."""
-    if not (bounded := np.isfinite(cells.reach)).any():
+    few = slice(None, None, len(psi6) // _SAMPLE + 1)
+    if not (bounded := np.isfinite(cells.reach[few])).any():
         return math.nan
-    ordered = bounded & (np.diff(cells.start) == 6) & (_sizes(psi6) > 0.8)
+    sides = cells.start[1:][few] - cells.start[:-1][few]
+    ordered = bounded & (sides == 6) & (np.abs(psi6[few]) > 0.8)
     crystal = np.count_nonzero(ordered) > max(12, 0.03 * len(ordered))
-    typical = np.median(cells.areas[ordered if crystal else bounded])
-    usual = bounded & (cells.areas < 1.5 * typical)
-    whole = usual & (cells.reach < _BY_A_VACANCY * math.sqrt(typical / CELL_AREA))
-    return math.sqrt(cells.areas[whole if crystal and whole.any() else usual].mean() / CELL_AREA)
+    areas = np.sort(cells.areas[few][ordered if crystal else bounded])
+    typical = areas[len(areas) // 2]
+    widest = BY_A_VACANCY * math.sqrt(typical / CELL_AREA) if crystal else math.inf
+    usual = (cells.areas < 1.5 * typical) & (cells.reach < widest)
+    return math.sqrt((cells.areas[usual].mean() if usual.any() else typical) / CELL_AREA)
 
 
 def _cells(positions: ComplexArray, cell: Cell) -> Cells:
@@ -152,12 +153,13 @@ def _cells(positions: ComplexArray, cell: Cell) -> Cells:
         none = np.zeros(0, int)
         return Cells(np.zeros(1, int), none, positions, none * 0.0, none * 0.0, none * 0.0, none)
     u, v = (
-        1.0 if periodic else float(np.ptp(place))
-        for periodic, place in zip(cell.periodic, compact.fractions(positions), strict=True)
+        1.0 if periodic else float(np.ptp(compact.fractions(positions)[axis]))
+        for axis, periodic in enumerate(cell.periodic)
     )
     longest = max(u * abs(compact.a), v * abs(compact.b))
     guess = max(math.sqrt(u * v * compact.area / count / CELL_AREA), longest / count) or 1.0
-    spread = math.hypot(np.ptp(positions.real), np.ptp(positions.imag)) / math.sqrt(count)
+    few = positions[:: count // _SAMPLE + 1]
+    spread = math.hypot(np.ptp(few.real), np.ptp(few.imag)) / math.sqrt(count)
     margin = (3 if all(cell.periodic) else _OPEN_SEARCH) * guess
     while True:
         points, owners = cell.with_images(positions, margin)

@@ -24,7 +24,8 @@ def close_pairs(
         images, owners = cell.with_images(others, radius)
         trees = KDTree(as_rows(cell.compact.wrap(ones))), KDTree(as_rows(images))
         found = trees[0].sparse_distance_matrix(trees[1], radius, output_type="ndarray")
-        i, j = np.divmod(np.unique(found["i"] * len(others) + owners[found["j"]]), len(others))
+        keys = np.sort(found["i"] * len(others) + owners[found["j"]])  # two images may be in reach
+        i, j = np.divmod(keys[np.diff(keys, prepend=-1) > 0], len(others))
     separations = cell.nearest_image(others[j] - ones[i])
     distances = np.abs(separations)
     order = np.argsort(distances, kind="stable")

@@ -151,8 +151,9 @@ def voronoi_cells(
     grid, room = _binned(points, first_radius), len(points) + 20
     corners, sides = np.empty(2 * room, np.complex128), np.empty(2 * room, np.int64)
     found, start = np.empty(room, np.int64), np.zeros(count + 1, np.int64)
-    across, lengths = np.empty(8 * room, np.int64), np.empty(8 * room)
-    bonds = np.empty(8 * room, np.complex128)
+    most = 6 * len(points) + 8  # sides, by Euler's formula
+    across, lengths = np.empty(most, np.int64), np.empty(most)
+    bonds = np.empty(most, np.complex128)
     areas, reach, twin = np.zeros(count), np.empty(count), np.arange(count)
     near, total = np.empty(room, np.complex128), 0
     for i in range(count):

@@ -1,7 +1,9 @@
 """The last frame of a file, as a state."""
 
 import math
+import warnings
 from collections import deque
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +38,11 @@ def file(
 
 def last_frame(path: str | Path) -> Frame:
     [frame] = deque(read_frames(path), maxlen=1)
+    if (lost := np.isnan(frame.positions)).any():
+        warnings.warn(
+            f"{lost.sum()} particles of {path} have no position, and are left out", stacklevel=3
+        )
+        frame = replace(frame, positions=frame.positions[~lost])
     if len(frame.positions) < 2:
         raise InputError(f"the last frame of {path} has fewer than two particles")
     return frame

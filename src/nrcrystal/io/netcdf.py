@@ -99,8 +99,8 @@ def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
         cause = error.strerror if (error.errno or 0) > 0 else "it is truncated, or is not NetCDF"
         raise InputError(f"cannot read {path}: {cause}") from error
     with dataset:
-        if dataset.file_format.startswith("NETCDF3") and dataset.file_format[-4:] != "DATA":
-            _check_length(path)
+        if dataset.file_format.startswith("NETCDF3"):
+            _check_length(path, dataset.file_format)
         if (version := getattr(dataset, "format_version", 0)) > FORMAT_VERSION:
             raise InputError(
                 f"{path} has format version {version}, and nrcrystal {__version__} reads up to "
@@ -110,10 +110,19 @@ def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
         yield dataset
 
 
-def _check_length(path: Path) -> None:
-    """The C library reads past the end of a file as zeros; SciPy's reader maps it and objects."""
+def _check_length(path: Path, file_format: str) -> None:
+    """The C library reads past the end of a file as zeros, but not past the end of a mapped one.
+
+    SciPy's reader objects at once, for the formats that it knows.
+    """
     with path.open("rb") as file:
         try:
-            netcdf_file(file, mmap=True).close()
-        except (ValueError, TypeError, IndexError, KeyError):
+            if file_format != "NETCDF3_64BIT_DATA":
+                netcdf_file(file, mmap=True).close()
+                return
+            with netCDF4.Dataset("mapped", memory=np.memmap(file, mode="r").data) as mapped:
+                for variable in mapped.variables.values():
+                    if variable.size:
+                        variable[(-1,) * variable.ndim]
+        except (ValueError, TypeError, IndexError, KeyError, OSError, RuntimeError):
             raise InputError(f"cannot read {path}: it is truncated") from None

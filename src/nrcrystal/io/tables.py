@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 _DELIMITERS = "\t;,| "
 _TITLE_LINES = 60
+MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "none", "null"}
+
+Split = tuple[int, str, list[str]]  # the number of a line, a delimiter, and the cells that it gives
 
 
 def _cells(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
@@ -30,19 +33,34 @@ def _is_comment(cells: list[str]) -> bool:
     return cells[0][:2] in ("#", "# ") or (cells[0].startswith("#") and len(cells) == 1)
 
 
-def _are_numbers(cells: list[str], count: int) -> bool:
+def _are_numbers(cells: list[str]) -> bool:
+    """Some of them may be marked as missing."""
     try:
-        return len([parse_number(cell, decimal_comma=True) for cell in cells]) == count
+        found = [parse_number(c, decimal_comma=True) for c in cells if c.lower() not in MISSING]
+        return bool(found) and len(cells) > 1
     except ValueError:
         return False
+
+
+def _first_numbers(readings: list[Split], lines: list[str]) -> Split | None:
+    """The first row of numbers, unless the line above it is a header that we do not know."""
+    rows = (r for r in readings if _are_numbers(r[2]) and not lines[r[0] - 1].startswith("#"))
+    if (first := next(rows, None)) is None:
+        return None
+    above = [r for r in readings if r[0] < first[0] and r[1] == first[1] and any(r[2])][-1:]
+    named = any(
+        sum(map(bool, r[2])) == len(first[2]) > 2 and not lines[r[0] - 1].startswith("#")
+        for r in above
+    )
+    return None if named else first
 
 
 class TextTable:
     """The rows of a file below its header, whatever the delimiter and whatever lies above.
 
     `score` rates a line's simplified names; the first of the best lines is the header. `wanted`
-    says, for the message, what that should hold. Without one, a file of numbers has the columns
-    `otherwise`.
+    says, for the message, what that should hold. With `bare`, a file of numbers needs no header,
+    and its columns are called 1, 2 and so on. Messages speak of the file by its `name`.
     """
 
     def __init__(
@@ -50,29 +68,47 @@ class TextTable:
         path: Path,
         score: Callable[[list[str]], float],
         wanted: str,
-        otherwise: list[str] | None = None,
+        bare: bool = False,
+        name: Path | None = None,
     ) -> None:
-        self.path, self.line, self._marks = path, 0, set[str]()
+        self.path, self._name, self.line, self._marks = path, name or path, 0, set[str]()
+        lines = [line[:100_000] for line in itertools.islice(Lines(path), _TITLE_LINES)]
         readings = [
-            (number, delimiter, next(_cells(iter([line[:100_000].lstrip("# ")]), delimiter), []))
-            for number, line in enumerate(itertools.islice(Lines(path), _TITLE_LINES), 1)
+            (number, delimiter, next(_cells(iter([line.lstrip("# ")]), delimiter), []))
+            for number, line in enumerate(lines, 1)
             for delimiter in _DELIMITERS
         ]
-        scores = [score([simplified(cell) for cell in cells]) for _, _, cells in readings]
-        if any(scores):
+        scores = [len(cells) and score([simplified(c) for c in cells]) for _, _, cells in readings]
+        self.has_header = any(scores)
+        self.skipped: list[str] = []  # the lines above a table without a header
+        if self.has_header:
             self._start, self._delimiter, self.header = readings[scores.index(max(scores))]
-        elif otherwise and (rows := [r for r in readings if _are_numbers(r[2], len(otherwise))]):
-            self._start, self._delimiter, self.header = rows[0][0] - 1, rows[0][1], otherwise
+        elif bare and (first := _first_numbers(readings, lines)):
+            self._start, self._delimiter = first[0] - 1, first[1]
+            below = [r[2] for r in readings if r[0] >= first[0] and r[1] == first[1]]
+            width = max(
+                k + 1 for cells in below for k, cell in enumerate(cells[: len(first[2])]) if cell
+            )
+            self.header = [str(k + 1) for k in range(width)]
+            self.skipped = [line.strip() for line in lines[: self._start] if line.strip()]
         else:
-            raise InputError(f"{path} has no header line with {wanted}")
+            raise InputError(f"{self._name} has no header line with {wanted}")
         self.names = [simplified(cell) for cell in self.header]
 
     def __iter__(self) -> Iterator[list[str]]:
-        """Rows as long as the header. Empty ones, comments and repeated headers are left out."""
-        width = len(self.header)
+        """Rows as long as the header. Empty ones, comments and repeated headers are left out.
+
+        Each of those starts a new `block`. `cells_given` is the row's length in the file.
+        """
+        width, self.block = len(self.header), 0
         try:
             for cells in _cells(self._lines(), self._delimiter):
-                if not any(cells) or _is_comment(cells) or cells == self.header:
+                if (
+                    not any(cells)
+                    or _is_comment(cells)
+                    or (self.has_header and cells == self.header)
+                ):
+                    self.block += 1
                     continue
                 if any(cells[width:]):
                     commas = self._delimiter in ",\t"  # a single column is read as tab-separated
@@ -80,6 +116,7 @@ class TextTable:
                     raise self.error(f"it has {len(cells)} cells, and the header {width}{hint}")
                 if len(cells) < width and not self.last_line_ended:
                     raise self.error("the file is truncated")
+                self.cells_given = len(cells)
                 yield (cells + [""] * width)[:width]
         except csv.Error as error:
             raise self.error(f"{error}; is a quotation mark unclosed?") from error
@@ -105,7 +142,7 @@ class TextTable:
         return value
 
     def error(self, cause: str) -> InputError:
-        return InputError(f"{self.path}, line {self.line}: {cause}")
+        return InputError(f"{self._name}, line {self.line}: {cause}")
 
 
 def as_text(cell: object) -> object:

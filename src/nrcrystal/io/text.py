@@ -22,6 +22,10 @@ _MARKS = {
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' ’])\d{3}(\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
+class NotText(InputError):
+    """A file that was taken for text is not."""
+
+
 def _encoding(start: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if start.startswith(mark):
@@ -59,7 +63,7 @@ class Lines(Iterator[str]):
                 text = io.TextIOWrapper(raw, encoding, errors="replace")
                 while line := text.readline(_LONGEST_LINE):
                     if "\0" in line or len(line) == _LONGEST_LINE:
-                        raise InputError(f"{self._path} is not plain text, or has too long a line")
+                        raise NotText(f"{self._path} is not plain text, or has too long a line")
                     if line := line.strip("\ufeff\x1a"):
                         yield line
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:

@@ -1,8 +1,7 @@
 """Trajectories from any program, one frame at a time."""
 
-import itertools
-import math
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,54 +9,62 @@ import numpy as np
 
 from nrcrystal.defects import Frame
 from nrcrystal.errors import InputError
-from nrcrystal.io.readers.binary import read_amber, read_gsd
-from nrcrystal.io.readers.columns import read_columns
-from nrcrystal.io.readers.common import RawFrame
-from nrcrystal.io.readers.lammps import read_dump
-from nrcrystal.io.readers.xyz import read_xyz
-from nrcrystal.io.text import Lines
+from nrcrystal.io.readers.common import ROLES, Reading
+from nrcrystal.io.readers.formats import reader_for
+from nrcrystal.io.readers.plane import Flattener
+from nrcrystal.io.readers.series import series
 from nrcrystal.progress import Progress
 
 __all__ = ["read_frames"]
 
-_MAGIC = {b"CDF": read_amber, b"\x89HDF": read_amber, b"\xdf\x65\xdf\x65": read_gsd}
-_FLAT = 0.25  # the greatest spread of z, in mean distances between particles
+Paths = str | Path | Sequence[str | Path]
 
 
-def read_frames(path: str | Path) -> Iterator[Frame]:
-    """The frames of an AMBER NetCDF, GSD, LAMMPS dump, extended XYZ, CSV or TSV file.
+def read_frames(path: Paths, columns: Mapping[str, str | int] | None = None) -> Iterator[Frame]:
+    """The frames of a file in any format of `docs/analyze.md`, which is told from its content.
 
-    The format is told from the content. A truncated or three-dimensional file is an `InputError`.
+    A folder or a list of files is read in the natural order of their names. `columns` names a
+    table's own, or counts them from 1, as in {"x": "cx", "y": "cy", "frame": 1}. A truncated or
+    three-dimensional file is an `InputError`, and whatever is guessed comes as a warning.
     """
-    path, index, progress = Path(path), None, Progress()
-    for index, (frame, share, z, depth) in enumerate(_reader(path)(path)):
-        progress.update(share, f"frame {index}")
-        if z is not None and len(z) > 1:
-            z = z - z[0] - depth * np.rint((z - z[0]) / depth) if depth else z
-            area = np.ptp(frame.positions.real) * np.ptp(frame.positions.imag)
-            if z.std() > _FLAT * math.sqrt(area / len(z)):
-                raise InputError(
-                    f"{path} is three-dimensional: z spans {np.ptp(z):.3g} in frame {index}"
-                )
-        if not np.isfinite(frame.positions).all():
-            raise InputError(f"{path}: frame {index} holds a position that is not a finite number")
-        yield replace(frame, number=index) if frame.number is None else frame
-    if index is None:
-        raise InputError(f"{path} holds no frames")
+    said = set[str]()
+
+    def note(text: str) -> None:
+        if text not in said:
+            said.add(text)
+            warnings.warn(text, stacklevel=2)
+
+    return read_noting(path, columns or {}, note, {})
 
 
-def _reader(path: Path) -> Callable[[Path], Iterator[RawFrame]]:
-    try:
-        with path.open("rb") as file:
-            start = file.read(8)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    for magic, reader in _MAGIC.items():
-        if start.startswith(magic):
-            return reader
-    lines = [line.strip().upper() for line in itertools.islice(Lines(path), 20) if line.strip()]
-    if not lines:
-        raise InputError(f"{path} is empty")
-    if any(line.startswith("ITEM:") for line in lines):
-        return read_dump
-    return read_xyz if any(line.isdecimal() for line in lines[:2]) else read_columns
+def read_noting(
+    paths: Paths,
+    columns: Mapping[str, str | int],
+    note: Callable[[str], None],
+    facts: dict[str, str],
+) -> Iterator[Frame]:
+    """`facts` gains the format, the columns and the source of time that were used."""
+    if unknown := set(columns) - set(ROLES):
+        raise InputError(f"columns: {min(unknown)} is no role; choose from {', '.join(ROLES)}")
+    files = series([paths] if isinstance(paths, str | Path) else paths, note)
+    named, flatten, progress = {k: str(v) for k, v in columns.items()}, Flattener(), Progress()
+    index, last = 0, None
+    for place, (path, gap) in enumerate(files):
+        reading, before = Reading(path, note, named, facts), index
+        for raw in reader_for(reading)(reading):
+            progress.update((place + raw.share) / len(files), f"frame {index}")
+            frame = flatten(raw, reading, index)
+            if np.isinf(frame.positions).any():
+                raise reading.error(f"frame {index} holds a position that is not a finite number")
+            # The files of a series may each count from the start.
+            if frame.number is None or (last is not None and frame.number <= last):
+                step = gap if index == before == place else 1
+                frame = replace(frame, number=0 if last is None else last + step)
+            yield frame
+            index, last = index + 1, frame.number
+        if index == before:
+            raise InputError(f"{path} holds no frames")
+    if len(files) > 1:
+        facts["format"] += (
+            f", in {len(files):,} files from {files[0][0].name} to {files[-1][0].name}"
+        )

@@ -1,52 +1,61 @@
-"""AMBER NetCDF, our own trajectories included, and HOOMD's GSD."""
+"""HOOMD's GSD, and DCD and XTC, each through its library."""
 
-import cmath
-import math
+import contextlib
+import struct
 from collections.abc import Iterator
-from pathlib import Path
 
 import gsd.hoomd
 import numpy as np
 
-from nrcrystal.defects import Frame
 from nrcrystal.errors import InputError
-from nrcrystal.io.netcdf import open_netcdf
-from nrcrystal.io.readers.common import RawFrame, cell_from
+from nrcrystal.io.readers.common import Bounds, RawFrame, Reading, extra
 
 
-def read_amber(path: Path) -> Iterator[RawFrame]:
-    with open_netcdf(path) as file:
-        variables = file.variables
-        if "coordinates" not in variables or variables["coordinates"].ndim != 3:
-            raise InputError(f"{path} is NetCDF, but not an AMBER trajectory")
-        defaults = {"cell_lengths": [0, 0, 0], "cell_angles": [90] * 3, "cell_origin": [0, 0, 0]}
-        for index in range(count := len(variables["coordinates"])):
-            (a, b, depth), angles, origin = (
-                np.asarray(variables[name][index] if name in variables else default, float).tolist()
-                for name, default in defaults.items()
-            )
-            slant = 1j * cmath.exp(1j * math.radians(angles[2] - 90))
-            cell = cell_from(path, a, b * slant, complex(*origin[:2]), (a > 0, b > 0))
-            x, y, z = variables["coordinates"][index].T.astype(float)
-            time = float(str(variables["time"][index])) if "time" in variables else None
-            ids = variables["id"][index] if "id" in variables else None
-            yield RawFrame(Frame(x + 1j * y, cell, time=time, ids=ids), index / count, z, depth)
-
-
-def read_gsd(path: Path) -> Iterator[RawFrame]:
-    """Time is the step. The box is centred on the origin, and its tilt is a share of Ly."""
+@contextlib.contextmanager
+def _named_damage(reading: Reading) -> Iterator[None]:
     try:
-        with gsd.hoomd.open(path) as file:
-            for index, frame in enumerate(file):
-                lx, ly, lz, tilt = map(float, frame.configuration.box[:4])
-                a, b = complex(lx), complex(tilt * ly, ly)
-                cell = cell_from(path, a, b, -(a + b) / 2, (True, True))
-                x, y, z = frame.particles.position.T.astype(float)
-                yield RawFrame(
-                    Frame(x + 1j * y, cell, time=float(frame.configuration.step)),
-                    index / len(file),
-                    z,
-                    lz,
-                )
+        yield
     except (RuntimeError, OSError) as error:
-        raise InputError(f"cannot read {path}: it is truncated or damaged ({error})") from error
+        raise InputError(
+            f"cannot read {reading.path}: it is truncated or damaged ({error})"
+        ) from error
+
+
+def read_gsd(reading: Reading) -> Iterator[RawFrame]:
+    """The box is centred on the origin, and its tilts are shares of its sides."""
+    reading.used(format="GSD", columns="particles/position", time="the step")
+    with _named_damage(reading), gsd.hoomd.open(reading.path) as file:
+        for index, frame in enumerate(file):
+            lx, ly, lz, xy, xz, yz = map(float, frame.configuration.box)
+            edges = np.array([[lx, 0, 0], [xy * ly, ly, 0], [xz * lz, yz * lz, lz]])
+            bounds = Bounds(edges, (True, True, lz > 0), -edges.sum(axis=0) / 2)
+            points = frame.particles.position.astype(float)
+            yield RawFrame(points, index / len(file), bounds, float(frame.configuration.step))
+
+
+def read_dcd(reading: Reading) -> Iterator[RawFrame]:
+    """Its time step is seldom set right, so time is in frames."""
+    formats = extra(reading, "mdtraj.formats", "a DCD trajectory", "md")
+    reading.used(format="DCD", columns="coordinates")
+    with reading.path.open("rb") as raw:
+        header = raw.read(12).ljust(12, b"\0")
+    [promised] = struct.unpack("<i" if header[0] else ">i", header[8:])
+    with _named_damage(reading), formats.DCDTrajectoryFile(str(reading.path)) as file:
+        if (count := len(file)) < promised:
+            raise reading.error(f"it is truncated: it holds {count} of its {promised} frames")
+        for index in range(count):
+            points, lengths, angles = file.read(n_frames=1)
+            bounds = None if lengths is None else Bounds.from_angles(lengths[0], angles[0])
+            yield RawFrame(points[0].astype(float), index / count, bounds)
+
+
+def read_xtc(reading: Reading) -> Iterator[RawFrame]:
+    formats = extra(reading, "mdtraj.formats", "an XTC trajectory", "md")
+    reading.used(format="XTC", columns="coordinates, in nm", time="its own, in ps")
+    with _named_damage(reading), formats.XTCTrajectoryFile(str(reading.path)) as file:
+        for index in range(count := len(file)):
+            points, times, _, edges = file.read(n_frames=1)
+            if not len(points):
+                raise reading.error(f"it is truncated in frame {index}")
+            bounds = None if edges is None else Bounds.of(edges[0])
+            yield RawFrame(points[0].astype(float), index / count, bounds, float(str(times[0])))

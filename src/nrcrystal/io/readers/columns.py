@@ -1,7 +1,9 @@
-"""Tables of frame, x and y, as trackpy, TrackMate and spreadsheets export them."""
+"""Tables of frame, x and y, as trackers, image tools and spreadsheets export them."""
 
 import contextlib
 import itertools
+import math
+import re
 import sqlite3
 from collections.abc import Iterator
 from operator import itemgetter
@@ -9,62 +11,138 @@ from pathlib import Path
 
 import numpy as np
 
-from nrcrystal.defects import Frame
-from nrcrystal.io.readers.common import RawFrame
-from nrcrystal.io.tables import TextTable
+from nrcrystal.io.readers.common import RawFrame, Reading
+from nrcrystal.io.readers.merged import looks_merged, repeats
+from nrcrystal.io.readers.roles import Roles, guessed_roles, missing_names, named_roles
+from nrcrystal.io.tables import MISSING, TextTable
 
-_UNITS = ("", "px", "pixel", "pixels", "um", "μm", "nm", "mm", "micron", "microns")
-_FORMS = ("{}", "position{}", "pos{}", "{}pos", "{}position", "{}m", "centroid{}", "center{}")
-_NAMES = {axis: [f.format(axis) + unit for f in _FORMS for unit in _UNITS] for axis in "xyz"} | {
-    "frame": ["frame", "frames", "framenumber", "frameno", "slice", "image", "step", "timestep"],
-    "time": ["time", "t", "positiont"],
-    "id": ["particle", "particleid", "trackid", "track", "trajectory", "id"],
-}
 _UNIT_ROWS = 3  # TrackMate repeats its header, as names and as units
+_SAMPLE = 200_000  # rows, from which to guess the columns of a table without a header
 
-Row = tuple[float, float | None, float, float, float, str]
-
-
-def _find(names: list[str], role: str) -> int | None:
-    return next((names.index(name) for name in _NAMES[role] if name in names), None)
+Row = tuple[float, int, float | None, float, float, float, str]
 
 
-def read_columns(path: Path) -> Iterator[RawFrame]:
-    """Boundaries are open. Rows may come in any order: they are sorted on disk, not in memory."""
+def read_columns(
+    reading: Reading, text: Path | None = None, kind: str = "table"
+) -> Iterator[RawFrame]:
+    """Boundaries are open. Rows may come in any order: they are sorted on disk, not in memory.
+
+    `text` holds the table, if it was converted from another `kind` of file.
+    """
+    table, roles = _open(reading, text or reading.path)
+    said = {
+        role: table.header[k] if table.has_header else f"column {k + 1}"
+        for role, k in roles.items()
+    }
+    reading.used(format=kind, columns=", ".join(f"{role} = {name}" for role, name in said.items()))
+    if "time" in roles or "frame" in roles:
+        reading.used(
+            time=f"the column {said['time']}" if "time" in roles else "in frames, as numbered"
+        )
+    with contextlib.closing(sqlite3.connect("")) as store:
+        store.execute("CREATE TABLE rows (frame, block, time, x, y, z, id)")
+        total = store.executemany(
+            "INSERT INTO rows VALUES (?, ?, ?, ?, ?, ?, ?)", _rows(table, roles)
+        ).rowcount
+        done = 0
+        for frame in _frames(reading, store, roles, table):
+            yield frame._replace(share=done / total)
+            done += len(frame.points)
+
+
+def _open(reading: Reading, path: Path) -> tuple[TextTable, Roles]:
+    given = reading.columns
 
     def score(names: list[str]) -> int:
-        found = {role for role in _NAMES if _find(names, role) is not None}
-        return len(found) if {"x", "y"} <= found else 0
+        roles = named_roles(names, given)
+        words = not all(re.fullmatch(r"[\de]*|nan", names[k]) for k in roles.values())
+        return len(roles) * (words and {"x", "y"} <= set(roles))
 
-    table = TextTable(path, score, "the columns frame, x and y")
-    numbered = _find(table.names, "frame") is not None
-    with contextlib.closing(sqlite3.connect("")) as store:
-        store.execute("CREATE TABLE rows (frame, time, x, y, z, id)")
-        total = store.executemany(
-            "INSERT INTO rows VALUES (?, ?, ?, ?, ?, ?)", _rows(table)
-        ).rowcount
-        rows, done = store.execute("SELECT * FROM rows ORDER BY frame, rowid"), 0
-        for key, group in itertools.groupby(rows, itemgetter(0)):
-            _, times, x, y, z, names = zip(*group, strict=True)
-            ids = np.array(names) if len(set(names)) == len(names) and all(names) else None
-            number = int(key) if numbered else None
-            frame = Frame(np.array(x) + 1j * np.array(y), number=number, time=times[0], ids=ids)
-            yield RawFrame(frame, done / total, np.array(z))
-            done += len(x)
+    wanted = "the columns frame, x and y; name its own, as in --columns x=NAME,y=NAME,frame=NAME"
+    if named := [
+        name for name in given.values() if not name.isdecimal() and name.lower() != "none"
+    ]:
+        wanted = f"x and y, given the names {', '.join(named)}"
+    table = TextTable(path, score, wanted, bare=True, name=reading.path)
+    roles = named_roles(table.names, given)
+    if missing := missing_names(roles, given):
+        raise reading.error(f"it has no column {missing[0]}, only: {', '.join(table.header)}")
+    if not {"x", "y"} <= set(roles):
+        rows = [
+            [_place(table, cell, "a cell") for cell in cells]
+            for cells in itertools.islice(table, _SAMPLE)
+        ]
+        roles = guessed_roles(reading, np.array(rows)) | roles
+        used = ", ".join(f"{role} = column {k + 1}" for role, k in roles.items())
+        reading.note(f"the table has no header, so this is a guess: {used}")
+    if table.skipped:
+        reading.note(f"what stands above the numbers is skipped: {table.skipped[-1][:60]!r}")
+    return table, roles
 
 
-def _rows(table: TextTable) -> Iterator[Row]:
-    columns = {role: _find(table.names, role) for role in _NAMES}
-    label, spare = columns.pop("id"), _UNIT_ROWS
-    present = {role: column for role, column in columns.items() if column is not None}
+def _place(table: TextTable, cell: str, column: str) -> float:
+    return math.nan if cell.lower() in MISSING else table.number(cell, column)
+
+
+def _rows(table: TextTable, roles: Roles) -> Iterator[Row]:
+    numeric, spare = {role: k for role, k in roles.items() if role != "id"}, _UNIT_ROWS
     for cells in table:
-        if spare and not any(letter.isdigit() for c in present.values() for letter in cells[c]):
+        wordy = spare and not any(letter.isdigit() for k in numeric.values() for letter in cells[k])
+        if wordy and not all(cells[k].lower() in MISSING - {""} for k in (roles["x"], roles["y"])):
             spare -= 1
             continue
-        if not table.last_line_ended and not cells[-1] and len(cells) - 1 in present.values():
+        if not table.last_line_ended and not cells[-1] and len(cells) - 1 in numeric.values():
             raise table.error("the file is truncated")
-        spare, row = 0, {role: table.number(cells[c], role) for role, c in present.items()}
+        if table.cells_given < len(cells):
+            raise table.error(
+                f"it has {table.cells_given} cells, and the header {len(cells)}, "
+                "so its columns may be shifted"
+            )
+        read = {role: _place if role in "xyz" else TextTable.number for role in numeric}
+        spare, row = 0, {role: read[role](table, cells[k], role) for role, k in numeric.items()}
         if row.get("frame", 0) % 1:
             raise table.error(f"frame = {row['frame']:g} is not whole; name that column time")
-        key, name = row.get("frame", row.get("time", 0)), "" if label is None else cells[label]
-        yield key, row.get("time"), row["x"], row["y"], row.get("z", 0), name
+        name = cells[roles["id"]] if "id" in roles else ""
+        name = "" if name.lower() in MISSING or name == "-1" else name
+        key = row.get("frame", row.get("time", 0))
+        yield key, table.block, row.get("time"), row["x"], row["y"], row.get("z", 0), name
+
+
+def _grouped(store: sqlite3.Connection, roles: Roles, by: str) -> Iterator[RawFrame]:
+    rows = store.execute(f"SELECT {by}, time, x, y, z, id FROM rows ORDER BY {by}, rowid")
+    for key, group in itertools.groupby(rows, itemgetter(0)):
+        _, times, *axes, names = zip(*group, strict=True)
+        ids, number = (
+            np.array(names) if any(names) else None,
+            int(key) if "frame" in roles else None,
+        )
+        yield RawFrame(np.array(axes, float).T, 0.0, None, times[0], ids, number)
+
+
+def _frames(
+    reading: Reading, store: sqlite3.Connection, roles: Roles, table: TextTable
+) -> Iterator[RawFrame]:
+    """Frames by their column, or else by the gaps between blocks of rows; never two as one."""
+
+    def merged(frame: RawFrame | None) -> bool:
+        if frame is None or "frame" in reading.columns:
+            return False
+        return repeats(frame.ids) or looks_merged(frame.points[:, 0] + 1j * frame.points[:, 1])
+
+    if not merged(next(_grouped(store, roles, "frame"), None)):
+        return _grouped(store, roles, "frame")
+    if "frame" in roles or "time" in roles:
+        raise reading.error(
+            "its first frame holds several, as if two movies were joined or another column counted "
+            "the frames. Split the file, or name the right column, as in --columns frame=NAME"
+        )
+    first = next(_grouped(store, roles, "block"))
+    if len(first.points) > 3 and not merged(first):
+        reading.note("no column counts the frames, so each block of rows is taken for one")
+        return _grouped(store, roles, "block")
+    others = [name for k, name in enumerate(table.header) if k not in roles.values() and name]
+    raise reading.error(
+        "it seems to hold several frames, but no column is known to count them. Name it, as in "
+        f"--columns frame={others[0] if others else 'NAME'} or time=…; "
+        "or say frame=none if it is one frame"
+    )

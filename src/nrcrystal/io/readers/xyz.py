@@ -1,53 +1,136 @@
 """XYZ and extended XYZ. Unlike readers made for atoms, this one takes any name as a species."""
 
+import math
 import re
 from collections.abc import Iterator
-from pathlib import Path
+from typing import NamedTuple
 
-from nrcrystal.defects import Frame
+import numpy as np
+
 from nrcrystal.errors import InputError
-from nrcrystal.io.readers.common import RawFrame, cell_from, numbers, particle_lines
+from nrcrystal.io.readers.common import (
+    Bounds,
+    RawFrame,
+    Reading,
+    numbers,
+    particle_lines,
+    read_block,
+)
 from nrcrystal.io.text import Lines
 
-_SETTING = re.compile(r"""(\w+)\s*=\s*("[^"]*"|'[^']*'|\{[^}]*\}|\S+)""")
+_QUOTED = r"""(?:"(?:[^"\\]|\\.)*"|'[^']*')"""
+_BRACKETED = r"\[(?:\s*\[[^\]]*\]\s*,?)+\s*\]|\[[^\]]*\]|\{[^}]*\}"
+_SETTING = re.compile(rf"""({_QUOTED}|[^\s=",]+)\s*=\s*({_QUOTED}|{_BRACKETED}|\S+)""")
+_LEADING_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([ed][-+]?\d+)?")
+_POSITIONS, _IDS = (
+    ("pos", "position", "positions"),
+    ("id", "ids", "identifier", "particleidentifier"),
+)
 
 
-def read_xyz(path: Path) -> Iterator[RawFrame]:
+class Layout(NamedTuple):
+    """The number of columns, and which hold the coordinates and the id."""
+
+    width: int
+    axes: list[int]
+    ids: list[int]
+
+
+def read_xyz(reading: Reading) -> Iterator[RawFrame]:
     """Without a Lattice the boundaries are open; with one they are periodic unless pbc objects."""
-    lines, titles = Lines(path), 1
+    lines, titles, plain = Lines(reading.path), 1, None
     for line in filter(str.strip, lines):
         if titles and not line.strip().isdecimal():
             titles -= 1
             continue
         titles, comment = 0, next(lines, "").lower()
-        settings = {key: value.strip("\"'{}") for key, value in _SETTING.findall(comment)}
+        settings = {key.strip("\"'"): value for key, value in _SETTING.findall(comment)}
         try:
-            yield _frame(path, int(line), settings, lines)
+            text = particle_lines(reading, lines, int(line))
+            if "properties" in settings:
+                layout = _declared(settings["properties"].strip("\"'"))
+            else:
+                plain = plain or _guessed(reading, comment, text)
+                layout = plain or Layout(2, [0, 1], [])
+            frame = _frame(reading, settings, text, layout, lines.share)
         except InputError:
             raise
-        except (IndexError, KeyError, ValueError) as error:
-            raise InputError(f"{path}: a frame's header is truncated or damaged") from error
+        except (IndexError, StopIteration, ValueError) as error:
+            raise reading.error(
+                "a frame's header is truncated or damaged, or miscounts its particles"
+            ) from error
+        yield frame
 
 
-def _frame(path: Path, count: int, settings: dict[str, str], lines: Lines) -> RawFrame:
-    fields = settings.get("properties", "species:s:1:pos:r:3").split(":")
-    columns, width = {}, 0
+def _declared(properties: str) -> Layout:
+    fields, columns, width = properties.split(":"), {}, 0
     for name, size in zip(fields[::3], map(int, fields[2::3]), strict=True):
         columns[name], width = list(range(width, width + size)), width + size
-    block = particle_lines(path, lines, count, width, columns["pos"] + columns.get("id", []))
-    lattice = numbers(settings.get("lattice", "0 " * 9))
-    flags = settings.get("pbc", "t t t" if any(lattice) else "f f f").split()
-    along_a, along_b, along_z = (flag in ("t", "true", "1") for flag in [*flags, "f"][:3])
-    origin = complex(*numbers(settings.get("origin", "0 0"))[:2])
-    cell = cell_from(
-        path, complex(*lattice[:2]), complex(*lattice[3:5]), origin, (along_a, along_b)
+    axes = next(columns[name] for name in _POSITIONS if name in columns)
+    return Layout(
+        width, axes[:3], next((columns[name][:1] for name in _IDS if name in columns), [])
     )
-    frame = Frame(
-        block[0] + 1j * block[1],
-        cell,
-        time=numbers(settings["time"])[0] if "time" in settings else None,
-        ids=block[-1].astype(int) if "id" in columns else None,
+
+
+def _guessed(reading: Reading, comment: str, text: list[str]) -> Layout | None:
+    """The convention is species, x, y, z. Many files leave out the first or the last."""
+    if not text:
+        return None
+    columns = list(zip(*(line.split() for line in text[:1000]), strict=False))
+    width, names = len(text[0].split()), comment.replace(",", " ").lstrip("# ").split()
+    if reading.columns:
+        given = {
+            role: int(c) - 1 if c.isdecimal() else names.index(c.lower())
+            for role, c in reading.columns.items()
+        }
+    elif len(names) == width and {"x", "y"} <= set(names):
+        given = {name: index for index, name in enumerate(names)}
+    else:
+        labels = [not all(map(_LEADING_NUMBER.match, column)) for column in columns]
+        whole = [all(word.lstrip("-").isdecimal() for word in column) for column in columns]
+        first = int(labels[0] or (whole[0] and width > 2 and (width > 3 or not whole[1])))
+        while (
+            first
+            and width - first > 3
+            and (labels[first] or (whole[first] and not whole[first + 1]))
+        ):
+            first += 1  # an id and a type
+        given = dict(zip("xyz", range(first, width), strict=False))
+        if first != 1:
+            reading.note(f"x and y are taken to be columns {first + 1} and {first + 2}")
+    if not {"x", "y"} <= set(given):
+        raise reading.error("its lines hold no x and y")
+    return Layout(
+        width, *([given[role] for role in roles if role in given] for roles in ("xyz", ["id"]))
     )
-    return RawFrame(
-        frame, lines.share, block[2] if len(columns["pos"]) > 2 else None, lattice[8] * along_z
-    )
+
+
+def _words(value: str) -> str:
+    """An array in any of the spec's spellings, as words. In brackets, commas part them."""
+    words = re.sub(r"[\[\],]", " ", value) if value.startswith("[") else value.strip("\"'{}")
+    return re.sub(r",\s", " ", re.sub(r"(?<=[\d.])d(?=[-+\d])", "e", words))
+
+
+def _bounds(settings: dict[str, str]) -> Bounds | None:
+    if "lattice" not in settings:
+        return None
+    values = np.array(numbers(_words(settings["lattice"])))
+    bounds = Bounds.of(values if len(values) < 4 else values.reshape(math.isqrt(len(values)), -1))
+    if "pbc" in settings:
+        flags = [flag in ("t", "true", "1") for flag in _words(settings["pbc"]).split()]
+        bounds = bounds._replace(periodic=(*flags * (3 if len(flags) == 1 else 1), False)[:3])
+    return bounds._replace(origin=[*numbers(_words(settings.get("origin", "0"))), 0, 0][:3])
+
+
+def _frame(
+    reading: Reading, settings: dict[str, str], text: list[str], layout: Layout, share: float
+) -> RawFrame:
+    block = read_block(reading, text, layout.width, layout.axes + layout.ids)
+    named = zip([*"xyz"[: len(layout.axes)], "id"], layout.axes + layout.ids, strict=False)
+    reading.used(format="XYZ", columns=", ".join(f"{role} = column {k + 1}" for role, k in named))
+    time = None
+    if found := _LEADING_NUMBER.match(_words(settings.get("time", "")).strip()):
+        time = numbers(found[0].rstrip(","))[0]
+        reading.used(time="Time in the comment line")
+    ids = block[:, -1].astype(int) if layout.ids else None
+    return RawFrame(block[:, : len(layout.axes)], share, _bounds(settings), time, ids)

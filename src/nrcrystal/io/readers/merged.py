@@ -1,0 +1,42 @@
+"""Signs that the rows of one frame are really several frames."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.defects.proximity import as_rows
+
+_FEWEST = 12
+_CLOSER = (
+    2.3  # adding a sublattice, as to make a honeycomb or a kagome, brings neighbours 2× closer
+)
+_EVEN = 0.65  # the lower quartile of the distances over the upper: 0.46 in a gas, 0.85 in a liquid
+
+
+def _nearest(points: ComplexArray) -> FloatArray:
+    from scipy.spatial import KDTree
+
+    return np.asarray(KDTree(as_rows(points)).query(as_rows(points), k=[2])[0][:, 0])
+
+
+def looks_merged(points: ComplexArray) -> bool:
+    """Whether the first rows are evenly spaced, and the later ones fall in between them."""
+    points = points[np.isfinite(points)]
+    points = points[np.sort(np.unique(points, return_index=True)[1])]
+    count = len(points) // 2
+    whole = np.median(_nearest(points)) if count >= _FEWEST else np.inf
+    while count >= _FEWEST:
+        low, middle, high = np.quantile(_nearest(points[:count]), [0.25, 0.5, 0.75])
+        if low > _EVEN * high and middle > _CLOSER * whole:
+            return True
+        count = 2 * count // 3
+    return False
+
+
+def repeats(ids: NDArray[Any] | None) -> bool:
+    """Whether most particles that have an id share it with another."""
+    named = np.zeros(0) if ids is None else ids[ids != ""]
+    counts = np.unique(named, return_counts=True)[1]
+    return len(counts) > _FEWEST and counts[counts > 1].sum() > len(named) / 2
