@@ -6,7 +6,9 @@ include: "workflow/rules/lattice.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/defects.smk"
 include: "workflow/rules/fit.smk"
+include: "workflow/rules/order.smk"
 include: "workflow/rules/theory.smk"
+include: "workflow/rules/views.smk"
 include: "workflow/rules/paper.smk"
 include: "workflow/rules/figures.smk"
 
@@ -22,6 +24,9 @@ rule all:
         "results/curves.csv",
         "results/theory.nc",
         [FIGURE_FILES[name] for name in figure_names],
+        [multiext(f"results/figures/{plot.name}", ".png", ".pdf") for plot in chosen_plots],
+        [THINNED.format(run=run.name) for run in study.sweep.runs if study.jobs.keep_frames],
+        ["results/order.csv"] if study.jobs.keep_frames else [],
 
 
 onstart:

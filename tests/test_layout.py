@@ -11,7 +11,7 @@ LAYERS = [
     {"model"},
     {"dynamics", "defects", "theory"},
     {"io"},
-    {"initial"},
+    {"initial", "order"},
     {"study"},
     {"figures", "config"},
     {"simulation"},

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 if TYPE_CHECKING:
     prange = range
@@ -44,16 +46,37 @@ def _cache_folder(package: Path) -> str | None:
     return str(folder)
 
 
+class _LoadOnly:
+    """Numba's context, less the `refresh` that loads its whole compiler.
+
+    That takes a quarter of a short job, and code from the cache needs only the memory manager.
+    """
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def refresh(self) -> None:
+        rtsys.initialize(self._context)
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        return super().load_overload(signature, _LoadOnly(context))
+
+
 def _compile(function: Function, *, parallel: bool) -> Function:
     folder = _cache_folder(Path(function.__code__.co_filename).parent)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
     # Only explicit prange loops run in parallel: array expressions compile far faster without.
     loops = dict.fromkeys(["comprehension", "reduction", "setitem", "numpy", "fusion"], False)
     try:
-        compiler = numba.njit(
-            cache=folder is not None, parallel=loops if parallel else False, error_model="numpy"
-        )
-        return cast(Function, compiler(function))
+        compiled = numba.njit(parallel=loops if parallel else False, error_model="numpy")(function)
+        if folder and not numba.config.DISABLE_JIT:
+            compiled._cache = _Cache(function)
+        return cast(Function, compiled)
     finally:
         numba.config.CACHE_DIR = previous
 

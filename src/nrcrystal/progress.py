@@ -2,8 +2,11 @@
 
 import logging
 import time
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 log = logging.getLogger("nrcrystal")
+Item = TypeVar("Item")
 
 
 def spoken(seconds: float) -> str:
@@ -29,3 +32,10 @@ class Progress:
             left = (now - self._started) * (1 - share) / (share - self._first_share)
             what += f", {share:.0%} done, about {spoken(left)} left"
         log.warning(what)
+
+
+def with_progress(items: Iterable[Item], count: int, what: str) -> Iterator[Item]:
+    progress = Progress()
+    for index, item in enumerate(items):
+        progress.update(index / count, f"{what} {index} of {count}")
+        yield item

@@ -1,13 +1,16 @@
 """`python -m nrcrystal.warm` compiles the kernels into their cache, so that no job has to."""
 
 from nrcrystal.initial.crystals import pair
+from nrcrystal.initial.disorder import polycrystal
 from nrcrystal.model import repulsion
 from nrcrystal.simulation.engine import Simulation
 
 
 def warm() -> None:
     start = pair((50.5, 46))  # the box is large enough to need the mesh
-    Simulation(start, repulsion(1), temperature=1e-3).advance(0.01, 0.01, lambda _: None)
+    for temperature in 0, 1e-3:
+        Simulation(start, repulsion(1), temperature).run(0.01, progress=False).glide()
+    Simulation(polycrystal((30, 26), 3), repulsion(1)).run(0.5, 0.1, progress=False).order()
 
 
 if __name__ == "__main__":

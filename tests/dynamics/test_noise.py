@@ -97,10 +97,13 @@ def test_the_covariance_of_waves(drive):
     assert whitened(force).std() < 0.05 < 0.5 * whitened(passive).std()
 
 
-def test_the_steps_bias_in_a_cold_crystal():
+@pytest.mark.parametrize("step", [None, 1.5e-4], ids=["own", "brief"])
+def test_the_steps_bias_in_a_cold_crystal(step):
     """Each of its 2N − 2 waves holds kT/2."""
     start, kT = initial.perfect((30, 30 * ROW_HEIGHT)), 1e-3
-    run = Simulation(start, repulsion(10), kT, cutoff=2.3).run(6, 0.01, progress=False)
+    run = Simulation(start, repulsion(10), kT, cutoff=2.3, time_step=step).run(
+        6, 0.01, progress=False
+    )
     energies = [np.sum(10 / 3 / distances(z, start.box, 2.3) ** 3) for z in frames_of(run)]
     assert (np.mean(energies[200:]) - energies[0]) / 899 == pytest.approx(kT, rel=0.01)
 

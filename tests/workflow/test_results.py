@@ -85,6 +85,10 @@ def test_a_sweep_survives_runs_that_fail_and_labels_that_attack(tmp_path):
     table = glide(study).query("burgers == 1").set_index("A_rep")
     assert table.status[0.1] == "collided"
     assert table.status[2] == "multiplied"
+    assert 1 < table.intact_until[2] < 1.52 and table.intact_speed[2] > 1
+    np.testing.assert_array_equal(table.intact_speed[10], table.speed[10])
+    log = (study / f"logs/defects/{table.run[2]}.log").read_text()
+    assert re.search(rf"being whole at t = {table.intact_until[2] + 0.04:.3g} near \(", log)
     assert table.speed[[0.1, 2]].isna().all() and (table.speed[10] > 0.5).all()
     assert pd.read_csv(study / "results/curves.csv").query("A_rep == 0.1").amplitude.isna().all()
 

@@ -2,24 +2,30 @@ from nrcrystal.paper import runs as paper
 from nrcrystal.pipeline.adapter import Snakemake
 from nrcrystal.pipeline.fingerprint import fingerprint
 from nrcrystal.pipeline.launch import launch, watch_sweep
-from nrcrystal.study import costs
+from nrcrystal.study import costs, plots
 from nrcrystal.study.figures import suitable_figures
 
 study = launch(Snakemake(workflow))
 figure_names = study.figures.include
 if figure_names is None:
     figure_names = suitable_figures(study.sweep) + paper.paper_figures(study.sweep)
+chosen_plots = study.figures.plots
+if chosen_plots is None:
+    chosen_plots = plots.default_plots(study.sweep) if study.figures.include is None else []
 config["has_claims"] = "claims" in figure_names  # for the report's first page
 
 # By name: the runs of the sweep, and those that only the paper's figures need.
 snapshot_run = paper.snapshot_run(study.sweep)
 runs = {r.name: r for r in [snapshot_run, *paper.video_runs(), *study.sweep.runs]}
+swept = {run.name for run in study.sweep.runs}
 recipes = {recipe.name: recipe for recipe in {run.recipe for run in runs.values()}}
 
 ENVIRONMENT = "../../envs/conda.yaml"
 LATTICE = "results/lattices/{state}.nc"
 TRAJECTORY = "results/trajectories/{run}.nc"
 TRACKS = "results/tracks/{run}.nc"
+ORDER = "results/order/{run}.nc"
+THINNED = "results/thinned/{run}.nc"
 
 
 wildcard_constraints:

@@ -6,6 +6,7 @@ rule defects:
         TRACKS,
     log:
         "logs/defects/{run}.log",
+    priority: 1  # before further simulations, so that a trajectory can be deleted
     group:
         group_of
     conda:
@@ -14,7 +15,6 @@ rule defects:
         mem_mb=memory_of,
         runtime=runtime_of(lambda wildcards: costs.defects_seconds(run_of(wildcards))),
     params:
-        run=run_of,
         code=fingerprint("nrcrystal.stages.defects"),
     script:
         "../scripts/defects.py"

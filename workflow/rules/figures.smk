@@ -14,6 +14,7 @@ FIGURE_FILES = {
     **{name: multiext(f"results/figures/{name}", ".png", ".pdf") for name in FIGURE_INPUTS},
     "video": multiext("results/figures/video", ".mp4", ".gif"),
     "claims": "results/claims.csv",
+    "contact_sheet": "results/figures/contact_sheet.png",
 }
 
 for figure, files in FIGURE_INPUTS.items():

@@ -6,12 +6,17 @@ NOT_FOR_STEPPING = (
 )
 
 
+def hands_over(wildcards):
+    """Whether the job also finds the tracks. As a resource, this reruns nothing when it changes."""
+    return int(wildcards.run in swept and costs.defects_seconds(run_of(wildcards)) < 10)
+
+
 rule simulate:
     """One run, named by its parameters. Checkpoints are not outputs, which a retry deletes."""
     input:
         lattice_of,
     output:
-        TRAJECTORY,
+        temp(TRAJECTORY) if study.jobs.keep_frames else TRAJECTORY,
     log:
         "logs/simulate/{run}.log",
     group:
@@ -22,6 +27,7 @@ rule simulate:
     resources:
         mem_mb=memory_of,
         runtime=runtime_of(lambda wildcards: costs.simulation_seconds(run_of(wildcards))),
+        hands_over=hands_over,
         checkpoint_seconds=study.jobs.checkpoint_seconds,
     params:
         run=run_of,

@@ -1,12 +1,15 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from nrcrystal.pipeline.handover import take_tracks
 from nrcrystal.pipeline.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake.log[0], snakemake.threads):
-    from nrcrystal.stages.defects import extract_tracks
+    trajectory, output = Path(snakemake.input[0]), Path(snakemake.output[0])
+    if not take_tracks(trajectory, Path("results/checkpoints"), output):
+        from nrcrystal.stages.defects import extract_tracks
 
-    extract_tracks(Path(snakemake.input[0]), Path(snakemake.output[0]))
+        extract_tracks(trajectory, output)

@@ -1,6 +1,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from nrcrystal.pipeline.handover import leave_tracks
 from nrcrystal.pipeline.job import job
 
 if TYPE_CHECKING:
@@ -17,3 +18,5 @@ with job(snakemake.log[0], snakemake.threads):
         code=snakemake.params.code,
         checkpoint_seconds=snakemake.resources.checkpoint_seconds,
     )
+    if snakemake.resources.hands_over:
+        leave_tracks(Path(snakemake.output[0]), Path("results/checkpoints"))

@@ -6,11 +6,15 @@ from pathlib import Path
 
 from nrcrystal.config.forces import ModeSettings
 from nrcrystal.config.load import SECTIONS
-from nrcrystal.config.schema import Range
+from nrcrystal.config.schema import PlotSettings, Range
 from nrcrystal.config.validation import Settings
 from nrcrystal.model import Box
 
-_MODELS: dict[str, type[Settings]] = SECTIONS | {"range": Range, "mode": ModeSettings}
+_MODELS: dict[str, type[Settings]] = SECTIONS | {
+    "range": Range,
+    "mode": ModeSettings,
+    "plot": PlotSettings,
+}
 
 
 def _table(name: str) -> str:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator
@@ -16,6 +17,7 @@ from nrcrystal.config.validation import (
     automatic,
     lowered,
     rounded,
+    suggestion,
 )
 from nrcrystal.dynamics.accuracy import Accuracy, Method
 from nrcrystal.initial.layout import MOST_SEED, SHORTEST_SIDE, PairLayout
@@ -23,6 +25,7 @@ from nrcrystal.initial.recipe import Overlaps
 from nrcrystal.io.text import parse_number
 from nrcrystal.model import Box
 from nrcrystal.model.forces import PAPER_REPULSION
+from nrcrystal.study.plots import PARAMETERS, TABLE_OF, Plot
 
 MOST_PARTICLES = 20_000_000
 
@@ -37,6 +40,8 @@ FigureName = Literal[
     "claims",
     "weak_drive",
     "finite_size",
+    "contact_sheet",
+    "melting",
 ]
 
 
@@ -66,6 +71,17 @@ def _names(value: Any) -> Any:
     if automatic(value) is None:
         return None
     return [lowered(name) for name in (value if isinstance(value, list) else [value])]
+
+
+def _among(names: Collection[str]) -> BeforeValidator:
+    spelling = {name.lower(): name for name in names}
+
+    def spelt(value: Any) -> str:
+        if (name := spelling.get(str(value).strip().lower())) is None:
+            raise ValueError(f"is unknown; {suggestion(str(value), names)}")
+        return name
+
+    return BeforeValidator(spelt)
 
 
 Positive = Annotated[Number, Field(gt=0)]
@@ -155,11 +171,38 @@ class FitSettings(Settings):
 
     start: Number = Field(0.0, ge=0, description="Frames before this time are left out.")
     late_share: Positive = Field(
-        0.5, le=1, description="`late_speed` is fitted over this last share of the fitted time."
+        0.5, le=1, description="The last share of a run, for `late_speed` and the means of order."
     )
     blocks: Integer = Field(
         5, ge=2, le=1000, description="An error is the standard error over this many stretches."
     )
+
+
+class PlotSettings(Settings):
+    value: Annotated[str, _among(TABLE_OF)] = Field(
+        description="A column of `order.csv`, `glide.csv` or `curves.csv`."
+    )
+    x: Annotated[str, _among(PARAMETERS)] = Field(
+        description="A parameter. Runs that differ in others make curves or panels of their own."
+    )
+    y: Annotated[str | None, _among(PARAMETERS)] = Field(
+        None, description="A second parameter, for a heat map."
+    )
+
+
+def _plots(value: Any) -> list[Plot] | None:
+    if automatic(value) is None:
+        return None
+    items = value if isinstance(value, list) else [value]
+    plots = [
+        Plot(**dict(PlotSettings.checked(item, f"plot {k}"))) for k, item in enumerate(items, 1)
+    ]
+    for plot in plots:
+        if plot.x == plot.y:
+            raise ValueError(f"has {plot.x} along both axes")
+        if TABLE_OF[plot.value] == "curves" and {"alpha_deg", "seed"} & {plot.x, plot.y}:
+            raise ValueError(f"has {plot.value}, which is fitted over all phases and seeds")
+    return plots
 
 
 class FigureSettings(Settings):
@@ -169,6 +212,11 @@ class FigureSettings(Settings):
         None,
         description="A list of [figure names](outputs.md#figures). If left out, those that suit "
         "the sweep.",
+    )
+    plots: Annotated[list[Plot] | None, PlainValidator(_plots)] = Field(
+        None,
+        description="A list such as `[{value: pressure, x: A_rep}]`. If left out, a study that has "
+        "runs without a pair gets its share of defects.",
     )
     dpi: Integer = Field(250, ge=30, le=1200, description="Resolution of the PNG files.")
 
@@ -181,4 +229,9 @@ class JobSettings(Settings):
     )
     checkpoint_seconds: Integer = Field(
         300, ge=0, le=10**7, description="Wall time between a simulation's checkpoints."
+    )
+    keep_frames: Annotated[Annotated[Integer, Field(ge=2)] | None, Auto] = Field(
+        None,
+        description="Delete each trajectory once its tracks and order are stored, and keep this "
+        "many of its frames in `results/thinned`. If left out, all stay.",
     )

@@ -25,6 +25,8 @@ _AMID, _MOSTLY = (
     4.0,
     0.8,
 )  # in a liquid, this share of the particles so near a core must be in grains
+_INSIDE = 0.75  # and this share in one grain, for the core not to be on its boundary
+_PROBES = 200
 _OWN_AXIS = 3 * GRAIN_ANGLE  # how far the lattice round a core may be from that of a single crystal
 
 
@@ -125,6 +127,9 @@ def _locate(
         if steadier and misorientation(steadier, axis) < _OWN_AXIS:
             axis = steadier
             break
+    near = neighbours.grains.label[members[np.abs(offsets) < _AMID * neighbours.spacing]]
+    counts = np.bincount(near[near != NO_GRAIN], minlength=1)
+    grain = int(counts.argmax()) if counts.max() > _INSIDE * len(near) else NO_GRAIN
     spacing, parts, found = abs(axis), charge.parts(), []
     turn = nearest_site(charge.axis * spacing / axis) * axis / spacing
     for index, part in enumerate(parts):
@@ -137,3 +142,14 @@ def _locate(
         place = neighbours.positions[charge.particle] + charge.offset * neighbours.spacing
         found.append((place + spacing * core, spacing * part * turn, grain))
     return found
+
+
+def boundary_area_share(neighbours: Neighbours, cell: Cell) -> float:
+    """The share of places at which a dislocation would count as on a boundary, from a sample."""
+    z, label = neighbours.positions, neighbours.grains.label
+    probes = z[:: len(z) // _PROBES + 1]
+    probe, particle, _ = close_pairs(cell, probes, z, _AMID * neighbours.spacing)
+    grains = len(neighbours.grains.sizes) + 1
+    counts = np.bincount(probe * grains + label[particle] + 1, minlength=len(probes) * grains)
+    counts = counts.reshape(len(probes), grains)
+    return float(np.mean(counts[:, 1:].max(axis=1, initial=0) <= _INSIDE * counts.sum(axis=1)))

@@ -38,6 +38,8 @@ class History(NamedTuple):
     dislocations: IntArray  # (frames,)
     cores: ComplexArray  # (frames, 2), unwrapped; NaN where a core is not seen, or no longer is
     crystal: ComplexArray  # (frames,), the mean displacement of the particles
+    intact: int = 0  # the frames for which the pair is whole
+    place: complex = _LOST  # where it then stops being so, if there is such a place
 
 
 def _find(positions: ComplexArray, box: Box, noisy: bool) -> Dislocations | None:
@@ -89,10 +91,28 @@ def follow_pair(
     counts = np.array([len(frame.lasting) for frame in settled] + [0] * melted)
     within, intact = _paths(settled, len(crystal), _LASTING if noisy else 0)
     status = "melted" if melted else _fault(counts[intact]) if intact < len(counts) else "ok"
-    jumps = [np.abs(np.diff(path[np.isfinite(path)].real)).max(initial=0) for path in within.T]
-    if status == "ok" and max(jumps) > box.lx / 4:
-        status = "undersampled"
-    return History(status, counts, within + crystal[:, None], crystal)
+    if (lost := min(_first_jump(path, box.lx / 4) for path in within.T)) < len(within):
+        if status == "ok":
+            status = "undersampled"
+        else:
+            within[lost:] = _LOST  # nor is it known to be whole from there on
+    place = _place_of_fault(settled, intact)
+    return History(status, counts, within + crystal[:, None], crystal, intact, place)
+
+
+def _first_jump(path: ComplexArray, furthest: float) -> int:
+    """The first frame in which a core is too far from where it was last seen, or else the end."""
+    seen = np.flatnonzero(np.isfinite(path))
+    return int(min(seen[1:][np.abs(np.diff(path[seen].real)) > furthest], default=len(path)))
+
+
+def _place_of_fault(settled: list[Settled], intact: int) -> complex:
+    """That of a core that has gone, or else of a new dislocation."""
+    if not 0 < intact < len(settled):
+        return _LOST
+    frame = settled[intact]
+    new = [seen.core for seen in frame.lasting if seen.track.first is seen]
+    return [*(track.last.core for track in frame.ended), *new, _LOST][0]
 
 
 def _track(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
+from nrcrystal.defects.grid import binned, search, square
 from nrcrystal.jit import inline, kernel
 
 # Four points on a circle have no one triangulation. A tiny shear picks one for all of them.
@@ -29,11 +30,6 @@ class Cells(NamedTuple):
 
 
 @inline
-def _square(z: complex) -> float:
-    return z.real * z.real + z.imag * z.imag
-
-
-@inline
 def _clip(
     corners: ComplexArray, sides: IntArray, start: int, count: int, to: int, bond: complex, who: int
 ) -> int:
@@ -41,7 +37,7 @@ def _clip(
 
     `sides[k]` names the point whose bisector runs from corner k to the next.
     """
-    x, y, limit = bond.real, bond.imag, _square(bond) / 2
+    x, y, limit = bond.real, bond.imag, square(bond) / 2
     end = to
     here = corners[start]
     excess = here.real * x + here.imag * y - limit
@@ -88,54 +84,11 @@ def _hexagon(bonds: ComplexArray, names: IntArray, corners: ComplexArray, sides:
     for k in range(6):
         bond = corners[12 + k]
         cross = _cross(before, bond)
-        between = (_square(bond) * before - _square(before) * bond) * (0.5 / cross)
+        between = (square(bond) * before - square(before) * bond) * (0.5 / cross)
         corners[k], before, sound = complex(-between.imag, between.real), bond, sound & (cross > 0)
     for k in range(6):
         sound &= _cross(corners[12 + k], corners[k + 1 if k < 5 else 0] - corners[k]) > 0
     return sound
-
-
-class _Grid(NamedTuple):
-    """Points sorted into square bins, row by row."""
-
-    corner: complex
-    per_bin: float
-    nx: int
-    ny: int
-    bin_start: IntArray
-    points: ComplexArray
-    names: IntArray
-
-
-@kernel
-def _binned(points: ComplexArray, size: float) -> _Grid:
-    left, bottom = points.real.min(), points.imag.min()
-    width, height = points.real.max() - left, points.imag.max() - bottom
-    per_bin = 1 / max(size, (width + height) / len(points), math.sqrt(width * height / len(points)))
-    nx, ny = int(width * per_bin) + 1, int(height * per_bin) + 1
-    bins, start = np.empty(len(points), np.int64), np.zeros(nx * ny + 2, np.int64)
-    for j, point in enumerate(points):
-        bins[j] = int((point.imag - bottom) * per_bin) * nx + int((point.real - left) * per_bin)
-        start[bins[j] + 2] += 1
-    for k in range(1, len(start)):
-        start[k] += start[k - 1]
-    ordered, names = np.empty_like(points), np.empty_like(bins)
-    for j, point in enumerate(points):
-        ordered[start[bins[j] + 1]], names[start[bins[j] + 1]] = point, j
-        start[bins[j] + 1] += 1
-    return _Grid(complex(left, bottom), per_bin, nx, ny, start, ordered, names)
-
-
-@inline
-def _search(grid: _Grid, centre: complex, radius: float, found: IntArray) -> int:
-    """List in `found` the grid's points within `radius` of `centre`, and count them."""
-    place, span, count = (centre - grid.corner) * grid.per_bin, radius * grid.per_bin, 0
-    first, last = max(int(place.real - span), 0), min(int(place.real + span) + 1, grid.nx)
-    for row in range(max(int(place.imag - span), 0), min(int(place.imag + span) + 1, grid.ny)):
-        for k in range(grid.bin_start[row * grid.nx + first], grid.bin_start[row * grid.nx + last]):
-            found[count] = k
-            count += _square(grid.points[k] - centre) < radius * radius
-    return count
 
 
 @kernel
@@ -148,7 +101,7 @@ def voronoi_cells(
     touching: float,
 ) -> Cells:
     """The cells of the first `count` points; the others are images of their `owners`."""
-    grid, room = _binned(points, first_radius), len(points) + 20
+    grid, room = binned(points, first_radius), len(points) + 20
     corners, sides = np.empty(2 * room, np.complex128), np.empty(2 * room, np.int64)
     found, start = np.empty(room, np.int64), np.zeros(count + 1, np.int64)
     most = 6 * len(points) + 8  # sides, by Euler's formula
@@ -160,9 +113,9 @@ def voronoi_cells(
         radius = first_radius
         while True:
             others = 0
-            for index in range(_search(grid, points[i], radius, found)):
+            for index in range(search(grid, points[i], radius, found)):
                 bond, who = grid.points[found[index]] - points[i], grid.names[found[index]]
-                if _square(bond) <= touching * touching:
+                if square(bond) <= touching * touching:
                     twin[i] = min(twin[i], owners[who])
                 else:
                     near[others], found[others] = bond + _SHEAR * bond.conjugate(), who
@@ -178,7 +131,7 @@ def voronoi_cells(
                     )
             furthest = 0.0
             for k in range(at, at + size):
-                furthest = max(furthest, _square(corners[k]))
+                furthest = max(furthest, square(corners[k]))
             reach[i] = math.sqrt(furthest)
             if 2 * reach[i] < radius or radius >= last_radius:
                 break
@@ -188,7 +141,7 @@ def voronoi_cells(
             areas[i] += _cross(here, there) / 2
             if sides[k] >= 0 and total < len(across):
                 across[total], bonds[total] = owners[sides[k]], points[sides[k]] - points[i]
-                lengths[total] = math.sqrt(_square(there - here))
+                lengths[total] = math.sqrt(square(there - here))
                 total += 1
         start[i + 1] = total
     return Cells(start, across[:total], bonds[:total], lengths[:total], areas, reach, twin)

@@ -41,6 +41,13 @@ class FarField:
         return _gather(positions, self._per_unit, field, complex(self._self_force))
 
 
+def spline_density(positions: ComplexArray, box: Box, shape: tuple[int, ...]) -> FloatArray:
+    """The particles on a mesh (ny, nx), each spread by a cubic B-spline along both axes."""
+    density = np.empty(shape, np.float32)
+    _spread(positions, complex(TURN / box.lx, TURN / box.ly), thread_count(), density)
+    return density
+
+
 def _at_origin(mode: Mode, cutoff: float) -> complex:
     """The far part at r = 0, with which the mesh makes a particle push itself."""
     return mode.coefficient * float(far_law(mode, cutoff, np.zeros(1))[0])

@@ -21,6 +21,7 @@ from nrcrystal.model import Box, Force
 
 _STEPS_PER_SURVEY = 24  # at which surveys take about 3 % of the time
 _MOST_HALVINGS = 40
+_ENDLESS = 1e300
 _ABSENT: ComplexArray = np.zeros(0, complex)  # for a term that this run does not have
 
 
@@ -117,16 +118,20 @@ class Integrator:
     def _step(self, state: State, step: float, kick: ComplexArray) -> State | None:
         """None if a stage brings a pair closer than this step can resolve, or it errs too much."""
         scheme = self.rule.scheme(state.survey, state.closest, step)
+        brief = self.rule.is_brief(state.survey, state.closest)
         start = before = last = state.positions
         near, far = state.near, self._far(start) if self._far else _ABSENT
         for stage in scheme:
             moved = np.empty_like(start)
-            arrays = start, last, before, near, state.near, far, state.far, kick
-            if not math.isfinite(
-                _next_stage(_weights(stage, step, state.last_step), *arrays, moved)
+            arrays = start, last, before, near, state.near, far, state.far, kick, moved
+            if _next_stage(
+                _weights(stage, step, state.last_step), *(a.view(float) for a in arrays)
             ):
                 raise overflow(state.time, start, moved, self._box)
-            before, last, near = last, moved, self._near(moved)
+            before, last = last, moved
+            if brief and stage is scheme[-1]:
+                break
+            near = self._near(moved)
             closest = min(self._near.closest, self._lists.cutoff)
             if not self.rule.holds(state.survey, closest, step, scheme):
                 return None
@@ -153,29 +158,32 @@ def _weights(stage: Stage, step: float, last_step: float) -> FloatArray:
 @parallel_kernel
 def _next_stage(
     weights: FloatArray,
-    start: ComplexArray,
-    last: ComplexArray,
-    before: ComplexArray,
-    force: ComplexArray,
-    first: ComplexArray,
-    far: ComplexArray,
-    old_far: ComplexArray,
-    kick: ComplexArray,
-    moved: ComplexArray,
-) -> float:
-    """Fill `moved` by the recurrence of `schemes.py`. The result is finite only if all of it is."""
+    start: FloatArray,
+    last: FloatArray,
+    before: FloatArray,
+    force: FloatArray,
+    first: FloatArray,
+    far: FloatArray,
+    old_far: FloatArray,
+    kick: FloatArray,
+    moved: FloatArray,
+) -> int:
+    """Fill `moved` by the recurrence of `schemes.py`, and count what is not finite.
+
+    The arrays (2N,) hold x and y in turn, so that the loop runs in SIMD registers.
+    """
     of_last, of_before, of_force, of_first, of_far, of_old_far, of_kick = weights
-    total = 0.0
+    has_far, has_kick, overflows = len(far) > 0, len(kick) > 0, 0
     for i in prange(len(start)):
         shift = of_last * (last[i] - start[i]) + of_before * (before[i] - start[i])
         shift += of_force * force[i] + of_first * first[i]
-        if len(far):
+        if has_far:
             shift += of_far * far[i] + of_old_far * old_far[i]
-        if len(kick):
+        if has_kick:
             shift += of_kick * kick[i]
         moved[i] = start[i] + shift
-        total += moved[i].real + moved[i].imag
-    return total
+        overflows += not abs(shift) < _ENDLESS
+    return overflows
 
 
 @parallel_kernel

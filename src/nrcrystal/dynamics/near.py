@@ -17,7 +17,9 @@ from nrcrystal.dynamics.split import near_term
 from nrcrystal.jit import parallel_kernel, prange
 from nrcrystal.model import Box, Force
 
-SKIN = 0.45  # how far two particles may close in before the list is rebuilt
+# How far two particles may close in before the list is rebuilt: in spacings, and at most as a share
+# of the cutoff. Each gave the fastest runs, of the paper's crystal and of a liquid of disks.
+_SKIN, _SKIN_SHARE = 0.45, 0.2
 
 
 class NearField:
@@ -29,7 +31,7 @@ class NearField:
 
     def __init__(self, force: Force, box: Box, cutoff: float, start: ComplexArray) -> None:
         self._terms = joined((near_term(mode, cutoff, box) for mode in force.modes), np.float32)
-        self.cutoff = float(cutoff)
+        self.cutoff, self._skin = float(cutoff), min(_SKIN, _SKIN_SHARE * cutoff)
         self._unit = complex(box.lx, box.ly) / TURN
         self._layers = count_layers(start, box)
         most_slots = len(start) + WIDTH * self._layers
@@ -55,7 +57,7 @@ class NearField:
 
     def total(self, terms: Terms, positions: ComplexArray) -> ComplexArray:
         """The sum of any terms over each particle's neighbours."""
-        if self._stale or not self._fill(positions) < SKIN:
+        if self._stale or not self._fill(positions) < self._skin:
             self._rebuild(positions)
         rows, forces = self._rows, np.empty_like(positions)
         self.closest = _sum_runs(
@@ -74,7 +76,7 @@ class NearField:
         self._fill(positions)
         while True:
             list_runs(
-                self.cutoff + SKIN, self._unit, self._x, self._y, rows.size, rows.slot_start,
+                self.cutoff + self._skin, self._unit, self._x, self._y, rows.size, rows.slot_start,
                 rows.block_start, rows.middle, rows.half_height, self._runs, self._run_count,
             )  # fmt: skip
             if (longest := int(self._run_count.max())) <= self._runs.shape[1]:

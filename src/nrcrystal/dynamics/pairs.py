@@ -1,7 +1,8 @@
 """The force within pairs of particles, in the form that the compiled kernels evaluate.
 
-A mode becomes a *term*. A whole power of r is computed as it stands, less a polynomial; any other
-radial function is read from a table of cubic pieces.
+A mode becomes a *term*. A whole power of r is computed as it stands, less a polynomial. Any other
+radial function becomes one series in r if it is smooth enough, and else a table of cubic pieces,
+which takes several times as long to read.
 """
 
 from collections.abc import Callable, Iterable
@@ -9,6 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from nrcrystal.arrays import FloatArray
@@ -22,6 +24,8 @@ Precision = type[np.floating[Any]]
 
 DEGREE = 4  # of the polynomial that a power law loses
 _PIECES = 8192
+_SERIES_LENGTH = 16  # enough for a Gaussian or an exponential within the usual cutoff
+_SERIES_ERROR = 1e-5  # of its largest value: a tenth of the mesh's error at high accuracy
 _STEEPEST = 30  # the largest s + |n| whose powers stay within single precision
 
 
@@ -36,7 +40,9 @@ def integer_power(mode: Mode) -> int | None:
 def _layout(dtype: Precision) -> np.dtype[np.void]:
     fields: list[Any] = [("n", np.int64), ("power", np.int64), ("real", dtype), ("imag", dtype)]
     fields += [("polynomial", dtype, (DEGREE + 1,))]
-    fields += [("end_squared", dtype)]  # of a term that ends before the others do; else zero
+    fields += [("of_sixth_power", dtype)]  # in place of the polynomial, a factor 1 + this × r⁶
+    fields += [("end_squared", dtype)]  # of a term that may end before the others; else zero
+    fields += [("series_per_length", dtype), ("series", dtype, (_SERIES_LENGTH,))]
     fields += [("pieces_per_length", dtype), ("cubics", dtype, (4, _PIECES + 1))]
     return np.dtype(fields, align=True)
 
@@ -67,27 +73,44 @@ def table_term(
 ) -> Terms:
     """The term with the angular part of `mode` and any radial function, zero from `cutoff` on."""
     nodes = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2
-    samples = radial((np.arange(_PIECES) + nodes[:, None]) * cutoff / _PIECES)
-    term = _term(mode, dtype)
+    samples = radial(places := (np.arange(_PIECES) + nodes[:, None]) * cutoff / _PIECES)
+    samples, term = np.clip(samples, -1e30, 1e30), _term(mode, dtype)
+    if dtype is np.float32 and (series := _series(radial, cutoff, places, samples)) is not None:
+        term["series_per_length"], term["series"] = 2 / cutoff, series
+        term["end_squared"] = cutoff**2
+        return term
     term["pieces_per_length"] = _PIECES / cutoff
-    cubics = np.linalg.inv(np.vander(nodes)) @ np.clip(samples, -1e30, 1e30)
-    term["cubics"][0, :, :_PIECES] = cubics
+    term["cubics"][0, :, :_PIECES] = np.linalg.inv(np.vander(nodes)) @ samples
     return term
+
+
+def _series(
+    radial: Callable[[FloatArray], FloatArray], cutoff: float, r: FloatArray, values: FloatArray
+) -> FloatArray | None:
+    """The factors of the powers of 2r/cutoff − 1, if in single precision they give the `values`.
+
+    They must hold at one spacing too, for a law that is far larger at distances that no pair has.
+    """
+    x = chebyshev.chebpts1(_SERIES_LENGTH)
+    samples = np.clip(radial((x + 1) * cutoff / 2), -1e30, 1e30)
+    series = np.linalg.solve(np.vander(x, increasing=True), samples)
+    rounding = np.finfo(np.float32).eps * np.abs(series).sum()
+    error = np.abs(np.polyval(series[::-1], 2 * r / cutoff - 1) - values).max() + rounding
+    return series if error <= _SERIES_ERROR * np.abs(values[r > min(1, cutoff / 2)]).max() else None
 
 
 def whole_term(mode: Mode, cutoff: float, dtype: Precision) -> Terms:
     """The mode as it stands, up to the cutoff."""
-    law, end, parts = uncut(mode.law), min(mode.law.reach, cutoff), [mode]
+    law, end = uncut(mode.law), min(mode.law.reach, cutoff)
+    steepest = mode
     if isinstance(law, WCA):
-        parts = [
-            replace(mode, law=Power(s), amplitude=mode.amplitude * factor)
-            for s, factor in law.powers.items()
-        ]
-    if not all(map(integer_power, parts)):
+        steepest = replace(mode, law=Power(13), amplitude=mode.amplitude * law.powers[13])
+    if not integer_power(steepest):
         return table_term(mode, mode.law, end, dtype)
-    terms = joined((power_term(part, 0.0, dtype) for part in parts), dtype)
-    terms["end_squared"] = end**2 if end < cutoff else 0
-    return terms
+    term = power_term(steepest, 0.0, dtype)
+    term["of_sixth_power"] = law.powers[7] / law.powers[13] if isinstance(law, WCA) else 0
+    term["end_squared"] = end**2 if end < cutoff else 0
+    return term
 
 
 @inline
@@ -134,6 +157,25 @@ def _tabulated(term: Any, r: Lanes) -> Lanes:
 
 
 @inline
+def _polynomial(term: Any, x: Lanes) -> Lanes:
+    value = filled(x, term.polynomial[DEGREE])
+    for k in range(DEGREE - 1, -1, -1):
+        value = value * x + term.polynomial[k]
+    return value
+
+
+@inline
+def _summed(term: Any, r: Lanes) -> Lanes:
+    """Even and odd powers make two chains, which the CPU runs side by side."""
+    x = r * term.series_per_length - 1.0
+    squared = x * x
+    even, odd = filled(x, term.series[-2]), filled(x, term.series[-1])
+    for k in range(_SERIES_LENGTH - 4, -1, -2):
+        even, odd = even * squared + term.series[k], odd * squared + term.series[k + 1]
+    return even + odd * x
+
+
+@inline
 def pair_force(terms: Terms, cutoff: float, dx: Lanes, dy: Lanes) -> tuple[Lanes, Lanes]:
     """The force from particles at (dx, dy); none from the cutoff on, or from distance zero."""
     squared = dx * dx + dy * dy
@@ -141,17 +183,19 @@ def pair_force(terms: Terms, cutoff: float, dx: Lanes, dy: Lanes) -> tuple[Lanes
     fx = fy = filled(dx, 0.0)
     for index in range(len(terms)):
         term = terms[index]
-        if term.pieces_per_length:
-            size = _tabulated(term, squared * inverse)
+        if not term.power:
+            r = squared * inverse
+            size = _summed(term, r) if term.series_per_length else _tabulated(term, r)
             x, y = _turned(dx * inverse, dy * inverse, term.n)
         else:
-            smooth = filled(gap, term.polynomial[DEGREE])
-            for k in range(DEGREE - 1, -1, -1):
-                smooth = smooth * gap + term.polynomial[k]
-            size = _raised(inverse, term.power) - smooth
-            if term.end_squared:
-                size = if_below(squared, term.end_squared, size, 0.0)
+            size = _raised(inverse, term.power)
+            if term.of_sixth_power:
+                size = size * (1.0 + term.of_sixth_power * squared * (squared * squared))
+            else:
+                size = size - _polynomial(term, gap)
             x, y = _turned(dx, dy, term.n)
+        if term.end_squared:
+            size = if_below(squared, term.end_squared, size, 0.0)
         if term["imag"]:
             x, y = x * term["real"] - y * term["imag"], y * term["real"] + x * term["imag"]
         else:

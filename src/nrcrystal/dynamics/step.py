@@ -18,6 +18,7 @@ _OF_DRIVE_AT_MOST = 2.5  # for a step that the user has asked for
 # start, which the limits above would follow to 20 %, then comes out within 2 %.
 _TOLERANCE = 0.01
 
+_BRIEF = 0.4  # times our own step; Heun's scheme with one force sum then has a third of its bias
 _SURELY_BIASED = 1.6  # times our own step with noise, at which the bias reaches 1 %
 _CLOSING_BONDS = 3  # a pair that closes in counts for itself twice, and once for its neighbours
 _OVERRUN = 1.25  # of the stable range, by which our bound on the stiffness errs on the safe side
@@ -99,6 +100,16 @@ class StepRule:
         """The cheapest that is stable."""
         needed = step * self._rates(survey, closest)[0]
         return next((s for s in self._schemes if stable_range(s) >= needed), self._schemes[-1])
+
+    def is_brief(self, survey: Survey, closest: float) -> bool:
+        """Whether the user has asked for so short a noisy step that one force sum is enough.
+
+        The forces at the end of Heun's first stage then stand in for those at the end of the step.
+        That keeps the order, doubles the bias at a given step, and halves the stable range.
+        """
+        if not self._noisy or self._wanted is None:
+            return False
+        return self._wanted <= _BRIEF * self.accurate(survey, closest)
 
     def holds(self, survey: Survey, closest: float, step: float, scheme: Scheme) -> bool:
         """Whether a step can stand, now that it has brought a pair so close."""

@@ -86,6 +86,29 @@ def mark_failures(ax: Axes, table: pd.DataFrame, x: Hashable) -> None:
         )
 
 
+def mark_intact(ax: Axes, table: pd.DataFrame, x: Hashable) -> pd.DataFrame:
+    """Draw the speeds of pairs that did not last, while they did. Returns the other rows."""
+    brief = (table.status != "ok") & table.intact_speed.notna()
+    for index, (burgers, runs) in enumerate(table[brief].groupby("burgers")):
+        look: dict[str, Any] = {
+            "marker": "D",
+            "markersize": 4.2,
+            "markerfacecolor": CORE_COLOURS[burgers],
+            "color": INK,
+        }
+        label = None if index else "until the pair broke"
+        ax.plot(
+            runs[x],
+            runs.intact_speed,
+            linestyle="",
+            markeredgewidth=0.7,
+            zorder=5,
+            label=label,
+            **look,
+        )
+    return table[~brief]
+
+
 def shared_legend(figure: Figure | SubFigure, extra: dict[str, Artist] | None = None) -> None:
     """One legend below the figure, with each label of its panels once."""
     entries = dict(extra or {})

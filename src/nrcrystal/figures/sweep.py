@@ -74,6 +74,7 @@ def _panel(ax: Axes, runs: pd.DataFrame) -> None:
             line = ax.errorbar(own[x], own.speed, own.speed_error, elinewidth=0.5, **look)
         if index in keyed:
             keys[", ".join(f"{v:g}" if isinstance(v, float) else str(v) for v in values)] = line[0]
+    parts.mark_intact(ax, runs, x)
     parts.mark_failures(ax, runs, x)
     if keys:
         ax.legend(keys.values(), keys, title=", ".join(others), fontsize=6, loc="best")

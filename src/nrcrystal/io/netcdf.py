@@ -73,7 +73,7 @@ def encode(
             _set_attributes(
                 variable := file.createVariable(name, array.dtype, dimensions), described
             )
-            variable[:] = array
+            variable[slice(None) if dimensions else ...] = array
         file.flush()
         return content.getvalue()
 

@@ -1,12 +1,13 @@
 """Our NetCDF files, as xarray datasets."""
 
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from nrcrystal.io.netcdf import LENGTH, open_netcdf
+from nrcrystal.io.netcdf import LENGTH, Variable, open_netcdf
 
 
 def load_dataset(path: str | Path) -> xr.Dataset:
@@ -34,3 +35,12 @@ def open_positions(path: Path) -> xr.DataArray:
     )
     positions.attrs = {"units": LENGTH}
     return positions.assign_coords(time=file.time.to_numpy().astype(float), axis=["x", "y"])
+
+
+def as_dataset(variables: Mapping[str, Variable], coordinates: Collection[str] = ()) -> xr.Dataset:
+    """What writing these variables and loading them would give."""
+    described = {
+        name: (v.dimensions, np.asarray(v.values), {"units": v.units, "long_name": v.long_name})
+        for name, v in variables.items()
+    }
+    return xr.Dataset(described).set_coords(list(coordinates))

@@ -143,7 +143,7 @@ def _speeds(ax: Axes, run: Run, speeds: pd.DataFrame, fits: pd.DataFrame) -> Non
             ax=ax,
             **look,
         )
-    parts.mark_failures(ax, speeds, "alpha_deg")
+    parts.mark_failures(ax, parts.mark_intact(ax, speeds, "alpha_deg"), "alpha_deg")
     style.phase_axis(ax)
     ax.set(ylabel="", title=rf"$n$ = {run.n},  $A_\mathrm{{rep}}$ = {run.A_rep:g}")
     if fits.sign_matches.eq(False).any():

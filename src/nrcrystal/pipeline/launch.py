@@ -14,7 +14,7 @@ from nrcrystal.progress import Progress
 from nrcrystal.study import costs
 from nrcrystal.study.checks import stability_warning
 
-_RUN_SECONDS = {"simulate": costs.simulation_seconds, "defects": costs.defects_seconds}
+_RUN_SECONDS = {"simulate": costs.simulation_seconds, "order": costs.order_seconds}
 
 
 def launch(snakemake: Snakemake) -> Study:

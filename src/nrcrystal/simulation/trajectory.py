@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from nrcrystal.arrays import ComplexArray
+from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects import Analysis, Cell, Frame, analyze
 from nrcrystal.defects.tracking import MAX_GLIDE, MIN_LIFE
 from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.initial.state import State
+from nrcrystal.io.results import as_dataset
 from nrcrystal.io.trajectory import Outcome, write_trajectory
 from nrcrystal.model import Box
 from nrcrystal.study.glide import Tracks, glide_table, glide_variables
@@ -52,21 +53,30 @@ class Trajectory:
         The arguments are the config's `fit` settings. Without a pair, `status` says so.
         """
         checked_number("late_share", late_share, 0, strict=True)
-        # In single precision, as the workflow stores them, so that both give the same numbers.
-        times = self.positions.time.to_numpy().astype(np.float32).astype(float)
+        times, frames = self._as_stored()
         if start > 0 and np.count_nonzero(times >= start * (1 - 1e-6)) < 2:
             raise InputError(f"start = {start:g} leaves fewer than two frames; lower it")
-        frames = (frame.positions.astype(np.complex64).astype(complex) for frame in self._frames())
         pair = pair_of(frames, self._run.parameters, self.status)
         tracks = Tracks(pair.status, times[: len(pair.cores)], pair.cores, pair.crystal)
         data = glide_variables(
             [tracks], start, late_share, checked_integer("blocks", blocks, 2, 1000)
         )
-        variables, coordinates = (
-            {name: (v.dimensions, np.asarray(v.values)) for name, v in group.items()}
-            for group in (data, run_coordinates(Sweep((self._run,))))
+        coordinates = run_coordinates(Sweep((self._run,)))
+        return glide_table(as_dataset(coordinates | data, coordinates))
+
+    def order(self, late_share: float = 0.5) -> xr.Dataset:
+        """Measures of order against time; and correlations, stresses and rates over the late share.
+
+        `docs/outputs.md` lists them. They are those of the workflow's `results/order/RUN.nc`.
+        """
+        from nrcrystal.order.measure import measure_order
+
+        if checked_number("late_share", late_share, 0, strict=True) > 1:
+            raise InputError(f"late_share = {late_share:g} must be at most 1")
+        run, (times, frames) = self._run, self._as_stored()
+        return as_dataset(
+            measure_order(frames, times, run.box, run.total_force, run.temperature, late_share)
         )
-        return glide_table(xr.Dataset(variables, coordinates))
 
     def analyze(self, max_glide: float = MAX_GLIDE, min_life: int = MIN_LIFE) -> Analysis:
         """Defects, grains, dislocations, tracks and events, as from `defects.analyze`."""
@@ -112,6 +122,13 @@ class Trajectory:
 
     def _frames(self) -> Iterator[Frame]:
         return map(self._frame, range(self.positions.sizes["time"]))
+
+    def _as_stored(self) -> tuple[FloatArray, Iterator[ComplexArray]]:
+        """Times and frames in the workflow's single precision, for the very same numbers."""
+        times = self.positions.time.to_numpy().astype(np.float32).astype(float)
+        return times, (
+            frame.positions.astype(np.complex64).astype(complex) for frame in self._frames()
+        )
 
     def _facts(self) -> dict[str, Any]:
         run, times = self._run, self.positions.time.to_numpy()

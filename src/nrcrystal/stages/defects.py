@@ -1,30 +1,38 @@
 """Stage 3: the tracks of the two dislocations of a trajectory."""
 
+import cmath
 import json
-from collections.abc import Iterator
 from pathlib import Path
 
-from nrcrystal.arrays import ComplexArray
+import numpy as np
+
 from nrcrystal.io.netcdf import LENGTH, NUMBER, TIME, Variable, open_netcdf, write_netcdf
 from nrcrystal.io.trajectory import positions_of
 from nrcrystal.model.lattice import BURGERS
-from nrcrystal.progress import Progress, log
+from nrcrystal.progress import log, with_progress
 from nrcrystal.study.pairs import pair_of
 
 
-def extract_tracks(trajectory: Path, output: Path) -> None:
+def extract_tracks(trajectory: Path, output: Path, only_if_whole: bool = False) -> None:
+    """With `only_if_whole`, nothing is written or said of a pair that does not last."""
     with open_netcdf(trajectory) as file:
         parameters, times, breakdown = json.loads(file.parameters), file["time"][:], file.status
-
-        def frames() -> Iterator[ComplexArray]:
-            progress = Progress()
-            for index, positions in enumerate(positions_of(file)):
-                progress.update(index / len(times), f"frame {index} of {len(times)}")
-                yield positions
-
-        history = pair_of(frames(), parameters, breakdown)
+        history = pair_of(
+            with_progress(positions_of(file), len(times), "frame"), parameters, breakdown
+        )
     status = history.status
+    if only_if_whole and status not in ("ok", "no pair"):
+        return
     log.info("%d frames: %s", len(history.cores), status)
+    if status != "no pair" and history.intact < len(history.cores):
+        where = f" near ({history.place.real:.1f}, {history.place.imag:.1f})" * cmath.isfinite(
+            history.place
+        )
+        count = history.dislocations[history.intact]
+        what = f"there are {count} dislocations" if count or status != "melted" else "it has melted"
+        log.warning(
+            "the pair stops being whole at t = %g%s: %s", times[history.intact], where, what
+        )
     frame, core = ("frame",), ("frame", "burgers")
     variables = {
         "time": Variable(frame, times[: len(history.cores)].astype(float), TIME, "time"),
@@ -35,4 +43,11 @@ def extract_tracks(trajectory: Path, output: Path) -> None:
         "crystal_x": Variable(frame, history.crystal.real, LENGTH, "mean displacement along x"),
         "crystal_y": Variable(frame, history.crystal.imag, LENGTH, "mean displacement along y"),
     }
-    write_netcdf(output, "tracks", parameters, variables, status=status)
+    write_netcdf(
+        output,
+        "tracks",
+        parameters,
+        variables,
+        status=status,
+        intact_frames=np.int32(history.intact),
+    )

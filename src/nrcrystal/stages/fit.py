@@ -6,7 +6,7 @@ from pathlib import Path
 from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.results import load_dataset
 from nrcrystal.io.tables import write_csv
-from nrcrystal.progress import Progress, log
+from nrcrystal.progress import log, with_progress
 from nrcrystal.study.glide import Tracks, glide_table, glide_variables
 from nrcrystal.study.run import Sweep
 from nrcrystal.study.tables import write_by_run
@@ -30,9 +30,7 @@ def fit_sweep(
 
 
 def _read(paths: Sequence[Path]) -> Iterator[Tracks]:
-    progress = Progress()
-    for index, path in enumerate(paths):
-        progress.update(index / len(paths), f"run {index} of {len(paths)}")
+    for path in with_progress(paths, len(paths), "run"):
         with open_netcdf(path) as file:
             if file.status not in ("ok", "no pair"):
                 log.warning("%s: %s", path.stem, file.status)

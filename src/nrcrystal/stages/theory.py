@@ -10,7 +10,7 @@ import numpy as np
 from nrcrystal import theory
 from nrcrystal.io.netcdf import NUMBER, Variable
 from nrcrystal.model.lattice import BURGERS
-from nrcrystal.progress import Progress
+from nrcrystal.progress import with_progress
 from nrcrystal.study.run import Run, Sweep
 from nrcrystal.study.tables import write_by_run
 from nrcrystal.theory.constitutive import COMPONENTS
@@ -31,10 +31,7 @@ _least_repulsion = functools.lru_cache(maxsize=4096)(theory.least_repulsion)
 
 def predict_sweep(sweep: Sweep, output: Path) -> None:
     """Where a lattice sum diverges the value is NaN, and the verdict "unknown"."""
-    rows, progress = [], Progress()
-    for index, run in enumerate(sweep.runs):
-        progress.update(index / len(sweep.runs), f"run {index} of {len(sweep.runs)}")
-        rows.append(_predictions(run))
+    rows = [_predictions(run) for run in with_progress(sweep.runs, len(sweep.runs), "run")]
     data = {name: Variable((name,), values, NUMBER, name) for name, values in _AXES.items()}
     for name, (axes, meaning) in _VARIABLES.items():
         unknown = np.full([len(_AXES.get(axis, BURGERS)) for axis in axes], np.nan)

@@ -62,6 +62,14 @@ def defects_seconds(run: Run) -> float:
     return _START_UP + 1e-6 * run.particles * run.frames
 
 
+def order_seconds(run: Run) -> float:
+    return 2 * _START_UP + 1e-5 * run.particles * run.frames
+
+
+def movie_seconds(run: Run) -> float:
+    return order_seconds(run) + (0.2 + 2e-5 * run.particles) * min(run.frames, 600)
+
+
 def lattice_seconds(particles: int) -> float:
     return _START_UP + 4e-5 * particles
 
@@ -89,7 +97,8 @@ def estimate(sweep: Sweep, trajectories: Path) -> str:
         disk = f"{size / 1e3:,.2f} GB" if size > 500 else f"{size:.1f} MB"
         return f"{len(runs):,} runs, about {spoken(seconds)} of CPU time and {disk} of disk"
 
-    new = [run for run in sweep.runs if not (trajectories / f"{run.name}.nc").exists()]
+    folders = trajectories, trajectories.with_name("thinned")
+    new = [run for run in sweep.runs if not any((f / f"{run.name}.nc").exists() for f in folders)]
     text = f"Estimate: {cost(sweep.runs)}."
     if len(new) < len(sweep.runs):
         text += f" Not yet simulated: {cost(new) if new else 'none'}."

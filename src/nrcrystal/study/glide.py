@@ -9,8 +9,9 @@ import xarray as xr
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects.fits import fit_speed
-from nrcrystal.io.netcdf import NUMBER, SPEED, Variable
+from nrcrystal.io.netcdf import NUMBER, SPEED, TIME, Variable
 from nrcrystal.study.run import AS_IN_THE_PAPER
+from nrcrystal.study.seeds import mean_over_seeds
 from nrcrystal.study.tables import COORDINATES
 
 _OF_CORES = {
@@ -22,7 +23,8 @@ _OF_CORES = {
     "climb_speed_error": "standard error of the climb speed",
 }
 _OF_CRYSTAL = {"drift_x": "speed of the lattice along x", "drift_y": "speed of the lattice along y"}
-_SPEEDS = ["speed", "late_speed", "climb_speed"]
+_INTACT = ["intact_until", "intact_speed"]
+RESULTS = [*_OF_CORES, *_OF_CRYSTAL, *_INTACT]
 
 
 class Tracks(NamedTuple):
@@ -38,13 +40,20 @@ def glide_variables(
     runs: Iterable[Tracks], start: float, late_share: float, blocks: int
 ) -> dict[str, Variable]:
     """Along `run` and `burgers`. A run that is not ok gets no speeds."""
-    statuses, cores, crystal = [], [], []
+    statuses, cores, crystal, until, intact = [], [], [], [], []
     for status, times, paths, drift in runs:
+        seen = times[np.isfinite(paths).any(axis=1)]
         statuses.append(status)
-        kept = (times >= start * (1 - 1e-6)) & (status == "ok")
+        until.append(times[-1] if status == "ok" else seen[-1] if len(seen) else np.nan)
+        kept = (times >= start * (1 - 1e-6)) & (status != "undersampled")
         times, paths, drift = times[kept], paths[kept], drift[kept]
-        crystal.append([fit_speed(times, part).value for part in (drift.real, drift.imag)])
-        cores.append([_core_speeds(times, path - drift, late_share, blocks) for path in paths.T])
+        speeds = np.array(
+            [_core_speeds(times, path - drift, late_share, blocks) for path in paths.T]
+        )
+        whole = 1.0 if status == "ok" else np.nan
+        intact.append(speeds[:, 0])
+        cores.append(whole * speeds)
+        crystal.append([whole * fit_speed(times, part).value for part in (drift.real, drift.imag)])
     data = {"status": Variable(("run",), statuses, NUMBER, "ok, or why there is no speed")}
     for meanings, arrays in (
         (_OF_CORES, np.transpose(cores, (2, 0, 1))),
@@ -52,7 +61,12 @@ def glide_variables(
     ):
         for (name, meaning), values in zip(meanings.items(), arrays, strict=True):
             data[name] = Variable(("run", "burgers")[: values.ndim], values, SPEED, meaning)
-    return data
+    return data | {
+        "intact_until": Variable(
+            ("run",), until, TIME, "time of the last frame with the pair whole"
+        ),
+        "intact_speed": Variable(("run", "burgers"), intact, SPEED, "glide speed until then"),
+    }
 
 
 def _core_speeds(
@@ -69,33 +83,22 @@ def _core_speeds(
 def glide_table(glide: xr.Dataset) -> pd.DataFrame:
     """The dataset of speeds with a row per run and dislocation.
 
-    Columns keep their places from release to release, so the conditions come last. A file that
-    does not state them has the paper's.
+    Columns keep their places from release to release, so the newer ones come last. A file that does
+    not state its conditions has the paper's.
     """
     table = glide.to_dataframe(dim_order=["run", "burgers"]).reset_index()
-    conditions = {k: np.nan if v is None else v for k, v in AS_IN_THE_PAPER.items()}
-    table = table.assign(**{k: v for k, v in conditions.items() if k not in table})
-    last = ["label", "run", *conditions]
+    newer = {k: np.nan if v is None else v for k, v in AS_IN_THE_PAPER.items()} | dict.fromkeys(
+        _INTACT, np.nan
+    )
+    table = table.assign(**{k: v for k, v in newer.items() if k not in table})
+    last = ["label", "run", *newer]
     first = [name for name in COORDINATES if name not in last]
-    return table[[*first, "burgers", *glide.data_vars, *last]].astype({"n": "Int64"})
+    return table[[*first, "burgers", "status", *_OF_CORES, *_OF_CRYSTAL, *last]].astype(
+        {"n": "Int64"}
+    )
 
 
 def over_seeds(table: pd.DataFrame) -> pd.DataFrame:
-    """A glide table in which runs that differ in seed alone are one row, with their mean speeds.
-
-    `seeds` counts the runs that have a speed, and `failed` the others. From two on, an error is the
-    standard error between them. The status is ok if any is, and all else is the first run's.
-    """
-    results = [*_OF_CORES, *_OF_CRYSTAL]
-    keys = [name for name in table if name not in (*results, "status", "seed", "label", "run")]
-    group = table.groupby(keys, dropna=False, sort=False).ngroup()
-    runs = table.groupby(group)
-    seeds = runs.speed.transform("count")
-    merged = table.assign(seeds=seeds, failed=runs.run.transform("size") - seeds)
-    merged[results] = runs[results].transform("mean")
-    for name in _SPEEDS:
-        merged[f"{name}_error"] = (
-            runs[name].transform("sem").where(seeds > 1, merged[f"{name}_error"])
-        )
-    merged["status"] = table.status.where(seeds == 0, "ok")
-    return merged[~group.duplicated()]
+    """A glide table with one row for runs that differ in seed alone; ok if any of them is."""
+    merged = mean_over_seeds(table, "speed", RESULTS)
+    return merged.assign(status=merged.status.where(merged.seeds == 0, "ok"))

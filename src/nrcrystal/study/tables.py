@@ -58,6 +58,7 @@ def write_by_run(
     forces = {f"{r.force} {r.n} {r.columns['radial']}": r for r in sweep.runs}
     parameters = {"forces": [run.parameters["modes"] for run in forces.values()], **settings}
     coordinates = " ".join(list(COORDINATES)[1:])
-    write_netcdf(
-        path, kind, parameters, {**run_coordinates(sweep), **data}, coordinates=coordinates
-    )
+    variables = run_coordinates(sweep) | dict(data)
+    if not any("burgers" in variable.dimensions for variable in data.values()):
+        del variables["burgers"]
+    write_netcdf(path, kind, parameters, variables, coordinates=coordinates)

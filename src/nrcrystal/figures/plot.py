@@ -1,0 +1,157 @@
+"""Any column of the results: as curves against one parameter, or as a heat map against two."""
+
+import math
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+from nrcrystal.figures import parts, style
+from nrcrystal.io.results import load_dataset
+from nrcrystal.study.glide import glide_table
+from nrcrystal.study.order import order_table
+from nrcrystal.study.plots import PARAMETERS, TABLE_OF, Plot
+from nrcrystal.study.seeds import mean_over_seeds
+
+_MOST_PANELS, _MOST_KEYS = 24, 16
+
+
+def draw_plot(plot: Plot, results: Path) -> Figure:
+    """Runs that differ in seed alone are averaged; of words, the first seed's is shown."""
+    table = _read(plot, results)
+    others = distinguishing(table, [axis for axis in (plot.x, plot.y) if axis])
+    groups = [
+        (named(rows.iloc[0], others), rows)
+        for _, rows in table.groupby(others or (lambda _: 0), dropna=False, sort=False)
+    ]
+    figure = _heat_maps(plot, table, groups) if plot.y else _curves(plot, groups)
+    if "seeds" in table and table.seeds.max() > 1:
+        figure.suptitle(f"Means over up to {table.seeds.max()} seeds", fontsize=7)
+    return figure
+
+
+def _read(plot: Plot, results: Path) -> pd.DataFrame:
+    if (kind := TABLE_OF[plot.value]) == "curves":
+        return pd.read_csv(results)
+    table = (order_table if kind == "order" else glide_table)(load_dataset(results))
+    if "seed" in plot or not pd.api.types.is_numeric_dtype(table[plot.value]):
+        return table
+    table = table.astype({plot.value: float})
+    own_error = [name for name in [f"{plot.value}_error"] if name in table]
+    return mean_over_seeds(table, plot.value, [plot.value, *own_error])
+
+
+def distinguishing(table: pd.DataFrame, axes: list[str]) -> list[str]:
+    """The fewest parameters that, with the `axes`, tell all rows apart; kinds before amounts."""
+    kinds = ["burgers", "force", "n", "radial", "initial", "repulsion"]
+    candidates = [
+        name for name in dict.fromkeys([*kinds, *PARAMETERS]) if name in table and name not in axes
+    ]
+    if "seeds" in table and "seed" in candidates:
+        candidates.remove("seed")
+    chosen: list[str] = []
+    for name in candidates:
+        # Only a size that follows the axes may change along a curve without being named.
+        known = [*chosen, *axes] if name in ("particles", "lx", "ly") else chosen
+        if (
+            table.groupby(known or (lambda _: 0), dropna=False)[name].nunique(dropna=False).max()
+            > 1
+        ):
+            chosen.append(name)
+    return chosen
+
+
+def named(row: Any, names: list[str]) -> str:
+    values = (
+        (name, row[name])
+        for name in names
+        if not pd.isna(row[name]) and row[name] not in ("", "mode")
+    )
+    return ", ".join(
+        f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
+        for name, value in values
+    )
+
+
+def _along(values: pd.Series) -> pd.Series:
+    """Numbers as they are, unless some are left out; all else as words."""
+    numeric = pd.api.types.is_numeric_dtype(values) and values.notna().all()
+    return (
+        values.astype(float)
+        if numeric
+        else values.map(lambda v: "auto" if pd.isna(v) else textwrap.shorten(str(v), 24))
+    )
+
+
+def _curves(plot: Plot, groups: list[tuple[str, pd.DataFrame]]) -> Figure:
+    ax = (figure := style.page(4.2)).add_subplot(xlabel=plot.x, ylabel=plot.value)
+    everything = pd.concat(rows for _, rows in groups)
+    x, value = _along(everything[plot.x]), everything[plot.value]
+    joined = x.dtype == float and pd.api.types.is_numeric_dtype(value)
+    palette = sns.color_palette("deep" if len(groups) <= 10 else "husl", len(groups))
+    for index, ((name, rows), colour) in enumerate(zip(groups, palette, strict=True)):
+        rows = rows.sort_values(plot.x, kind="stable")
+        label = name if name and not index % math.ceil(len(groups) / _MOST_KEYS) else None
+        look: dict[str, Any] = {
+            "marker": "os^Dv"[index % 5],
+            "markersize": 3.5,
+            "linestyle": "-" if joined else "",
+        }
+        ax.errorbar(
+            x[rows.index],
+            rows[plot.value],
+            rows.get(f"{plot.value}_error"),
+            color=colour,
+            label=label,
+            **look,
+        )
+    if x.dtype == float and 0 < 20 * x.min() < x.max():
+        ax.set_xscale("log")
+    parts.shared_legend(figure)
+    return figure
+
+
+def _heat_maps(plot: Plot, table: pd.DataFrame, groups: list[tuple[str, pd.DataFrame]]) -> Figure:
+    """A cell for each pair of values, evenly spaced. One without a result stays blank."""
+    shown, values, words = groups[:_MOST_PANELS], table[plot.value], None
+    look: dict[str, Any] = {"cmap": "rocket_r"}
+    if not pd.api.types.is_numeric_dtype(values):
+        codes, words = pd.factorize(values, sort=True)
+        values = pd.Series(codes, table.index)
+        look = {
+            "cmap": ListedColormap(sns.color_palette("deep", len(words))),
+            "vmin": -0.5,
+            "vmax": len(words) - 0.5,
+        }
+    elif values.min() < 0 < values.max():
+        look = {"cmap": "vlag", "vmin": -values.abs().max(), "vmax": values.abs().max()}
+    else:
+        look |= {"vmin": values.min(), "vmax": values.max()}
+    columns = min(len(shown), 3)
+    rows = math.ceil(len(shown) / columns)
+    figure = style.page(rows * (4.2 if columns == 1 else 2.6) + 0.2)
+    for index, (name, runs) in enumerate(shown):
+        ax = figure.add_subplot(rows, columns, index + 1, title=textwrap.fill(name, 100 // columns))
+        image = heat_map(ax, values[runs.index], runs[plot.x], runs[plot.y], **look)
+    bar = figure.colorbar(image, ax=figure.axes, label=plot.value, shrink=0.8)
+    if words is not None:
+        bar.set_ticks(range(len(words)), labels=list(words))
+    if len(groups) > len(shown):
+        figure.supxlabel(f"The first {len(shown)} of {len(groups)} maps", fontsize=7)
+    return figure
+
+
+def heat_map(ax: Axes, values: pd.Series, x: pd.Series, y: pd.Series, **look: Any) -> Any:
+    grid = values.groupby([_along(y), _along(x)]).mean().unstack()
+    for axis, ticks, name in (ax.xaxis, grid.columns, x.name), (ax.yaxis, grid.index, y.name):
+        stride = math.ceil(len(ticks) / 10)
+        labels = [f"{tick:g}" if isinstance(tick, float) else tick for tick in ticks]
+        axis.set_ticks(np.arange(len(ticks))[::stride], labels[::stride])
+        axis.set_label_text(str(name))
+    return ax.imshow(grid.to_numpy(float), origin="lower", aspect="auto", **look)

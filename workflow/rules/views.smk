@@ -1,0 +1,107 @@
+# Any column against any parameters, and pictures of any run.
+SHOWN = THINNED if study.jobs.keep_frames else TRAJECTORY
+TABLES = {"order": "results/order.nc", "glide": "results/glide.nc", "curves": "results/curves.csv"}
+ON_THE_SHEET = study.sweep.runs[:: -(-len(study.sweep.runs) // 48)]
+PARAMETER = f"({'|'.join(plots.PARAMETERS)})"
+
+
+def table_of(wildcards):
+    return TABLES[plots.TABLE_OF[wildcards.value]]
+
+
+rule plot:
+    """A column of the results against one parameter, or as a heat map against two."""
+    input:
+        table_of,
+    output:
+        report(
+            "results/figures/{value}-{axes}.png",
+            caption="../report/plot.rst",
+            category="Figures",
+            labels={"figure": "{value}-{axes}"},
+        ),
+        "results/figures/{value}-{axes}.pdf",
+    log:
+        "logs/figures/{value}-{axes}.log",
+    wildcard_constraints:
+        value="|".join(plots.TABLE_OF),
+        axes=f"{PARAMETER}(-{PARAMETER})?",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=summary_memory,
+        runtime=summary_runtime,
+    params:
+        dpi=study.figures.dpi,
+        code=fingerprint("nrcrystal.figures.plot"),
+    script:
+        "../scripts/plot.py"
+
+
+rule snapshot:
+    """The last frame of a run, and the one in which its pair broke."""
+    input:
+        frames=SHOWN,
+        tracks=TRACKS,
+    output:
+        "results/snapshots/{run}.png",
+    log:
+        "logs/snapshots/{run}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of,
+        runtime=runtime_of(lambda wildcards: costs.defects_seconds(run_of(wildcards))),
+    params:
+        dpi=study.figures.dpi,
+        code=fingerprint("nrcrystal.figures.runs"),
+    script:
+        "../scripts/snapshot.py"
+
+
+rule movie:
+    """A run with its grains, dislocations and tracks."""
+    input:
+        SHOWN,
+    output:
+        "results/movies/{run}.{suffix}",
+    log:
+        "logs/movies/{run}.{suffix}.log",
+    wildcard_constraints:
+        suffix="mp4|gif",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory_of,
+        runtime=runtime_of(lambda wildcards: costs.movie_seconds(run_of(wildcards))),
+    params:
+        code=fingerprint("nrcrystal.figures.runs"),
+    script:
+        "../scripts/movie.py"
+
+
+rule contact_sheet:
+    """The last frames of the sweep, side by side."""
+    input:
+        expand(SHOWN, run=[run.name for run in ON_THE_SHEET]),
+    output:
+        report(
+            "results/figures/contact_sheet.png",
+            caption="../report/contact_sheet.rst",
+            category="Figures",
+            labels={"figure": "contact_sheet"},
+        ),
+    log:
+        "logs/figures/contact_sheet.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=summary_memory,
+        runtime=summary_runtime,
+    params:
+        runs=ON_THE_SHEET,
+        of=len(study.sweep.runs),
+        dpi=study.figures.dpi,
+        code=fingerprint("nrcrystal.figures.runs"),
+    script:
+        "../scripts/contact_sheet.py"

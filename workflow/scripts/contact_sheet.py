@@ -1,0 +1,16 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nrcrystal.pipeline.job import job
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake.log[0], snakemake.threads):
+    from nrcrystal.figures.runs import draw_contact_sheet
+    from nrcrystal.figures.style import save, theme
+
+    with theme():
+        files = [Path(path) for path in snakemake.input]
+        figure = draw_contact_sheet(snakemake.params.runs, files, snakemake.params.of)
+        save(figure, map(Path, snakemake.output), snakemake.params.dpi)
