@@ -1,24 +1,24 @@
-# Each target sets up .venv first. Arguments for Snakemake go in ARGS:
+# Each target sets up .venv first. Arguments for `nrcrystal run` go in ARGS:
 #     make ARGS="--configfile config/quick.yaml"
 PYTHON ?= python3
 CORES ?= all
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
-SNAKEMAKE := "$(BIN)/snakemake" --cores $(CORES)
+RUN := "$(BIN)/nrcrystal" run --cores $(CORES)
 
-.PHONY: all setup quick report weak-drive finite-size test lint test-slow test-cluster bench reference pins
+.PHONY: all setup quick report weak-drive finite-size melting test lint test-slow test-cluster bench reference pins
 
 all: setup
-	$(SNAKEMAKE) $(ARGS)
+	@$(RUN) $(ARGS)
 
 quick: setup
-	$(SNAKEMAKE) --configfile config/quick.yaml $(ARGS)
+	@$(RUN) --configfile config/quick.yaml $(ARGS)
 
 report: all
-	$(SNAKEMAKE) $(ARGS) --report report.html
+	@$(RUN) $(ARGS) --report report.html
 
-weak-drive finite-size: setup
-	$(SNAKEMAKE) --configfile config/$(subst -,_,$@).yaml --directory studies/$@ $(ARGS)
+weak-drive finite-size melting: setup
+	@$(RUN) --configfile config/$(subst -,_,$@).yaml --directory studies/$@ $(ARGS)
 
 test: lint
 	"$(BIN)/pytest" -n auto --maxprocesses 4 --dist worksteal $(ARGS)
@@ -46,7 +46,8 @@ setup: .venv/installed
 	$(PYTHON) -m venv .venv
 	"$(BIN)/pip" install --quiet --no-deps --requirement envs/requirements.txt
 	"$(BIN)/pip" install --quiet --no-deps --no-build-isolation --editable .
-	"$(BIN)/python" -m nrcrystal.warm
+	@echo "Compiling the kernels: about a minute, only once."
+	@"$(BIN)/python" -m nrcrystal.warm
 	touch $@
 
 .venv/%.installed: envs/%.txt .venv/installed
@@ -60,3 +61,5 @@ pins:
 	for extra in test bench; do \
 		$(COMPILE) --extra $$extra -c envs/requirements.txt | grep -vxFf envs/requirements.txt > envs/$$extra.txt; \
 	done
+	sed -i '/^      - /d' envs/conda.yaml
+	sed 's/.*/      - "&"/' envs/requirements.txt >> envs/conda.yaml

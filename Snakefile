@@ -23,6 +23,7 @@ rule all:
         "results/glide.csv",
         "results/curves.csv",
         "results/theory.nc",
+        ["results/prediction.csv"] if predicted else [],
         [FIGURE_FILES[name] for name in figure_names],
         [multiext(f"results/figures/{plot.name}", ".png", ".pdf") for plot in chosen_plots],
         [THINNED.format(run=run.name) for run in study.sweep.runs if study.jobs.keep_frames],
@@ -30,4 +31,12 @@ rule all:
 
 
 onstart:
-    watch_sweep(Snakemake(workflow))
+    watch.start()
+
+
+onsuccess:
+    watch.end(log, success=True)
+
+
+onerror:
+    watch.end(log, success=False)

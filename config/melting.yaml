@@ -18,8 +18,10 @@ sweep:
 
   # The plane of drive and temperature.
   - &warm {label: plane, initial: perfect, box: [30, 26], A_rep: 1, duration: 50, frame_interval: 1,
-           temperature: {start: 0.018, stop: 0.048, step: 0.004}, force: [dipole, spinner], strength: [1, 2, 3]}
-  - {<<: *warm, force: none, strength: 1, temperature: {start: 0.018, stop: 0.048, step: 0.004}, seed: [0, 1]}
+           force: dipole, strength: [1, 2, 3], temperature: [0.026, 0.03, 0.034, 0.038, 0.042]}
+  - {<<: *warm, force: spinner, strength: 1, temperature: [0.018, 0.022, 0.026, 0.03, 0.034, 0.042]}
+  - {<<: *warm, force: spinner, strength: [2, 3], temperature: [0.006, 0.01, 0.014, 0.018, 0.026, 0.034]}
+  - {<<: *warm, force: none, strength: 1, temperature: [0.026, 0.034, 0.038, 0.042, 0.046], seed: [0, 1]}
 
   # Events among four grains, with frames close enough to follow them.
   - &grains {label: mechanism, initial: polycrystal 4, seed: [0, 1], force: dipole, duration: 16,
@@ -31,9 +33,9 @@ sweep:
             n: 3, alpha_deg: 0, strength: [0.21, 0.25, 0.3, 0.4]}
   - {<<: *cores, n: 1, alpha_deg: 0, strength: [1.3, 1.5], duration: 20}
   - {<<: *cores, n: 2, alpha_deg: 0, strength: [6.5, 8, 10], duration: 8, frame_interval: 0.05}
-  - {<<: *cores, n: 4, alpha_deg: 90, strength: [0.075, 0.09, 0.11, 0.15]}
+  - {<<: *cores, n: 4, alpha_deg: 90, strength: [0.05, 0.06, 0.075, 0.09, 0.11]}
   - {<<: *cores, n: 5, alpha_deg: 180, strength: [0.028, 0.035, 0.042, 0.055]}
-  - {<<: *cores, n: 6, alpha_deg: 90, strength: [0.13, 0.16, 0.19, 0.25]}
+  - {<<: *cores, n: 6, alpha_deg: 90, strength: [0.1, 0.13, 0.16, 0.19]}
 
   # A run on each side of each conclusion again, at high accuracy.
   - {<<: *dipoles, accuracy: high, A_rep: [0.2, 0.1]}
@@ -44,6 +46,7 @@ sweep:
   - {<<: *grains, accuracy: high, seed: 0, A_rep: [0.8, 0.3]}
   - {<<: *cores, accuracy: high, strength: [0.21, 0.25], seed: 1}
   - {<<: *cores, accuracy: high, n: 5, alpha_deg: 180, strength: [0.028, 0.035], seed: 1}
+  - {<<: *cores, accuracy: high, n: 4, alpha_deg: 90, strength: [0.06, 0.075], seed: 1}
 
 figures:
   include: [melting]

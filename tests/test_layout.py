@@ -12,6 +12,7 @@ LAYERS = [
     {"dynamics", "defects", "theory"},
     {"io"},
     {"initial", "order"},
+    {"response"},
     {"study"},
     {"figures", "config"},
     {"simulation"},

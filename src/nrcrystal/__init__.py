@@ -11,15 +11,17 @@ from nrcrystal.lazy import on_demand
 if TYPE_CHECKING:
     from nrcrystal import initial
     from nrcrystal.simulation.engine import Simulation
+    from nrcrystal.simulation.prediction import predict
     from nrcrystal.simulation.trajectory import Trajectory
 
 __version__ = "0.1.0"
-__all__ = ["Simulation", "Trajectory", "initial"]
+__all__ = ["Simulation", "Trajectory", "initial", "predict"]
 __getattr__ = on_demand(
     __name__,
     {
         "Simulation": "simulation.engine",
         "Trajectory": "simulation.trajectory",
         "initial": "initial",
+        "predict": "simulation.prediction",
     },
 )

@@ -17,3 +17,8 @@ def as_points(values: ArrayLike) -> ComplexArray | None:
     if array.ndim == 2 and array.shape[1] == 2 and not np.iscomplexobj(array):
         return np.asarray(array[:, 0] + 1j * array[:, 1], complex)
     return array.astype(complex) if array.ndim == 1 and np.iscomplexobj(array) else None
+
+
+def dot(a: ComplexArray, b: ComplexArray) -> float:
+    """Σ a_i · b_i of two fields of vectors (N,)."""
+    return float(np.einsum("i,i", a.view(float), b.view(float)))  # BLAS would round by thread

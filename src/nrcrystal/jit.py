@@ -1,17 +1,22 @@
 """Numba decorators, with a disk cache that cannot go stale."""
 
+import contextlib
+import fcntl
 import functools
 import hashlib
 import os
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import IO, TYPE_CHECKING, Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+
+from nrcrystal.progress import log
 
 if TYPE_CHECKING:
     prange = range
@@ -19,6 +24,8 @@ else:
     prange = numba.prange
 
 __all__ = ["inline", "kernel", "parallel_kernel", "prange", "thread_count", "use_threads"]
+
+_PATIENCE = 120  # seconds to wait for another process to compile a kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,7 +36,7 @@ def _cache_folder(package: Path) -> str | None:
 
     Numba misses changes to a callee in another file, and processes that store different builds
     of one function at once can cross its index. Each kernel has one signature, so whatever is
-    written to one of these folders is identical and no lock is needed.
+    written to one of these folders is identical, with a lock or without.
     """
     digest = hashlib.sha256(llvmlite.binding.get_host_cpu_features().flatten().encode())
     digest.update(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()}".encode())
@@ -63,8 +70,44 @@ class _LoadOnly:
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
+    """Of all the processes that miss a kernel at once, one compiles it and the others wait."""
+
+    _turn: IO[str] | None = None
+
     def load_overload(self, signature: Any, context: Any) -> Any:
-        return super().load_overload(signature, _LoadOnly(context))
+        if (code := super().load_overload(signature, _LoadOnly(context))) is None:
+            self._take_turn(Path(self.cache_path, f"{self._impl.filename_base}.lock"))
+            if (code := super().load_overload(signature, _LoadOnly(context))) is None:
+                log.info("compiling %s", self._impl.filename_base.split("-")[0])
+            else:
+                self._end_turn()
+        return code
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        try:
+            super().save_overload(signature, code)
+        finally:
+            self._end_turn()
+
+    def _take_turn(self, lock: Path) -> None:
+        """The lock only saves work. So go on without it, if it is not to be had."""
+        with contextlib.suppress(OSError):
+            self._turn, deadline = lock.open("a"), time.monotonic() + _PATIENCE
+            while time.monotonic() < deadline:
+                try:
+                    return fcntl.flock(self._turn, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    time.sleep(0.1)
+
+    def _end_turn(self) -> None:
+        if self._turn:
+            self._turn.close()
+
+
+def is_compiled(package: str) -> bool:
+    """Whether the cache has any kernel of one of our folders, such as "dynamics"."""
+    folder = _cache_folder(Path(__file__).parent / package)
+    return folder is not None and any(Path(folder).glob("*/*.nbc"))
 
 
 def _compile(function: Function, *, parallel: bool) -> Function:

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 log = logging.getLogger("nrcrystal")
@@ -16,22 +16,40 @@ def spoken(seconds: float) -> str:
     return f"{seconds:.0f} s"
 
 
-class Progress:
-    """Logs a line when told of progress, at most every `every` seconds."""
+def in_bytes(size: float) -> str:
+    return f"{size / 1e9:,.2f} GB" if size > 5e8 else f"{size / 1e6:.1f} MB"
 
-    def __init__(self, share: float = 0.0, every: float = 10.0) -> None:
-        self._first_share, self._every = share, every
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def _logged(text: str) -> None:
+    log.warning(text, extra={"progress": True})
+
+
+class Progress:
+    """Says a line when told of progress, after `every` seconds; and each time `slowing` later."""
+
+    def __init__(
+        self,
+        share: float = 0.0,
+        every: float = 10.0,
+        say: Callable[[str], None] = _logged,
+        slowing: float = 1.0,
+    ) -> None:
+        self._first_share, self._every, self._say, self._slowing = share, every, say, slowing
         self._started = self._said = time.monotonic()
 
     def update(self, share: float | None, what: str) -> None:
         """`share` of the work is done; None if the total is unknown."""
         if (now := time.monotonic()) - self._said < self._every:
             return
-        self._said = now
+        self._said, self._every = now, self._every * self._slowing
         if share is not None and share > self._first_share:
             left = (now - self._started) * (1 - share) / (share - self._first_share)
             what += f", {share:.0%} done, about {spoken(left)} left"
-        log.warning(what)
+        self._say(what)
 
 
 def with_progress(items: Iterable[Item], count: int, what: str) -> Iterator[Item]:

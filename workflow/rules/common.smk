@@ -1,7 +1,9 @@
 from nrcrystal.paper import runs as paper
 from nrcrystal.pipeline.adapter import Snakemake
 from nrcrystal.pipeline.fingerprint import fingerprint
-from nrcrystal.pipeline.launch import launch, watch_sweep
+from nrcrystal.pipeline.launch import launch
+from nrcrystal.pipeline.report import front_page
+from nrcrystal.pipeline.watch import Watch
 from nrcrystal.study import costs, plots
 from nrcrystal.study.figures import suitable_figures
 
@@ -12,13 +14,17 @@ if figure_names is None:
 chosen_plots = study.figures.plots
 if chosen_plots is None:
     chosen_plots = plots.default_plots(study.sweep) if study.figures.include is None else []
-config["has_claims"] = "claims" in figure_names  # for the report's first page
+config.update(front_page(has_claims="claims" in figure_names))
 
 # By name: the runs of the sweep, and those that only the paper's figures need.
 snapshot_run = paper.snapshot_run(study.sweep)
 runs = {r.name: r for r in [snapshot_run, *paper.video_runs(), *study.sweep.runs]}
 swept = {run.name for run in study.sweep.runs}
+pairs = [run for run in study.sweep.runs if run.initial == "pair"]
+# Past this size a prediction needs gigabytes, and is made only if it is asked for by name.
+predicted = pairs and max(run.particles for run in pairs) <= 200_000
 recipes = {recipe.name: recipe for recipe in {run.recipe for run in runs.values()}}
+watch = Watch(Snakemake(workflow), study.sweep, runs)
 
 ENVIRONMENT = "../../envs/conda.yaml"
 LATTICE = "results/lattices/{state}.nc"
@@ -31,6 +37,12 @@ THINNED = "results/thinned/{run}.nc"
 wildcard_constraints:
     state=r"[\w.]+",
     run=r"[\w.-]+",
+
+
+# Each job of a group takes a turn, and on a cluster an allocation has just one. So Snakemake asks
+# for the CPUs and memory of one job, which is all that the SLURM plugin runs at a time.
+resource_scopes:
+    turns="local",
 
 
 def run_of(wildcards):
@@ -56,6 +68,10 @@ def memory_of(wildcards, attempt):
 def runtime_of(seconds):
     """Minutes to ask for, from a function of the wildcards that estimates seconds."""
     return lambda wildcards, attempt: costs.runtime_minutes(seconds(wildcards), attempt)
+
+
+def runtime_in_group(rule):
+    return lambda wildcards, attempt: watch.allocations.minutes(rule, wildcards.run, attempt)
 
 
 def group_of(wildcards):

@@ -13,7 +13,8 @@ rule defects:
         ENVIRONMENT
     resources:
         mem_mb=memory_of,
-        runtime=runtime_of(lambda wildcards: costs.defects_seconds(run_of(wildcards))),
+        runtime=runtime_in_group("defects"),
+        turns=1,
     params:
         code=fingerprint("nrcrystal.stages.defects"),
     script:

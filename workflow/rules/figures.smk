@@ -1,21 +1,31 @@
 SPEEDS = {"glide": "results/glide.nc", "curves": "results/curves.csv"}
+PREDICTION = {"prediction": "results/prediction.nc"} if predicted else {}
 CORE = {"core_fields": "results/core_fields.nc"}
 SNAPSHOTS = {"snapshots": TRAJECTORY.format(run=snapshot_run.name)}
 
 PAPER_FIGURES = {
     "figure1": {},
     "figure2": {},
-    "figure3": SPEEDS | (CORE | SNAPSHOTS if 2 in paper.paper_curves(study.sweep) else {}),
+    "figure3": SPEEDS
+    | PREDICTION
+    | (CORE | SNAPSHOTS if 2 in paper.paper_curves(study.sweep) else {}),
     "force_fields": CORE,
     "stability": {},
+    "response": {"lattice": LATTICE.format(state=snapshot_run.recipe.name)},
+    "melting": {"order": "results/order.nc", "glide": "results/glide.nc"},
 }
-FIGURE_INPUTS = PAPER_FIGURES | {"sweep": SPEEDS, "weak_drive": SPEEDS, "finite_size": SPEEDS}
+FIGURE_INPUTS = PAPER_FIGURES | {
+    "sweep": SPEEDS | PREDICTION,
+    "weak_drive": SPEEDS,
+    "finite_size": SPEEDS,
+}
 FIGURE_FILES = {
     **{name: multiext(f"results/figures/{name}", ".png", ".pdf") for name in FIGURE_INPUTS},
     "video": multiext("results/figures/video", ".mp4", ".gif"),
     "claims": "results/claims.csv",
     "contact_sheet": "results/figures/contact_sheet.png",
 }
+FIGURE_FILES["melting"] += [f"results/movies/{run.name}.mp4" for run in paper.filmed(study.sweep)]
 
 for figure, files in FIGURE_INPUTS.items():
     drawing = f"nrcrystal.{'paper' if figure in PAPER_FIGURES else 'figures'}.{figure}"

@@ -4,7 +4,7 @@ rule fit:
         expand(TRACKS, run=[run.name for run in study.sweep.runs]),
     output:
         dataset=update("results/glide.nc"),
-        table=update("results/glide.csv"),
+        table=report(update("results/glide.csv"), caption="../report/glide.rst", category="Tables"),
     log:
         "logs/fit.log",
     conda:

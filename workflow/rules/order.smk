@@ -13,7 +13,8 @@ rule order:
         ENVIRONMENT
     resources:
         mem_mb=memory_of,
-        runtime=runtime_of(lambda wildcards: costs.order_seconds(run_of(wildcards))),
+        runtime=runtime_in_group("order"),
+        turns=1,
     params:
         run=run_of,
         late_share=study.fit.late_share,
@@ -62,7 +63,8 @@ rule thin:
         ENVIRONMENT
     resources:
         mem_mb=memory_of,
-        runtime=runtime_of(lambda wildcards: costs.defects_seconds(run_of(wildcards))),
+        runtime=runtime_in_group("thin"),
+        turns=1,
     params:
         frames=study.jobs.keep_frames or 2,
     script:

@@ -24,6 +24,7 @@ rule claims:
         glide="results/glide.nc",
         curves="results/curves.csv",
         core_fields="results/core_fields.nc",
+        prediction="results/prediction.nc",
     output:
         report("results/claims.csv", caption="../report/claims.rst", category="Tables"),
     log:

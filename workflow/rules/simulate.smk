@@ -26,8 +26,10 @@ rule simulate:
     threads: threads_of
     resources:
         mem_mb=memory_of,
-        runtime=runtime_of(lambda wildcards: costs.simulation_seconds(run_of(wildcards))),
+        runtime=runtime_in_group("simulate"),
+        turns=1,
         hands_over=hands_over,
+        on_a_node=int(not Snakemake(workflow).is_main_process),
         checkpoint_seconds=study.jobs.checkpoint_seconds,
     params:
         run=run_of,

@@ -15,3 +15,28 @@ rule theory:
         code=fingerprint("nrcrystal.stages.theory"),
     script:
         "../scripts/theory.py"
+
+
+rule prediction:
+    """Speeds from the linear response of the relaxed crystal. It needs no simulation."""
+    input:
+        expand(LATTICE, state=sorted({run.recipe.name for run in pairs})),
+    output:
+        dataset=update("results/prediction.nc"),
+        table=report(
+            update("results/prediction.csv"), caption="../report/prediction.rst", category="Tables"
+        ),
+    log:
+        "logs/prediction.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda wildcards, attempt: costs.prediction_memory_mb(pairs, attempt),
+        runtime=runtime_of(lambda wildcards: costs.prediction_seconds(pairs)),
+    params:
+        sweep=study.sweep,
+        runs=study.sweep.digest,
+        settings=study.fit.model_dump(exclude={"blocks"}),
+        code=fingerprint("nrcrystal.stages.prediction"),
+    script:
+        "../scripts/prediction.py"

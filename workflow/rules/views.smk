@@ -1,6 +1,7 @@
 # Any column against any parameters, and pictures of any run.
 SHOWN = THINNED if study.jobs.keep_frames else TRAJECTORY
-TABLES = {"order": "results/order.nc", "glide": "results/glide.nc", "curves": "results/curves.csv"}
+TABLES = {name: f"results/{name}.nc" for name in ("order", "glide", "prediction")}
+TABLES["curves"] = "results/curves.csv"
 ON_THE_SHEET = study.sweep.runs[:: -(-len(study.sweep.runs) // 48)]
 PARAMETER = f"({'|'.join(plots.PARAMETERS)})"
 

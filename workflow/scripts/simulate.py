@@ -17,6 +17,7 @@ with job(snakemake.log[0], snakemake.threads):
         checkpoints=Path("results/checkpoints"),
         code=snakemake.params.code,
         checkpoint_seconds=snakemake.resources.checkpoint_seconds,
+        shares_fate=bool(snakemake.resources.on_a_node),
     )
     if snakemake.resources.hands_over:
         leave_tracks(Path(snakemake.output[0]), Path("results/checkpoints"))

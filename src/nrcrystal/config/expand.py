@@ -9,43 +9,33 @@ from typing import Any
 
 from nrcrystal.config.forces import mode_law
 from nrcrystal.config.schema import Parameters, Range
+from nrcrystal.config.sheet import KEYS, TEXT, table_rows
 from nrcrystal.config.starts import Start, resolve_start
-from nrcrystal.config.validation import find_file, known_keys, suggestion
+from nrcrystal.config.validation import find_file, known_keys
 from nrcrystal.errors import InputError
-from nrcrystal.io.tables import TextTable
-from nrcrystal.io.text import simplified
 from nrcrystal.model import Force, Mode
 from nrcrystal.study.run import PASSIVE, SINGLE_MODE, Run, Sweep
 
 MOST_RUNS = 100_000
-_KEYS = list(Parameters.model_fields)
-_TEXT = {
-    "radial",
-    "force",
-    "box",
-    "method",
-    "accuracy",
-    "label",
-    "repulsion",
-    "initial",
-    "overlaps",
-}
 _ONLY_FOR = {"particles": "random", "spacing": "file", "overlaps": "file"}
 
 Folders = tuple[Path, ...]
 Choices = dict[str, list[Any]]  # the checked values of each parameter that is set
 
 
-def expand_sweep(defaults: Any, entries: Any, folders: Folders = ()) -> Sweep:
-    """The distinct runs of all entries. Runs that differ in their labels alone are one."""
+def expand_sweep(defaults: Any, entries: Any, folders: Folders = (), forced: Any = None) -> Sweep:
+    """The distinct runs of all entries. Runs that differ in their labels alone are one.
+
+    An entry overrules the `defaults`, and the `forced` values overrule the entry.
+    """
     if not entries:
         raise InputError("sweep is empty; add an entry such as `- {n: 2, alpha_deg: [0, 20]}`")
     checker = _Checker(folders)
     base = checker.choices({} if defaults is None else defaults, "defaults")
-    products, total = [], 0
+    last, products, total = checker.choices(forced or {}, "--config"), [], 0
     for number, entry in enumerate(entries if isinstance(entries, list) else [entries], 1):
         for where, choices in _entry_products(base, entry, f"sweep entry {number}", checker):
-            products.append((where, choices))
+            products.append((where, choices := _overlay(choices, last)))
             if (total := total + math.prod(map(len, choices.values()))) > MOST_RUNS:
                 raise InputError(
                     f"{where}: the sweep passes the limit of {MOST_RUNS:,} runs; split it"
@@ -103,7 +93,7 @@ class _Checker:
         self.folders, self._seen = folders, dict[str, Any]()
 
     def choices(self, settings: Any, where: str) -> Choices:
-        given = known_keys(settings, _KEYS, where)
+        given = known_keys(settings, KEYS, where)
         return {
             key: [self._checked(key, value, where) for value in _values(key, values, where)]
             for key, values in given.items()
@@ -125,7 +115,7 @@ def _values(key: str, given: Any, where: str) -> list[Any]:
         return [given] if sides else items
     if key == "force" and all(isinstance(item, Mapping) for item in items):
         return [given]
-    if key in _TEXT:
+    if key in TEXT:
         return items
     values: list[Any] = []
     for item in items:
@@ -163,7 +153,7 @@ def _entry_products(
     base: Choices, entry: Any, where: str, checker: _Checker
 ) -> Iterator[tuple[str, Choices]]:
     settings = known_keys(
-        {"table": entry} if isinstance(entry, str) else entry, [*_KEYS, "table"], where
+        {"table": entry} if isinstance(entry, str) else entry, [*KEYS, "table"], where
     )
     name = settings.pop("table", None)
     choices = _overlay(base, checker.choices(settings, where))
@@ -175,37 +165,7 @@ def _entry_products(
     except ValueError as error:
         raise InputError(f"{where}: table = {name} {error}") from None
     row = None
-    for line, row in _table_rows(path):
+    for line, row in table_rows(path):
         yield line, _overlay(choices, checker.choices(row, line))
     if row is None:
         raise InputError(f"{path} has no runs below its header")
-
-
-def _table_rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
-    """One run a row. An empty cell keeps the default, and lx and ly may stand for box."""
-    keys = {simplified(key): key for key in [*_KEYS, "lx", "ly"]}
-
-    def score(names: list[str]) -> float:
-        known = sum(name in keys for name in names)
-        return known and known**2 / sum(map(bool, names))
-
-    table = TextTable(path, score, "parameters such as n, A_rep and alpha_deg")
-    for name, heading in zip(table.names, table.header, strict=True):
-        if name and name not in keys:
-            mend = suggestion(heading, keys.values())
-            raise InputError(f"{path}: unknown column {heading}; {mend} (notes go in label)")
-        if name and table.names.count(name) > 1:
-            raise InputError(f"{path}: the column {heading} is there twice")
-    for cells in table:
-        row: dict[str, Any] = {
-            keys[n]: c for n, c in zip(table.names, cells, strict=True) if n and c
-        }
-        for key, cell in row.items():
-            if key not in _TEXT and cell.lower() not in ("auto", "none"):
-                row[key] = table.number(cell, key)
-        if "lx" in row or "ly" in row:
-            if "box" in row or not {"lx", "ly"} <= set(row):
-                raise table.error("give either box, or both lx and ly")
-            row["box"] = [row.pop("lx"), row.pop("ly")]
-        if row:
-            yield f"{path}, line {table.line}", row

@@ -1,5 +1,7 @@
 """Radial laws and sums of modes, as a config states them."""
 
+import math
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -34,11 +36,17 @@ LAWS: dict[str, tuple[Callable[[float], Law], float, float]] = {
     "yukawa": (Yukawa, 0.05, 10),
     "wca": (WCA, 0.1, 10),
 }
+# In spacings. A table that ends before the one, or begins or takes its first step beyond the other,
+# says nothing of the neighbours in a lattice.
+_LEAST_END, _LATEST_START = 0.2, 10.0
 _DISTANCES, _VALUES = ("r", "distance", "radius"), ("f", "force", "value")
 
 
-def read_radial_table(path: Path) -> Table:
-    """Two columns, r and f. Their header may be left out, and the rows come in any order."""
+def read_radial_table(path: Path, spacing: float = 1.0, name: str = "") -> Table:
+    """Two columns, r and f. Their header may be left out, and the rows come in any order.
+
+    `spacing` is the lattice spacing in the file's unit of length.
+    """
 
     def score(names: list[str]) -> bool:
         return bool(set(names) & set(_DISTANCES) and set(names) & set(_VALUES))
@@ -54,9 +62,27 @@ def read_radial_table(path: Path) -> Table:
             raise table.error(f"a radial table may have {MOST_TABLE_ROWS:,} rows at most")
     points.sort()
     try:
-        return Table(tuple(r for r, _ in points), tuple(f for _, f in points))
+        distances = tuple(r if spacing == 1 else rounded(r / spacing) for r, _ in points)
+        law = Table(distances, tuple(f for _, f in points), name)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if law.reach < _LEAST_END or law.r[0] > _LATEST_START or law.r[1] - law.r[0] > _LATEST_START:
+        raise InputError(
+            f"{path}: r runs from {law.r[0]:g} to {law.reach:g}, which is not in lattice spacings; "
+            f"say how long a spacing is in the file's unit, as in `table {path.name} spacing "
+            f"{points[len(points) // 3][0]:g}`"
+        )
+    return law
+
+
+def _table(argument: str, folders: tuple[Path, ...]) -> Table:
+    """`FILE`, or `FILE spacing LENGTH`."""
+    name, spacing = argument, 1.0
+    if found := re.fullmatch(r"(.*?),?\s+(?:spacing|unit)[\s:=]+(\S+)", argument, re.IGNORECASE):
+        name, spacing = found[1], parse_number(found[2])
+        if not 0 < spacing < math.inf:
+            raise ValueError("needs a spacing of more than 0")
+    return read_radial_table(find_file(name, folders), spacing, argument)
 
 
 def _law(value: Any, info: ValidationInfo) -> Law | None:
@@ -67,7 +93,7 @@ def _law(value: Any, info: ValidationInfo) -> Law | None:
     else:
         kind, _, argument = str(value).strip().partition(" ")
     if (kind := lowered(str(kind))) == "table":
-        return read_radial_table(find_file(str(argument).strip(), info.context or ()))
+        return _table(str(argument).strip(), info.context or ())
     if kind not in LAWS:
         raise ValueError(f"is not a law such as `power 3`; {suggestion(kind, [*LAWS, 'table'])}")
     law, least, most = LAWS[kind]

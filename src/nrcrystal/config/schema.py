@@ -27,7 +27,7 @@ from nrcrystal.model import Box
 from nrcrystal.model.forces import PAPER_REPULSION
 from nrcrystal.study.plots import PARAMETERS, TABLE_OF, Plot
 
-MOST_PARTICLES = 20_000_000
+MOST_PARTICLES, MOST_LABEL = 20_000_000, 500
 
 FigureName = Literal[
     "sweep",
@@ -36,6 +36,7 @@ FigureName = Literal[
     "figure3",
     "force_fields",
     "stability",
+    "response",
     "video",
     "claims",
     "weak_drive",
@@ -97,8 +98,8 @@ class Parameters(Settings):
     radial: Radial = Field(
         None,
         description="f(r) of that mode: `power S`, `gaussian WIDTH`, `exponential LENGTH`, "
-        "`yukawa LENGTH`, `wca SIGMA` or `table FILE`. If left out, the paper's: `gaussian 1` for "
-        "n = 1, and `power n` above.",
+        "`yukawa LENGTH`, `wca SIGMA` or [`table FILE`](#forces). If left out, the paper's: "
+        "`gaussian 1` for n = 1, and `power n` above.",
     )
     force: NamedForce = Field(
         None,
@@ -156,7 +157,9 @@ class Parameters(Settings):
         None, description="The longest step. If left out, it comes from the forces."
     )
     label: Annotated[str, BeforeValidator(lambda text: "" if text is None else str(text))] = Field(
-        "", max_length=500, description="Your own note, copied to the results. It reruns nothing."
+        "",
+        max_length=MOST_LABEL,
+        description="Your own note, copied to the results. It reruns nothing.",
     )
 
 
@@ -180,7 +183,7 @@ class FitSettings(Settings):
 
 class PlotSettings(Settings):
     value: Annotated[str, _among(TABLE_OF)] = Field(
-        description="A column of `order.csv`, `glide.csv` or `curves.csv`."
+        description="A column of `order.csv`, `glide.csv`, `prediction.csv` or `curves.csv`."
     )
     x: Annotated[str, _among(PARAMETERS)] = Field(
         description="A parameter. Runs that differ in others make curves or panels of their own."

@@ -79,3 +79,25 @@ def core_offset(offsets: ComplexArray, burgers: complex, furthest: float) -> com
             return 0j  # the sign of `cross` tells this winding from an opposite neighbour's
         core += zero / 2
     return core
+
+
+def core_gradient(offsets: ComplexArray, burgers: complex) -> ComplexArray:
+    """How the core's x changes as each particle moves, for particles at `offsets` from the core.
+
+    The amplitude stays zero at the core, so the change that a particle makes to it there must be
+    undone by the amplitude's own slope.
+    """
+    gradient = np.zeros_like(offsets)
+    for turn in (math.pi / 6, -math.pi / 6):
+        wavevector = RECIPROCAL_SPACING * burgers * cmath.exp(1j * turn)
+        waves, zero = np.exp(1j * (wavevector.conjugate() * offsets).real), 0j
+        for _ in range(20):
+            d = offsets - zero
+            terms = waves * np.exp(-(np.abs(d) ** 2) / (2 * _WIDTH**2))
+            slopes = np.array([terms @ d.real, terms @ d.imag]) / _WIDTH**2
+            undo = -np.linalg.inv([slopes.real, slopes.imag])
+            zero += complex(*undo @ [terms.sum().real, terms.sum().imag])
+        for axis in 1, 1j:
+            change = terms * (1j * (wavevector / axis).real - (d / axis).real / _WIDTH**2)
+            gradient += axis * (undo[0] @ [change.real, change.imag]) / 2
+    return gradient

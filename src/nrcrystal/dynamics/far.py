@@ -19,17 +19,10 @@ class FarField:
     """Call it with positions (N,) to get the far part of the force on each particle."""
 
     def __init__(self, force: Force, box: Box, cutoff: float, spacing: float) -> None:
-        spacing = min(spacing, 2 * box.cutoff / _LEAST_POINTS)
-        ny, nx = (fft.next_fast_len(math.ceil(side / spacing), real=True) for side in box[::-1])
+        response, (ny, nx) = mesh_response(force, box, cutoff, spacing)
         self._per_unit = complex(TURN / box.lx, TURN / box.ly)
         self._density = np.empty((ny, nx), np.float32)
         self._self_force = sum(_at_origin(mode, cutoff) for mode in force.modes)
-        kernel = _mesh_kernel(force, box, cutoff, ny, nx)
-        # The splines smooth twice, when they spread and when they gather: undo both.
-        blur_y, blur_x = ((2 + np.cos(2 * np.pi * fft.fftfreq(n))) / 3 for n in (ny, nx))
-        blur = np.outer(blur_y, blur_x[: nx // 2 + 1]) ** 2
-        # Conjugated, since the force on i is a correlation: Σ_j F(R_j − R_i).
-        response = fft.rfft2(np.stack([kernel.real, kernel.imag])).conj() / blur
         self._response = response.astype(np.complex64)
 
     def __call__(self, positions: ComplexArray) -> ComplexArray:
@@ -39,6 +32,20 @@ class FarField:
         spectrum = fft.ifft(spectrum, axis=1, overwrite_x=True, workers=threads)
         field = fft.irfft(spectrum, self._density.shape[1], workers=threads)
         return _gather(positions, self._per_unit, field, complex(self._self_force))
+
+
+def mesh_response(
+    force: Force, box: Box, cutoff: float, spacing: float
+) -> tuple[ComplexArray, tuple[int, int]]:
+    """The factors (2, ny, nx/2 + 1) from the spectrum of density to that of force; and (ny, nx)."""
+    spacing = min(spacing, 2 * box.cutoff / _LEAST_POINTS)
+    ny, nx = (fft.next_fast_len(math.ceil(side / spacing), real=True) for side in box[::-1])
+    kernel = _mesh_kernel(force, box, cutoff, ny, nx)
+    # The splines smooth twice, when they spread and when they gather: undo both.
+    blur_y, blur_x = ((2 + np.cos(2 * np.pi * fft.fftfreq(n))) / 3 for n in (ny, nx))
+    blur = np.outer(blur_y, blur_x[: nx // 2 + 1]) ** 2
+    # Conjugated, since the force on i is a correlation: Σ_j F(R_j − R_i).
+    return fft.rfft2(np.stack([kernel.real, kernel.imag])).conj() / blur, (ny, nx)
 
 
 def spline_density(positions: ComplexArray, box: Box, shape: tuple[int, ...]) -> FloatArray:

@@ -21,9 +21,12 @@ from nrcrystal.figures.style import (
     GREY,
     INK,
     RED,
+    Files,
     window,
 )
+from nrcrystal.io.results import load_dataset
 from nrcrystal.model import Force
+from nrcrystal.study.glide import glide_table, over_seeds
 
 _FAILURES = ("melted", "multiplied", "annihilated", "undersampled", "collided", "non-finite")
 _FAILURE_MARKERS = dict(zip([*_FAILURES, "no pair"], "x+1234_", strict=True))
@@ -64,6 +67,25 @@ def core_field(ax: Axes, fields: xr.Dataset, source: str, half_width: float) -> 
     arrows(ax, z[shown], force[shown], color=INK, width=0.008, pivot="mid", zorder=4)
     particles(ax, z[counts != 6], counts[counts != 6], 14)
     window(ax, half_width)
+
+
+def read_speeds(files: Files) -> pd.DataFrame:
+    """Means over seeds, with the prediction if there is one."""
+    table = over_seeds(glide_table(load_dataset(files["glide"])))
+    if "prediction" not in files:
+        return table.assign(predicted_speed=np.nan)
+    predicted = load_dataset(files["prediction"]).predicted_speed.to_series()
+    return table.join(predicted, on=["run", "burgers"])
+
+
+def mark_prediction(ax: Axes, curve: pd.DataFrame, x: Hashable, colour: Any) -> None:
+    """A pale band along a curve, or a dash beside each of a few points."""
+    if curve.predicted_speed.notna().any():
+        dense = len(curve) >= 8 and pd.api.types.is_numeric_dtype(curve[x])
+        look: dict[str, Any] = {"linewidth": 3} if dense else {"linestyle": "", "marker": "_"}
+        look |= {"markersize": 13, "markeredgewidth": 3, "alpha": 0.35, "zorder": 1}
+        ax.plot(curve[x], curve.predicted_speed, color=colour, **look)
+        ax.plot([], [], color=INK, label="prediction, no fit", **look)
 
 
 def mark_failures(ax: Axes, table: pd.DataFrame, x: Hashable) -> None:

@@ -1,7 +1,6 @@
 """Any column of the results: as curves against one parameter, or as a heat map against two."""
 
 import math
-import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -12,24 +11,25 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from nrcrystal.figures import parts, style
+from nrcrystal.figures import naming, parts, style
+from nrcrystal.figures.naming import differing, named
 from nrcrystal.io.results import load_dataset
 from nrcrystal.study.glide import glide_table
 from nrcrystal.study.order import order_table
-from nrcrystal.study.plots import PARAMETERS, TABLE_OF, Plot
+from nrcrystal.study.plots import TABLE_OF, Plot
+from nrcrystal.study.prediction import prediction_table
 from nrcrystal.study.seeds import mean_over_seeds
 
 _MOST_PANELS, _MOST_KEYS = 24, 16
+_TABLES = {"order": order_table, "glide": glide_table, "prediction": prediction_table}
 
 
 def draw_plot(plot: Plot, results: Path) -> Figure:
     """Runs that differ in seed alone are averaged; of words, the first seed's is shown."""
     table = _read(plot, results)
-    others = distinguishing(table, [axis for axis in (plot.x, plot.y) if axis])
-    groups = [
-        (named(rows.iloc[0], others), rows)
-        for _, rows in table.groupby(others or (lambda _: 0), dropna=False, sort=False)
-    ]
+    others = differing(table, [axis for axis in (plot.x, plot.y) if axis])
+    others += ["burgers"] * ("burgers" in table)
+    groups = [(named(rows, others, table), rows) for rows in naming.groups(table, others)]
     figure = _heat_maps(plot, table, groups) if plot.y else _curves(plot, groups)
     if "seeds" in table and table.seeds.max() > 1:
         figure.suptitle(f"Means over up to {table.seeds.max()} seeds", fontsize=7)
@@ -38,45 +38,13 @@ def draw_plot(plot: Plot, results: Path) -> Figure:
 
 def _read(plot: Plot, results: Path) -> pd.DataFrame:
     if (kind := TABLE_OF[plot.value]) == "curves":
-        return pd.read_csv(results)
-    table = (order_table if kind == "order" else glide_table)(load_dataset(results))
+        return pd.read_csv(results, dtype={"label": str}).fillna({"label": ""})
+    table = _TABLES[kind](load_dataset(results))
     if "seed" in plot or not pd.api.types.is_numeric_dtype(table[plot.value]):
         return table
     table = table.astype({plot.value: float})
     own_error = [name for name in [f"{plot.value}_error"] if name in table]
     return mean_over_seeds(table, plot.value, [plot.value, *own_error])
-
-
-def distinguishing(table: pd.DataFrame, axes: list[str]) -> list[str]:
-    """The fewest parameters that, with the `axes`, tell all rows apart; kinds before amounts."""
-    kinds = ["burgers", "force", "n", "radial", "initial", "repulsion"]
-    candidates = [
-        name for name in dict.fromkeys([*kinds, *PARAMETERS]) if name in table and name not in axes
-    ]
-    if "seeds" in table and "seed" in candidates:
-        candidates.remove("seed")
-    chosen: list[str] = []
-    for name in candidates:
-        # Only a size that follows the axes may change along a curve without being named.
-        known = [*chosen, *axes] if name in ("particles", "lx", "ly") else chosen
-        if (
-            table.groupby(known or (lambda _: 0), dropna=False)[name].nunique(dropna=False).max()
-            > 1
-        ):
-            chosen.append(name)
-    return chosen
-
-
-def named(row: Any, names: list[str]) -> str:
-    values = (
-        (name, row[name])
-        for name in names
-        if not pd.isna(row[name]) and row[name] not in ("", "mode")
-    )
-    return ", ".join(
-        f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}"
-        for name, value in values
-    )
 
 
 def _along(values: pd.Series) -> pd.Series:
@@ -85,7 +53,7 @@ def _along(values: pd.Series) -> pd.Series:
     return (
         values.astype(float)
         if numeric
-        else values.map(lambda v: "auto" if pd.isna(v) else textwrap.shorten(str(v), 24))
+        else values.map(lambda v: naming.wrapped(naming.plain(naming.spelt(v)), 24))
     )
 
 
@@ -97,7 +65,11 @@ def _curves(plot: Plot, groups: list[tuple[str, pd.DataFrame]]) -> Figure:
     palette = sns.color_palette("deep" if len(groups) <= 10 else "husl", len(groups))
     for index, ((name, rows), colour) in enumerate(zip(groups, palette, strict=True)):
         rows = rows.sort_values(plot.x, kind="stable")
-        label = name if name and not index % math.ceil(len(groups) / _MOST_KEYS) else None
+        label = (
+            naming.wrapped(name, 110)
+            if name and not index % math.ceil(len(groups) / _MOST_KEYS)
+            else None
+        )
         look: dict[str, Any] = {
             "marker": "os^Dv"[index % 5],
             "markersize": 3.5,
@@ -137,7 +109,9 @@ def _heat_maps(plot: Plot, table: pd.DataFrame, groups: list[tuple[str, pd.DataF
     rows = math.ceil(len(shown) / columns)
     figure = style.page(rows * (4.2 if columns == 1 else 2.6) + 0.2)
     for index, (name, runs) in enumerate(shown):
-        ax = figure.add_subplot(rows, columns, index + 1, title=textwrap.fill(name, 100 // columns))
+        ax = figure.add_subplot(
+            rows, columns, index + 1, title=naming.wrapped(name, 100 // columns)
+        )
         image = heat_map(ax, values[runs.index], runs[plot.x], runs[plot.y], **look)
     bar = figure.colorbar(image, ax=figure.axes, label=plot.value, shrink=0.8)
     if words is not None:

@@ -1,7 +1,6 @@
 """Pictures of the workflow's own runs: a snapshot, a movie, and a contact sheet of a sweep."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from nrcrystal.defects.cell import Cell
 from nrcrystal.defects.frames import Frame
 from nrcrystal.defects.history import Options, history
 from nrcrystal.figures import style
-from nrcrystal.figures.plot import distinguishing, named
+from nrcrystal.figures.naming import differing, named, wrapped
 from nrcrystal.figures.scenes import film, scenes
 from nrcrystal.figures.snapshot import Scene, add_keys, draw_figure, draw_scene
 from nrcrystal.io.netcdf import open_netcdf
@@ -63,8 +62,8 @@ def film_run(trajectory: Path, output: Path) -> None:
 
 def draw_contact_sheet(runs: Sequence[Run], trajectories: Sequence[Path], of: int) -> Figure:
     """The last frames of `runs`, which were chosen from `of` in all."""
-    table = pd.DataFrame([run.columns for run in runs])
-    telling = distinguishing(table, [])
+    table = pd.DataFrame([run.shown | {"label": run.label} for run in runs])
+    telling = differing(table)
     columns = min(len(runs), math.ceil(math.sqrt(len(runs))), 6)
     rows, shape = (
         math.ceil(len(runs) / columns),
@@ -75,8 +74,8 @@ def draw_contact_sheet(runs: Sequence[Run], trajectories: Sequence[Path], of: in
         draw_scene(
             ax := figure.add_subplot(rows, columns, index + 1, xticks=[], yticks=[]), scene_at(path)
         )
-        title = named(table.iloc[index], telling).replace(" = ", "\u00a0")
-        ax.set_title(textwrap.fill(title, 150 // columns), fontsize=5.5, pad=2)
+        title = wrapped(named(table.iloc[[index]], telling, table), 150 // columns)
+        ax.set_title(title, fontsize=5.5, pad=2)
     add_keys(figure, figure.axes)
     if of > len(runs):
         figure.suptitle(f"{len(runs)} of the {of:,} runs", fontsize=7)

@@ -8,9 +8,14 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from nrcrystal.figures import parts, style
+from nrcrystal.figures.naming import plain
 from nrcrystal.io.results import load_dataset
 from nrcrystal.study.glide import glide_table, over_seeds
 from nrcrystal.study.run import Run, Sweep
+
+
+def _name(run: Run) -> str:
+    return plain((run.label or run.shown["force"])[:30]) if run.n is None else f"$n$ = {run.n}"
 
 
 def draw(sweep: Sweep, files: style.Files) -> Figure:
@@ -19,9 +24,7 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
     families: dict[str, list[list[Run]]] = {}
     for curve in sweep.curves():
         if (run := curve[0]).strength > 0:
-            families.setdefault(run.force[:30] if run.n is None else f"$n$ = {run.n}", []).append(
-                curve
-            )
+            families.setdefault(_name(run), []).append(curve)
     strengths = sorted({run.strength for run in sweep.runs})
     colours = dict(zip(strengths, sns.color_palette("flare", len(strengths)), strict=True))
     rows = max(math.ceil(len(families) / 3), 1)

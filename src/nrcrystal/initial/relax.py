@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 from scipy import fft
 
-from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.arrays import ComplexArray, FloatArray, dot
 from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.dynamics.stiffness import steepness
 from nrcrystal.errors import InputError
@@ -21,7 +21,7 @@ _RAMP = 0.04  # the half width of a faded jump, as a share of its distance
 _BONDS = np.array([0.9, 1.0])  # the shortest of a core, and the lattice's
 
 
-class _Compliance:
+class Compliance:
     """Roughly the displacement that forces cause in a perfect crystal, by FFT over the sites.
 
     As a preconditioner it lets long waves relax as fast as short ones, so that the number of
@@ -53,10 +53,6 @@ class _Compliance:
         return np.asarray(along_x + 1j * along_y, complex)
 
 
-def _dot(a: ComplexArray, b: ComplexArray) -> float:
-    return float(np.einsum("i,i", a.view(float), b.view(float)))  # BLAS would round by thread
-
-
 def relaxed_crystal(box: Box, law: Law = PAPER_REPULSION) -> ComplexArray:
     """The positions (N,) of the box's crystal with its two dislocations, at rest under a repulsion.
 
@@ -74,10 +70,10 @@ def relaxed_crystal(box: Box, law: Law = PAPER_REPULSION) -> ComplexArray:
             stacklevel=3,
         )
         return positions
-    return _descend(layout, positions, repulsion(float(np.min(paper / own)), _faded(law, box)))
+    return _descend(layout, positions, repulsion(float(np.min(paper / own)), faded(law, box)))
 
 
-def _faded(law: Law, box: Box) -> AnyLaw:
+def faded(law: Law, box: Box) -> AnyLaw:
     """Forces that jump have no exact state of rest, so a jump becomes a short ramp about itself.
 
     The mesh does the same for the jump at the box's cutoff.
@@ -87,11 +83,11 @@ def _faded(law: Law, box: Box) -> AnyLaw:
         return law
     half = min(_RAMP * end, box.cutoff - end) or _RAMP
 
-    def faded(r: FloatArray) -> FloatArray:
+    def ramped(r: FloatArray) -> FloatArray:
         left = np.clip((min(end + half, box.cutoff) - r) / (2 * half), 0, 1)
         return np.asarray(whole(np.minimum(r, whole.reach)) * left**2 * (3 - 2 * left))
 
-    return faded
+    return ramped
 
 
 def _descend(layout: PairLayout, positions: ComplexArray, force: Force) -> ComplexArray:
@@ -99,7 +95,7 @@ def _descend(layout: PairLayout, positions: ComplexArray, force: Force) -> Compl
 
     The layout's mirror symmetry is kept, as steepest descent would keep it.
     """
-    box, mirror, compliance = layout.box, layout.mirror(), _Compliance(layout, force.modes[0])
+    box, mirror, compliance = layout.box, layout.mirror(), Compliance(layout, force.modes[0])
     all_forces = FastSum(force, box, "high", positions, smooth=True)
     settled = 2e-5 + 1e-7 * max(box)  # a few times the rounding of forces and of coordinates
     settled *= 10 if force.modes[0].long_ranged else 1  # where far greater forces cancel
@@ -115,16 +111,16 @@ def _descend(layout: PairLayout, positions: ComplexArray, force: Force) -> Compl
             return positions
         move, shares = forces.copy(), []
         for step, change, curvature in reversed(history):
-            shares.append(_dot(step, move) / curvature)
+            shares.append(dot(step, move) / curvature)
             move -= shares[-1] * change
         move = symmetric(compliance(move))
         for step, change, curvature in history:
-            move += (shares.pop() - _dot(change, move) / curvature) * step
+            move += (shares.pop() - dot(change, move) / curvature) * step
         move *= min(1, _LONGEST_MOVE / np.abs(move).max())
         positions = positions + move
         previous, forces = forces, symmetric(all_forces(positions))
         change = previous - forces
-        if (curvature := _dot(move, change)) > 0:
+        if (curvature := dot(move, change)) > 0:
             history.append((move, change, curvature))
         else:
             history.clear()

@@ -18,6 +18,7 @@ from nrcrystal.io.atomic import atomic
 from nrcrystal.io.netcdf import NUMBER, Variable, encode, provenance
 from nrcrystal.model import Box
 
+_DEPTH = 1.0  # of the cell. Viewers divide by it, and with 1 their volumes are our areas
 _ROOM = {"status": 16, "message": 400}  # bytes, so that the header keeps its length
 
 
@@ -52,7 +53,7 @@ def write_trajectory(
             for (name, row), shape in zip(per_frame.items(), shapes, strict=True)
         ],
     )
-    record["cell_lengths"], record["cell_angles"] = (*box, 0), 90
+    record["cell_lengths"], record["cell_angles"] = (*box, _DEPTH), 90
     variables = {
         "spatial": _letters(("spatial",), b"xyz", "axis"),
         "cell_spatial": _letters(("cell_spatial",), b"abc", "side"),

@@ -7,7 +7,7 @@ to double precision.
 import hashlib
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -131,10 +131,11 @@ class Table:
 
     r: tuple[float, ...]
     f: tuple[float, ...]
+    name: str = field(default="", compare=False, repr=False)  # of its file, for tables and plots
 
     def __post_init__(self) -> None:
-        for name in ("r", "f"):  # lists and arrays are welcome, but a law must be hashable
-            object.__setattr__(self, name, tuple(map(float, getattr(self, name))))
+        for key in ("r", "f"):  # lists and arrays are welcome, but a law must be hashable
+            object.__setattr__(self, key, tuple(map(float, getattr(self, key))))
         if len(self.r) != len(self.f) or len(self.r) < 4:
             raise InputError("a radial table needs at least four pairs of r and f")
         if not np.isfinite([self.r, self.f]).all():
@@ -158,8 +159,12 @@ class Table:
     def reach(self) -> float:
         return self.r[-1]
 
+    @cached_property
+    def _digest(self) -> str:
+        return hashlib.sha256(repr((self.r, self.f)).encode()).hexdigest()[:12]
+
     def __str__(self) -> str:
-        return f"table {hashlib.sha256(repr((self.r, self.f)).encode()).hexdigest()[:12]}"
+        return f"table {self._digest}"
 
 
 @dataclass(frozen=True)

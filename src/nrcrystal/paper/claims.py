@@ -9,6 +9,7 @@ import pandas as pd
 
 from nrcrystal import theory
 from nrcrystal.arrays import FloatArray
+from nrcrystal.defects.curves import fit_curve
 from nrcrystal.io.results import load_dataset
 from nrcrystal.io.tables import write_csv
 from nrcrystal.model import Force, Mode, paper_force, repulsion
@@ -21,10 +22,14 @@ from nrcrystal.theory.constitutive import LAYOUTS
 Claim = tuple[str, str, str]  # what the paper says, what we find, and whether they agree
 
 _PURE, _ROUGH = 0.95, 0.8  # R² of a curve that follows the theory's shape, or roughly so
+_CLOSE, _NEAR = 0.1, 0.3  # relative errors of a prediction
 
 
-def check_claims(sweep: Sweep, glide: Path, curves: Path, core_fields: Path, output: Path) -> None:
+def check_claims(
+    sweep: Sweep, glide: Path, curves: Path, core_fields: Path, prediction: Path, output: Path
+) -> None:
     rows = [*_of_speeds(sweep, glide, curves), *_of_fields(core_fields), *_of_theory()]
+    rows += _of_prediction(sweep, curves, prediction)
     write_csv(output, pd.DataFrame(rows, columns=["claim", "measured", "agrees"]))
 
 
@@ -61,6 +66,25 @@ def _of_speeds(sweep: Sweep, glide: Path, curves: Path) -> Iterator[Claim]:
             f"climb at most {ratio:.1%} of peak glide",
             _agrees(ratio < 0.1),
         )
+
+
+def _of_prediction(sweep: Sweep, curves: Path, prediction: Path) -> Iterator[Claim]:
+    fits, predicted = (
+        pd.read_csv(curves).set_index(["first_run", "burgers"]),
+        load_dataset(prediction),
+    )
+    for n, curve in sorted(paper_curves(sweep).items()):
+        own, fit = (
+            predicted.sel(run=[run.name for run in curve], burgers=1),
+            fits.loc[curve[0].name, 1],
+        )
+        ours = fit_curve(own.alpha_deg.values, own.predicted_speed.values, fit.shape_deg).amplitude
+        if math.isfinite(off := ours / fit.amplitude - 1):
+            yield (
+                f"n = {n}, beyond the paper: linear response gives the speed, with no fit",
+                f"predicted {ours:.3g}, simulated {fit.amplitude:.3g}: {off:+.0%}",
+                "yes" if abs(off) < _CLOSE else "roughly" if abs(off) < _NEAR else "no",
+            )
 
 
 def _of_fields(core_fields: Path) -> Iterator[Claim]:

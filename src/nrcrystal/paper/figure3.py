@@ -22,7 +22,6 @@ from nrcrystal.io.trajectory import positions_of
 from nrcrystal.model import Box, paper_force
 from nrcrystal.model.lattice import Burgers
 from nrcrystal.paper.runs import paper_curves
-from nrcrystal.study.glide import glide_table, over_seeds
 from nrcrystal.study.run import Run, Sweep
 from nrcrystal.theory.dislocation import peach_koehler
 
@@ -50,7 +49,7 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
             ax.set_title(source)
         for index, name in (0, "a"), (1, "b"), (4, "c"):
             style.letter(axes[index], name)
-    speeds = over_seeds(glide_table(load_dataset(files["glide"])))
+    speeds = parts.read_speeds(files)
     fits = pd.read_csv(files["curves"]).set_index(["first_run", "burgers"])
     for band, (name, orders) in zip(bands, rows.items(), strict=True):
         axes = band.subplots(1, len(orders), squeeze=False)[0]
@@ -120,8 +119,10 @@ def _speeds(ax: Axes, run: Run, speeds: pd.DataFrame, fits: pd.DataFrame) -> Non
             color=style.INK,
             linestyle=dashes,
             linewidth=0.8,
-            label="theory's shape" if burgers > 0 else None,
+            label="paper's shape, fitted" if burgers > 0 else None,
         )
+        if burgers > 0 or run.modes.modes[0].n % 2:  # for even n the two cores share one
+            parts.mark_prediction(ax, own, "alpha_deg", colour)
         ax.errorbar(
             own.alpha_deg, own.speed, own.speed_error, fmt="none", color=colour, linewidth=0.6
         )
@@ -151,7 +152,7 @@ def _speeds(ax: Axes, run: Run, speeds: pd.DataFrame, fits: pd.DataFrame) -> Non
         ax.text(
             0.5,
             0.995,
-            "theory has the opposite sign",
+            "the paper has the opposite sign",
             transform=ax.transAxes,
             ha="center",
             va="top",

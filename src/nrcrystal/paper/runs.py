@@ -9,7 +9,7 @@ A_REP = {1: 1.0, 2: 10.0, 3: 10.0, 4: 20.0, 5: 50.0, 6: 50.0}
 SMALL_BOX = Box(29.5, 20.0)
 # For each mode of the video, the paper's phase, and a time in which the cores visibly glide.
 _VIDEO = {1: (90, 10), 2: (20, 4), 3: (90, 2), 4: (0, 1), 5: (90, 0.5), 6: (0, 1)}
-_WITH_ALL_MODES = ("figure1", "figure2", "force_fields", "stability", "video", "claims")
+_WITH_ALL_MODES = ("figure1", "figure2", "force_fields", "stability", "response", "video", "claims")
 
 
 def paper_curves(sweep: Sweep) -> dict[int, list[Run]]:
@@ -52,3 +52,9 @@ def snapshot_run(sweep: Sweep) -> Run:
 
 def video_runs() -> list[Run]:
     return [_run(n, alpha, SMALL_BOX, duration, 100) for n, (alpha, duration) in _VIDEO.items()]
+
+
+def filmed(sweep: Sweep) -> list[Run]:
+    """For the movie of the melting study: the grains that are driven hardest by dipoles."""
+    grains = [r for r in sweep.runs if r.initial.startswith("polycrystal") and r.force == "dipole"]
+    return sorted(grains, key=lambda run: (run.A_rep, run.seed))[:1]

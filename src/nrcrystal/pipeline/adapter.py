@@ -10,7 +10,10 @@ from typing import Any, NamedTuple
 
 class PlannedJob(NamedTuple):
     rule: str
-    run: Any  # its parameter of that name, if it has one
+    run: str | None  # its wildcard of that name, if it has one
+    outputs: list[Path]
+    logs: list[Path]
+    group: int | None  # the same for the jobs that share an allocation on a cluster
     finished: Callable[[], bool]
 
 
@@ -35,18 +38,42 @@ class Snakemake:
         """False where Snakemake reads the Snakefile again, to run a job on a cluster's node."""
         return bool(self._workflow.is_main_process)
 
-    def limit_local_memory(self, megabytes: int) -> None:
-        """Keep jobs on this machine within `megabytes`, unless the user has set a limit."""
-        # The executor is not known yet, but only a cluster has a number of nodes.
-        local = self._workflow.resource_settings.nodes is None
-        if local and "mem_mb" not in self._workflow.global_resources:
-            self._workflow.register_resource("mem_mb", megabytes)
+    @property
+    def module_config(self) -> Mapping[str, Any] | None:
+        """The `config:` of the `module` statement that is loading the Snakefile, if any."""
+        modifier = self._workflow.modifier
+        return dict(modifier.globals["config"]) if modifier.skip_configfile else None
+
+    @property
+    def is_dry_run(self) -> bool:
+        return bool(self._workflow.output_settings.dryrun)
+
+    @property
+    def on_cluster(self) -> bool:
+        """The executor is not known yet, but only a cluster has a number of nodes."""
+        return self._workflow.resource_settings.nodes is not None
+
+    def limit(self, resource: str, amount: int) -> None:
+        """As --resources does, unless the user has set a limit."""
+        if resource not in self._workflow.global_resources:
+            self._workflow.register_resource(resource, amount)
 
     def planned_jobs(self) -> list[PlannedJob]:
-        """The jobs that have to run. They are known from `onstart` on."""
+        """The jobs that have to run. They are known from `onstart` on, and after a dry run."""
         dag = self._workflow.dag
 
         def planned(job: Any) -> PlannedJob:
-            return PlannedJob(job.rule.name, job.params.get("run"), lambda: bool(dag.finished(job)))
+            group = dag.get_job_group(job)
+            return PlannedJob(
+                job.rule.name, job.wildcards.get("run"), list(map(Path, job.output)),
+                list(map(Path, job.log)), group and id(group), lambda: bool(dag.finished(job)),
+            )  # fmt: skip
 
-        return [planned(job) for job in dag.needrun_jobs()]
+        return [planned(job) for job in dag.needrun_jobs(exclude_finished=False)] if dag else []
+
+    def reconsider_groups(self) -> None:
+        """Have the resources of grouped jobs worked out anew."""
+        dag = self._workflow.dag
+        for group in {dag.get_job_group(job) for job in dag.needrun_jobs()} - {None}:
+            group.reset_params_and_resources()
+            group._resources = group._scheduler_resources = None

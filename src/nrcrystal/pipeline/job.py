@@ -4,6 +4,7 @@ import contextlib
 import gc
 import logging
 import os
+import signal
 import sys
 import time
 import warnings
@@ -14,18 +15,31 @@ from nrcrystal.errors import InputError
 from nrcrystal.io.atomic import named_errors
 from nrcrystal.progress import log
 
+STARTED = "job started"
+
+
+class _LogFormat(logging.Formatter):
+    """Marks warnings and errors, for the summary to find. Reports of progress are neither."""
+
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        if record.levelno >= logging.WARNING and not hasattr(record, "progress"):
+            return f"{record.asctime} {record.levelname.lower()}: {record.message}"
+        return super().formatMessage(record)
+
 
 @contextlib.contextmanager
 def job(log_file: str, threads: int) -> Iterator[None]:
     """Log to a file, and progress and failures to the terminal too. Plain failures end plainly.
 
-    The file is appended to, so that it tells of a killed attempt and of the one that resumes it.
+    Snakemake deletes a log before it tries a job again. A hidden link keeps the file until the job
+    has succeeded, so that it tells of a killed attempt and of the one that resumes it.
     Import the stage inside this block: numba reads its number of threads once, on import.
     """
     os.environ["NUMBA_NUM_THREADS"] = str(min(threads, os.cpu_count() or 1))
     os.environ["MPLBACKEND"] = "agg"
     gc.set_threshold(500_000)  # a third of a short job would go to collecting during imports
     path, started = Path(log_file), time.monotonic()
+    kept = path.with_name(f".{path.name}.unfinished")
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.WARNING)
     terminal.setFormatter(logging.Formatter(f"{path.parent.name}/{path.stem}: %(message)s"))
@@ -34,16 +48,25 @@ def job(log_file: str, threads: int) -> Iterator[None]:
     warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
     logging.raiseExceptions = False  # a log on a full disk must not bury the real message
     try:
+        with contextlib.suppress(OSError):
+            path.hardlink_to(kept)
         with named_errors(path):
             file = logging.FileHandler(path, encoding="utf-8")
-        file.setFormatter(logging.Formatter("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+        with contextlib.suppress(OSError):
+            kept.hardlink_to(path)
+        file.setFormatter(_LogFormat("%(asctime)s %(message)s", "%Y-%m-%d %H:%M:%S"))
         log.addHandler(file)
+        log.info(STARTED)
         yield
+    except KeyboardInterrupt:
+        log.info("interrupted")
+        sys.exit(128 + signal.SIGINT)
     except (InputError, OSError) as error:
         log.error("%s", error)
         sys.exit(1)
-    except Exception:
-        log.exception("failed")
+    except Exception as error:
+        log.exception("failed with %r", error)
         sys.exit(1)
     log.info("done in %.1f s", time.monotonic() - started)
+    kept.unlink(missing_ok=True)
     gc.freeze()  # and more on exit

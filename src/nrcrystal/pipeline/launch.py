@@ -1,36 +1,57 @@
-"""What happens in Snakemake's own process before and while the jobs run."""
+"""What happens in Snakemake's own process before it plans the jobs."""
 
 import contextlib
 import os
 import sys
-import threading
-import time
 from pathlib import Path
 
-from nrcrystal.config.load import Study, load_study
+from nrcrystal.config.load import PAPER_CONFIG, Study, load_study
 from nrcrystal.errors import InputError
 from nrcrystal.pipeline.adapter import Snakemake
-from nrcrystal.progress import Progress
+from nrcrystal.pipeline.report import OWN_KEYS
+from nrcrystal.pipeline.terminal import terminal
 from nrcrystal.study import costs
-from nrcrystal.study.checks import stability_warning
-
-_RUN_SECONDS = {"simulate": costs.simulation_seconds, "order": costs.order_seconds}
+from nrcrystal.study.checks import stability_warning, turned_repulsion_warning
 
 
 def launch(snakemake: Snakemake) -> Study:
     """Check the config, and tell the user what is ahead."""
+    given = {k: v for k, v in (snakemake.module_config or {}).items() if k not in OWN_KEYS}
     try:
-        study = load_study(snakemake.config_files, snakemake.config_overrides)
+        if given:
+            study = load_study((), given, alone=True)
+        else:
+            study = load_study(snakemake.config_files, snakemake.config_overrides)
     except InputError as error:
         print(f"Error in the config: {error}", file=sys.stderr)
         sys.exit(1)
     if snakemake.is_main_process:
+        source = "the module's" if given else _source(study, bool(snakemake.config_overrides))
         estimate = costs.estimate(study.sweep, Path("results/trajectories"))
-        for message in filter(None, [estimate, stability_warning(study.sweep)]):
-            print(message, file=sys.stderr)
-        # --cores may promise more than the machine has. The jobs must still fit in its memory.
-        snakemake.limit_local_memory(_memory_mb())
+        warnings = stability_warning(study.sweep), turned_repulsion_warning(study.sweep)
+        for message in filter(None, [f"Config: {source}", estimate, *warnings]):
+            terminal.say(message)
+        if snakemake.on_cluster:
+            snakemake.limit("turns", 1)
+        else:  # --cores may promise more than the machine has
+            snakemake.limit("mem_mb", _memory_mb())
     return study
+
+
+def _source(study: Study, overridden: bool) -> str:
+    if study.by_default:
+        return (
+            "none in this folder, so this is the paper's sweep. For a study of your own, stop with "
+            "Ctrl-C and run `nrcrystal init`."
+        )
+    here = Path.cwd()
+    names = [
+        "the paper's"
+        if path == PAPER_CONFIG
+        else str(path.relative_to(here) if path.is_relative_to(here) else path)
+        for path in study.files
+    ]
+    return ", then ".join([*dict.fromkeys(names), *["--config"] * overridden])
 
 
 def _memory_mb() -> int:
@@ -38,21 +59,3 @@ def _memory_mb() -> int:
     with contextlib.suppress(OSError, ValueError):
         memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
     return int(0.8 * memory / 1e6)
-
-
-def watch_sweep(snakemake: Snakemake) -> None:
-    """Log the time left, from the estimated cost of the jobs that have finished."""
-    jobs = {
-        job: _RUN_SECONDS[job.rule](job.run)
-        for job in snakemake.planned_jobs()
-        if job.rule in _RUN_SECONDS
-    }
-
-    def watch() -> None:
-        progress = Progress(every=30)
-        while len(done := [job for job in jobs if job.finished()]) < len(jobs):
-            share = sum(map(jobs.__getitem__, done)) / sum(jobs.values())
-            progress.update(share, f"Sweep: {len(done)} of {len(jobs)} jobs")
-            time.sleep(5)
-
-    threading.Thread(target=watch, daemon=True).start()

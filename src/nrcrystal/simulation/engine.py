@@ -67,7 +67,7 @@ class Simulation:
         self._cutoff = _positive_or_none("cutoff", cutoff)
         check_cutoff(self._cutoff, start.box)
         checked_number("temperature", temperature, 0)
-        self._start = _held_by(start, _checked_force(force).cut(self._cutoff))
+        self._start = _held_by(start, checked_force(force).cut(self._cutoff))
         self._streamed: set[Path] = set()
         self._set(force, temperature, self._start.positions)
 
@@ -150,7 +150,7 @@ class Simulation:
     ) -> None:
         """Nothing changes unless all is well."""
         temperature = checked_number("temperature", temperature, 0)
-        acting = _checked_force(force).cut(self._cutoff)
+        acting = checked_force(force).cut(self._cutoff)
         integrator = integrate.Integrator(
             acting, self.box, positions, temperature=temperature, seed=self._seed, **self._settings
         )
@@ -172,7 +172,7 @@ def _positive_or_none(name: str, value: float | None) -> float | None:
     return None if value is None else checked_number(name, value, 0, strict=True)
 
 
-def _checked_force(force: Force) -> Force:
+def checked_force(force: Force) -> Force:
     if not isinstance(force, Force):
         raise InputError(
             f"force = {force!r} must be a Force, such as repulsion(10) + paper_force(2). A "

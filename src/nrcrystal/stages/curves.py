@@ -23,10 +23,11 @@ def fit_curves(sweep: Sweep, glide: Path, output: Path) -> None:
     speeds, rows = load_dataset(glide).speed.to_pandas(), []
     for curve in sweep.curves():
         first = curve[0]
-        conditions = {k: first.columns[k] for k in [*AS_IN_THE_PAPER, "particles"] if k != "seed"}
+        conditions = {k: first.shown[k] for k in [*AS_IN_THE_PAPER, "particles"] if k != "seed"}
         parameters = {
-            k: v for k, v in first.columns.items() if k not in ("alpha_deg", "seed", *conditions)
+            k: v for k, v in first.shown.items() if k not in ("alpha_deg", "seed", *conditions)
         }
+        label = {"label": "; ".join(dict.fromkeys(run.label for run in curve if run.label))[:500]}
         places = pd.MultiIndex.from_tuples([(run.alpha_deg, run.seed) for run in curve])
         for burgers in BURGERS:
             values = speeds.loc[[run.name for run in curve], burgers].set_axis(places)
@@ -39,9 +40,8 @@ def fit_curves(sweep: Sweep, glide: Path, output: Path) -> None:
                 "seeds": by_seed.shape[1],
                 "amplitude_error": _error(by_seed, fitted["shape_deg"]),
             }
-            rows.append(
-                parameters | counts | fitted | {"first_run": first.name} | conditions | spread
-            )
+            names = {"first_run": first.name}
+            rows.append(parameters | counts | fitted | names | conditions | spread | label)
     types = {"n": "Int64", "predicted_sign": "Int64", "sign_matches": "boolean"}
     write_csv(output, pd.DataFrame(rows).astype(types))
 

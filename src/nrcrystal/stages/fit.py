@@ -33,6 +33,6 @@ def _read(paths: Sequence[Path]) -> Iterator[Tracks]:
     for path in with_progress(paths, len(paths), "run"):
         with open_netcdf(path) as file:
             if file.status not in ("ok", "no pair"):
-                log.warning("%s: %s", path.stem, file.status)
+                log.info("%s: %s", path.stem, file.status)
             cores, crystal = (file[f"{of}x"][:] + 1j * file[f"{of}y"][:] for of in ("", "crystal_"))
             yield Tracks(file.status, file["time"][:], cores, crystal)

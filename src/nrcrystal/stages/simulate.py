@@ -26,15 +26,23 @@ def simulate(
     checkpoints: Path,
     code: str = "",
     checkpoint_seconds: float = 300,
+    shares_fate: bool = False,
 ) -> None:
     """A run that breaks down keeps its frames so far, and the cause as its `status`.
 
-    `code` is the fingerprint of the code, so that no checkpoint outlives a change to it.
+    `code` is the fingerprint of the code, so that no checkpoint outlives a change to it. A job that
+    `shares_fate` with others loses its output if any of them fails, so it keeps a second link.
     """
     start = State(read_crystal(lattice), run.box, run.initial)
+    identity = hashlib.sha256(f"{run.columns} {code}".encode() + start.positions.tobytes())
+    finished = checkpoints / f"{run.name}.{identity.hexdigest()[:16]}.finished"
+    with contextlib.suppress(OSError):
+        output.hardlink_to(finished)
+        output.touch()
+        log.info("taken from the earlier attempt, which had finished")
+        return
     settings = ("temperature", "seed", "method", "accuracy", "time_step")
     simulation = Simulation(start, run.total_force, **{key: getattr(run, key) for key in settings})
-    identity = hashlib.sha256(f"{run.columns} {code}".encode() + start.positions.tobytes())
     with Checkpoint(checkpoints / run.name, identity.hexdigest(), simulation.state) as checkpoint:
         log.info(checkpoint.resume())
         step, outcome = min(simulation.step, run.frame_interval), Outcome()
@@ -58,6 +66,9 @@ def simulate(
                 longest_step=step,
             )
     checkpoint.remove()
+    if shares_fate:
+        with contextlib.suppress(OSError):
+            finished.hardlink_to(output)
 
 
 def _advance(run: Run, simulation: Simulation, checkpoint: Checkpoint, seconds: float) -> None:

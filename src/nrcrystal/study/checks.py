@@ -7,6 +7,7 @@ from nrcrystal.dynamics.limits import check_cutoff, check_overlaps
 from nrcrystal.dynamics.stiffness import collision_distance
 from nrcrystal.errors import InputError
 from nrcrystal.initial.layout import clearance
+from nrcrystal.model import Table
 from nrcrystal.study.costs import force_sums
 from nrcrystal.study.run import Run, Sweep
 from nrcrystal.study.steps import check_step
@@ -17,7 +18,7 @@ _NAMED = 5
 
 
 def describe(run: Run) -> str:
-    force = f"force = {run.force}" if run.n is None else f"n = {run.n}"
+    force = f"force = {run.shown['force']}" if run.n is None else f"n = {run.n}"
     numbers = (f"{name} = {run.columns[name]:g}" for name in ("A_rep", "strength", "alpha_deg"))
     return ", ".join([force, *numbers])
 
@@ -67,3 +68,17 @@ def stability_warning(sweep: Sweep) -> str | None:
     return "\n".join(
         lines + ["  and more; results/theory.nc has them all"] * (len(unstable) > _NAMED)
     )
+
+
+def turned_repulsion_warning(sweep: Sweep) -> str | None:
+    """A repulsion that is written as a mode turns with the phase, which is seldom meant."""
+    own = (run for run in sweep.runs if run.force.startswith("(") and run.alpha_deg)
+    for run in own:
+        if mode := (run.strength * run.modes).repulsion_mode:
+            law = f"table {mode.law.name}" if isinstance(mode.law, Table) else mode.law
+            return (
+                f"Warning: alpha_deg also turns the central repulsion among the modes of force. To "
+                f"keep it central, move it to `repulsion: {law}` with "
+                f"`A_rep: {abs(mode.amplitude):g}`."
+            )
+    return None

@@ -12,7 +12,7 @@ from nrcrystal.dynamics.accuracy import RESOLUTIONS
 from nrcrystal.dynamics.reach import LARGE_BOX, SMALL_BOX
 from nrcrystal.dynamics.stiffness import steepness, thermal_rate
 from nrcrystal.model import Force, Mode
-from nrcrystal.progress import spoken
+from nrcrystal.progress import counted, in_bytes, spoken
 from nrcrystal.study.run import Run, Sweep
 
 _START_UP = 1.3  # seconds, of a job
@@ -74,6 +74,22 @@ def lattice_seconds(particles: int) -> float:
     return _START_UP + 4e-5 * particles
 
 
+def _lanczos_steps(run: Run) -> float:
+    """They grow with the time for which the crystal relaxes, until waves have crossed the box."""
+    return 50 + min(15 * math.sqrt(run.A_rep * run.duration), 10 * max(run.box))
+
+
+def prediction_seconds(pairs: Sequence[Run]) -> float:
+    crystals = {(run.box, run.repulsion_law): run for run in sorted(pairs, key=_lanczos_steps)}
+    fields = sum(3e-6 * run.particles * _lanczos_steps(run) for run in crystals.values())
+    return 3 * _START_UP + fields + sum(3e-3 + 2e-6 * run.particles for run in pairs)
+
+
+def prediction_memory_mb(pairs: Sequence[Run], attempt: int) -> int:
+    most = max((run.particles * (6000 + 16 * _lanczos_steps(run)) for run in pairs), default=0)
+    return math.ceil(1000 + most / 1e6 + len(pairs) / 20) << (attempt - 1)
+
+
 def disk_bytes(run: Run) -> int:
     return 12 * run.particles * run.frames
 
@@ -93,9 +109,10 @@ def estimate(sweep: Sweep, trajectories: Path) -> str:
 
     def cost(runs: Sequence[Run]) -> str:
         seconds = sum(simulation_seconds(r) + defects_seconds(r) for r in runs)
-        size = sum(map(disk_bytes, runs)) / 1e6
-        disk = f"{size / 1e3:,.2f} GB" if size > 500 else f"{size:.1f} MB"
-        return f"{len(runs):,} runs, about {spoken(seconds)} of CPU time and {disk} of disk"
+        disk = in_bytes(sum(map(disk_bytes, runs)))
+        return (
+            f"{counted(len(runs), 'run')}, about {spoken(seconds)} of CPU time and {disk} of disk"
+        )
 
     folders = trajectories, trajectories.with_name("thinned")
     new = [run for run in sweep.runs if not any((f / f"{run.name}.nc").exists() for f in folders)]

@@ -7,10 +7,13 @@ from nrcrystal.arrays import ComplexArray
 from nrcrystal.defects.pair import History, follow_pair
 from nrcrystal.model import Box
 
+_COLD = 1e-5  # kT / A_rep, a thousandth of that at which defects begin to flicker
+
 
 def pair_of(frames: Iterable[ComplexArray], parameters: Mapping[str, Any], ending: str) -> History:
     """`ending` is the trajectory's own status. A breakdown overrules all but melting."""
-    box, noisy = Box(parameters["lx"], parameters["ly"]), parameters.get("temperature", 0) > 0
+    box = Box(parameters["lx"], parameters["ly"])
+    noisy = parameters.get("temperature", 0) > _COLD * parameters.get("A_rep", 0)
     history = follow_pair(frames, box, noisy, expected=parameters.get("initial", "pair") == "pair")
     sound = ending in ("ok", "interrupted") or history.status == "melted"
     return history if sound else history._replace(status=ending)

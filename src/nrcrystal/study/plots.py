@@ -5,27 +5,9 @@ from typing import NamedTuple
 from nrcrystal.order.columns import AVERAGED, VERDICTS
 from nrcrystal.study.run import Sweep
 
-PARAMETERS = [
-    "alpha_deg",
-    "direction_deg",
-    "strength",
-    "A_rep",
-    "temperature",
-    "particles",
-    "duration",
-]
-PARAMETERS += [
-    "cutoff",
-    "time_step",
-    "frame_interval",
-    "lx",
-    "ly",
-    "n",
-    "radial",
-    "force",
-    "initial",
-]
-PARAMETERS += ["repulsion", "accuracy", "method", "seed"]
+_PARAMETERS = """alpha_deg direction_deg strength A_rep temperature particles duration cutoff
+time_step frame_interval lx ly n radial force initial repulsion accuracy method seed"""
+PARAMETERS = _PARAMETERS.split()
 _SPEEDS = ["speed", "late_speed", "climb_speed"]
 _COLUMNS = {
     "order": [*VERDICTS, *(name + end for name in AVERAGED for end in ("", "_error"))],
@@ -37,6 +19,10 @@ _COLUMNS = {
         "intact_until",
         "intact_speed",
         "status",
+    ],
+    "prediction": [
+        *(f"predicted_{name}" for name in ("speed", "late_speed", "speed_error", "diffusion")),
+        *("linear_speed", "drive_ratio", "regime"),
     ],
     "curves": [
         "amplitude",

@@ -111,6 +111,16 @@ class Run:
             | {"repulsion": str(self.repulsion), "particles": self.particles}
         )
 
+    @cached_property
+    def shown(self) -> dict[str, Any]:
+        """The columns as results show them, with a table's file name in place of its hash."""
+        shown = dict(self.columns)
+        for law in self.repulsion, *(mode.law for mode in self.modes.modes):
+            if isinstance(law, Table) and law.name:
+                for key in "force", "radial", "repulsion":
+                    shown[key] = shown[key].replace(str(law), f"table {law.name}")
+        return shown
+
     @property
     def parameters(self) -> dict[str, Any]:
         """The columns, and the modes in full."""
@@ -145,7 +155,7 @@ class Sweep:
 
     @cached_property
     def digest(self) -> str:
-        rows = json.dumps([(run.name, run.label) for run in self.runs])
+        rows = json.dumps([(run.name, run.label, run.shown) for run in self.runs])
         return hashlib.sha256(rows.encode()).hexdigest()[:16]
 
     def curves(self) -> list[list[Run]]:

@@ -37,7 +37,7 @@ COORDINATES = {
 
 def run_coordinates(sweep: Sweep) -> dict[str, Variable]:
     """Along `run` and `burgers`. A parameter that a run lacks is NaN or empty."""
-    rows: list[dict[str, Any]] = [r.columns | {"run": r.name, "label": r.label} for r in sweep.runs]
+    rows: list[dict[str, Any]] = [r.shown | {"run": r.name, "label": r.label} for r in sweep.runs]
     variables = {
         name: Variable(("run",), [math.nan if r[name] is None else r[name] for r in rows], *meaning)
         for name, meaning in COORDINATES.items()

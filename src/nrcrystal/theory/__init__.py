@@ -4,6 +4,7 @@ from nrcrystal.theory.constitutive import Relation, force_relation, moduli, stre
 from nrcrystal.theory.dislocation import (
     deformation,
     displacement,
+    far_field_speed,
     force_field,
     peach_koehler,
     poisson_ratio,
@@ -18,6 +19,7 @@ __all__ = [
     "Relation",
     "deformation",
     "displacement",
+    "far_field_speed",
     "force_field",
     "force_relation",
     "growth_rates",

@@ -94,3 +94,21 @@ def _turning(mode: Mode, shells: int | None, nu: float) -> complex:
             named[f"{name}2"] * (j1 - j5), sign * named[f"{name}1"] * (j1 - 2 * j3 + j5)
         )
     return total * (1 + nu) / (16 * math.pi)
+
+
+def far_field_speed(force: Force, shells: int | None = None, nu: float = POISSON_RATIO) -> float:
+    """The glide speed that the even modes give either core, from its far field alone.
+
+    The force field F and the core's translation ψ = −∂u/∂x both fall as 1/r, so the speed
+    ∮ ψ·F dθ / ∮ |ψ|² dθ needs no cut-off. With Q = 5 − 2ν + ν², it is by n mod 6:
+
+        2:  −a1 (1 + ν)² / 2Q
+        4:  −b1 (1 + ν)(3 − ν) / 2Q
+        0:  −(3 − ν) [(1 − ν) c1′ + 2 n c1] / 2Q
+    """
+    (x_dilation, _, x_shear, _), (_, y_rotation, _, y_shear) = force_relation(
+        force, Lattice(shells)
+    ).matrix
+    without_shear = (3 - nu) * ((1 - nu) * x_dilation + 2 * y_rotation)
+    of_shear = (1 + nu) * (2 * x_shear - (1 - nu) * y_shear)
+    return float(-(without_shear + of_shear) / (2 * (5 - 2 * nu + nu**2))) + 0.0

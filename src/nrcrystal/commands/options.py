@@ -1,0 +1,167 @@
+"""The options of the `nrcrystal` command. Nothing heavy is imported, so --help answers at once."""
+
+import argparse
+import math
+from pathlib import Path
+
+from nrcrystal import __version__
+
+# The flags of `predict`, each a parameter of a run.
+RUN_FLAGS = {
+    "n": "a single mode of this order",
+    "force": "in place of --n, a preset: sedimentation, dipole, spinner or squirmer",
+    "radial": "f(r) of that mode, such as 'power 3' or 'table law.csv'",
+    "alpha_deg": "the phase α",
+    "direction_deg": "turns the force field",
+    "strength": "multiplies the force",
+    "A_rep": "strength of the repulsion",
+    "repulsion": "its law",
+    "cutoff": "where every force is cut",
+    "temperature": "kT, for the diffusion of the cores",
+    "box": "its two sides",
+    "duration": "of the run",
+    "frame_interval": "time between its frames",
+}
+
+
+def _finite(text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a finite number")
+
+
+def _positive(text: str) -> float:
+    if (value := _finite(text)) <= 0:
+        raise argparse.ArgumentTypeError(f"{text} must be more than 0")
+    return value
+
+
+def _columns(text: str) -> dict[str, str]:
+    pairs = [item.partition("=") for item in text.split(",")]
+    if not all(name.strip() for _, _, name in pairs):
+        raise argparse.ArgumentTypeError(f"{text!r} should be such as x=cx,y=cy,frame=1")
+    return {role.strip().lower(): name.strip() for role, _, name in pairs}
+
+
+def parser_of_commands() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="nrcrystal",
+        description="Dislocations in 2D crystals whose particles break Newton's third law.",
+    )
+    parser.add_argument("--version", action="version", version=f"nrcrystal {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, more: str = "") -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=f"{summary}. {more}")
+
+    init = command("init", "write a commented config, examples and profiles to start a study")
+    init.add_argument("dir", nargs="?", type=Path, default=Path(), help="default: this folder")
+
+    more = (
+        "Other arguments go to Snakemake: --cores N, -n, --configfile FILE, --config KEY=VALUE, "
+        "--profile DIR, targets."
+    )
+    run = command("run", "run the workflow in this folder", more)
+    run.add_argument("--full-output", action="store_true", help="show all of Snakemake's messages")
+
+    status = command("status", "list the runs of this folder's study, their statuses and sizes")
+    clean = command("clean", "list the runs on disk that the config no longer has")
+    clean.add_argument("--delete", "--yes", action="store_true", help="and remove their files")
+
+    more = "Each flag takes one or more values, as in a config. Without a force, a config is read."
+    predict = command(
+        "predict", "predict glide speeds by linear response, with no simulation", more
+    )
+    for name, meaning in RUN_FLAGS.items():
+        spellings = dict.fromkeys(f"--{n.replace('_', '-')}" for n in (name, name.lower()))
+        aliases = ["--preset"] * (name == "force")
+        predict.add_argument(*spellings, *aliases, dest=name, nargs="+", metavar="X", help=meaning)
+    predict.add_argument("--out", type=Path, metavar="FILE", help="write all columns as CSV")
+    predict.add_argument("--json", action="store_true", help="print all columns as JSON")
+
+    more = "Give a mode f(r) exp i(nθ − α) by --n, a preset by --force, or a config."
+    theory = command("theory", "print the constitutive relation of a force", more)
+    for reader in status, clean, predict, theory:
+        reader.add_argument(
+            "--configfile", type=Path, nargs="+", default=[], metavar="FILE",
+            help="read after the folder's own config, as by `nrcrystal run`",
+        )  # fmt: skip
+    theory.add_argument("--n", type=int, help="angular order, any integer")
+    theory.add_argument("--force", "--preset", metavar="NAME", help=RUN_FLAGS["force"])
+    theory.add_argument("--radial", metavar="LAW", help=RUN_FLAGS["radial"])
+    theory.add_argument("--alpha-deg", type=_finite, metavar="A", help="the phase α")
+    theory.add_argument(
+        "--decay", type=_finite, metavar="S", help="f = r^-S (default: the paper's law)"
+    )
+    theory.add_argument("--shells", type=int, metavar="K", help="neighbour shells (default: all)")
+    theory.add_argument(
+        "--orientation-deg", type=_finite, default=0.0, metavar="T", help="of the lattice"
+    )
+    theory.add_argument(
+        "--json", action="store_true", help="print offset, matrix and moduli as JSON"
+    )
+
+    job = command(
+        "job-status", "tell Snakemake how a cluster's job stands; see profiles/pbs and sge"
+    )
+    job.add_argument("scheduler", choices=["pbs", "sge"])
+    job.add_argument("job", help="its id")
+
+    more = (
+        "It reads tables (text, Excel, Parquet), NumPy arrays, LAMMPS dumps, XYZ, AMBER NetCDF, "
+        "GSD, DCD and XTC."
+    )
+    _for_analysis(command("analyze", "find and track the dislocations of any 2D trajectory", more))
+    return parser
+
+
+def _for_analysis(analyze: argparse.ArgumentParser) -> None:
+    analyze.add_argument(
+        "file", type=Path, nargs="+", help="or a folder or list with a file per frame"
+    )
+    analyze.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
+    boundaries = analyze.add_mutually_exclusive_group()
+    boundaries.add_argument(
+        "--box",
+        type=_positive,
+        nargs=2,
+        metavar=("LX", "LY"),
+        help="a periodic box, in place of the file's",
+    )
+    boundaries.add_argument("--open", action="store_true", help="treat the boundaries as open")
+    analyze.add_argument(
+        "--tilt", type=_finite, default=0.0, metavar="XY", help="x shift of the top of --box"
+    )
+    analyze.add_argument(
+        "--max-glide",
+        type=_positive,
+        default=10.0,
+        metavar="D",
+        help="most spacings glided between frames (default: 10)",
+    )
+    analyze.add_argument(
+        "--min-life",
+        type=int,
+        default=3,
+        metavar="K",
+        help="frames that a dislocation must last, or be a flicker (default: 3)",
+    )
+    analyze.add_argument(
+        "--columns",
+        type=_columns,
+        default={},
+        metavar="ROLE=NAME,...",
+        help="a table's x, y, z, frame, time and id, by name or counted from 1",
+    )
+    analyze.add_argument(
+        "--frame-time",
+        type=_positive,
+        metavar="DT",
+        help="the time between frames, in place of the file's",
+    )
+    analyze.add_argument("--frame", type=int, metavar="K", help="to draw (default: the last)")
+    analyze.add_argument("--movie", type=Path, metavar="FILE", help="also write an .mp4 or a .gif")
+    analyze.add_argument("--y-down", action="store_true", help="draw y downwards, as in an image")

@@ -1,0 +1,75 @@
+"""`nrcrystal.predict`."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from nrcrystal.dynamics.limits import check_cutoff
+from nrcrystal.errors import InputError, checked_number
+from nrcrystal.initial.crystals import pair
+from nrcrystal.initial.layout import SHORTEST_SIDE, PairLayout
+from nrcrystal.initial.state import Sides, State, as_box
+from nrcrystal.io.results import as_dataset
+from nrcrystal.model import Force
+from nrcrystal.simulation.engine import checked_force
+from nrcrystal.simulation.recording import describe
+from nrcrystal.study.prediction import prediction_table, prediction_variables, responses
+from nrcrystal.study.run import Run, Sweep
+from nrcrystal.study.tables import run_coordinates
+
+_response_of = responses(lambda recipe: pair(recipe.box, recipe.law).positions)
+
+
+def predict(
+    crystal: State | Sides,
+    force: Force | Iterable[Force],
+    duration: float = 4.0,
+    frame_interval: float = 0.04,
+    *,
+    temperature: float = 0.0,
+    cutoff: float | None = None,
+    start: float = 0.0,
+    late_share: float = 0.5,
+) -> pd.DataFrame:
+    """What `Simulation(crystal, force).run(duration, frame_interval).glide()` would find.
+
+    It comes from the linear response of the relaxed crystal, with no simulation and no fit. The
+    result has a row per force and core, and the columns of the workflow's `prediction.csv`.
+
+    - `crystal`: `initial.pair(box)`, or just the sides of that box.
+    - `force`: with its repulsion, such as `repulsion(10) + paper_force(2, 20)`; or several such.
+    - `temperature`: kT. It only sets `predicted_diffusion`.
+    - `cutoff`, `start`, `late_share`: as for `Simulation` and `glide`.
+
+    The response of the last box and repulsion is kept, so a further force costs one force sum.
+    """
+    if isinstance(crystal, State) and crystal.kind != "pair":
+        raise InputError(f"a prediction needs initial.pair(box), and this state is {crystal.kind}")
+    box = as_box(crystal.box if isinstance(crystal, State) else crystal, SHORTEST_SIDE)
+    check_cutoff(cutoff and checked_number("cutoff", cutoff, 0, strict=True), box)
+    settings = {
+        "duration": checked_number("duration", duration, 0, strict=True),
+        "frame_interval": checked_number("frame_interval", frame_interval, 0, strict=True),
+        "temperature": checked_number("temperature", temperature, 0),
+    }
+    rest = {
+        "cutoff": cutoff,
+        "seed": 0,
+        "method": "fast",
+        "accuracy": "standard",
+        "time_step": None,
+    }
+    shape = State(PairLayout(box).positions(), box, "pair")
+    forces = list(force) if isinstance(force, Iterable) and not isinstance(force, str) else [force]
+    runs = [describe(shape, 0, checked_force(each), **settings, **rest) for each in forces]
+    if not runs or not all(run.A_rep for run in runs):
+        raise InputError("each force needs its repulsion, as in repulsion(10) + paper_force(2)")
+    if checked_number("start", start, 0) > runs[0].time(runs[0].frames - 2):
+        raise InputError(f"start = {start:g} leaves fewer than two frames; lower it")
+    return predict_runs(runs, start, checked_number("late_share", late_share, 0, strict=True))
+
+
+def predict_runs(runs: list[Run], start: float, late_share: float) -> pd.DataFrame:
+    coordinates = run_coordinates(Sweep(tuple(runs)))
+    data = prediction_variables(runs, _response_of, start, late_share)
+    return prediction_table(as_dataset(coordinates | data, coordinates))

@@ -1,0 +1,49 @@
+"""What is on disk for each run."""
+
+import contextlib
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+from nrcrystal.errors import InputError
+from nrcrystal.io.netcdf import open_netcdf
+
+RESULTS = Path("results")
+_OF_RUNS = ["trajectories", "thinned", "tracks", "order", "snapshots", "movies", "checkpoints"]
+_LOGS = ["simulate", "defects", "order", "thin", "snapshots", "movies"]
+_RUN = re.compile(r"\.?([A-Za-z][\w.-]*?_alpha[\w.-]+?_[0-9a-f]{10})\..*")
+
+
+def files_by_run() -> dict[str, list[Path]]:
+    """Results, checkpoints and logs. Files with other names than ours are not listed."""
+    found = defaultdict(list)
+    for folder in *(RESULTS / name for name in _OF_RUNS), *(Path("logs", name) for name in _LOGS):
+        for path in folder.iterdir() if folder.is_dir() else ():
+            if match := _RUN.fullmatch(path.name):
+                found[match[1]].append(path)
+    return found
+
+
+def size(paths: Iterable[Path]) -> int:
+    """In bytes. A file with two links counts once, and one that has just gone not at all."""
+    sizes = {}
+    for path in paths:
+        with contextlib.suppress(OSError):
+            stat = path.stat()
+            sizes[stat.st_ino] = stat.st_size
+    return sum(sizes.values())
+
+
+def status_of(name: str, files: list[Path]) -> str:
+    """One of the statuses of `glide.csv`, or how far a run without one has come."""
+    try:
+        if (tracks := RESULTS / f"tracks/{name}.nc") in files:
+            with open_netcdf(tracks) as file:
+                return str(file.status)
+        if (frames := RESULTS / f"trajectories/{name}.nc") in files:
+            with open_netcdf(frames) as file:
+                return "simulated" if file.status == "ok" else str(file.status)
+    except InputError:
+        return "damaged"
+    return "unfinished" if files else "not started"

@@ -1,0 +1,18 @@
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nrcrystal.pipeline.job import job
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with job(snakemake.log[0], snakemake.threads):
+    from nrcrystal.stages.prediction import predict_speeds
+
+    predict_speeds(
+        snakemake.params.sweep,
+        [Path(path) for path in snakemake.input],
+        Path(snakemake.output.dataset),
+        Path(snakemake.output.table),
+        **snakemake.params.settings,
+    )
