@@ -4,10 +4,21 @@ import argparse
 import os
 import platform
 
-from benchmarks import accuracy, brownian, defects, kernel, scaling, simulation, workflow
+from benchmarks import (
+    accuracy,
+    brownian,
+    defects,
+    disorder,
+    kernel,
+    prediction,
+    scaling,
+    simulation,
+    workflow,
+)
 from nrcrystal.jit import use_threads
 
 SECTIONS = {
+    "fair": disorder.like_for_like,
     "simulation": simulation.against_lammps,
     "brownian": brownian.against_fix_brownian,
     "sweep": workflow.default_sweep,
@@ -19,17 +30,34 @@ SECTIONS = {
     "threads": scaling.with_threads,
     "accuracy": accuracy.against_direct,
     "kernel": kernel.profile,
+    "direct": simulation.direct_against_a_plain_loop,
+    "liquid": disorder.liquid_against_crystal,
+    "liquid-scaling": disorder.liquid_with_size,
+    "analysis": disorder.share_of_analysis,
+    "planning": workflow.planning,
+    "prediction": prediction.at_weak_drive,
+    "prediction-cost": prediction.cost,
+    "calibration": prediction.calibration,
+    "far-field": prediction.far_field_limit,
 }
 
-parser = argparse.ArgumentParser("make bench", description=__doc__)
-parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
-names = parser.parse_args().sections or list(SECTIONS)
-if unknown := set(names) - set(SECTIONS):
-    parser.error(f"no such benchmark: {', '.join(unknown)}")
-print(f"{platform.machine()}, {os.cpu_count()} cores. Figures are the median (least to greatest).")
-for name in names:
-    use_threads(1)
-    print(f"\n## {name}\n", flush=True)
-    header, *rows = SECTIONS[name]()
-    for row in [header, ["---"] * len(header), *rows]:
-        print("| " + " | ".join(row) + " |", flush=True)
+
+def main() -> None:
+    parser = argparse.ArgumentParser("make bench", description=__doc__)
+    parser.add_argument("sections", nargs="*", help=", ".join(SECTIONS))
+    names = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(names) - set(SECTIONS):
+        parser.error(f"no such benchmark: {', '.join(unknown)}")
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores. Figures are the median (least to greatest)."
+    )
+    for name in names:
+        use_threads(1)
+        print(f"\n## {name}\n", flush=True)
+        header, *rows = SECTIONS[name]()
+        for row in [header, ["---"] * len(header), *rows]:
+            print("| " + " | ".join(row) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

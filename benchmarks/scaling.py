@@ -32,26 +32,27 @@ def with_size() -> Table:
 
 
 def with_threads() -> Table:
-    header = ["particles", "one thread", "two against one", "the near field alone", "identical"]
-    return [header, _on_two_threads(BOXES[1], 2), _on_two_threads(BOXES[2], 1)]
+    header = ["particles", "kT", "one thread", "two against one", "the control", "identical"]
+    runs = (BOXES[1], 2, 0), (BOXES[1], 0.1, 0.1), (BOXES[2], 0.4, 0)
+    return [header, *(_on_two_threads(*run) for run in runs)]
 
 
-def _on_two_threads(box: Box, duration: float) -> list[str]:
-    """The near field has no serial part, so it shows what the machine's second core is worth."""
+def _on_two_threads(box: Box, duration: float, kT: float) -> list[str]:
+    """The control is the near field. With no serial part, it shows what a core is worth."""
     start, ends = crystal(box), {}
     near = FastSum(force(4), box, "standard", start).near
 
     def whole(threads: int) -> None:
         use_threads(threads)
-        ends[threads] = simulate(4, box, duration)[-1]
+        ends[threads] = simulate(4, box, duration, temperature=kT)[-1]
 
     def control(threads: int) -> None:
         use_threads(threads)
-        for _ in range(10_000_000 // len(start)):
+        for _ in range(5_000_000 // len(start)):
             near(start)
 
     simulate(4, box, INTERVAL), near(start)
     times = in_turn([partial(work, threads) for work in (whole, control) for threads in (1, 2)], 5)
     ratios = [spread(ratio, "×") for ratio in times[::2] / times[1::2]]
     same = np.array_equal(ends[1], ends[2])
-    return [f"{len(start):,}", spread(times[0], " s"), *ratios, str(same)]
+    return [f"{len(start):,}", f"{kT:g}", spread(times[0], " s"), *ratios, str(same)]

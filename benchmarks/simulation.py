@@ -2,10 +2,22 @@
 
 from functools import partial
 
+import numba
 import numpy as np
 
-from benchmarks.common import INTERVAL, PAPER_BOX, Table, crystal, force, seconds, simulate, spread
+from benchmarks.common import (
+    INTERVAL,
+    PAPER_BOX,
+    Table,
+    crystal,
+    force,
+    in_turn,
+    seconds,
+    simulate,
+    spread,
+)
 from benchmarks.peer import lammps_seconds
+from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.paper.runs import A_REP
 
@@ -33,3 +45,31 @@ def against_lammps() -> Table:
             [str(n), spread(ours, " s"), spread(peer / ours, "×"), spread(all_pairs / ours, "×")]
         )
     return [*table, ["LAMMPS", spread(peer, " s"), "", ""]]
+
+
+@numba.njit(fastmath=True)
+def _plain_loop(
+    z: ComplexArray, lx: float, ly: float, A_rep: float, phase: complex
+) -> ComplexArray:
+    """The repulsion and n = 4, as one would write them for this force alone."""
+    forces = np.zeros_like(z)
+    for i in range(len(z)):
+        for j in range(i):
+            dx, dy = z[j].real - z[i].real, z[j].imag - z[i].imag
+            dx, dy = dx - lx * np.rint(dx / lx), dy - ly * np.rint(dy / ly)
+            if (squared := dx * dx + dy * dy) < ly * ly / 4:
+                d, inverse = complex(dx, dy), 1 / squared
+                odd = -A_rep * inverse * inverse * np.sqrt(inverse) * d
+                even = phase * (d * d) * (d * d) * inverse**4
+                forces[i] += even + odd
+                forces[j] += even - odd
+    return forces
+
+
+def direct_against_a_plain_loop() -> Table:
+    z, ours = crystal(PAPER_BOX), DirectSum(force(4), PAPER_BOX)
+    plain = partial(_plain_loop, z, *PAPER_BOX, A_REP[4], force(4).modes[1].coefficient)
+    np.testing.assert_allclose(ours(z), plain(), atol=1e-8)
+    direct, loop = in_turn([partial(ours, z), plain], 15)
+    cells = spread(1e3 * direct, " ms"), spread(1e3 * loop, " ms"), spread(loop / direct, "×")
+    return [["`direct`, n = 4", "a plain loop over i < j", "against it"], list(cells)]

@@ -14,6 +14,7 @@ import pandas as pd
 
 from benchmarks.common import Table, spread
 from benchmarks.peer import lammps_seconds
+from nrcrystal.config.expand import MOST_RUNS
 from nrcrystal.paper.runs import A_REP
 from nrcrystal.warm import warm
 
@@ -22,14 +23,15 @@ class Usage(NamedTuple):
     cpu_seconds: float
     wall_seconds: float
     gigabytes: float  # of the largest process
-    glide: pd.DataFrame
+    glide: pd.DataFrame | None
 
 
-def _run(sweep: list[dict[str, Any]]) -> Usage:
+def _run(sweep: list[dict[str, Any]], *options: str) -> Usage:
     warm()
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "config.yaml").write_text(json.dumps({"sweep": sweep}))
         command = [sys.executable, "-m", "nrcrystal", "run", "--cores", "2", "results/curves.csv"]
+        command += options
         with Path(folder, "output").open("w+") as output:
             started = time.perf_counter()
             process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
@@ -37,7 +39,7 @@ def _run(sweep: list[dict[str, Any]]) -> Usage:
             if status:
                 sys.exit(Path(output.name).read_text())
         gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-        glide = pd.read_csv(Path(folder, "results/glide.csv"))
+        glide = None if options else pd.read_csv(Path(folder, "results/glide.csv"))
     return Usage(usage.ru_utime + usage.ru_stime, time.perf_counter() - started, gigabytes, glide)
 
 
@@ -58,7 +60,7 @@ def default_sweep() -> Table:
 
 
 def million() -> Table:
-    """PairLayout, relax, simulate five frames, extract and fit."""
+    """Lay out, relax, simulate five frames, extract and fit."""
     usage = _run([{"n": 4, "A_rep": 20, "box": [1226.8, 706.7], "duration": 0.2}])
     run = usage.glide.iloc[0]
     return [
@@ -70,3 +72,13 @@ def million() -> Table:
             f"{usage.wall_seconds:.0f} s",
         ],
     ]
+
+
+def planning() -> Table:
+    table = [["dry run", "CPU time", "peak memory"]]
+    for runs in 1000, MOST_RUNS:
+        repulsions = {"start": 10, "stop": 10 + runs // 200}
+        phases = {"start": 0, "stop": 200}
+        usage = _run([{"n": 2, "A_rep": repulsions, "alpha_deg": phases}], "--dry-run", "--quiet")
+        table.append([f"{runs:,} runs", f"{usage.cpu_seconds:.0f} s", f"{usage.gigabytes:.2f} GB"])
+    return table

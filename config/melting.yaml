@@ -43,6 +43,7 @@ sweep:
   - {<<: *spinners, accuracy: high, A_rep: [1, 0.3, 0.03], initial: random}
   - {<<: *warm, accuracy: high, force: none, strength: 1, temperature: 0.034}
   - {<<: *warm, accuracy: high, strength: 3, temperature: 0.034}
+  - {<<: *warm, accuracy: high, force: spinner, strength: 1, temperature: 0.034}
   - {<<: *grains, accuracy: high, seed: 0, A_rep: [0.8, 0.3]}
   - {<<: *cores, accuracy: high, strength: [0.21, 0.25], seed: 1}
   - {<<: *cores, accuracy: high, n: 5, alpha_deg: 180, strength: [0.028, 0.035], seed: 1}

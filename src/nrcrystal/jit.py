@@ -13,7 +13,7 @@ from typing import IO, TYPE_CHECKING, Any, TypeVar, cast
 
 import llvmlite.binding
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 
 from nrcrystal.progress import log
@@ -40,6 +40,9 @@ def _cache_folder(package: Path) -> str | None:
     """
     digest = hashlib.sha256(llvmlite.binding.get_host_cpu_features().flatten().encode())
     digest.update(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()}".encode())
+    digest.update(
+        Path(__file__).with_name("model").joinpath("lattice.py").read_bytes()
+    )  # constants
     for path in [Path(__file__), *sorted(package.glob("*.py"))]:
         if b"import numba" in (source := path.read_bytes()) or b"nrcrystal.jit" in source:
             digest.update(source)
@@ -74,6 +77,12 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     _turn: IO[str] | None = None
 
+    def __init__(self, function: Callable[..., Any], folder: str) -> None:
+        """Numba would keep a cache for each copy of the source. The folder's name covers that."""
+        super().__init__(function)
+        self._cache_path = folder
+        self._cache_file = IndexDataCacheFile(folder, self._impl.filename_base, source_stamp=0)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         if (code := super().load_overload(signature, _LoadOnly(context))) is None:
             self._take_turn(Path(self.cache_path, f"{self._impl.filename_base}.lock"))
@@ -107,7 +116,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 def is_compiled(package: str) -> bool:
     """Whether the cache has any kernel of one of our folders, such as "dynamics"."""
     folder = _cache_folder(Path(__file__).parent / package)
-    return folder is not None and any(Path(folder).glob("*/*.nbc"))
+    return folder is not None and any(Path(folder).glob("*.nbc"))
 
 
 def _compile(function: Function, *, parallel: bool) -> Function:
@@ -118,7 +127,7 @@ def _compile(function: Function, *, parallel: bool) -> Function:
     try:
         compiled = numba.njit(parallel=loops if parallel else False, error_model="numpy")(function)
         if folder and not numba.config.DISABLE_JIT:
-            compiled._cache = _Cache(function)
+            compiled._cache = _Cache(function, folder)
         return cast(Function, compiled)
     finally:
         numba.config.CACHE_DIR = previous

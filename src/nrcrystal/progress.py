@@ -17,7 +17,13 @@ def spoken(seconds: float) -> str:
 
 
 def in_bytes(size: float) -> str:
-    return f"{size / 1e9:,.2f} GB" if size > 5e8 else f"{size / 1e6:.1f} MB"
+    return (
+        f"{size / 1e9:,.2f} GB"
+        if size > 5e8
+        else f"{size / 1e6:.1f} MB"
+        if size > 5e5
+        else f"{size / 1e3:.0f} kB"
+    )
 
 
 def counted(count: int, thing: str) -> str:

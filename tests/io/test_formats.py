@@ -3,15 +3,21 @@ import shutil
 from pathlib import Path
 
 import ase.io
+import MDAnalysis
+import mdtraj
 import netCDF4
 import numpy as np
 import pytest
+from helpers import distances, frames_of
+from MDAnalysis.analysis.rdf import InterRDF
 
+from nrcrystal import Simulation, initial
 from nrcrystal.errors import InputError
 from nrcrystal.io import load_dataset, read_frames
 from nrcrystal.io.crystal import read_crystal
 from nrcrystal.io.netcdf import FORMAT_VERSION
 from nrcrystal.io.trajectory import write_trajectory
+from nrcrystal.model import paper_force, repulsion
 from nrcrystal.stages.defects import extract_tracks
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -24,7 +30,7 @@ def test_ase_opens_a_trajectory(tmp_path, small_crystal):
     first, second = ase.io.read(tmp_path / "run.nc", ":", format="netcdftrajectory")
     np.testing.assert_allclose(first.positions[:, :2], start.view(float).reshape(-1, 2), atol=1e-5)
     np.testing.assert_allclose(second.positions - first.positions, [[40, -1, 0]] * 679, atol=1e-5)
-    np.testing.assert_allclose(second.cell.lengths(), [*box, 0])
+    np.testing.assert_allclose(second.cell.lengths(), [*box, 1])
     assert list(second.pbc) == [True, True, False]
 
 
@@ -65,3 +71,23 @@ def test_a_truncated_file_is_refused(tmp_path, kind, share):
     (tmp_path / "cut.nc").write_bytes(content[: int(share * len(content))])
     with pytest.raises(InputError, match=r"cut\.nc: it is truncated"):
         load_dataset(tmp_path / "cut.nc")
+
+
+def test_viewers_can_analyse_a_trajectory(tmp_path):
+    """Not just open it: that takes a cell with a depth."""
+    run = Simulation(initial.pair((15.5, 13)), repulsion(10) + paper_force(6)).run(0.2, 0.2)
+    path, z = str(run.save(tmp_path / "run.nc")), frames_of(run)[-1]
+    universe = MDAnalysis.Universe(path, format="NCDF", n_atoms=len(z))
+    pairs = InterRDF(universe.atoms, universe.atoms, 1, (0.1, 1.35)).run(start=1).results.count
+    assert pairs[0] == 2 * len(distances(z, run.box, 1.35))
+
+    topology = mdtraj.Topology()
+    residue = topology.add_residue("crystal", topology.add_chain())
+    for _ in z:
+        topology.add_atom("particle", mdtraj.element.carbon, residue)
+    found = mdtraj.compute_distances(
+        mdtraj.load(path, top=topology), [[0, k] for k in range(1, 99)]
+    )
+    np.testing.assert_allclose(
+        10 * found[-1], abs(run.box.nearest_image(z[1:99] - z[0])), rtol=1e-4
+    )

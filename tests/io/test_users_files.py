@@ -16,6 +16,7 @@ from PIL import Image
 from nrcrystal.cli import main
 from nrcrystal.errors import InputError
 from nrcrystal.io import read_frames
+from nrcrystal.io.readers.merged import looks_merged
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:the table has no header", "ignore:x and y are taken"
@@ -297,3 +298,8 @@ def test_a_bare_table_loses_no_row_in_silence(tmp_path):
     path.write_text(f"#DIV/0!,1.5,\n{rows}")
     with pytest.warns(UserWarning, match="is skipped: '#DIV/0!"):
         assert_read(path, MOVIE[:1, 1:])
+
+
+def test_one_frame_in_any_order_is_not_taken_for_several():
+    rng, (z, _) = np.random.default_rng(0), hexagonal(26, 26)
+    assert not any(looks_merged(rng.permutation(jitter(rng, z, 0.1))) for _ in range(200))

@@ -12,21 +12,28 @@ view, seen = Snakemake(workflow), {}
 seen["config_files"] = [path.name for path in view.config_files]
 seen["config_overrides"] = view.config_overrides
 seen["is_main_process"] = view.is_main_process
-view.limit_local_memory(123)
+seen["module_config"], seen["on_cluster"] = view.module_config, view.on_cluster
+seen["is_dry_run"] = view.is_dry_run
+view.limit("mem_mb", 123)
+jobs = []
+
+rule all:
+    input: "memory"
 
 rule only:
-    output: "memory"
-    params: run="its run"
+    output: "{run}"
+    log: "{run}.log"
     resources: mem_mb=500
     shell: "echo {resources.mem_mb} > {output}"
 
 onstart:
-    seen["planned_jobs"] = view.planned_jobs()
-    seen["finished at the start"] = [job.finished() for job in seen["planned_jobs"]]
+    jobs.extend(job for job in view.planned_jobs() if job.logs)
+    view.reconsider_groups()
+    seen["finished at the start"] = [job.finished() for job in jobs]
 
 onsuccess:
-    seen["planned_jobs"] = [[job.rule, job.run, job.finished()] for job in seen["planned_jobs"]]
-    seen["limit_local_memory"] = int(open("memory").read())
+    seen["planned_jobs"] = [[j.rule, j.run, str(*j.logs), j.group, j.finished()] for j in jobs]
+    seen["limit"] = int(open("memory").read())
     json.dump(seen, open("seen.json", "w"))
 """
 
@@ -40,7 +47,10 @@ def test_snakemakes_internals_are_as_the_adapter_expects(tmp_path):
         "config_files": ["mine.yaml"],
         "config_overrides": {"key": "d"},
         "is_main_process": True,
-        "limit_local_memory": 123,
+        "module_config": None,
+        "on_cluster": False,
+        "is_dry_run": False,
+        "limit": 123,
         "finished at the start": [False],
-        "planned_jobs": [["only", "its run", True]],
+        "planned_jobs": [["only", "memory", "memory.log", None, True]],
     }

@@ -7,6 +7,7 @@ import subprocess
 import pandas as pd
 import psutil
 import pytest
+import yaml
 from helpers import (
     ENVIRONMENT,
     ROOT,
@@ -23,10 +24,16 @@ from nrcrystal.initial.layout import PairLayout
 from nrcrystal.model import Box
 from nrcrystal.study.costs import memory_mb
 
+# The second job that it gets ends as if it had been killed.
 QSUB = """#!/bin/bash
 echo "$*" >> submitted
-bash "${@: -1}" >> jobs.log 2>&1 &
-echo $!
+job=$(wc -l < submitted)
+{
+    bash "${@: -1}"
+    echo $((job == 2 ? 271 : $?)) > $job.part
+    mv $job.part $job.exit
+} >> jobs.log 2>&1 &
+echo $job
 """
 
 
@@ -38,17 +45,78 @@ def assert_same_as_local(folder, local):
     pd.testing.assert_frame_equal(glide(folder), glide(local), check_exact=True)
 
 
-def test_the_generic_profile(tmp_path):
+QSTAT = """#!/bin/bash
+job=${@: -1}
+if [ -f $job.exit ]; then
+    [ "$2" = -x ] && printf "    job_state = F\\n    Exit_status = $(cat $job.exit)\\n"
+else
+    echo "    job_state = R"
+fi
+"""
+
+
+def scripts(folder, **texts):
+    for name, text in texts.items():
+        (folder / name).write_text(text)
+        (folder / name).chmod(0o755)
+    return ENVIRONMENT | {"PATH": f"{folder}:{ENVIRONMENT['PATH']}"}
+
+
+def test_the_pbs_profile_with_a_group_that_fails_at_its_end(tmp_path):
     write_config(folder := tmp_path / "study", [{"n": 2, "alpha_deg": [0, 45]}])
-    (qsub := tmp_path / "qsub").write_text(QSUB)
-    qsub.chmod(0o755)
-    environment = ENVIRONMENT | {"PATH": f"{tmp_path}:{ENVIRONMENT['PATH']}"}
-    options = ["--profile", ROOT / "profiles/generic", "--seconds-between-status-checks", "1"]
-    run_workflow(folder, TARGET, *options, env=environment)
-    lattice, runs, _ = (folder / "submitted").read_text().splitlines()
-    assert re.search(r"ncpus=1:mem=6\d\dmb -l walltime=180 ", lattice)
-    assert re.search(r"ncpus=2:mem=12\d\dmb", runs)
+    options = ["--profile", ROOT / "profiles/pbs", "--seconds-between-status-checks", "1"]
+    environment = scripts(tmp_path, qsub=QSUB, qstat=QSTAT)
+    run_workflow(folder, TARGET, *options, "--cores", "32", env=environment)
+    requests = re.findall(
+        r"ncpus=(\d+):mem=\d+mb -l walltime=(\d+)", (folder / "submitted").read_text()
+    )
+    assert requests[:3] == [
+        ("1", "120"),
+        ("1", "120"),
+        ("1", "240"),
+    ]  # the lattice; the group twice
+    for log in folder.glob("logs/simulate/*.log"):
+        assert "taken from the earlier attempt" in log.read_text()
+    assert not list(folder.glob("results/checkpoints/*"))
     assert_same_as_local(folder, tmp_path / "local")
+
+
+@pytest.mark.parametrize(
+    ("qstat", "qacct", "status"),
+    [
+        ("echo job_number: 7", "exit 1", "running"),
+        ("echo error reason 1: no folder", "exit 1", "failed"),
+        ("exit 1", "echo failed 0; echo exit_status 0", "success"),
+        ("exit 1", "echo failed 37 : qmaster enforced h_vmem; echo exit_status 137", "failed"),
+        ("exit 1", "exit 1", "failed"),
+    ],
+)
+def test_the_status_of_an_sge_job(tmp_path, monkeypatch, capsys, qstat, qacct, status):
+    environment = scripts(tmp_path, qstat=f"#!/bin/sh\n{qstat}", qacct=f"#!/bin/sh\n{qacct}")
+    monkeypatch.setenv("PATH", environment["PATH"])
+    monkeypatch.setattr("time.sleep", lambda _: None)
+    main(["job-status", "sge", "7"])
+    assert capsys.readouterr().out == f"{status}\n"
+
+
+@pytest.mark.slow
+def test_jobs_keep_within_the_virtual_memory_that_sge_is_asked_for(tmp_path):
+    qsub = """#!/bin/bash
+ulimit -v $(($(grep -oP 'h_vmem=\\K\\d+' <<< "$*") * 1024))
+MALLOC_ARENA_MAX=2 bash "${@: -1}" >> jobs.log 2>&1
+echo $?
+"""
+    qacct = "#!/bin/sh\necho failed 0; echo exit_status $2"
+    environment = scripts(tmp_path, qsub=qsub, qstat="#!/bin/sh\nexit 1", qacct=qacct)
+    write_config(tmp_path, [{"n": 7, "A_rep": 50, "box": [91.8, 52.8]}])
+    options = ["--profile", ROOT / "profiles/sge", "--seconds-between-status-checks", "1"]
+    run_workflow(tmp_path, *options, "--retries", "0", env=environment)
+    assert set(glide(tmp_path).status) == {"ok"}
+
+
+def test_the_conda_environment_stands_alone():
+    *_, pip = yaml.safe_load((ROOT / "envs/conda.yaml").read_text())["dependencies"]
+    assert pip["pip"] == (ROOT / "envs/requirements.txt").read_text().splitlines()
 
 
 def test_requests_are_held_to_this_machines_memory_only_when_jobs_run_on_it(tmp_path):
@@ -74,7 +142,7 @@ def test_slurm_with_a_cancelled_job(tmp_path):
     profile.write_text(
         profile.read_text().replace("FILL_IN", "test", 1).replace("FILL_IN", "debug")
     )
-    options = ["--profile", "profiles/slurm", "--slurm-status-command", "squeue"]
+    options = ["--profile", "profiles/slurm", "--slurm-status-command", "squeue", "--cores", "32"]
     options += [
         "--slurm-init-seconds-before-status-checks",
         "2",
@@ -112,7 +180,8 @@ def test_slurm_with_a_cancelled_job(tmp_path):
     assert len(requests) == 4  # the lattice, the group of runs twice, and the fit
     assert requests[2] > requests[1]
     [log] = folder.glob("logs/simulate/n4*.log")
-    assert "resuming from the checkpoint" in log.read_text()
+    assert re.search("stopped by a signal.*resuming from the checkpoint", log.read_text(), re.S)
+    assert set(re.findall(r"ProcCnt=(\d+)", jobs)) == {"1"}
     assert_same_as_local(folder, tmp_path / "local")
 
 

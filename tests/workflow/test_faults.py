@@ -32,6 +32,7 @@ from nrcrystal.io.atomic import WriteError, write_bytes
 from nrcrystal.io.checkpoint import Checkpoint
 from nrcrystal.io.crystal import write_crystal
 from nrcrystal.stages.defects import extract_tracks
+from nrcrystal.stages.handover import leave_tracks, take_tracks
 from nrcrystal.stages.simulate import simulate
 
 LONG = {
@@ -95,6 +96,7 @@ def test_killed_noisy_jobs_and_workflows_finish_with_the_same_bits(tmp_path):
     run_workflow(hit, TARGET)
     pd.testing.assert_frame_equal(glide(hit), glide(clean), check_exact=True)
     assert "threads: 1" in logs(hit) and "threads: 2" not in logs(hit)
+    assert "stopped by a signal" in logs(hit)  # from two attempts ago
     assert not list(saved.parent.glob("[!.]*"))
 
 
@@ -209,6 +211,7 @@ def test_a_full_disk_and_a_truncated_input(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, 1_000_000))
 
     output = run_workflow(tmp_path, TARGET, fails=True, preexec_fn=limit)
+    assert "1 job failed" in output and "100%" not in output and "Not finished" in output
     assert "cannot write results/trajectories/n2_" in output and "File too large" in output
     assert {path: path.read_bytes() for path in earlier} == earlier
     assert len(list(tmp_path.glob("results/trajectories/*"))) == 1
@@ -231,3 +234,16 @@ def test_an_unwritable_folder(tmp_path):
         WriteError, match=r"cannot write .*a/b\.nc: (Not a directory|Permission denied)"
     ):
         write_bytes(folder / "a/b.nc", b"")
+
+
+def test_tracks_are_handed_over_only_for_the_same_frames_and_code(tmp_path, simulation):
+    simulation("run.nc")
+    run, taken, own = (tmp_path / name for name in ("run.nc", "taken.nc", "own.nc"))
+    leave_tracks(run, tmp_path, "code")
+    assert not take_tracks(run, tmp_path, "other code", taken)
+    assert take_tracks(run, tmp_path, "code", taken)
+    extract_tracks(run, own)
+    assert taken.read_bytes() == own.read_bytes()
+    leave_tracks(run, tmp_path, "code")
+    simulation("run.nc", alpha_deg=5)
+    assert not take_tracks(run, tmp_path, "code", taken)

@@ -11,7 +11,7 @@ import venv
 
 import numpy as np
 import pytest
-from helpers import ENVIRONMENT, ROOT, glide, run_workflow, write_config
+from helpers import BIN, ENVIRONMENT, ROOT, glide, run_workflow, write_config
 
 from nrcrystal import __version__
 from nrcrystal.cli import main
@@ -43,7 +43,9 @@ def test_the_tutorial_in_a_new_environment(tmp_path, source):
         r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL
     )
     output = run_workflow(tmp_path, command=["bash", "-euc", "".join(blocks)], env=environment)
-    assert str(tmp_path / "env") in output and str(ROOT / "profiles") not in output
+    assert len(output.partition("Finished in")[0].splitlines()) < 20
+    log = max(tmp_path.glob("study/.snakemake/log/*"), key=os.path.getsize).read_text()
+    assert str(tmp_path / "env") in log and str(ROOT / "Snakefile") not in log
     table = glide(study := tmp_path / "study")
     assert (len(table), set(table.status)) == (10, {"ok"})
     assert table.speed.abs().max() > 0.5
@@ -114,6 +116,29 @@ def test_thirty_two_jobs_on_a_cold_cache(tmp_path):
     write_config(tmp_path, [{"n": 2, "alpha_deg": list(range(32))}])
     run_workflow(tmp_path, "results/lattices/15.5x13.nc")
     cold = ENVIRONMENT | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    run_workflow(tmp_path, "results/glide.csv", "--cores", "32", env=cold)
+    output = run_workflow(tmp_path, "results/glide.csv", "--cores", "32", env=cold)
     assert list(glide(tmp_path).status) == ["ok"] * 64
-    assert list(tmp_path.glob("cache/**/*.nbc"))
+    logs = "".join(path.read_text() for path in tmp_path.glob("logs/*/*.log"))
+    compiled = re.findall(r"compiling (\S+)", logs)
+    assert len(compiled) == len(list(tmp_path.glob("cache/**/*.nbc"))) > 10
+    assert "Compiling the kernels" in output
+
+
+@pytest.mark.slow
+def test_the_lowest_versions_of_the_dependencies(tmp_path):
+    venv.create(folder := tmp_path / "env")
+    install = [BIN / "uv", "pip", "install", "--quiet", "--python", folder / "bin/python"]
+    subprocess.run(
+        [*install, "--resolution", "lowest-direct", f"{ROOT}[cluster,formats]"], check=True
+    )
+    write_config(tmp_path, [{"n": 7, "A_rep": 50, "initial": ["pair", "random"]}])
+    script = """
+        nrcrystal run --cores 2
+        nrcrystal run --report report.html
+        nrcrystal analyze results/trajectories/*random* --out analysis --movie analysis/run.mp4
+        python -c 'import gsd.hoomd, mdtraj, pyarrow.parquet, python_calamine, nrcrystal.io
+nrcrystal.io.load_grid("results/order.nc")'
+    """
+    environment = os.environ | {"PATH": f"{folder / 'bin'}:/usr/bin:/bin"}
+    run_workflow(tmp_path, command=["bash", "-euc", script], env=environment)
+    assert set(glide(tmp_path).status) == {"ok", "no pair"}

@@ -7,6 +7,8 @@ from helpers import ENVIRONMENT, ROOT, TINY, planned, run_workflow, write_config
 
 ENTRY = {"n": 7, "A_rep": 50, "alpha_deg": [20, 90]}
 SUMMARIES = {"fit": 1, "curves": 1, "sweep": 1}
+PREDICTION = {"prediction": 1}
+THEORY = PREDICTION | {"theory": 1}
 
 
 @pytest.fixture(scope="module")
@@ -30,16 +32,16 @@ def test_changes_to_the_config(finished):
         return planned(folder, **options)
 
     def runs(count):
-        return {"simulate": count, "defects": count, "theory": 1} | SUMMARIES
+        return {"simulate": count, "defects": count} | THEORY | SUMMARIES
 
     assert (
         plan({"alpha_deg": [20.0, "2e1", 380, 90]}, jobs={"threads": 2, "checkpoint_seconds": 5})
         == {}
     )
     assert plan({"alpha_deg": [20, 90, 45]}) == runs(1)
-    assert plan({"alpha_deg": [20]}) == {"theory": 1} | SUMMARIES
-    assert plan({"label": "new"}) == {"theory": 1} | SUMMARIES
-    assert plan(fit={"start": 0.04}) == SUMMARIES
+    assert plan({"alpha_deg": [20]}) == THEORY | SUMMARIES
+    assert plan({"label": "new"}) == THEORY | SUMMARIES
+    assert plan(fit={"start": 0.04}) == PREDICTION | SUMMARIES
     assert plan(figures={"dpi": 60}) == {"sweep": 1}
     assert plan({"A_rep": 40}) == runs(2)
     assert plan(defaults={"box": [16.5, 13]}) == runs(2) | {"lattice": 1}
@@ -58,9 +60,9 @@ def test_changes_to_the_code(finished):
             path.write_bytes(original)
 
     tracks = {"defects": 2} | SUMMARIES
-    assert plan("initial/relax.py") == {"lattice": 1, "simulate": 2} | tracks
+    assert plan("initial/relax.py") == {"lattice": 1, "simulate": 2} | PREDICTION | tracks
     assert plan("dynamics/noise.py") == {"simulate": 2} | tracks
-    assert plan("defects/cores.py") == tracks
+    assert plan("defects/cores.py") == PREDICTION | tracks
     assert plan("defects/fits.py") == SUMMARIES
     assert plan("theory/dislocation.py") == {"theory": 1, "curves": 1, "sweep": 1}
     assert plan("figures/style.py") == {"sweep": 1}
@@ -73,6 +75,8 @@ def test_a_target_builds_only_what_it_needs(tmp_path):
     speeds = {"lattice": 1, "simulate": 2, "defects": 2, "fit": 1}
     assert planned(tmp_path, "results/glide.csv", "--directory", "study") == speeds
     assert planned(tmp_path, "results/theory.nc", "--directory", "study") == {"theory": 1}
+    predicted = planned(tmp_path, "results/prediction.csv", "--directory", "study")
+    assert predicted == PREDICTION | {"lattice": 1}
 
 
 @pytest.mark.slow

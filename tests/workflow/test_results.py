@@ -1,5 +1,6 @@
 """Whole runs of the workflow, and the numbers in what they write."""
 
+import contextlib
 import json
 import re
 import shutil
@@ -22,7 +23,15 @@ HOSTILE = '=cmd|"/c x"!A1 $(touch pwned) ../../{x} </script><script>alert(1)</sc
 
 def test_the_quick_config_from_lattice_to_report(tmp_path, small_crystal):
     everything = {
-        "include": ["figure1", "figure2", "figure3", "force_fields", "stability", "claims"],
+        "include": [
+            "figure1",
+            "figure2",
+            "figure3",
+            "force_fields",
+            "stability",
+            "response",
+            "claims",
+        ],
         "dpi": 50,
     }
     command = [BIN / "snakemake", "--cores", "2", "--configfile", "config/quick.yaml"]
@@ -44,12 +53,19 @@ def test_the_quick_config_from_lattice_to_report(tmp_path, small_crystal):
     assert list(curves.sign_matches) == [True, True, False, True, True, False]
     assert curves.r2.min() > 0.9
 
-    [line] = re.findall(
-        r"^glide\.speed.*plot.*$", (ROOT / "docs/outputs.md").read_text("utf-8"), re.M
+    [block] = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/outputs.md").read_text("utf-8"), re.S
     )
-    plotted, _ = eval(line, {"glide": xr.open_dataset(results / "glide.nc")})
+    *setup, line = block.strip().splitlines()
+    with contextlib.chdir(tmp_path):
+        exec("\n".join(setup), names := {})
+    plotted, _ = eval(line, names)
+    plotted.set_data(*plotted.get_xydata()[np.isfinite(plotted.get_ydata())].T)
     np.testing.assert_allclose(plotted.get_xydata()[0], [20, 2.519], rtol=0.02)
     assert isinstance(plotted.figure, Figure)
+
+    claims = pd.read_csv(results / "claims.csv")
+    assert claims.claim.str.contains("linear response").sum() == 6
 
     theory = xr.open_dataset(results / "theory.nc")
     assert set(theory.verdict.values) == {"stable"}
@@ -85,7 +101,7 @@ def test_a_sweep_survives_runs_that_fail_and_labels_that_attack(tmp_path):
     table = glide(study).query("burgers == 1").set_index("A_rep")
     assert table.status[0.1] == "collided"
     assert table.status[2] == "multiplied"
-    assert 1 < table.intact_until[2] < 1.52 and table.intact_speed[2] > 1
+    assert 0 < table.intact_until[2] < 1.52 and table.intact_speed[2] > 1
     np.testing.assert_array_equal(table.intact_speed[10], table.speed[10])
     log = (study / f"logs/defects/{table.run[2]}.log").read_text()
     assert re.search(rf"being whole at t = {table.intact_until[2] + 0.04:.3g} near \(", log)

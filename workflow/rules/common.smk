@@ -83,4 +83,4 @@ def summary_memory(wildcards, attempt):
     return attempt * (1000 + len(study.sweep.runs) // 20)
 
 
-summary_runtime = runtime_of(lambda wildcards: 30 + 0.02 * len(study.sweep.runs))
+summary_runtime = runtime_of(lambda wildcards: 60 + 0.02 * len(study.sweep.runs))

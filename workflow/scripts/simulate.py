@@ -1,8 +1,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.pipeline.handover import leave_tracks
+from nrcrystal.pipeline.fingerprint import fingerprint
 from nrcrystal.pipeline.job import job
+from nrcrystal.stages.handover import leave_tracks
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -20,4 +21,5 @@ with job(snakemake.log[0], snakemake.threads):
         shares_fate=bool(snakemake.resources.on_a_node),
     )
     if snakemake.resources.hands_over:
-        leave_tracks(Path(snakemake.output[0]), Path("results/checkpoints"))
+        code = fingerprint("nrcrystal.stages.defects")  # as a parameter, it would rerun this rule
+        leave_tracks(Path(snakemake.output[0]), Path("results/checkpoints"), code)

@@ -18,7 +18,7 @@ def study_here(files: Sequence[Path]) -> Study:
 
 
 def _stale(study: Study, extra: Iterable[Run]) -> dict[str, list[Path]]:
-    """The files of runs that neither the sweep has, nor its figures, which need the `extra` ones."""
+    """The files of runs that are neither in the sweep nor among those `extra` for its figures."""
     wanted = {run.name for run in (*study.sweep.runs, *extra)}
     return {name: paths for name, paths in sorted(files_by_run().items()) if name not in wanted}
 

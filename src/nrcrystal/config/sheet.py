@@ -1,7 +1,6 @@
 """A sweep as a spreadsheet, with one run a row."""
 
 import difflib
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -54,8 +53,7 @@ def _check_note(path: Path, heading: str, unused: set[str]) -> None:
     """A column that is no parameter is a note, unless it looks like one that the table lacks."""
     name, plain = simplified(heading), {simplified(key): key for key in sorted(unused)}
     begun = [key for key in plain if min(len(name), len(key)) > 2 and key.startswith(name)]
-    with_unit = [key for key in plain if key == simplified(re.split(r"[(\[/]", heading)[0])]
-    close = difflib.get_close_matches(name, plain, 1, cutoff=0.75) or begun or with_unit
+    close = difflib.get_close_matches(name, plain, 1, cutoff=0.75) or begun
     if meant := _OTHER_WORDS.get(name) if not close else plain[close[0]]:
         raise InputError(
             f"{path}: unknown column {heading}; did you mean {meant}? Notes can go in label"

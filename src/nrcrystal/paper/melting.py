@@ -42,6 +42,7 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
         steady.set_title(f"{force}s, no noise")
         plane.set_title(f"{force}s, from a perfect crystal")
     axes[0].set_ylabel("share of defects")
+    axes[0].set_ylim(bottom=-0.04)
     axes[0].legend(loc="upper left", fontsize=6.5)
     axes[1].legend(handles=_box_keys(_part(order, "starts")), loc="upper left", fontsize=6.5)
     axes[2].set_ylabel(r"$kT / A_\mathrm{rep}$")
@@ -71,6 +72,10 @@ def _usual(ax: Axes, rows: pd.DataFrame, y: str) -> pd.DataFrame:
     return rows.drop(high.index).sort_values("drive")
 
 
+def _curve(ax: Axes, runs: pd.DataFrame, y: str, **look: Any) -> None:
+    ax.errorbar(runs.drive, runs[y], runs[f"{y}_error"], **_POINTS | look)
+
+
 def _starts(ax: Axes, rows: pd.DataFrame) -> None:
     rows, large = _usual(ax, rows, "defect_share"), 2 * rows.particles.min()
     for start, (colour, marker) in _STARTS.items():
@@ -79,8 +84,9 @@ def _starts(ax: Axes, rows: pd.DataFrame) -> None:
             look: dict[str, Any] = {"label": f"from {start}", "zorder": 2 + (start == "pair")}
             if is_large:
                 look = {"markerfacecolor": "white", "linestyle": "--", "zorder": 4}
-            values = runs.drive, runs.defect_share, runs.defect_share_error
-            ax.errorbar(*values, color=colour, marker=marker, **look, **_POINTS)
+            if start == "perfect":  # it lies under the pair
+                look |= {"markersize": 9, "markerfacecolor": "none", "linestyle": ""}
+            _curve(ax, runs, "defect_share", color=colour, marker=marker, **look)
     ax.set_xscale("log")
     ax.set_xticks(
         [t for t in (0.5, 1, 2, 5, 10, 20, 50) if rows.drive.min() <= t <= rows.drive.max()]
@@ -126,13 +132,9 @@ def _mechanism(rates: Axes, places: Axes, rows: pd.DataFrame) -> None:
     for force, colour in _FORCES.items():
         own = rows[rows.force == force]
         for name, (_, marker, dashes) in _RATES.items():
-            runs = _usual(rates, own, name)
-            values = runs.drive, runs[name], runs[f"{name}_error"]
-            look: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": dashes}
-            rates.errorbar(*values, **look, **_POINTS)
+            _curve(rates, _usual(rates, own, name), name, color=colour, marker=marker, ls=dashes)
         runs = _usual(places, own, "boundary_share")
-        values = runs.drive, runs.boundary_share, runs.boundary_share_error
-        places.errorbar(*values, color=colour, marker="o", label=f"{force}s", **_POINTS)
+        _curve(places, runs, "boundary_share", color=colour, marker="o", label=f"{force}s")
         places.plot(runs.drive, runs.boundary_area_share, color=colour, linestyle="--")
     for words, marker, dashes in _RATES.values():
         rates.plot([], [], color=style.INK, marker=marker, linestyle=dashes, ms=3.6, label=words)

@@ -53,7 +53,8 @@ class Terminal:
             return
         if self._bar is None:
             self._bar = tqdm(
-                total=1, file=self._stream, bar_format=_BAR, dynamic_ncols=True, leave=False,
+                total=1, file=self._stream, bar_format=_BAR, leave=False, nrows=20,
+                ncols=min(os.get_terminal_size(self._stream.fileno()).columns or 80, 100) - 1,
                 miniters=0, smoothing=0,
             )  # fmt: skip
         self._bar.set_description_str(what, refresh=False)

@@ -1,23 +1,27 @@
-"""Rough costs of a run, for estimates and for a cluster's requests. They err on the high side."""
+"""Rough costs of a run, for estimates and for a cluster's requests."""
 
 import functools
 import math
 import shutil
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from nrcrystal.dynamics.accuracy import RESOLUTIONS
-from nrcrystal.dynamics.reach import LARGE_BOX, SMALL_BOX
+from nrcrystal.dynamics.reach import plan_split
 from nrcrystal.dynamics.stiffness import steepness, thermal_rate
 from nrcrystal.model import Force, Mode
 from nrcrystal.progress import counted, in_bytes, spoken
 from nrcrystal.study.run import Run, Sweep
 
-_START_UP = 1.3  # seconds, of a job
+# Seconds, fitted to the logs of the shipped studies: of a job's start, of a force sum of any size,
+# and of a mode for one particle at the standard cutoff, or for one pair.
+_START_UP, _PER_SUM, _PER_TERM, _PER_PAIR = 1.3, 1.2e-4, 3.3e-8, 1e-9
+_SHORTEST_REACH = 0.5  # as a share of that cutoff; below it, idle lanes keep the cost up
 _DISORDER = 0.85  # a liquid is about as stiff as a lattice squeezed by this factor
-_SLOW_NODE = 5  # how many times slower than the estimate a job may run before it is killed
+_SLOW_NODE = 2  # how many times slower than the estimate a job may run before it is killed
 
 
 @functools.lru_cache(maxsize=4096)
@@ -48,14 +52,17 @@ def force_sums(run: Run) -> float:
 
 
 def simulation_seconds(run: Run) -> float:
-    reach = RESOLUTIONS[run.accuracy].cutoff / RESOLUTIONS["standard"].cutoff
-    if run.box.cutoff <= (SMALL_BOX if run.temperature else LARGE_BOX):  # it may take all pairs
-        reach = max(reach, run.box.cutoff / 6)
-    end = max(mode.law.reach for mode in run.total_force.modes)
-    if end <= run.box.cutoff and (run.cutoff or end < 4):  # the near field takes it all
-        reach = max(end / 4, 0.6)
-    per_particle = 2e-9 * run.particles if run.method == "direct" else 4e-8 * reach**2
-    return _START_UP + force_sums(run) * run.particles * per_particle * (len(run.modes.modes) + 1)
+    return _simulation_seconds(replace(run, alpha_deg=0.0, direction_deg=0.0, seed=0))
+
+
+@functools.lru_cache(maxsize=4096)
+def _simulation_seconds(run: Run) -> float:
+    force, noisy = run.total_force, run.temperature > 0
+    cutoff, _ = plan_split(force, run.box, run.particles, run.accuracy, noisy=noisy)
+    near = _PER_TERM * max(cutoff / RESOLUTIONS["standard"].cutoff, _SHORTEST_REACH) ** 2
+    per_term = _PER_PAIR * run.particles if run.method == "direct" else near
+    per_sum = _PER_SUM + run.particles * per_term * (len(force.modes) + 1)
+    return _START_UP + force_sums(run) * per_sum
 
 
 def defects_seconds(run: Run) -> float:
@@ -100,8 +107,8 @@ def memory_mb(particles: int, attempt: int) -> int:
 
 
 def runtime_minutes(seconds: float, attempt: int) -> int:
-    """With two minutes for compiling the kernels. Retries double it."""
-    return math.ceil(2 + _SLOW_NODE * seconds / 60) << (attempt - 1)
+    """With a minute for compiling the kernels. Retries double it."""
+    return math.ceil(1 + _SLOW_NODE * seconds / 60) << (attempt - 1)
 
 
 def estimate(sweep: Sweep, trajectories: Path) -> str:

@@ -9,10 +9,10 @@ from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects.proximity import as_rows
 
 _FEWEST = 12
-_CLOSER = (
-    2.3  # adding a sublattice, as to make a honeycomb or a kagome, brings neighbours 2× closer
-)
-_EVEN = 0.65  # the lower quartile of the distances over the upper: 0.46 in a gas, 0.85 in a liquid
+_CLOSER = 2.3  # a further sublattice, as in a honeycomb or a kagome, brings neighbours 2× closer
+_EVEN = 0.65  # the lower quartile of the distances over the upper: 0.85 in a liquid
+# The first few rows of one shuffled frame are a gas. Its ratio scatters by about 0.5 / √count.
+_GAS, _BY_CHANCE = 0.46, 2.0
 
 
 def _nearest(points: ComplexArray) -> FloatArray:
@@ -29,7 +29,7 @@ def looks_merged(points: ComplexArray) -> bool:
     whole = np.median(_nearest(points)) if count >= _FEWEST else np.inf
     while count >= _FEWEST:
         low, middle, high = np.quantile(_nearest(points[:count]), [0.25, 0.5, 0.75])
-        if low > _EVEN * high and middle > _CLOSER * whole:
+        if low > max(_EVEN, _GAS + _BY_CHANCE / count**0.5) * high and middle > _CLOSER * whole:
             return True
         count = 2 * count // 3
     return False

@@ -1,0 +1,114 @@
+"""Linear response: its cost, its errors against simulations, and its limit in a large box."""
+
+import numpy as np
+
+from benchmarks.common import PAPER_BOX, Table, crystal, seconds
+from nrcrystal import Simulation, initial, predict, theory
+from nrcrystal.arrays import FloatArray
+from nrcrystal.model import (
+    PRESETS,
+    Box,
+    Exponential,
+    Force,
+    Gaussian,
+    Mode,
+    Power,
+    paper_force,
+    repulsion,
+)
+from nrcrystal.paper.runs import A_REP
+from nrcrystal.response.field import Fit, Response
+
+_RUNS = {PAPER_BOX: 4, Box(47.6, 32.1): 1, Box(29.5, 20): 2}  # their durations
+
+
+def _random_sum(rng: np.random.Generator) -> Force:
+    laws = (
+        Gaussian(rng.uniform(0.7, 1.5)),
+        Power(rng.integers(3, 7)),
+        Exponential(rng.uniform(0.4, 1)),
+    )
+    return Force(
+        tuple(
+            Mode(int(rng.integers(-3, 9)), f, rng.uniform(0, 360), rng.uniform(0.3, 1))
+            for f in laws
+        )
+    )
+
+
+def _simulated(start: initial.State, force: Force, duration: float) -> FloatArray:
+    return Simulation(start, force).run(duration, progress=False).glide().speed.to_numpy()
+
+
+def cost() -> Table:
+    rng, held = np.random.default_rng(0), repulsion(50)
+    predict((29.5, 20), held + paper_force(4))
+    phases = [held + paper_force(n, alpha) for n in range(1, 9) for alpha in range(125)]
+    works = {
+        "the crystal and its response, to A_rep t = 200": [held + paper_force(6)],
+        "8 modes at 125 phases each": phases,
+        "1,000 different sums of three modes": [held + _random_sum(rng) for _ in range(1000)],
+    }
+    rows = [[k, f"{seconds(lambda f=f: predict(PAPER_BOX, f)):.1f} s"] for k, f in works.items()]
+    return [["paper size, one core", "time"], *rows]
+
+
+def at_weak_drive() -> Table:
+    """The worse of the two cores, for the part of the speed that is odd in the drive."""
+    rng = np.random.default_rng(1)
+    turns = {"sedimentation": 70, "dipole": 30, "spinner": 0, "squirmer": 45}
+    groups = {
+        "n = 1 to 8": [(A_REP.get(n, 50), paper_force(n, 90 * (n % 2))) for n in range(1, 9)],
+        "presets": [(10, PRESETS[name].rotated(turn)) for name, turn in turns.items()],
+        "random sums": [(20, _random_sum(rng)) for _ in range(4)],
+    }
+    table = [["strength 0.02", *groups]]
+    for box, duration in _RUNS.items():
+        start, row = initial.pair(box), [f"{box.lx} × {box.ly}, t = {duration}"]
+        for cases in groups.values():
+            errors = []
+            for A_rep, drive in cases:
+                both = [repulsion(A_rep) + sign * 0.02 * drive for sign in (1, -1)]
+                ours = predict(box, both, duration).predicted_speed.to_numpy().reshape(2, 2)
+                theirs = [_simulated(start, force, duration) for force in both]
+                errors.append(np.abs(np.subtract(*ours) / np.subtract(*theirs) - 1).max())
+            row.append(f"{np.median(errors):.1%}, at most {max(errors):.1%}")
+        table.append(row)
+    return table
+
+
+def calibration() -> Table:
+    """On forces, repulsions and a box that played no part in setting the bound."""
+    rng, start, found = np.random.default_rng(2), initial.pair((70.4, 47.6)), {}
+    for _ in range(60):
+        A_rep, drive = rng.choice([5, 20, 50]), _random_sum(rng)
+        force = repulsion(A_rep) + A_rep * 10 ** rng.uniform(-2.7, -1.2) * drive
+        row = predict(start, [force, repulsion(A_rep) + Force(force.modes[1:]).shifted(90)], 1)
+        missed = np.abs(row.predicted_speed[:2] - _simulated(start, force, 1)).max()
+        peak = np.hypot(row.linear_speed[0], row.linear_speed[2])
+        found.setdefault(row.regime[0], []).append(
+            [missed / peak, missed / row.predicted_speed_error[0]]
+        )
+    table = [["regime", "forces", "error over peak speed", "within `predicted_speed_error`"]]
+    for regime, rows in sorted(found.items(), key=lambda item: np.nanmedian(item[1], axis=0)[0]):
+        errors, shares = np.transpose(rows)
+        sizes = f"{np.nanmedian(errors):.1%}, at most {np.nanmax(errors):.1%}"
+        within = f"{np.sum(shares <= 1)} of the {np.isfinite(shares).sum()} whose pair lasts"
+        table.append([regime, str(len(rows)), sizes, within])
+    return table
+
+
+def far_field_limit() -> Table:
+    """The core's share of a speed goes as its mobility, which dies away as 1 / log t."""
+    box, ends = Box(367.3, 211.3), [10, 30, 100, 300, 1000]
+    response = Response(crystal(box), box, Power(4))
+    mobility = response.at(1, ends[-1])
+    fits = [Fit.through(np.linspace(end / 2, end, 20)) for end in ends]
+    own = [np.vdot(mobility.field(fit)[0], response.gradients[0]).real for fit in fits]
+    table = [["speed at A_rep t =", *map(str, ends), "at zero mobility", "closed form"]]
+    drives = {f"n = {n}": paper_force(n) for n in (2, 4, 6)}
+    for name, drive in (drives | {"n = 2, `power 4`": Force((Mode(2, Power(4)),))}).items():
+        speeds = [mobility.linear(drive, fit)[0].real for fit in fits]
+        limits = np.polyfit(own[-3:], speeds[-3:], 1)[1], theory.far_field_speed(drive)
+        table.append([name, *(f"{value:.2f}" for value in (*speeds, *limits))])
+    return table
