@@ -144,5 +144,8 @@ def test_the_examples(tmp_path, preset):
     run_workflow(tmp_path)
     table = glide(tmp_path)
     assert set(table.status) == {"ok"}
-    assert table.speed.abs().max() > 0.1
+    curves = pd.read_csv(tmp_path / "results/curves.csv")
+    assert list(curves.points) == [12, 12] and curves.r2.min() > 0.95
+    assert curves.amplitude.abs().min() > 0.1
+    assert preset != "sedimentation" or table.drift_y[0] > 0
     assert (tmp_path / "results/figures/sweep.png").exists()

@@ -11,6 +11,7 @@ study = launch(Snakemake(workflow))
 figure_names = study.figures.include
 if figure_names is None:
     figure_names = suitable_figures(study.sweep) + paper.paper_figures(study.sweep)
+    figure_names = [name for name in figure_names if name not in study.unsuited_figures]
 chosen_plots = study.figures.plots
 if chosen_plots is None:
     chosen_plots = plots.default_plots(study.sweep) if study.figures.include is None else []

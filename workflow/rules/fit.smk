@@ -15,7 +15,7 @@ rule fit:
     params:
         sweep=study.sweep,
         runs=study.sweep.digest,
-        settings=study.fit.model_dump(),
+        settings=study.fit.model_dump(exclude={"along"}),
         code=fingerprint("nrcrystal.stages.fit"),
     script:
         "../scripts/fit.py"
@@ -37,6 +37,7 @@ rule curves:
     params:
         sweep=study.sweep,
         runs=study.sweep.digest,
+        along=study.fit.along,
         code=fingerprint("nrcrystal.stages.curves"),
     script:
         "../scripts/curves.py"

@@ -36,7 +36,7 @@ rule prediction:
     params:
         sweep=study.sweep,
         runs=study.sweep.digest,
-        settings=study.fit.model_dump(exclude={"blocks"}),
+        settings=study.fit.model_dump(exclude={"blocks", "along"}),
         code=fingerprint("nrcrystal.stages.prediction"),
     script:
         "../scripts/prediction.py"

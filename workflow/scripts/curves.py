@@ -9,4 +9,9 @@ if TYPE_CHECKING:
 with job(snakemake.log[0], snakemake.threads):
     from nrcrystal.stages.curves import fit_curves
 
-    fit_curves(snakemake.params.sweep, Path(snakemake.input[0]), Path(snakemake.output[0]))
+    fit_curves(
+        snakemake.params.sweep,
+        Path(snakemake.input[0]),
+        Path(snakemake.output[0]),
+        snakemake.params.along,
+    )

@@ -35,6 +35,10 @@ class Study:
     files: tuple[Path, ...]  # that were read
     by_default: bool  # whether the sweep is the paper's for want of any other
 
+    @property
+    def unsuited_figures(self) -> set[str]:
+        return set() if self.fit.along == "alpha_deg" else {"figure3", "claims", "weak_drive"}
+
     def threads(self, particles: int) -> int:
         return self.jobs.threads or (4 if particles >= 200_000 else 1)
 
@@ -112,6 +116,9 @@ def load_study(
         tuple(path for path in read if ".snakemake" not in path.parts),
         by_default,
     )
+    named = set(study.figures.include or ())
+    if clash := named & study.unsuited_figures:
+        raise InputError(f"figures: {min(clash)} needs curves along alpha_deg; see fit: along")
     for run in study.sweep.runs:
         check_run(run, study.fit.start)
     return study

@@ -179,6 +179,10 @@ class FitSettings(Settings):
     blocks: Integer = Field(
         5, ge=2, le=1000, description="An error is the standard error over this many stretches."
     )
+    along: Annotated[Literal["alpha_deg", "direction_deg"], BeforeValidator(lowered)] = Field(
+        "alpha_deg",
+        description="The angle that the [curves](outputs.md#curves) are fitted against.",
+    )
 
 
 class PlotSettings(Settings):

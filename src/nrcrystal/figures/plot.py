@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
+from nrcrystal.errors import InputError
 from nrcrystal.figures import naming, parts, style
 from nrcrystal.figures.naming import differing, named
 from nrcrystal.io.results import load_dataset
@@ -27,6 +28,8 @@ _TABLES = {"order": order_table, "glide": glide_table, "prediction": prediction_
 def draw_plot(plot: Plot, results: Path) -> Figure:
     """Runs that differ in seed alone are averaged; of words, the first seed's is shown."""
     table = _read(plot, results)
+    if absent := {plot.x, plot.y or plot.x} - set(table):
+        raise InputError(f"{results} has no {min(absent)}, since its curves are fitted over that")
     others = differing(table, [axis for axis in (plot.x, plot.y) if axis])
     others += ["burgers"] * ("burgers" in table)
     groups = [(named(rows, others, table), rows) for rows in naming.groups(table, others)]

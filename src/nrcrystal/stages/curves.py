@@ -18,24 +18,21 @@ from nrcrystal.theory.dislocation import peach_koehler, poisson_ratio
 from nrcrystal.theory.sums import DivergentSum
 
 
-def fit_curves(sweep: Sweep, glide: Path, output: Path) -> None:
+def fit_curves(sweep: Sweep, glide: Path, output: Path, along: str = "alpha_deg") -> None:
     """Runs that differ in seed alone are averaged before the fit."""
     speeds, rows = load_dataset(glide).speed.to_pandas(), []
-    for curve in sweep.curves():
+    for curve in sweep.curves(along):
         first = curve[0]
         conditions = {k: first.shown[k] for k in [*AS_IN_THE_PAPER, "particles"] if k != "seed"}
-        parameters = {
-            k: v for k, v in first.shown.items() if k not in ("alpha_deg", "seed", *conditions)
-        }
+        parameters = {k: v for k, v in first.shown.items() if k not in (along, "seed", *conditions)}
         label = {"label": "; ".join(dict.fromkeys(run.label for run in curve if run.label))[:500]}
-        places = pd.MultiIndex.from_tuples([(run.alpha_deg, run.seed) for run in curve])
+        places = pd.MultiIndex.from_tuples([(_phase(run, along), run.seed) for run in curve])
         for burgers in BURGERS:
             values = speeds.loc[[run.name for run in curve], burgers].set_axis(places)
             by_seed = values.dropna().unstack()  # phases down, seeds across
             counts = {"burgers": burgers, "points": values.count(), "failed": values.isna().sum()}
-            fitted = _compare(
-                first, burgers, by_seed.index.to_numpy(float), by_seed.mean(axis=1).to_numpy(float)
-            )
+            points = by_seed.index.to_numpy(float), by_seed.mean(axis=1).to_numpy(float)
+            fitted = _compare(first, burgers, along, *points)
             spread = {
                 "seeds": by_seed.shape[1],
                 "amplitude_error": _error(by_seed, fitted["shape_deg"]),
@@ -44,6 +41,13 @@ def fit_curves(sweep: Sweep, glide: Path, output: Path) -> None:
             rows.append(parameters | counts | fitted | names | conditions | spread | label)
     types = {"n": "Int64", "predicted_sign": "Int64", "sign_matches": "boolean"}
     write_csv(output, pd.DataFrame(rows).astype(types))
+
+
+def _phase(run: Run, along: str) -> float:
+    """A turn of the force adds n − 1 times itself to each phase, and so may repeat early."""
+    if along == "alpha_deg":
+        return run.alpha_deg
+    return (math.gcd(*(mode.n - 1 for mode in run.modes.modes)) or 1) * run.direction_deg
 
 
 def _error(by_seed: pd.DataFrame, shape_deg: float) -> float:
@@ -64,11 +68,13 @@ def _predicted(run: Run, burgers: Burgers) -> complex:
     return complex(cosine, sine) if math.isfinite(cosine + sine) else 0j
 
 
-def _compare(run: Run, burgers: Burgers, phases: FloatArray, speeds: FloatArray) -> dict[str, Any]:
+def _compare(
+    run: Run, burgers: Burgers, along: str, phases: FloatArray, speeds: FloatArray
+) -> dict[str, Any]:
     """The shape is the theory's. Failing that it is the parity's, or else the free fit's."""
-    if predicted := _predicted(run, burgers):
+    if predicted := _predicted(run, burgers) if along == "alpha_deg" else 0j:
         shape = math.degrees(cmath.phase(predicted))
-    elif run.n is not None:
+    elif run.n is not None and along == "alpha_deg":
         shape = 90 * (run.n % 2) - (run.n - 1) * run.direction_deg
     else:
         shape = fit_curve(phases, speeds, math.nan).phase_deg

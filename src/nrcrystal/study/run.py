@@ -158,10 +158,10 @@ class Sweep:
         rows = json.dumps([(run.name, run.label, run.shown) for run in self.runs])
         return hashlib.sha256(rows.encode()).hexdigest()[:16]
 
-    def curves(self) -> list[list[Run]]:
-        """The groups of runs that differ in phase or seed alone."""
+    def curves(self, along: str = "alpha_deg") -> list[list[Run]]:
+        """The groups of runs that differ in that angle or in seed alone."""
         groups: dict[tuple[Any, ...], list[Run]] = {}
         for run in self.runs:
-            shared = run.columns | {"alpha_deg": 0, "seed": 0}
+            shared = run.columns | {along: 0, "seed": 0}
             groups.setdefault(tuple(shared.values()), []).append(run)
         return list(groups.values())
