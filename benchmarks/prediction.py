@@ -54,7 +54,7 @@ def cost() -> Table:
 
 
 def at_weak_drive() -> Table:
-    """The worse of the two cores, for the part of the speed that is odd in the drive."""
+    """For the worse core: the error of the part that is odd in the drive, over the peak speed."""
     rng = np.random.default_rng(1)
     turns = {"sedimentation": 70, "dipole": 30, "spinner": 0, "squirmer": 45}
     groups = {
@@ -71,7 +71,9 @@ def at_weak_drive() -> Table:
                 both = [repulsion(A_rep) + sign * 0.02 * drive for sign in (1, -1)]
                 ours = predict(box, both, duration).predicted_speed.to_numpy().reshape(2, 2)
                 theirs = [_simulated(start, force, duration) for force in both]
-                errors.append(np.abs(np.subtract(*ours) / np.subtract(*theirs) - 1).max())
+                turned = predict(box, repulsion(A_rep) + 0.02 * drive.shifted(90), duration)
+                peak = np.hypot(ours[0], turned.predicted_speed.to_numpy())
+                errors.append(np.max(np.abs(np.subtract(*ours) - np.subtract(*theirs)) / 2 / peak))
             row.append(f"{np.median(errors):.1%}, at most {max(errors):.1%}")
         table.append(row)
     return table

@@ -2,8 +2,19 @@
 
 import numpy as np
 import pytest
-from helpers import PLANE, SITES, Crystal, as_complex, hexagonal, jitter, trajectory, with_cores
+from helpers import (
+    PLANE,
+    SITES,
+    Crystal,
+    as_complex,
+    frames_of,
+    hexagonal,
+    jitter,
+    trajectory,
+    with_cores,
+)
 
+from nrcrystal import Simulation, initial
 from nrcrystal.defects import Cell, Frame, analyze
 from nrcrystal.defects.cell import OPEN
 from nrcrystal.defects.curves import fit_curve
@@ -141,3 +152,11 @@ def test_a_long_track_keeps_a_bounded_history():
 def test_unusable_arrays_are_refused(frames):
     with pytest.raises(InputError):
         analyze(frames)
+
+
+def test_a_cold_core_that_comes_apart_within_two_spacings():
+    run = Simulation(initial.pair((29.5, 20)), repulsion(8) + paper_force(4, 90)).run(1)
+    history = follow_pair(frames_of(run), run.box)
+    assert (history.status, history.dislocations[history.intact]) == ("multiplied", 3)
+    assert 10 < history.intact < 22 and abs(run.box.nearest_image(history.place)) < 3
+    assert run.glide().intact_speed.notna().all()

@@ -43,12 +43,18 @@ def test_the_tutorial_in_a_new_environment(tmp_path, source):
         r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL
     )
     output = run_workflow(tmp_path, command=["bash", "-euc", "".join(blocks)], env=environment)
-    assert len(output.partition("Finished in")[0].splitlines()) < 20
+    assert len(output.partition("Finished in")[0].splitlines()) < 40
     log = max(tmp_path.glob("study/.snakemake/log/*"), key=os.path.getsize).read_text()
     assert str(tmp_path / "env") in log and str(ROOT / "Snakefile") not in log
     table = glide(study := tmp_path / "study")
     assert (len(table), set(table.status)) == (10, {"ok"})
-    assert table.speed.abs().max() > 0.5
+    page = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    stated = re.search(r"has the speeds (\S+) and (\S+)\.\s", page).groups()
+    np.testing.assert_allclose(table.speed[:2], np.array(stated, float), atol=0.01)
+    predicted, said = re.findall(r"```text\n(.*?)```", page, re.DOTALL)
+    assert all(line in output for line in said.splitlines())
+    rows = [re.findall(r"^ *\d+ +-?1 +(\S+)", text, re.MULTILINE) for text in (predicted, output)]
+    np.testing.assert_allclose(*np.array(rows, float), atol=0.01)
     assert len(list(study.glob("logs/simulate/*"))) == 5
     assert (study / "results/figures/sweep.png").exists()
     assert len((study / "analysis/tracks.csv").read_text().splitlines()) == 3

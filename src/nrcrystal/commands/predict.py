@@ -53,6 +53,8 @@ def _summary(table: pd.DataFrame) -> str:
     }
     rows = table[[*varied, *(name for name in _SHOWN if not idle.get(name))]].rename(columns=_SHOWN)
     rounded = {"error": "{:.2g}".format, "drive_ratio": "{:.2g}".format}
+    for name in "speed", "late_speed":  # what is left of a zero is rounding
+        rows[name] = rows[name].mask(rows[name].abs() < 1e-4 * rows.error, 0.0)
     text = rows.head(_MOST_ROWS).to_string(
         index=False, float_format="{:.4g}".format, formatters=rounded, na_rep=""
     )

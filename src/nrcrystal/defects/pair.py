@@ -11,7 +11,7 @@ from nrcrystal.arrays import ComplexArray, IntArray
 from nrcrystal.defects.cell import Cell
 from nrcrystal.defects.dislocations import Dislocations, find_dislocations
 from nrcrystal.defects.motion import shifted_by
-from nrcrystal.defects.neighbours import find_neighbours
+from nrcrystal.defects.neighbours import Neighbours, find_neighbours
 from nrcrystal.defects.tracking import Moment, Settled, Tracker
 from nrcrystal.model import Box
 from nrcrystal.model.lattice import BURGERS
@@ -42,15 +42,28 @@ class History(NamedTuple):
     place: complex = _LOST  # where it then stops being so, if there is such a place
 
 
-def _find(positions: ComplexArray, box: Box, noisy: bool) -> Dislocations | None:
+def _find(neighbours: Neighbours, box: Box, noisy: bool) -> Dislocations | None:
     """None if it has melted. Cores are located against the box's axes, which never turn."""
-    neighbours = find_neighbours(positions, cell := Cell.of(box))
     if not neighbours.well_ordered or neighbours.edge.any():
         return None
     tight = min(_BOUND, 0.8 * box.cutoff / neighbours.spacing) if noisy else _TIGHT
     # A crystal from a file may be denser or thinner than ours.
     axis = 1 if abs(neighbours.spacing - 1) < 0.05 else neighbours.spacing
-    return find_dislocations(neighbours, cell, axis, tight)
+    return find_dislocations(neighbours, Cell.of(box), axis, tight)
+
+
+def _pieces(neighbours: Neighbours) -> list[ComplexArray]:
+    """The places of the particles without six neighbours, in groups that touch."""
+    left, pieces = set(np.flatnonzero(neighbours.counts != 6).tolist()), []
+    start, across = neighbours.cells.start, neighbours.cells.across
+    while left:
+        piece = [left.pop()]
+        for particle in piece:
+            touching = left.intersection(across[start[particle] : start[particle + 1]].tolist())
+            piece += touching
+            left -= touching
+        pieces.append(neighbours.positions[piece])
+    return pieces
 
 
 def _order(burgers: list[complex]) -> list[int] | None:
@@ -65,7 +78,7 @@ def _fault(dislocations: int) -> str:
 
 
 def find_pair(positions: ComplexArray, box: Box, noisy: bool = False) -> Pair:
-    if (found := _find(positions, box, noisy)) is None:
+    if (found := _find(find_neighbours(positions, Cell.of(box)), box, noisy)) is None:
         return Pair("melted", 0, np.full(2, _LOST))
     if order := _order(found.burgers.tolist()):
         return Pair("ok", 2, found.cores[order])
@@ -86,17 +99,22 @@ def follow_pair(
         return History(
             "no pair", np.array([found.dislocations]), found.cores[None], np.zeros(1, complex)
         )
-    settled, centres, melted = _track(itertools.chain([first], frames), box, noisy)
+    strict = expected and not noisy
+    settled, centres, melted, torn = _track(itertools.chain([first], frames), box, noisy, strict)
     crystal = np.array(centres) - centres[0]
     counts = np.array([len(frame.lasting) for frame in settled] + [0] * melted)
     within, intact = _paths(settled, len(crystal), _LASTING if noisy else 0)
+    place = _place_of_fault(settled, intact)
+    if torn and min(torn) < intact:
+        intact = min(torn)
+        counts[list(torn)] = [len(pieces) for pieces in torn.values()]
+        within[intact:], place = _LOST, complex(Cell.of(box).wrap(min(torn[intact], key=len))[0])
     status = "melted" if melted else _fault(counts[intact]) if intact < len(counts) else "ok"
     if (lost := min(_first_jump(path, box.lx / 4) for path in within.T)) < len(within):
         if status == "ok":
             status = "undersampled"
         else:
             within[lost:] = _LOST  # nor is it known to be whole from there on
-    place = _place_of_fault(settled, intact)
     return History(status, counts, within + crystal[:, None], crystal, intact, place)
 
 
@@ -116,19 +134,26 @@ def _place_of_fault(settled: list[Settled], intact: int) -> complex:
 
 
 def _track(
-    frames: Iterable[ComplexArray], box: Box, noisy: bool
-) -> tuple[list[Settled], list[complex], bool]:
-    """The frames until it melts, the mean position in those and the next, and whether it has."""
+    frames: Iterable[ComplexArray], box: Box, noisy: bool, strict: bool
+) -> tuple[list[Settled], list[complex], bool, dict[int, list[ComplexArray]]]:
+    """The frames until it melts, the mean position in those and the next, and whether it has.
+
+    If `strict`, also the pieces of each frame in which a core has come apart, however narrowly.
+    """
+    torn = {}
     tracker = Tracker(box.lx, _LASTING, _LASTING - 1) if noisy else Tracker(box.lx, 1, 0)
     settled, centres, melted = [], list[complex](), False
     for index, positions in enumerate(frames):
         centres.append(complex(positions.mean()))
-        if (found := _find(positions, box, noisy)) is None:
+        neighbours = find_neighbours(positions, Cell.of(box))
+        if (found := _find(neighbours, box, noisy)) is None:
             melted = True
             break
+        if strict and len(found.cores) == 2 and len(pieces := _pieces(neighbours)) > 2:
+            torn[index] = pieces
         carry = shifted_by(centres[-1] - centres[-2]) if index else None
         settled += tracker.link(Moment(index, index, index, Cell.of(box)), found, carry)
-    return settled + tracker.finish()[0], centres, melted
+    return settled + tracker.finish()[0], centres, melted, torn
 
 
 def _paths(settled: list[Settled], frames: int, grace: int) -> tuple[ComplexArray, int]:

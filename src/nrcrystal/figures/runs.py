@@ -1,7 +1,9 @@
 """Pictures of the workflow's own runs: a snapshot, a movie, and a contact sheet of a sweep."""
 
+import cmath
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -23,27 +25,30 @@ from nrcrystal.study.run import Run
 _MOST_FILM_FRAMES = 600  # half a minute
 
 
-def scene_at(trajectory: Path, time: float = math.inf) -> Scene:
-    """The first frame from `time` on, or else the last."""
+def scene_at(trajectory: Path, time: float = math.inf, centre: complex = math.nan) -> Scene:
+    """The first frame from `time` on, or else the last. The box is drawn round `centre`."""
     with open_netcdf(trajectory) as file:
         times = file["time"][:]
         index = min(int(np.searchsorted(times, time * (1 - 1e-6))), len(times) - 1)
         x, y, _ = file["coordinates"][index].T.astype(float)
         cell = Cell.of(file["cell_lengths"][index, :2].tolist())
+    if cmath.isfinite(centre):
+        cell = replace(cell, origin=centre - (cell.a + cell.b) / 2)
     return Scene.of(x + 1j * y, cell, f"$t$ = {times[index]:g}")
 
 
 def draw_snapshot(trajectory: Path, tracks: Path) -> Figure:
     """The last frame; and beside it, if the pair did not last, the moment when it broke."""
-    last = scene_at(trajectory)
     with open_netcdf(tracks) as file:
         times, intact = file["time"][:], getattr(file, "intact_frames", 0)
+        place = complex(*getattr(file, "broke_at", [math.nan]))
+    last = scene_at(trajectory, centre=place)
     if not 0 < intact < len(times):
         draw_figure(figure := Figure(), last)
         return figure
     _, width, _, height = last.limits
     axes = (figure := style.page(3.1 * min(height / width, 1.5) + 0.9)).subplots(1, 2, sharey=True)
-    broken = scene_at(trajectory, times[intact])
+    broken = scene_at(trajectory, times[intact], place)
     draw_scene(axes[0], broken._replace(title=f"{broken.title}: the pair breaks"))
     draw_scene(axes[1], last)
     add_keys(figure, list(axes))

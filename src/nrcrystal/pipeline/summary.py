@@ -25,6 +25,8 @@ def summary(sweep: Sweep, jobs: Sequence[PlannedJob], failures: Mapping[Path, st
     troubled = {name: status for name, status in statuses.items() if status not in _SOUND}
     lines = [f"Runs: {counts}."] if set(statuses.values()) != {"not started"} else []
     lines += _listed([f"{name}: {_why(name, status)}" for name, status in troubled.items()])
+    if troubled:
+        lines.append(f"  To see one: nrcrystal run --cores 1 results/snapshots/{min(troubled)}.png")
     others = (job for job in jobs if job.run not in troubled)
     warned = {text: log for job in others for log in job.logs for text in _said(log, "warning")}
     if warned:

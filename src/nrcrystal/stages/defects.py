@@ -50,4 +50,5 @@ def extract_tracks(trajectory: Path, output: Path, only_if_whole: bool = False) 
         variables,
         status=status,
         intact_frames=np.int32(history.intact),
+        broke_at=[history.place.real, history.place.imag],
     )
