@@ -101,16 +101,19 @@ def calibration() -> Table:
 
 
 def far_field_limit() -> Table:
-    """The core's share of a speed goes as its mobility, which dies away as 1 / log t."""
-    box, ends = Box(367.3, 211.3), [10, 30, 100, 300, 1000]
-    response = Response(crystal(box), box, Power(4))
-    mobility = response.at(1, ends[-1])
-    fits = [Fit.through(np.linspace(end / 2, end, 20)) for end in ends]
-    own = [np.vdot(mobility.field(fit)[0], response.gradients[0]).real for fit in fits]
-    table = [["speed at A_rep t =", *map(str, ends), "at zero mobility", "closed form"]]
+    """The core's share of a late speed goes as its mobility, which dies away as 1 / log t."""
     drives = {f"n = {n}": paper_force(n) for n in (2, 4, 6)}
-    for name, drive in (drives | {"n = 2, `power 4`": Force((Mode(2, Power(4)),))}).items():
-        speeds = [mobility.linear(drive, fit)[0].real for fit in fits]
-        limits = np.polyfit(own[-3:], speeds[-3:], 1)[1], theory.far_field_speed(drive)
-        table.append([name, *(f"{value:.2f}" for value in (*speeds, *limits))])
+    drives["n = 2, `power 4`"] = Force((Mode(2, Power(4)),))
+    fits = [Fit.through(np.linspace(end / 2, end, 20)) for end in (10, 300, 1000)]
+    table = [["N", "force", "A_rep t = 10", "300", "1000", "at zero mobility", "closed form"]]
+    for box in Box(367.3, 211.3), Box(734.6, 422.6):
+        response = Response(crystal(box), box, Power(4))
+        mobility = response.at(1, 1000)
+        own = [np.vdot(mobility.field(fit)[0], response.gradients[0]).real for fit in fits]
+        for name, drive in drives.items():
+            speeds = [mobility.linear(drive, fit)[0].real for fit in fits]
+            limits = np.polyfit(own[1:], speeds[1:], 1)[1], theory.far_field_speed(drive)
+            table.append(
+                [f"{len(crystal(box)):,}", name, *(f"{v:.2f}" for v in (*speeds, *limits))]
+            )
     return table

@@ -14,7 +14,7 @@ import pandas as pd
 
 from benchmarks.common import Table, spread
 from benchmarks.peer import lammps_seconds
-from nrcrystal.config.expand import MOST_RUNS
+from nrcrystal.config.schema import JobSettings
 from nrcrystal.paper.runs import A_REP
 from nrcrystal.warm import warm
 
@@ -76,7 +76,7 @@ def million() -> Table:
 
 def planning() -> Table:
     table = [["dry run", "CPU time", "peak memory"]]
-    for runs in 1000, MOST_RUNS:
+    for runs in 1000, JobSettings().most_runs:
         repulsions = {"start": 10, "stop": 10 + runs // 200}
         phases = {"start": 0, "stop": 200}
         usage = _run([{"n": 2, "A_rep": repulsions, "alpha_deg": phases}], "--dry-run", "--quiet")

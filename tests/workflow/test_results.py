@@ -120,6 +120,8 @@ def test_a_bad_config_stops_before_any_job(tmp_path):
     write_config(tmp_path, [{"n": 2, "Arep": 3}])
     [message] = run_workflow(tmp_path, fails=True).splitlines()[-1:]
     assert message.endswith("did you mean A_rep?")
+    write_config(tmp_path, [{"n": 2, "alpha_deg": [0, 1, 2]}], jobs={"most_runs": 2})
+    assert "3 runs pass the limit of 2" in run_workflow(tmp_path, fails=True)
     assert not (tmp_path / "results").exists()
 
 

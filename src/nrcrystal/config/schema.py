@@ -237,6 +237,12 @@ class JobSettings(Settings):
     checkpoint_seconds: Integer = Field(
         300, ge=0, le=10**7, description="Wall time between a simulation's checkpoints."
     )
+    most_runs: Integer = Field(
+        20_000,
+        ge=1,
+        description="A larger sweep is refused, since Snakemake would take minutes to plan it, and "
+        "each job on a cluster seconds to read it. Raise it if you can wait.",
+    )
     keep_frames: Annotated[Annotated[Integer, Field(ge=2)] | None, Auto] = Field(
         None,
         description="Delete each trajectory once its tracks and order are stored, and keep this "

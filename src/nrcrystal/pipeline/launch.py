@@ -22,6 +22,11 @@ def launch(snakemake: Snakemake) -> Study:
             study = load_study((), given, alone=True)
         else:
             study = load_study(snakemake.config_files, snakemake.config_overrides)
+        if (count := len(study.sweep.runs)) > study.jobs.most_runs:
+            raise InputError(
+                f"{count:,} runs pass the limit of {study.jobs.most_runs:,}, beyond which planning "
+                "takes minutes; split the sweep, or raise jobs: most_runs"
+            )
     except InputError as error:
         print(f"Error in the config: {error}", file=sys.stderr)
         sys.exit(1)
