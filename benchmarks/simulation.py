@@ -56,8 +56,9 @@ def _plain_loop(
     for i in range(len(z)):
         for j in range(i):
             dx, dy = z[j].real - z[i].real, z[j].imag - z[i].imag
-            dx, dy = dx - lx * np.rint(dx / lx), dy - ly * np.rint(dy / ly)
-            if (squared := dx * dx + dy * dy) < ly * ly / 4:
+            dx, dy = dx - lx * np.floor(dx / lx + 0.5), dy - ly * np.floor(dy / ly + 0.5)
+            squared = dx * dx + dy * dy
+            if squared < ly * ly / 4:
                 d, inverse = complex(dx, dy), 1 / squared
                 odd = -A_rep * inverse * inverse * np.sqrt(inverse) * d
                 even = phase * (d * d) * (d * d) * inverse**4

@@ -6,10 +6,21 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.images import ImageSum, wavenumbers
-from nrcrystal.dynamics.lanes import WIDTH, filled, floor, if_below, load, smallest, store
+from nrcrystal.dynamics.lanes import (
+    DOUBLE_WIDTH,
+    any_below,
+    filled,
+    floor,
+    if_below,
+    load,
+    smallest,
+    store,
+)
 from nrcrystal.dynamics.pairs import Terms, joined, pair_force, table_term, whole_term
-from nrcrystal.jit import parallel_kernel, prange
+from nrcrystal.jit import inline, parallel_kernel, prange
 from nrcrystal.model import Box, Force
+
+_PARTS = 8  # that threads share out. It is fixed, so that sums round alike on any number of them.
 
 
 class DirectSum:
@@ -23,14 +34,15 @@ class DirectSum:
         self._box = box
         self._images: list[ImageSum] = []
         self.closest = math.inf
-        terms = []
+        terms: list[list[Terms]] = [[], []]  # of even n and of odd n
         for mode in force.modes:
             if mode.long_ranged:
                 self._images.append(images := ImageSum(mode, box))
-                terms.append(table_term(mode, images.real_space, box.cutoff, np.float64))
+                term = table_term(mode, images.real_space, box.cutoff, np.float64)
             else:
-                terms.append(whole_term(mode, box.cutoff, np.float64))
-        self._terms = joined(terms, np.float64)
+                term = whole_term(mode, box.cutoff, np.float64)
+            terms[mode.n % 2].append(term)
+        self._even, self._odd = (joined(each, np.float64) for each in terms)
         largest = max((images.largest_wavenumber for images in self._images), default=0.0)
         self._kx, self._ky = wavenumbers(box.lx, largest), wavenumbers(box.ly, largest)
         k = self._kx[:, None] + 1j * self._ky
@@ -38,14 +50,14 @@ class DirectSum:
 
     def __call__(self, positions: ComplexArray) -> ComplexArray:
         count = len(positions)
-        padded = np.resize(positions, -(-count // WIDTH) * WIDTH)
-        x, y = padded.real.astype(float), padded.imag.astype(float)
-        fx, fy, squared = np.empty((3, len(padded)))
-        own = (np.arange(len(padded)) % count).astype(float)
-        lx, ly = map(float, self._box)
-        _all_pairs(self._terms, x, y, own, count, lx, ly, fx, fy, squared)
-        self.closest = math.sqrt(squared.min())
-        forces = (fx + 1j * fy)[:count]
+        padded = np.resize(positions, -(-count // DOUBLE_WIDTH) * DOUBLE_WIDTH)
+        places = np.array([padded.real, padded.imag, np.arange(len(padded))], float)
+        parts, (lx, ly) = np.zeros((2, _PARTS, len(padded) + DOUBLE_WIDTH)), map(float, self._box)
+        self.closest = math.sqrt(
+            _all_pairs(self._even, self._odd, places, count, lx, ly, parts).min()
+        )
+        fx, fy = parts.sum(axis=1)[:, :count]
+        forces = fx + 1j * fy
         return np.asarray(forces + self._waves(positions) if self._images else forces)
 
     def _waves(self, positions: ComplexArray) -> ComplexArray:
@@ -57,34 +69,64 @@ class DirectSum:
         return np.asarray(total - sum(images.self_force for images in self._images))
 
 
-@parallel_kernel
-def _all_pairs(
-    terms: Terms,
-    x: FloatArray,
-    y: FloatArray,
-    own: FloatArray,
-    count: int,
+@inline
+def _add_earlier(
+    even: Terms,
+    odd: Terms,
+    places: FloatArray,
+    i: int,
     lx: float,
     ly: float,
     fx: FloatArray,
     fy: FloatArray,
-    closest_squared: FloatArray,
-) -> None:
-    cutoff = min(lx, ly) / 2
-    for block in prange(len(x) // WIDTH):
-        start = np.int64(block) * WIDTH
-        x_i, y_i, index = load(x, start), load(y, start), load(own, start)
-        sum_x = sum_y = filled(x_i, 0.0)
-        closest = filled(x_i, cutoff * cutoff)
-        for j in range(count):
-            dx, dy = x[j] - x_i, y[j] - y_i
-            dx -= lx * floor(dx * (1 / lx) + 0.5)
-            dy -= ly * floor(dy * (1 / ly) + 0.5)
-            squared = if_below((index - j) * (index - j), 0.5, lx * lx, dx * dx + dy * dy)
-            if smallest(squared) < cutoff * cutoff:
-                pair_x, pair_y = pair_force(terms, cutoff, dx, dy)
-                sum_x, sum_y = sum_x + pair_x, sum_y + pair_y
-                closest = if_below(squared, closest, squared, closest)
-        store(fx, start, sum_x)
-        store(fy, start, sum_y)
-        store(closest_squared, start, closest)
+) -> float:
+    """Add the forces within the pairs j < i, and return their least squared distance.
+
+    An even mode pushes both particles alike, and an odd one in opposite ways.
+    """
+    x, y, index, cutoff = places[0], places[1], places[2], min(lx, ly) / 2
+    sum_x = sum_y = filled(load(x, 0), 0.0)
+    closest = filled(sum_x, cutoff * cutoff)
+    for j in range(0, i, DOUBLE_WIDTH):
+        dx = load(x, j) - x[i]
+        dx -= lx * floor(dx * (1 / lx) + 0.5)
+        if not any_below(dx * dx, cutoff * cutoff):
+            continue
+        dy = load(y, j) - y[i]
+        dy = if_below(load(index, j), i, dy - ly * floor(dy * (1 / ly) + 0.5), ly)
+        squared = dx * dx + dy * dy
+        if any_below(squared, cutoff * cutoff):
+            even_x, even_y = pair_force(even, cutoff, dx, dy)
+            odd_x, odd_y = pair_force(odd, cutoff, dx, dy)
+            sum_x, sum_y = sum_x + (even_x + odd_x), sum_y + (even_y + odd_y)
+            store(fx, j, load(fx, j) + (even_x - odd_x))
+            store(fy, j, load(fy, j) + (even_y - odd_y))
+            closest = if_below(squared, closest, squared, closest)
+    store(fx, len(x), sum_x)  # in the spare lanes at the end
+    store(fy, len(x), sum_y)
+    for lane in range(len(x), len(fx)):
+        fx[i] += fx[lane]
+        fy[i] += fy[lane]
+    return smallest(closest)  # type: ignore[no-any-return]
+
+
+@parallel_kernel
+def _all_pairs(
+    even: Terms,
+    odd: Terms,
+    places: FloatArray,
+    count: int,
+    lx: float,
+    ly: float,
+    forces: FloatArray,
+) -> FloatArray:
+    """Fill `forces` (2, parts, N and spare lanes), and give each part's least squared distance.
+
+    `places` (3, N) are x, y and the index, padded to whole lanes.
+    """
+    least = np.empty(_PARTS)
+    for part in prange(_PARTS):
+        least[part], fx, fy = np.inf, forces[0, part], forces[1, part]
+        for i in range(np.int64(part), count, _PARTS):
+            least[part] = min(least[part], _add_earlier(even, odd, places, i, lx, ly, fx, fy))
+    return least

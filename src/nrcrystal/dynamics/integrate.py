@@ -80,7 +80,7 @@ class Integrator:
         """The state `interval` later. `report` is told the time after each step."""
         self._lists.forget()
         while interval > 0:
-            due = state.since_survey >= _STEPS_PER_SURVEY
+            due = state.since_survey >= _STEPS_PER_SURVEY * self.rule.patience(state.survey)
             if due or self.rule.outdated(state.survey, state.closest):
                 state = state._replace(survey=self._survey(state.positions), since_survey=0)
             longest = min(self.rule.longest(state.survey, state.closest), state.next_step)

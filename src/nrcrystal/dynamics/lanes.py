@@ -17,6 +17,7 @@ from numba.extending import intrinsic, models, overload, register_model
 
 # Two registers of single precision: one alone leaves the CPU waiting on the loop over modes.
 WIDTH = 32 if binding.get_host_cpu_features().get("avx512f") else 16
+DOUBLE_WIDTH = WIDTH // 2  # the same registers, in double precision
 
 Lanes: TypeAlias = Any
 _Emit: TypeAlias = Callable[..., ir.Value]  # takes an LLVM builder, then the operands
@@ -25,14 +26,14 @@ _FAST = ("fast",)
 
 class _LanesType(types.Type):  # type: ignore[misc]
     def __init__(self, dtype: types.Type) -> None:
-        self.dtype = dtype
+        self.dtype, self.width = dtype, WIDTH if dtype.bitwidth == 32 else DOUBLE_WIDTH
         super().__init__(f"Lanes({dtype})")
 
 
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, lanes: _LanesType) -> None:
         element = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.width))
 
 
 register_model(_LanesType)(_LanesModel)
@@ -49,7 +50,7 @@ def _broadcast(context: Any, builder: Any, value: ir.Value, kind: Any, to: _Lane
     empty = ir.Constant(context.get_value_type(to), ir.Undefined)
     first = builder.insert_element(empty, context.cast(builder, value, kind, to.dtype), _index(0))
     return builder.shuffle_vector(
-        first, empty, ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), None)
+        first, empty, ir.Constant(ir.VectorType(ir.IntType(32), to.width), None)
     )
 
 
@@ -67,7 +68,9 @@ def _elementwise(emit: _Emit, *kinds: Any) -> Any:
 def _call(builder: Any, name: str, vector: ir.Value, result: ir.Type) -> ir.Value:
     bits = 32 if vector.type.element == ir.FloatType() else 64
     function = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(result, [vector.type]), f"llvm.{name}.v{WIDTH}f{bits}"
+        builder.module,
+        ir.FunctionType(result, [vector.type]),
+        f"llvm.{name}.v{vector.type.count}f{bits}",
     )
     return builder.call(function, [vector], fastmath=_FAST)
 
@@ -92,6 +95,7 @@ def _define_operator(instruction: str, *operators: Any) -> None:
 _define_operator("add", operator.add, operator.iadd)
 _define_operator("sub", operator.sub, operator.isub)
 _define_operator("mul", operator.mul, operator.imul)
+_define_operator("div", operator.truediv)
 
 
 def _address(context: Any, builder: Any, kind: Any, array: ir.Value, index: ir.Value) -> ir.Value:
@@ -100,7 +104,7 @@ def _address(context: Any, builder: Any, kind: Any, array: ir.Value, index: ir.V
 
 @_intrinsic
 def load(_: Any, array: Any, start: Any) -> Any:
-    """array[start : start + WIDTH]."""
+    """As many numbers as there are lanes, from array[start] on."""
     lanes = _LanesType(array.dtype)
 
     def build(context: Any, builder: Any, _: Any, values: Any) -> ir.Value:
@@ -113,7 +117,7 @@ def load(_: Any, array: Any, start: Any) -> Any:
 
 @_intrinsic
 def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
-    """array[start : start + WIDTH] = lanes."""
+    """The reverse of `load`."""
 
     def build(context: Any, builder: Any, _: Any, values: Any) -> None:
         address = _address(context, builder, array, *values[:2])
@@ -127,9 +131,9 @@ def take(_: Any, array: Any, indices: Any) -> Any:
     """array[indices], for indices that are floats of the array's own type."""
 
     def build(context: Any, builder: Any, _: Any, values: Any) -> ir.Value:
-        whole = builder.fptosi(values[1], ir.VectorType(ir.IntType(32), WIDTH))
+        whole = builder.fptosi(values[1], ir.VectorType(ir.IntType(32), indices.width))
         result = values[1]
-        for lane in map(_index, range(WIDTH)):
+        for lane in map(_index, range(indices.width)):
             index = builder.extract_element(whole, lane)
             value = builder.load(_address(context, builder, array, values[0], index))
             result = builder.insert_element(result, value, lane)
@@ -168,7 +172,9 @@ def any_below(_: Any, lanes: Any, limit: Any) -> Any:
 
     def build(context: Any, builder: Any, _: Any, values: Any) -> ir.Value:
         limits = _broadcast(context, builder, values[1], limit, lanes)
-        bits = builder.bitcast(builder.fcmp_ordered("<", values[0], limits), ir.IntType(WIDTH))
+        bits = builder.bitcast(
+            builder.fcmp_ordered("<", values[0], limits), ir.IntType(lanes.width)
+        )
         return builder.icmp_unsigned("!=", bits, ir.Constant(bits.type, 0))
 
     return types.boolean(lanes, limit), build
@@ -177,7 +183,7 @@ def any_below(_: Any, lanes: Any, limit: Any) -> Any:
 @_intrinsic
 def inverse_sqrt(_: Any, lanes: Any) -> Any:
     def emit(builder: Any, x: ir.Value) -> ir.Value:
-        ones = ir.Constant(x.type, [1.0] * WIDTH)
+        ones = ir.Constant(x.type, [1.0] * lanes.width)
         return builder.fdiv(ones, _call(builder, "sqrt", x, x.type), flags=_FAST)
 
     return _elementwise(emit, lanes)

@@ -203,3 +203,21 @@ def pair_force(terms: Terms, cutoff: float, dx: Lanes, dy: Lanes) -> tuple[Lanes
         fx, fy = fx + size * x, fy + size * y
     reach = if_below(0.0, squared, cutoff * cutoff, 0.0)
     return if_below(squared, reach, fx, 0.0), if_below(squared, reach, fy, 0.0)
+
+
+def is_of_disks(terms: Terms) -> bool:
+    """Whether the force is one central term r⁻¹³, with WCA's attraction or without."""
+    if len(terms) != 1:
+        return False
+    [term] = terms
+    plain = not (term["imag"] or term["polynomial"].any() or term["end_squared"])
+    return bool(plain and term["n"] == 1 and term["power"] == 14)
+
+
+@inline
+def disk_force(size: float, of_sixth_power: float, cutoff: float, squared: Lanes) -> Lanes:
+    """`pair_force` over the separation, for such a force. With no root or loop, it costs half."""
+    inverse = 1.0 / squared
+    sixth = inverse * inverse * inverse
+    value = (size * inverse * sixth) * (sixth + of_sixth_power)
+    return if_below(squared, if_below(0.0, squared, cutoff * cutoff, 0.0), value, 0.0)

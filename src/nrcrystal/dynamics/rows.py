@@ -129,9 +129,10 @@ def deal(positions: ComplexArray, unit: complex, layers: int) -> Rows:
 @parallel_kernel
 def fill_slots(
     positions: ComplexArray,
-    listed_at: ComplexArray,
     unit: complex,
     particle: IntArray,
+    listed_x: IntArray,
+    listed_y: IntArray,
     x: IntArray,
     y: IntArray,
 ) -> float:
@@ -139,12 +140,14 @@ def fill_slots(
 
     The bound ignores common motion, since even modes carry all particles along.
     """
-    left, bottom, right, top = math.inf, math.inf, -math.inf, -math.inf
+    left, bottom, right, top = TURN, TURN, -TURN, -TURN
     per_x, per_y = 1 / unit.real, 1 / unit.imag
     for slot in prange(len(particle)):
         position = positions[particle[slot]]
-        x[slot], y[slot] = fixed_point(position.real, per_x), fixed_point(position.imag, per_y)
-        moved = position - listed_at[particle[slot]]
-        left, right = min(left, moved.real), max(right, moved.real)
-        bottom, top = min(bottom, moved.imag), max(top, moved.imag)
-    return math.hypot(right - left, top - bottom)
+        along, across = fixed_point(position.real, per_x), fixed_point(position.imag, per_y)
+        x[slot], y[slot] = along, across
+        moved_x = int(np.int32(along - listed_x[slot]))
+        moved_y = int(np.int32(across - listed_y[slot]))
+        left, right = min(left, moved_x), max(right, moved_x)
+        bottom, top = min(bottom, moved_y), max(top, moved_y)
+    return math.hypot((right - left) * unit.real, (top - bottom) * unit.imag)

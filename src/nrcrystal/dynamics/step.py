@@ -1,5 +1,6 @@
 """The time step, from the forces, the temperature and how crowded the particles are."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ _OF_DRIVE_AT_MOST = 2.5  # for a step that the user has asked for
 # start, which the limits above would follow to 20 %, then comes out within 2 %.
 _TOLERANCE = 0.01
 
-_BRIEF = 0.4  # times our own step; Heun's scheme with one force sum then has a third of its bias
+_BRIEF = 0.65  # times our own step; up to here, one force sum a step is as accurate and stable
 _SURELY_BIASED = 1.6  # times our own step with noise, at which the bias reaches 1 %
 _CLOSING_BONDS = 3  # a pair that closes in counts for itself twice, and once for its neighbours
 _OVERRUN = 1.25  # of the stable range, by which our bound on the stiffness errs on the safe side
@@ -49,6 +50,7 @@ class StepRule:
     ) -> None:
         self._pair, self._drive = PairStiffness(force), PairStiffness(force.drive)
         self._noisy, self._wanted = temperature > 0, wanted
+        self._rates = functools.lru_cache(maxsize=4)(self._updated_rates)  # a step asks many times
         self._schemes = schemes_for(method, self._noisy)
         self._of_drive = _OF_DRIVE["fast" if self._noisy else method]
         self._thermal = thermal_rate(force, temperature)
@@ -58,7 +60,7 @@ class StepRule:
         # The bias of noisy runs goes as the step's square, so they need less of a change.
         self._share = math.sqrt(share) if self._noisy else share
 
-    def _rates(self, survey: Survey, closest: float) -> tuple[float, float]:
+    def _updated_rates(self, survey: Survey, closest: float) -> tuple[float, float]:
         """The stiffest rate and the drive's, brought up to date."""
 
         def gain(stiffness: PairStiffness) -> float:
@@ -110,6 +112,12 @@ class StepRule:
         if not self._noisy or self._wanted is None:
             return False
         return self._wanted <= _BRIEF * self.accurate(survey, closest)
+
+    def patience(self, survey: Survey) -> float:
+        """How many of the user's noisy steps go into one of ours. Surveys are that much rarer."""
+        if not self._noisy or self._wanted is None:
+            return 1.0
+        return min(max(self.accurate(survey, survey.closest) / self._wanted, 1.0), 10.0)
 
     def holds(self, survey: Survey, closest: float, step: float, scheme: Scheme) -> bool:
         """Whether a step can stand, now that it has brought a pair so close."""
