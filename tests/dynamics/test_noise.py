@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from helpers import distances, frames_of
 from scipy import integrate, linalg, stats
+from scipy.spatial import KDTree
 
 from nrcrystal import Simulation, initial, theory
 from nrcrystal.dynamics.noise import gaussians, philox
@@ -111,7 +112,10 @@ def test_the_steps_bias_in_a_cold_crystal(step):
 @pytest.mark.slow
 def test_the_steps_bias_in_a_gas_of_steep_disks():
     """The energy per particle is exact to first order in the density, and the second is known."""
-    start, law = initial.random((250, 250), 3000), WCA(0.8)
+    # The wide gaps of `initial.random` would take longer than the run to fill.
+    points, law = np.random.default_rng(0).uniform(0, 250, (3400, 2)), WCA(0.8)
+    close = KDTree(points, boxsize=250).query_pairs(0.81, output_type="ndarray")
+    start = initial.State(np.delete(points, close[:, 1], axis=0)[:3000], (250, 250))
     density = 3000 / 250**2
 
     def energy(r):
@@ -124,7 +128,7 @@ def test_the_steps_bias_in_a_gas_of_steep_disks():
     )
     exact *= 1 + 1.23 * density * (1.016 * 0.8) ** 2  # g at contact, of hard disks of that size
     simulation, sums = Simulation(start, repulsion(1, law), 1), []
-    simulation.run(3, 3, progress=False)
+    simulation.run(0.5, 0.5, progress=False)
     for _ in range(50):
         frames = frames_of(simulation.run(0.8, 0.001, progress=False))[1:]
         sums += [energy(distances(z, start.box, law.reach)).sum() for z in frames]
@@ -139,11 +143,14 @@ def pair_correlation(frames, box, edges):
 
 @pytest.mark.slow
 def test_soft_disks_against_kapfers_monte_carlo():
-    """U/kT = (σ/r)¹² at ρσ² = 0.99; the reference is that of Cell-veto/postlhc on GitHub."""
-    sigma, start = 0.92594, initial.perfect((32, 32 * ROW_HEIGHT))
+    """U/kT = (σ/r)¹² at ρσ² = 0.99; the reference is that of Cell-veto/postlhc on GitHub.
+
+    It is a liquid close to freezing. A lattice would stay superheated, 4 % lower in pressure.
+    """
+    sigma, start = 0.92594, initial.random((32, 32 * ROW_HEIGHT), 1024)
     simulation = Simulation(start, repulsion(4.766, Power(13)), 1, cutoff=1.667)
     simulation.run(5, 5, progress=False)
-    frames = frames_of(simulation.run(25, 0.05, progress=False))
+    frames = frames_of(simulation.run(35, 0.05, progress=False))
     virial = np.mean([np.sum(4.766 / distances(z, start.box, 1.667) ** 12) for z in frames])
     assert (1024 + virial / 2) / start.box.area * sigma**2 == pytest.approx(14.39, rel=0.02)
     g = pair_correlation(frames, start.box, sigma * np.arange(0.9, 1.1, 0.01))

@@ -25,6 +25,7 @@ class Terminal:
         self.failures: dict[Path, str] = {}  # by a job's log, what its executor said
         self.interrupted = False
         self.on_idle: Callable[[], None] = lambda: None  # called if no job has to run
+        self._heard: set[str] = set()
         self._stream: TextIO = sys.stderr
         self._bar: tqdm[Any] | None = None
         self._lines = Progress(every=30, say=self.say, slowing=1.25)
@@ -82,7 +83,8 @@ class Terminal:
             self.say(text)
         elif self.interrupted or event == "group_error" or any(w in text for w in _OF_FAILURES):
             pass
-        elif record.levelno >= logging.WARNING:
+        elif record.levelno >= logging.WARNING and text not in self._heard:
+            self._heard.add(text)
             self.say(text)
 
 

@@ -85,7 +85,7 @@ class Watch:
         left = {job.logs[0]: job for job in self._jobs if job.logs}
         weights = {log: self.allocations.seconds(job) for log, job in left.items()}
         simulating = {job.run: log for log, job in left.items() if job.rule == "simulate"}
-        total, ended = sum(weights.values()), False
+        total, share, ended = sum(weights.values()), 0.0, False
         while left and not ended:
             ended = self._ended.wait(max(0.5, 1e-4 * len(left)))
             for log in [log for log, job in left.items() if job.finished()]:
@@ -101,7 +101,8 @@ class Watch:
                     )
             if not ended:
                 done = len(weights) - len(left)
-                terminal.progress(min(work / total, 1), f"{done:,} of {len(weights):,} jobs")
+                share = min(max(share, work / total), 1)
+                terminal.progress(share, f"{done:,} of {len(weights):,} jobs")
 
 
 def _ask_to_go_on() -> None:

@@ -77,7 +77,7 @@ def _compare(
     elif run.n is not None and along == "alpha_deg":
         shape = 90 * (run.n % 2) - (run.n - 1) * run.direction_deg
     else:
-        shape = fit_curve(phases, speeds, math.nan).phase_deg
+        shape = round(fit_curve(phases, speeds, math.nan).phase_deg, 2)  # lest 0 become 179.999
     shape = round(shape, 6) % 180
     fit, sign, matches = fit_curve(phases, speeds, shape), None, None
     if predicted:
