@@ -4,8 +4,7 @@ import numba
 import numpy as np
 import pytest
 from helpers import distances, frames_of
-from scipy import integrate, linalg, stats
-from scipy.spatial import KDTree
+from scipy import linalg, stats
 
 from nrcrystal import Simulation, initial, theory
 from nrcrystal.dynamics.noise import gaussians, philox
@@ -111,28 +110,27 @@ def test_the_steps_bias_in_a_cold_crystal(step):
 
 @pytest.mark.slow
 def test_the_steps_bias_in_a_gas_of_steep_disks():
-    """The energy per particle is exact to first order in the density, and the second is known."""
-    # The wide gaps of `initial.random` would take longer than the run to fill.
-    points, law = np.random.default_rng(0).uniform(0, 250, (3400, 2)), WCA(0.8)
-    close = KDTree(points, boxsize=250).query_pairs(0.81, output_type="ndarray")
-    start = initial.State(np.delete(points, close[:, 1], axis=0)[:3000], (250, 250))
-    density = 3000 / 250**2
+    """The mean energy of the pairs within 1.1, against g(r) to first order in the density.
+
+    How many such pairs there are changes slowly, and would triple the statistical error.
+    """
+    law, density, r = WCA(0.8), 3000 / 250**2, np.linspace(0.5, 1.1, 6001)
 
     def energy(r):
-        return 4 * ((0.8 / r) ** 12 - (0.8 / r) ** 6) + 1
+        return np.where(r < law.reach, 4 * ((0.8 / r) ** 12 - (0.8 / r) ** 6) + 1, 0)
 
-    exact = (
-        density
-        * np.pi
-        * integrate.quad(lambda r: r * energy(r) * np.exp(-energy(r)), 0.5, law.reach)[0]
-    )
-    exact *= 1 + 1.23 * density * (1.016 * 0.8) ** 2  # g at contact, of hard disks of that size
-    simulation, sums = Simulation(start, repulsion(1, law), 1), []
-    simulation.run(0.5, 0.5, progress=False)
-    for _ in range(50):
-        frames = frames_of(simulation.run(0.8, 0.001, progress=False))[1:]
-        sums += [energy(distances(z, start.box, law.reach)).sum() for z in frames]
-    assert np.mean(sums) / 3000 == pytest.approx(exact, rel=0.01)
+    x = r / (2 * (size := 1.016 * 0.8))  # hard disks of this size shield each other alike
+    shared = 2 * size**2 * (np.arccos(x) - x * np.sqrt(1 - x * x))
+    exact = np.average(energy(r), weights=r * np.exp(-energy(r)) * (1 + density * shared))
+    simulation, blocks = Simulation(initial.random((250, 250), 3000), repulsion(1, law), 1), []
+    simulation.run(2, 2, progress=False)
+    for _ in range(20):
+        frames = frames_of(simulation.run(0.6, 0.002, progress=False))[1:]
+        blocks.append(
+            energy(np.concatenate([distances(z, (250, 250), 1.1) for z in frames])).mean()
+        )
+    bias, error = np.mean(blocks) / exact - 1, stats.sem(blocks) / exact
+    assert abs(bias) < 0.005 + 3 * error < 0.03
 
 
 def pair_correlation(frames, box, edges):

@@ -27,10 +27,10 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
     rows = math.ceil(len(panels) / columns)
     figure = style.page(rows * (4.0 if columns == 1 else 2.5) + 0.3)
     for index, runs in enumerate(panels):
-        _panel(ax := figure.add_subplot(rows, columns, index + 1), runs, 110 // columns)
+        _panel(ax := figure.add_subplot(rows, columns, index + 1), runs, 96 // columns)
         telling = dict.fromkeys([*_FORCE, "radial", *differing(table)])
         shared = [name for name in telling if not varies(runs, name, [])]
-        ax.set_title(wrapped(named(runs, shared, table), 110 // columns))
+        ax.set_title(wrapped(named(runs, shared, table), 96 // columns))
     keyed = any(ax.get_legend() for ax in figure.axes)
     parts.shared_legend(figure, parts.core_keys(plain=keyed))
     if (seeds := table.seeds + table.failed).max() > 1:

@@ -82,7 +82,7 @@ def _of_prediction(sweep: Sweep, curves: Path, prediction: Path) -> Iterator[Cla
         if math.isfinite(off := ours / fit.amplitude - 1):
             yield (
                 f"n = {n}, beyond the paper: linear response gives the speed, with no fit",
-                f"predicted {ours:.3g}, simulated {fit.amplitude:.3g}: {off:+.0%}",
+                f"predicted {ours:.3g}, simulated {fit.amplitude:.3g}: {off:+.1%}",
                 "yes" if abs(off) < _CLOSE else "roughly" if abs(off) < _NEAR else "no",
             )
 
