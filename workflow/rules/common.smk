@@ -80,6 +80,11 @@ def group_of(wildcards):
     return "short" if costs.simulation_seconds(run_of(wildcards)) < 60 else f"long_{wildcards.run}"
 
 
+def hands_over(wildcards):
+    """Whether the job also finds the tracks. As a resource, this reruns nothing when it changes."""
+    return int(wildcards.run in swept and costs.defects_seconds(run_of(wildcards)) < 10)
+
+
 def summary_memory(wildcards, attempt):
     return attempt * (1000 + len(study.sweep.runs) // 20)
 

@@ -6,11 +6,6 @@ NOT_FOR_STEPPING = (
 )
 
 
-def hands_over(wildcards):
-    """Whether the job also finds the tracks. As a resource, this reruns nothing when it changes."""
-    return int(wildcards.run in swept and costs.defects_seconds(run_of(wildcards)) < 10)
-
-
 rule simulate:
     """One run, named by its parameters. Checkpoints are not outputs, which a retry deletes."""
     input:

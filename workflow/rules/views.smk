@@ -6,14 +6,10 @@ ON_THE_SHEET = study.sweep.runs[:: -(-len(study.sweep.runs) // 48)]
 PARAMETER = f"({'|'.join(plots.PARAMETERS)})"
 
 
-def table_of(wildcards):
-    return TABLES[plots.TABLE_OF[wildcards.value]]
-
-
 rule plot:
     """A column of the results against one parameter, or as a heat map against two."""
     input:
-        table_of,
+        lambda wildcards: TABLES[plots.TABLE_OF[wildcards.value]],
     output:
         report(
             "results/figures/{value}-{axes}.png",
