@@ -31,7 +31,7 @@ def test_ase_opens_a_trajectory(tmp_path, small_crystal):
     np.testing.assert_allclose(first.positions[:, :2], start.view(float).reshape(-1, 2), atol=1e-5)
     np.testing.assert_allclose(second.positions - first.positions, [[40, -1, 0]] * 679, atol=1e-5)
     np.testing.assert_allclose(second.cell.lengths(), [*box, 1])
-    assert list(second.pbc) == [True, True, False]
+    assert second.pbc.all()
 
 
 @pytest.mark.parametrize("version", VERSIONS)

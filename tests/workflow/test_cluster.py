@@ -62,6 +62,7 @@ def scripts(folder, **texts):
     return ENVIRONMENT | {"PATH": f"{folder}:{ENVIRONMENT['PATH']}"}
 
 
+@pytest.mark.slow
 def test_the_pbs_profile_with_a_group_that_fails_at_its_end(tmp_path):
     write_config(folder := tmp_path / "study", [{"n": 2, "alpha_deg": [0, 45]}])
     options = ["--profile", ROOT / "profiles/pbs", "--seconds-between-status-checks", "1"]

@@ -67,6 +67,7 @@ def logs(folder):
     return "".join(path.read_text() for path in folder.glob("logs/simulate/*.log"))
 
 
+@pytest.mark.slow
 def test_killed_noisy_jobs_and_workflows_finish_with_the_same_bits(tmp_path):
     clean, hit = tmp_path / "clean", tmp_path / "hit"
     write_config(clean, [LONG], jobs={"threads": 2})
@@ -200,6 +201,7 @@ def test_positions_that_stop_being_finite_end_the_run(tmp_path, simulation, monk
     assert "at t = 0.12: the position of particle 7" in load_dataset(tmp_path / "run.nc").message
 
 
+@pytest.mark.slow
 def test_a_full_disk_and_a_truncated_input(tmp_path):
     """A limit on the size of files makes writes fail as a full disk does, and needs no root."""
     write_config(tmp_path, [{"n": 2}])

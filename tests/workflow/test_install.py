@@ -35,7 +35,8 @@ def new_environment(folder, source, with_dependencies):
     return os.environ | {"PATH": f"{folder / 'bin'}:/usr/bin:/bin"}
 
 
-@pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_tutorial_in_a_new_environment(tmp_path, source):
     url = str(ROOT) if source == "wheel" else f"git+{ROOT.as_uri()}"
     environment = new_environment(tmp_path / "env", url, with_dependencies=source == "git")
@@ -104,6 +105,7 @@ def test_the_theory_command(capsys):
         assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_kernels_run_with_nowhere_to_cache(tmp_path):
     """As from a read-only install with a read-only home. Nothing is written beside the source."""
     shutil.copytree(ROOT / "src", tmp_path / "src", ignore=shutil.ignore_patterns("__pycache__"))

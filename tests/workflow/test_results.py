@@ -89,6 +89,7 @@ def test_the_quick_config_from_lattice_to_report(tmp_path, small_crystal):
     assert report.count("data:image/png") >= 5
 
 
+@pytest.mark.slow
 def test_a_sweep_survives_runs_that_fail_and_labels_that_attack(tmp_path):
     sweep = [
         {"n": 3, "A_rep": 10, "alpha_deg": [45, 90], "label": HOSTILE},

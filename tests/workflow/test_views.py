@@ -69,8 +69,8 @@ def test_curves_and_heat_maps_hold_the_means_over_seeds(study):
     means = table.pivot_table("pressure", "initial", "A_rep")
     curves = draw_plot(Plot("pressure", "A_rep"), study / "results/order.nc").axes[0].containers
     drawn = {" ".join(curve.get_label().split()): curve[0].get_ydata() for curve in curves}
-    random = "initial = random, particles = 233"
-    assert set(drawn) == {"initial = perfect, particles = 256", random}
+    random = "initial = random"
+    assert set(drawn) == {"initial = perfect", random}
     np.testing.assert_allclose(drawn[random].astype(float), means.loc["random"])
     [image] = (
         draw_plot(Plot("pressure", "A_rep", "initial"), study / "results/order.nc").axes[0].images

@@ -20,11 +20,11 @@ def varies(table: pd.DataFrame, name: str, given: list[str]) -> bool:
 def differing(table: pd.DataFrame, axes: Collection[str] = ()) -> list[str]:
     """All parameters but the `axes` in which rows differ, kinds before amounts.
 
-    A law that follows from n, or a size that follows from the other sizes, goes without saying.
+    It leaves out a law that follows from n, and a size that follows from the box and the state.
     """
     names = [n for n in dict.fromkeys([*_KINDS, *PARAMETERS]) if n in table and n not in axes]
     along = [axis for axis in axes if axis in _SIZES]
-    follows = {"radial": ["n"], "particles": ["lx", "ly"], "lx": along, "ly": along}
+    follows = {"radial": ["n"], "particles": ["lx", "ly", "initial"], "lx": along, "ly": along}
     averaged = {"seed"} if "seeds" in table else set()
     return [n for n in names if n not in averaged and varies(table, n, follows.get(n, []))]
 

@@ -16,6 +16,7 @@ from nrcrystal.model.lattice import lattice_vectors
 _OVERSIZE = 1.06  # of the soft disks that push apart, so that they get clear in a finite time
 _MOBILITY = 0.4  # the share of an overlap by which each disk yields; over 1/2 a pair overshoots
 _MOST_PUSHES = 20_000
+_IN_CACHE, _STRIP = 30_000, 4.0  # particles that may come in any order; spacings
 
 
 def random(box: Sides, particles: int | None = None, seed: int = 0) -> State:
@@ -31,7 +32,10 @@ def random(box: Sides, particles: int | None = None, seed: int = 0) -> State:
         else checked_integer("particles", particles, 1, 2**31)
     )
     check_count(box, count)
-    return State(separated(_uniform(_generator(seed), box, count), box), box, "random")
+    points = _uniform(_generator(seed), box, count)
+    if count > _IN_CACHE:  # neighbours in space become neighbours in memory
+        points = points[np.lexsort((points.real, points.imag // _STRIP))]
+    return State(separated(points, box), box, "random")
 
 
 def polycrystal(box: Sides, grains: int, seed: int = 0) -> State:
