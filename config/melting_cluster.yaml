@@ -1,4 +1,5 @@
 # The melting study for a cluster: larger boxes, ten times the time, more seeds and finer steps.
+# It takes about 50 hours of CPU time and 22 GB of disk.
 #     nrcrystal run --configfile config/melting_cluster.yaml --profile profiles/slurm
 defaults:
   box: [91.8, 52.8]
