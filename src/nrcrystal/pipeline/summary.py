@@ -21,7 +21,8 @@ def summary(sweep: Sweep, jobs: Sequence[PlannedJob], failures: Mapping[Path, st
     """`failures` has what the executor said of each job that failed, by the job's log."""
     files = files_by_run()
     statuses = {run.name: status_of(run.name, files.get(run.name, [])) for run in sweep.runs}
-    counts = ", ".join(f"{n:,} {word}" for word, n in Counter(statuses.values()).most_common())
+    words = Counter(status.replace("no pair", "ok without a pair") for status in statuses.values())
+    counts = ", ".join(f"{n:,} {word}" for word, n in words.most_common())
     troubled = {name: status for name, status in statuses.items() if status not in _SOUND}
     lines = [f"Runs: {counts}."] if set(statuses.values()) != {"not started"} else []
     lines += _listed([f"{name}: {_why(name, status)}" for name, status in troubled.items()])
