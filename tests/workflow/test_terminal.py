@@ -125,9 +125,12 @@ def test_ctrl_c_at_a_terminal(tmp_path):
     write_config(tmp_path, [{"n": 4, "A_rep": 20, "duration": 500, "frame_interval": 0.2}])
     ours, theirs = pty.openpty()
     streams = dict.fromkeys(["stdin", "stdout", "stderr"], theirs)
+    # A shell's background job ignores Ctrl-C, and would pass that on.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     process = subprocess.Popen(
         workflow_command(TARGET), cwd=tmp_path, env=ENVIRONMENT, start_new_session=True, **streams
     )
+    signal.signal(signal.SIGINT, previous)
     os.close(theirs)
     seen = ""
     with os.fdopen(ours, "rb", buffering=0) as screen:

@@ -60,7 +60,8 @@ def _why(run: str, status: str) -> str:
 def _cause(log: Path, failures: Mapping[Path, str]) -> str:
     if log not in failures:
         return ""
-    if errors := _said(log, "error"):
+    stops = [text for text in _said(log, "warning") if text.startswith("stopped by a signal")]
+    if errors := _said(log, "error") or stops:
         return errors[-1]
     if log.exists() and re.search(r"done in \S+ s\s*$", log.read_text("utf-8", "replace")):
         return ""  # another job of its group is to blame
