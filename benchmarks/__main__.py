@@ -37,6 +37,7 @@ SECTIONS = {
     "planning": workflow.planning,
     "prediction": prediction.at_weak_drive,
     "prediction-cost": prediction.cost,
+    "prediction-strong": prediction.at_the_papers_strength,
     "calibration": prediction.calibration,
     "far-field": prediction.far_field_limit,
 }

@@ -1,4 +1,4 @@
-"""Linear response: its cost, its errors against simulations, and its limit in a large box."""
+"""The prediction: its cost, its errors against simulations, and its limit in a large box."""
 
 import numpy as np
 
@@ -76,6 +76,25 @@ def at_weak_drive() -> Table:
                 errors.append(np.max(np.abs(np.subtract(*ours) - np.subtract(*theirs)) / 2 / peak))
             row.append(f"{np.median(errors):.1%}, at most {max(errors):.1%}")
         table.append(row)
+    return table
+
+
+def at_the_papers_strength() -> Table:
+    """For b = +1, from 12 phases. The second harmonic is also what sets the two cores apart."""
+    start, phases = initial.pair(PAPER_BOX), np.arange(15, 360, 30)
+    harmonics = np.exp(1j * np.outer([1, 2], np.radians(phases))) * 2 / len(phases)
+    table = [["n", "amplitude: first order", "all orders", "worst phase", "second harmonic"]]
+    for n, A_rep in A_REP.items():
+        forces = [repulsion(A_rep) + paper_force(n, alpha) for alpha in phases]
+        ours = predict(start, forces).query("burgers == 1")
+        theirs = np.array([_simulated(start, force, 4)[0] for force in forces])
+        linear, whole = ours.linear_speed.to_numpy(), ours.predicted_speed.to_numpy()
+        (first, _), (full, second), (true, true_second) = (
+            harmonics @ speeds for speeds in (linear, whole, theirs)
+        )
+        errors = [f"{(value / true).real - 1:+.1%}" for value in (first, full)]
+        worst, share = np.abs(whole - theirs).max() / abs(true), (second / true_second).real
+        table.append([str(n), *errors, f"{worst:.1%}", f"{share:.0%} of it"])
     return table
 
 

@@ -65,7 +65,7 @@ def test_the_quick_config_from_lattice_to_report(tmp_path, small_crystal):
     assert isinstance(plotted.figure, Figure)
 
     claims = pd.read_csv(results / "claims.csv")
-    assert claims.claim.str.contains("linear response").sum() == 6
+    assert claims.claim.str.contains("with no fit").sum() == 6
 
     theory = xr.open_dataset(results / "theory.nc")
     assert set(theory.verdict.values) == {"stable"}

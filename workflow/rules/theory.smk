@@ -18,7 +18,7 @@ rule theory:
 
 
 rule prediction:
-    """Speeds from the linear response of the relaxed crystal. It needs no simulation."""
+    """Speeds from the response of the relaxed crystal. It needs no simulation."""
     input:
         expand(LATTICE, state=sorted({run.recipe.name for run in pairs})),
     output:

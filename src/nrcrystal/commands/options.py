@@ -72,9 +72,7 @@ def parser_of_commands() -> argparse.ArgumentParser:
     clean.add_argument("--delete", "--yes", action="store_true", help="and remove their files")
 
     more = "Each flag takes one or more values, as in a config. Without a force, a config is read."
-    predict = command(
-        "predict", "predict glide speeds by linear response, with no simulation", more
-    )
+    predict = command("predict", "predict glide speeds, with no simulation", more)
     for name, meaning in RUN_FLAGS.items():
         spellings = dict.fromkeys(f"--{n.replace('_', '-')}" for n in (name, name.lower()))
         aliases = ["--preset"] * (name == "force")

@@ -21,6 +21,10 @@ _SHOWN = {
     "regime": "regime",
     "status": "status",
 }
+_CAUTIONS = {
+    "strong": "A strong drive changes the core itself: simulate it to be sure.",
+    "unstable": "An unstable crystal may not last, and its speeds are of first order only.",
+}
 
 
 def predict_study(study: Study, out: Path | None, as_json: bool) -> str:
@@ -61,6 +65,6 @@ def _summary(table: pd.DataFrame) -> str:
     lines = [", ".join(shared), "", text]
     if len(rows) > _MOST_ROWS:
         lines.append(f"and {len(rows) - _MOST_ROWS:,} more rows; --out FILE writes them all")
-    if table.regime.eq("strong").any():
-        lines += ["", "A strong drive is beyond linear response: simulate it to be sure."]
+    if cautions := [text for regime, text in _CAUTIONS.items() if table.regime.eq(regime).any()]:
+        lines += ["", *cautions]
     return "\n".join(lines)

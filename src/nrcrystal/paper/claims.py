@@ -81,7 +81,7 @@ def _of_prediction(sweep: Sweep, curves: Path, prediction: Path) -> Iterator[Cla
         ours = fit_curve(own.alpha_deg.values, own.predicted_speed.values, fit.shape_deg).amplitude
         if math.isfinite(off := ours / fit.amplitude - 1):
             yield (
-                f"n = {n}, beyond the paper: linear response gives the speed, with no fit",
+                f"n = {n}, beyond the paper: the crystal's response gives the speed, with no fit",
                 f"predicted {ours:.3g}, simulated {fit.amplitude:.3g}: {off:+.1%}",
                 "yes" if abs(off) < _CLOSE else "roughly" if abs(off) < _NEAR else "no",
             )

@@ -1,1 +1,1 @@
-"""Linear response of the relaxed crystal: the glide speed under any weak force, with no fit."""
+"""The response of the relaxed crystal: the glide speed under any force, with no fit."""

@@ -13,12 +13,13 @@ from nrcrystal.defects.pair import find_pair
 from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.initial.layout import PairLayout
 from nrcrystal.initial.relax import Compliance, faded
-from nrcrystal.model import Box, Force, Mode
+from nrcrystal.model import Box, Force, Mode, repulsion
 from nrcrystal.model.lattice import BURGERS
 from nrcrystal.model.laws import Law
 from nrcrystal.response.hessian import Hessian
 from nrcrystal.response.lanczos import Lanczos, Modes
-from nrcrystal.response.pinning import held_back, peierls_springs, with_springs
+from nrcrystal.response.pinning import find_glide, held_back, with_springs
+from nrcrystal.response.wake import Wake
 
 _MOST_TIMES = 200  # of a fit; beyond that, neighbouring frames are lumped together
 _RIPPLE_STEPS, _RIPPLE_SHARE = 60, 0.02  # at least; and a step, as a share of the spring's time
@@ -51,6 +52,15 @@ def paths(rates: FloatArray, times: FloatArray) -> FloatArray:
     return np.asarray(times[:, None] * exprel(-np.outer(times, rates)))
 
 
+def _factored(drive: Force) -> tuple[complex, Force]:
+    """Its first coefficient, and the rest: forces that differ only in that share one sum."""
+    if not (modes := [mode for mode in drive.modes if mode.amplitude]):
+        return 0j, Force(())
+    first = modes[0]
+    unit = (replace(m, amplitude=m.amplitude / first.amplitude) for m in modes)
+    return first.coefficient, Force(tuple(unit)).shifted(-first.alpha_deg)
+
+
 class Response:
     """Of a pair at `positions` (N,), at rest under a repulsion with this `law`.
 
@@ -69,7 +79,9 @@ class Response:
         self.gradients = np.array(list(map(self._gradient, self.cores, BURGERS)))
         hessian = Hessian(positions, box, faded(law, box))
         compliance = Compliance(PairLayout(box), Mode(1, law))
-        self.springs = peierls_springs(hessian, self.gradients, compliance)
+        glide = find_glide(hessian, self.gradients, compliance)
+        self.springs, held = glide.springs, repulsion(1, faded(law, box))
+        self.wake = Wake(positions, box, held, self.cores, self.gradients, glide)
         unpinned = with_springs(hessian, self.gradients, -self.springs)
         self._bases = [Lanczos(unpinned, gradient) for gradient in self.gradients]
         self.at = functools.lru_cache(maxsize=8)(functools.partial(Mobility, self, self._bases))
@@ -83,6 +95,8 @@ class Response:
 
     def _forces(self, drive: Force) -> ComplexArray:
         """f (N,), less its mean."""
+        if not drive.modes:
+            return np.zeros_like(self.positions)
         forces = FastSum(drive, self.box, "standard", self.positions, smooth=True)(self.positions)
         return np.asarray(forces - forces.mean())
 
@@ -96,7 +110,7 @@ class Mobility:
         def path(stiffness: FloatArray) -> FloatArray:
             return np.asarray(paths(A_rep * stiffness, np.array([duration]))[0])
 
-        self._response = response
+        self._response, self._A_rep = response, A_rep
         self._modes: list[tuple[Lanczos, Modes]] = [(b, b.modes_for(path)) for b in bases]
         # From here on, the modes of both cores stand side by side.
         self._rates = A_rep * np.concatenate([modes.values for _, modes in self._modes])
@@ -114,13 +128,8 @@ class Mobility:
         return np.concatenate([basis.shares(modes, field) for basis, modes in self._modes])
 
     def _driven(self, drive: Force) -> ComplexArray:
-        """Forces that differ only in strength or phase share one sum."""
-        if not (modes := [mode for mode in drive.modes if mode.amplitude]):
-            return np.zeros(len(self._rates), complex)
-        first = modes[0]
-        unit = (replace(m, amplitude=m.amplitude / first.amplitude) for m in modes)
-        shares = self._of_unit(Force(tuple(unit)).shifted(-first.alpha_deg))
-        return np.asarray(first.coefficient * shares)
+        coefficient, unit = _factored(drive)
+        return np.asarray(coefficient * self._of_unit(unit))
 
     def field(self, fit: Fit) -> ComplexArray:
         """g (2, N)."""
@@ -132,11 +141,26 @@ class Mobility:
         """P, where g · f = Re(P e^{−iα}) with α added to the phase of the drive."""
         return np.asarray(self._read @ (self._slopes(fit) * self._driven(drive)))
 
-    def speeds(self, drive: Force, fits: list[Fit]) -> FloatArray:
-        """(fits, 2): g · f, and what the Peierls barrier makes of it."""
-        free = self._paths @ (self._read * self._driven(drive).real).T
+    def next_orders(self, drive: Force) -> FloatArray | None:
+        """What they add to the cores' paths, for `speeds`. None if the drive is too strong."""
+        coefficient, unit = _factored(drive)
+        forces, linear = coefficient * self._response.forces(unit), self._linear_paths(drive)
+        if not forces.any():
+            return np.zeros_like(linear)
+        lead = float(np.abs(np.diff(linear)).max())
+        return self._response.wake.correction(drive, forces, self._A_rep, self._times, lead)
+
+    def _linear_paths(self, drive: Force) -> FloatArray:
+        return np.asarray(self._paths @ (self._read * self._driven(drive).real).T)
+
+    def speeds(
+        self, drive: Force, fits: list[Fit], next_orders: FloatArray | None = None
+    ) -> FloatArray:
+        """(fits, 2): g · f with any `next_orders`, and what the Peierls barrier makes of that."""
+        beyond = 0.0 if next_orders is None else next_orders
+        free = self._linear_paths(drive) + beyond
         coupling = self._springs[:, None] * self._pushed
-        added = held_back(free, self._times[1], self._rates, coupling, self._read)
+        added = beyond + held_back(free, self._times[1], self._rates, coupling, self._read)
         held = [
             [fit.weights @ np.interp(fit.times, self._times, x) for x in added.T] for fit in fits
         ]

@@ -69,7 +69,7 @@ class _FarStiffness:
         ky = 2 * np.pi * fft.fftfreq(ny, box.ly / ny)[:, None]
         kx = 2 * np.pi * fft.rfftfreq(nx, box.lx / nx)
         self._kernels = np.imag([kx * fx, (kx * fy + ky * fx) / 2, ky * fy])  # xx, xy and yy
-        self._splines = _spline_matrix(positions, box, self._shape)
+        self._splines = spline_matrix(positions, box, self._shape)
         self._totals = self._gather(self._kernels * self._spread(np.ones((1, len(positions)))))
 
     def _spread(self, weights: FloatArray) -> ComplexArray:
@@ -91,7 +91,7 @@ def _times(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
     return np.array([xx * x + xy * y, xy * x + yy * y])
 
 
-def _spline_matrix(positions: ComplexArray, box: Box, shape: tuple[int, int]) -> sparse.csr_array:
+def spline_matrix(positions: ComplexArray, box: Box, shape: tuple[int, int]) -> sparse.csr_array:
     """(N, mesh points): the cubic B-spline of each particle."""
 
     def along(places: FloatArray, points: int) -> tuple[IntArray, FloatArray]:

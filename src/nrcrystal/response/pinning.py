@@ -7,6 +7,7 @@ out of H, and comes back as the force −A_rep κ sin(2πX) / 2π on each core.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import linalg
@@ -28,8 +29,18 @@ def with_springs(hessian: Operator, gradients: ComplexArray, springs: FloatArray
     return product
 
 
-def peierls_springs(hessian: Operator, gradients: ComplexArray, compliance: Operator) -> FloatArray:
-    """κ of each core: the force that it takes to shift both alike, which strains nothing.
+class Glide(NamedTuple):
+    modes: ComplexArray  # (2, N): how the particles move with one core, while the other is held
+    stiffness: FloatArray  # (2, 2): the forces on the cores that this takes
+
+    @property
+    def springs(self) -> FloatArray:
+        """κ of each core: the force that it takes to shift both alike, which strains nothing."""
+        return np.asarray(self.stiffness.sum(axis=1))
+
+
+def find_glide(hessian: Operator, gradients: ComplexArray, compliance: Operator) -> Glide:
+    """Push each core, and see how the crystal gives way.
 
     `compliance` is roughly the inverse of H. Unit springs make H positive for the solver, and come
     off the result again exactly.
@@ -40,7 +51,9 @@ def peierls_springs(hessian: Operator, gradients: ComplexArray, compliance: Oper
     solutions = [linalg.cg(held, row, rtol=1e-6, maxiter=2000, M=helper) for row in rows]
     if any(failed for _, failed in solutions):
         raise InputError("the crystal is too soft under this repulsion for a prediction")
-    return np.asarray(np.linalg.inv([rows @ moves for moves, _ in solutions]).sum(axis=1) - 1)
+    moves = np.array([moves for moves, _ in solutions])
+    held_stiffness = np.linalg.inv(moves @ rows.T)
+    return Glide((held_stiffness @ moves).view(complex), held_stiffness - np.eye(2))
 
 
 def _real(operator: Operator, size: int) -> linalg.LinearOperator:

@@ -1,4 +1,4 @@
-"""How far a drive is from weak, and how far off linear response may then be.
+"""How far a drive is from weak, and how far off its prediction may then be.
 
 The numbers come from simulations of single modes, presets and random sums. They never enter a
 speed. `make bench ARGS=prediction` tests them on other forces.
@@ -15,7 +15,7 @@ from nrcrystal.model.laws import Law
 
 _NEIGHBOURS = np.abs(lattice_vectors(2.1))  # three shells
 _OF_GRADIENTS = 0.25  # they matter less than the core's own speed does
-_SECOND_ORDER = 5.0  # enough for n = 6, the worst; most forces err by under a third of this
+_SECOND_ORDER = 3.0  # enough for 152 of 154 forces; most err by under a fifth of this
 # As a share of the peak speed. In a box this small, pairs that cross the cutoff roughen the glide.
 _FLOOR, _SMALL_FLOOR, _SMALL_CUTOFF = 0.01, 0.05, 14.0
 _REGIMES = {"weak": 0.01, "moderate": 0.05}  # the greatest drive ratio of each

@@ -33,15 +33,16 @@ def predict(
 ) -> pd.DataFrame:
     """What `Simulation(crystal, force).run(duration, frame_interval).glide()` would find.
 
-    It comes from the linear response of the relaxed crystal, with no simulation and no fit. The
-    result has a row per force and core, and the columns of the workflow's `prediction.csv`.
+    It comes from the response of the relaxed crystal, with no simulation and no fit. The result
+    has a row per force and core, and the columns of the workflow's `prediction.csv`.
 
     - `crystal`: `initial.pair(box)`, or just the sides of that box.
     - `force`: with its repulsion, such as `repulsion(10) + paper_force(2, 20)`; or several such.
     - `temperature`: kT. It only sets `predicted_diffusion`.
     - `cutoff`, `start`, `late_share`: as for `Simulation` and `glide`.
 
-    The response of the last box and repulsion is kept, so a further force costs one force sum.
+    The response of the last box and repulsion is kept, so a further force costs one force sum
+    and a few sums over waves.
     """
     if isinstance(crystal, State) and crystal.kind != "pair":
         raise InputError(f"a prediction needs initial.pair(box), and this state is {crystal.kind}")

@@ -89,11 +89,11 @@ def _lanczos_steps(run: Run) -> float:
 def prediction_seconds(pairs: Sequence[Run]) -> float:
     crystals = {(run.box, run.repulsion_law): run for run in sorted(pairs, key=_lanczos_steps)}
     fields = sum(3e-6 * run.particles * _lanczos_steps(run) for run in crystals.values())
-    return 3 * _START_UP + fields + sum(3e-3 + 2e-6 * run.particles for run in pairs)
+    return 3 * _START_UP + fields + sum(5e-3 + 4e-6 * run.particles for run in pairs)
 
 
 def prediction_memory_mb(pairs: Sequence[Run], attempt: int) -> int:
-    most = max((run.particles * (6000 + 16 * _lanczos_steps(run)) for run in pairs), default=0)
+    most = max((run.particles * (7000 + 16 * _lanczos_steps(run)) for run in pairs), default=0)
     return math.ceil(1000 + most / 1e6 + len(pairs) / 20) << (attempt - 1)
 
 

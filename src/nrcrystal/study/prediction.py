@@ -1,4 +1,4 @@
-"""The predicted speeds of runs, from linear response."""
+"""The predicted speeds of runs, from linear response and its next orders."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -21,10 +21,10 @@ from nrcrystal.study.run import Run
 from nrcrystal.study.tables import COORDINATES
 
 _OF_CORES = {
-    "predicted_speed": (SPEED, "glide speed, from linear response"),
+    "predicted_speed": (SPEED, "glide speed, with no fit"),
     "predicted_late_speed": (SPEED, "the same, late in the run"),
     "predicted_speed_error": (SPEED, "how far a simulation may be from it"),
-    "linear_speed": (SPEED, "g . f, which leaves out the Peierls barrier"),
+    "linear_speed": (SPEED, "g . f, which is of first order in the drive"),
     "predicted_diffusion": ("spacing^2/time unit", "half the slope of the variance of x"),
 }
 RESULTS = [*_OF_CORES, "drive_ratio"]
@@ -61,7 +61,7 @@ def prediction_variables(
         "status": column("status", "ok", NUMBER, "ok, or why there is no prediction"),
         **{name: column(name, [np.nan] * 2, *meaning) for name, meaning in _OF_CORES.items()},
         "drive_ratio": column("drive_ratio", np.nan, NUMBER, "how far the drive is from weak"),
-        "regime": column("regime", "unknown", NUMBER, "weak, moderate or strong"),
+        "regime": column("regime", "unknown", NUMBER, "weak, moderate, strong or unstable"),
     }
 
 
@@ -85,7 +85,8 @@ def _predict(run: Run, response_of: ResponseOf, start: float, late_share: float)
     except InputError as error:
         log.warning("%s: %s", run.name, error)
         return {"status": "not converged"}
-    speed, late_speed = mobility.speeds(run.drive, [whole, late])
+    next_orders = mobility.next_orders(run.drive)
+    speed, late_speed = mobility.speeds(run.drive, [whole, late], next_orders)
     linear = mobility.linear(run.drive, whole)
     peak = float(np.abs(linear).max())
     ratio, bound, regime = judge(run.drive, run.A_rep, run.repulsion_law, run.box, peak)
@@ -96,7 +97,7 @@ def _predict(run: Run, response_of: ResponseOf, start: float, late_share: float)
         "linear_speed": linear.real,
         "predicted_diffusion": run.temperature * mobility.diffusion(whole),
         "drive_ratio": ratio,
-        "regime": regime,
+        "regime": "unstable" if next_orders is None else regime,
     }
 
 
