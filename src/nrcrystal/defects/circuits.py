@@ -15,6 +15,7 @@ import numpy as np
 
 from nrcrystal.arrays import BoolArray, ComplexArray, IntArray
 from nrcrystal.defects.grains import NO_GRAIN, aligned
+from nrcrystal.defects.grid import square
 from nrcrystal.jit import inline, kernel
 from nrcrystal.model.lattice import ROW_HEIGHT
 
@@ -47,7 +48,7 @@ def nearest_site(vector: complex) -> complex:
     pitch = 2 * ROW_HEIGHT  # the lattice is two rectangular ones
     even = complex(np.rint(vector.real), np.rint(vector.imag / pitch) * pitch)
     odd = complex(np.floor(vector.real) + 0.5, (np.floor(vector.imag / pitch) + 0.5) * pitch)
-    return even if abs(vector - even) <= abs(vector - odd) else odd
+    return even if square(vector - even) <= square(vector - odd) else odd
 
 
 @inline
@@ -56,7 +57,7 @@ def _is_regular(bonds: ComplexArray, order: complex, spacing: float) -> bool:
     least, most = (1 - _REGULAR_STRAIN) ** 2, (1 + _REGULAR_STRAIN) ** 2
     for bond in bonds:
         bond *= 1 / spacing
-        twice, squared = bond * bond, bond.real**2 + bond.imag**2
+        twice, squared = bond * bond, square(bond)
         regular &= (least < squared) & (squared < most)
         regular &= aligned(twice * twice * twice, order, _REGULAR_COSINE)
     return regular
@@ -74,9 +75,9 @@ def _reverse(
 ) -> int:
     """The side that leads back along side k of particle i; −1 if that bond is left out."""
     j, bond = across[k], bonds[k]
-    if in_lattice[i] and in_lattice[j] and abs(bond) < _LONGEST * spacing:
+    if in_lattice[i] and in_lattice[j] and square(bond) < (_LONGEST * spacing) ** 2:
         for back in range(start[j], start[j + 1]):
-            if across[back] == i and abs(bonds[back] + bond) < 1e-3 * spacing:
+            if across[back] == i and square(bonds[back] + bond) < (1e-3 * spacing) ** 2:
                 return back
     return -1
 
@@ -118,7 +119,7 @@ def open_faces(
             place = centre = misfit = axes = 0j
             while not walked[k]:
                 walked[k], corners[size], size, j = True, i, size + 1, across[k]
-                step, next_angle = bonds[k] / spacing, _followed(angle, order[j])
+                step, next_angle = bonds[k] * (1 / spacing), _followed(angle, order[j])
                 axis = cmath.rect(1.0, angle if i < j else next_angle)  # the same from both ends
                 misfit += nearest_site(step * axis.conjugate() * _ASKEW)
                 area += (place.conjugate() * step).imag
@@ -129,10 +130,10 @@ def open_faces(
                 while back < 0:  # the next bond of a face is the first clockwise from the last
                     k = k - 1 if k > start[i] else start[i + 1] - 1
                     back = _reverse(start, across, bonds, in_lattice, spacing, i, k)
-            encloses = area > 0 and abs(place) < 0.01 and abs(angle - first_angle) < 0.01
+            encloses = area > 0 and square(place) < 1e-4 and abs(angle - first_angle) < 0.01
             if not encloses or (mixed and size > _SMALL_FACE):
                 rim[corners[:size]] = UNBOUND
-            elif abs(misfit) > 0.5:
+            elif square(misfit) > 0.25:
                 for corner in corners[: size if size > 3 else 0]:
                     rim[corner] = UNBOUND if rim[corner] == UNBOUND else found
                 particle[found], values[0, found] = first, centre / size

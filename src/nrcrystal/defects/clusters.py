@@ -5,6 +5,7 @@ vectors cancel. So near ones are merged wherever that leaves fewer dislocations.
 """
 
 import cmath
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray, IntArray
 from nrcrystal.defects.cell import Cell
 from nrcrystal.defects.circuits import nearest_site
-from nrcrystal.defects.proximity import close_pairs
+from nrcrystal.defects.proximity import nearest_first
 from nrcrystal.model.lattice import ROW_HEIGHT
 
 TIGHT = 3.2  # spacings. The halves of a crushed vacancy or an interstitial lie closer than this.
@@ -34,14 +35,17 @@ class Charge:
     def plus(self, other: "Charge") -> complex:
         return nearest_site(self.burgers + other.burgers * other.axis / self.axis)
 
-    def absorbs(self, other: "Charge") -> bool:
-        """Take over the other's Burgers vector, if that leaves fewer dislocations."""
-        total = self.plus(other)
-        if steps(total) >= steps(self.burgers) + steps(other.burgers):
+    def gains_from(self, other: "Charge") -> bool:
+        """Whether the two make fewer dislocations together than apart."""
+        if not (self.burgers and other.burgers):
             return False
-        self.burgers, other.burgers = total, 0j
+        return steps(self.plus(other)) < steps(self.burgers) + steps(other.burgers)
+
+    def absorb(self, other: "Charge", separation: complex) -> None:
+        """Take over the other's Burgers vector, half way to it."""
+        self.burgers, other.burgers = self.plus(other), 0j
+        self.offset += separation / 2
         self.exposed |= other.exposed
-        return True
 
     def parts(self) -> list[complex]:
         """The fewest unit vectors that add up to it."""
@@ -54,6 +58,7 @@ class Charge:
         return parts
 
 
+@functools.lru_cache(maxsize=256)
 def steps(vector: complex) -> int:
     """The number of unit steps that make up a lattice vector."""
     rows = abs(vector.imag) / ROW_HEIGHT
@@ -83,26 +88,24 @@ def merge(
             index = cluster[index]
         return index
 
-    def join(one: int, other: int, separation: complex) -> None:
-        if charges[one].absorbs(charges[other]):
-            charges[one].offset += separation / spacing / 2
-
     for one, other, separation in _pairs(cell, places, np.arange(len(charges)), tight * spacing):
         cluster[root(one)] = root(other)
-        join(one, other, separation)
+        if charges[one].gains_from(charges[other]):
+            charges[one].absorb(charges[other], separation / spacing)
     for hole, other in on_rims:
-        join(hole, other, 0j)
+        if charges[hole].gains_from(charges[other]):
+            charges[hole].absorb(charges[other], 0j)
     left = np.array([index for index, charge in enumerate(charges) if charge.burgers], int)
     for one, other, separation in _pairs(cell, places, left, _CHAIN * tight * spacing):
-        both = charges[one], charges[other]
-        if root(one) == root(other) and all(c.burgers and in_one_grain(c) for c in both):
-            join(one, other, separation)
+        first, second = charges[one], charges[other]
+        linked = root(one) == root(other) and first.gains_from(second)
+        if linked and in_one_grain(first) and in_one_grain(second):
+            first.absorb(second, separation / spacing)
     return [charge for charge in charges if charge.burgers]
 
 
 def _pairs(
     cell: Cell, places: ComplexArray, chosen: IntArray, radius: float
 ) -> list[tuple[int, int, complex]]:
-    i, j, separations = close_pairs(cell, places[chosen], places[chosen], radius)
-    once = i < j
-    return list(zip(*(a[once].tolist() for a in (chosen[i], chosen[j], separations)), strict=True))
+    i, j, separations = nearest_first(places[chosen], cell, radius)
+    return list(zip(*(a.tolist() for a in (chosen[i], chosen[j], separations)), strict=True))

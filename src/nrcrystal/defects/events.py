@@ -1,18 +1,20 @@
 """Births, splits, mergers and annihilations: tracks that begin and end together, and balance."""
 
 import itertools
-from collections import defaultdict
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from nrcrystal.arrays import FloatArray, IntArray
 from nrcrystal.defects.clusters import TIGHT
 from nrcrystal.defects.proximity import close_pairs
 from nrcrystal.defects.tracking import Moment, Settled, Sighting
 
 _WINDOW = 3  # frames, by which the tracks of one event may begin or end apart
 _CANDIDATES = 6  # the nearest partners that are tried
+_ONE_PARTNER, _TWO_PARTNERS = (
+    np.array(list(itertools.combinations(range(_CANDIDATES), count))) for count in (1, 2)
+)
 _FRAME_COST = 2.0  # spacings that count as much as one frame
 # By the numbers of tracks that end and that begin.
 _KINDS = {
@@ -65,7 +67,7 @@ class EventFinder:
         if not due:
             return []
         free, groups = set(range(len(ends))), []
-        for _, group in sorted(self._balanced()):
+        for _, group in sorted(set(self._balanced())):
             if free.issuperset(group):
                 free.difference_update(group)
                 groups.append(group)
@@ -74,25 +76,38 @@ class EventFinder:
         self._ends = [end for index, end in enumerate(ends) if index not in taken]
         return [_event([ends[index] for index in group]) for group in groups]
 
-    def _balanced(self) -> Iterator[tuple[float, tuple[int, ...]]]:
+    def _balanced(self) -> list[tuple[float, tuple[int, ...]]]:
         """Each two or three ends whose Burgers vectors balance, after their greatest distance."""
+        vectors = np.array([end.change * end.seen.burgers for end in self._ends])
+        spacing = float(np.abs(vectors).max())
+        partners, costs = self._partners(spacing)
+        found: list[tuple[float, tuple[int, ...]]] = []
+        for ranks in _ONE_PARTNER, _TWO_PARTNERS:
+            others, cost = partners[:, ranks], costs[:, ranks[:, -1]]
+            left = np.abs(vectors[:, None] + vectors[others].sum(axis=2))
+            own, choice = np.nonzero((left < spacing / 3) & np.isfinite(cost))
+            groups = np.sort(np.column_stack([own, others[own, choice]]))
+            found += zip(cost[own, choice].tolist(), map(tuple, groups.tolist()), strict=True)
+        return found
+
+    def _partners(self, spacing: float) -> tuple[IntArray, FloatArray]:
+        """For each end, the nearest ones and their distances; infinite where there are no more."""
         ends = self._ends
-        cores = np.array([end.seen.core for end in ends])
-        vectors = [end.change * end.seen.burgers for end in ends]
-        spacing, near = float(np.abs(vectors).max()), defaultdict[int, dict[int, float]](dict)
-        pairs = close_pairs(ends[-1].moment.cell, cores, cores, self._reach * spacing)
-        for i, j, separation in zip(*(a.tolist() for a in pairs), strict=True):
-            frames = abs(ends[i].moment.place - ends[j].moment.place)
-            if i != j and frames <= _WINDOW:
-                near[i][j] = abs(separation) / spacing + _FRAME_COST * frames
-        for i, costs in near.items():
-            nearest = sorted(costs, key=costs.__getitem__)[:_CANDIDATES]
-            for others in [
-                *itertools.combinations(nearest, 1),
-                *itertools.combinations(nearest, 2),
-            ]:
-                if abs(vectors[i] + sum(vectors[j] for j in others)) < spacing / 3:
-                    yield max(costs[j] for j in others), tuple(sorted((i, *others)))
+        cores, places = (
+            np.array([e.seen.core for e in ends]),
+            np.array([e.moment.place for e in ends]),
+        )
+        i, j, separations = close_pairs(ends[-1].moment.cell, cores, cores, self._reach * spacing)
+        frames = np.abs(places[i] - places[j])
+        cost = np.abs(separations) / spacing + _FRAME_COST * frames
+        usable = np.flatnonzero((i != j) & (frames <= _WINDOW))
+        order = usable[np.lexsort((cost[usable], i[usable]))]
+        rank = np.arange(len(order)) - np.searchsorted(i[order], i[order])
+        kept, rank = order[rank < _CANDIDATES], rank[rank < _CANDIDATES]
+        partners = np.zeros((len(ends), _CANDIDATES), int)
+        costs = np.full(partners.shape, np.inf)
+        partners[i[kept], rank], costs[i[kept], rank] = j[kept], cost[kept]
+        return partners, costs
 
 
 def _event(ends: list[End]) -> Event:

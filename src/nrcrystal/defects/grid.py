@@ -50,6 +50,8 @@ def search(grid: Grid, centre: complex, radius: float, found: IntArray) -> int:
     """List in `found` the grid's points within `radius` of `centre`, and count them."""
     place, span, count = (centre - grid.corner) * grid.per_bin, radius * grid.per_bin, 0
     first, last = max(int(place.real - span), 0), min(int(place.real + span) + 1, grid.nx)
+    if first >= last:  # the centre is far outside
+        return 0
     for row in range(max(int(place.imag - span), 0), min(int(place.imag + span) + 1, grid.ny)):
         for k in range(grid.bin_start[row * grid.nx + first], grid.bin_start[row * grid.nx + last]):
             found[count] = k
@@ -62,23 +64,19 @@ def pair_histograms(
     points: ComplexArray, values: ComplexArray, count: int, reach: float, bins: int
 ) -> FloatArray:
     """(2, bins), by distance: the pairs of the first `count` points with all, and Σ Re v v*."""
-    grid, sums = binned(points, 1.0), np.zeros((2, bins))
-    sorted_values, span, per_length = (
-        values[grid.names],
-        int(reach * grid.per_bin) + 1,
-        bins / reach,
-    )
+    grid, sums = binned(points, 1.0), np.zeros((2, bins + 1))  # the last takes what does not count
+    sorted_values, span, per_length = values[grid.names], reach * grid.per_bin, bins / reach
     for own in np.flatnonzero(grid.names < count):
-        place = (grid.points[own] - grid.corner) * grid.per_bin
-        first, last = max(int(place.real) - span, 0), min(int(place.real) + span + 1, grid.nx)
-        for row in range(int(place.imag), min(int(place.imag) + span + 1, grid.ny)):
-            for k in range(
-                grid.bin_start[row * grid.nx + first], grid.bin_start[row * grid.nx + last]
-            ):
-                offset = grid.points[k] - grid.points[own]
-                above = offset.imag > 0 or (offset.imag == 0 and offset.real > 0)
-                if above and square(offset) < reach * reach:  # it counts for the one below too
-                    index = min(int(math.sqrt(square(offset)) * per_length), bins - 1)
-                    sums[0, index] += 2
-                    sums[1, index] += 2 * (sorted_values[own] * sorted_values[k].conjugate()).real
-    return sums
+        centre, value = grid.points[own], sorted_values[own]
+        place = (centre - grid.corner) * grid.per_bin
+        for row in range(int(place.imag), min(int(place.imag + span) + 1, grid.ny)):
+            chord = math.sqrt(max(span**2 - max(row - place.imag, 0) ** 2, 0))
+            first, last = max(int(place.real - chord), 0), min(int(place.real + chord) + 1, grid.nx)
+            starts = grid.bin_start[row * grid.nx :]
+            for k in range(starts[first], starts[last]):
+                offset, other = grid.points[k] - centre, sorted_values[k]
+                above = (offset.imag > 0) | ((offset.imag == 0) & (offset.real > 0))
+                index = min(int(math.sqrt(square(offset)) * per_length), bins) if above else bins
+                sums[0, index] += 1
+                sums[1, index] += value.real * other.real + value.imag * other.imag
+    return 2 * sums[:, :bins]  # each pair counts for the one below too

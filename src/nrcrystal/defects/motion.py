@@ -10,9 +10,11 @@ import numpy as np
 from nrcrystal.arrays import BoolArray, ComplexArray, IntArray
 from nrcrystal.defects.cell import Cell
 from nrcrystal.defects.grains import NO_GRAIN
+from nrcrystal.defects.grid import square
 from nrcrystal.defects.matching import View, particle_moves
 from nrcrystal.defects.neighbours import Neighbours
 from nrcrystal.defects.proximity import close_pairs
+from nrcrystal.jit import kernel
 
 # In spacings: the disc whose motion counts, over which a core's own slip averages out; and the
 # smaller one that says which grain a point is in.
@@ -82,26 +84,33 @@ def _locally(
     np.minimum.at(lowest, point[central], label[central])
     np.maximum.at(highest, point[central], label[central])
     kept = (lowest != highest)[point] | (label == highest[point])
-    for _ in range(2):  # the second fit is without particles that have hopped or been mislinked
-        shift, strain, counts = _fit(len(points), point[kept], offsets[kept], moves[kept])
-        kept &= np.abs(moves - shift[point] - strain[point] * offsets) < old.spacing
+    shift, strain, _ = _fit(len(points), point, offsets, moves, kept)
+    # Again, without particles that have hopped or been mislinked.
+    kept &= np.abs(moves - shift[point] - strain[point] * offsets) < old.spacing
+    shift, strain, counts = _fit(len(points), point, offsets, moves, kept)
     known = counts >= _FEWEST
     turns = np.exp(1j * np.angle(1 + np.where(known, strain, 0)))
     return Carried(points + np.where(known, shift, 0), turns, known)
 
 
+@kernel
 def _fit(
-    count: int, point: IntArray, offsets: ComplexArray, moves: ComplexArray
+    count: int, point: IntArray, offsets: ComplexArray, moves: ComplexArray, kept: BoolArray
 ) -> tuple[ComplexArray, ComplexArray, IntArray]:
     """Least squares for move = shift + strain × offset, at each point; and its number of terms."""
-    terms = np.bincount(point, minlength=count)
-
-    def mean(values: ComplexArray) -> ComplexArray:
-        real, imag = (np.bincount(point, part, count) for part in (values.real, values.imag))
-        return np.asarray((real + 1j * imag) / np.maximum(terms, 1))
-
-    centre, move = mean(offsets), mean(moves)
-    arms = offsets - centre[point]
-    spread = mean(arms.conj() * arms).real
-    strain = mean(arms.conj() * moves) / np.where(spread > 0, spread, 1)
-    return move - strain * centre, strain, terms
+    terms, sums = np.zeros(count, np.int64), np.zeros((count, 4), np.complex128)
+    for k, i in enumerate(point):
+        if kept[k]:
+            terms[i] += 1
+            sums[i, 0], sums[i, 1] = sums[i, 0] + offsets[k], sums[i, 1] + moves[k]
+            sums[i, 2] += square(offsets[k])
+            sums[i, 3] += offsets[k].conjugate() * moves[k]
+    shift, strain = np.zeros(count, np.complex128), np.zeros(count, np.complex128)
+    for i in range(count):
+        share = 1 / max(terms[i], 1)
+        centre, move = sums[i, 0] * share, sums[i, 1] * share
+        if terms[i] > 1:
+            spread = sums[i, 2].real * share - square(centre)
+            strain[i] = (sums[i, 3] * share - centre.conjugate() * move) * (1 / spread)
+        shift[i] = move - strain[i] * centre
+    return shift, strain, terms

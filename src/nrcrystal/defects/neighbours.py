@@ -51,7 +51,7 @@ class Neighbours:
         """There are none in a crystal of another kind, whose bonds may come near to six-fold."""
         return find_grains(self.cells, math.nan if self._other_crystal else self.spacing)
 
-    @property
+    @cached_property
     def axis(self) -> complex | None:
         """A shortest lattice vector, if one orientation prevails."""
         sizes = self.grains.sizes
@@ -87,8 +87,9 @@ class Neighbours:
     def _bonds_align(self, *folds: int) -> bool:
         """Whether bonds, weighted by their sides, keep to some directions across the sample."""
         own = np.repeat(self._bulk, self.counts)
-        angles, weights = np.angle(self.cells.bonds[own]), self.cells.lengths[own]
-        orders = (abs(np.average(np.exp(1j * m * angles), weights=weights)) for m in folds)
+        bonds, weights = self.cells.bonds[own], self.cells.lengths[own]
+        directions = bonds * (1 / _sizes(bonds))
+        orders = (abs(np.average(directions**m, weights=weights)) for m in folds)
         return bool(max(orders) > min(0.2 + 2 / math.sqrt(self._bulk.sum()), 0.95))
 
     @cached_property

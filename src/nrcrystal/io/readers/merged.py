@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.defects.proximity import as_rows
 
 _FEWEST = 12
 _CLOSER = 2.3  # a further sublattice, as in a honeycomb or a kagome, brings neighbours 2× closer
@@ -18,7 +17,8 @@ _GAS, _BY_CHANCE = 0.46, 2.0
 def _nearest(points: ComplexArray) -> FloatArray:
     from scipy.spatial import KDTree
 
-    return np.asarray(KDTree(as_rows(points)).query(as_rows(points), k=[2])[0][:, 0])
+    rows = np.column_stack([points.real, points.imag])
+    return np.asarray(KDTree(rows).query(rows, k=[2])[0][:, 0])
 
 
 def looks_merged(points: ComplexArray) -> bool:
