@@ -121,8 +121,7 @@ def _speeds(ax: Axes, run: Run, speeds: pd.DataFrame, fits: pd.DataFrame) -> Non
             linewidth=0.8,
             label="paper's shape, fitted" if burgers > 0 else None,
         )
-        if burgers > 0 or run.modes.modes[0].n % 2:  # for even n the two cores share one
-            parts.mark_prediction(ax, own, "alpha_deg", colour)
+        parts.mark_prediction(ax, own, "alpha_deg", colour)
         ax.errorbar(
             own.alpha_deg, own.speed, own.speed_error, fmt="none", color=colour, linewidth=0.6
         )
