@@ -1,16 +1,23 @@
 """`python -m nrcrystal.warm` compiles the kernels into their cache, so that no job has to."""
 
+import compileall
+from pathlib import Path
+
 from nrcrystal.initial.crystals import pair
 from nrcrystal.initial.disorder import polycrystal
-from nrcrystal.model import repulsion
+from nrcrystal.model import paper_force, repulsion
 from nrcrystal.simulation.engine import Simulation
+from nrcrystal.simulation.prediction import predict
 
 
 def warm() -> None:
+    # pip leaves a checkout without bytecode, and jobs may be unable to write it.
+    compileall.compile_dir(Path(__file__).parent, quiet=2)
     start = pair((50.5, 46))  # the box is large enough to need the mesh
     for temperature in 0, 1e-3:
         Simulation(start, repulsion(1), temperature).run(0.01, progress=False).glide()
     Simulation(polycrystal((30, 26), 3), repulsion(1)).run(0.5, 0.1, progress=False).order()
+    predict(start, repulsion(1) + paper_force(2), 0.1)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ They are NetCDF-3 with 64-bit offsets. The AMBER convention asks for it, and it 
 """
 
 import contextlib
+import functools
 import io
 import json
 import platform
@@ -35,15 +36,19 @@ class Variable(NamedTuple):
     long_name: str
 
 
+@functools.cache
+def _versions() -> str:
+    ours = {"nrcrystal": __version__, "python": platform.python_version()}
+    return json.dumps(ours | {name: metadata.version(name) for name in _DEPENDENCIES})
+
+
 def provenance(kind: str, parameters: object) -> dict[str, Any]:
     """The global attributes of a file. `parameters` and `versions` are JSON."""
-    versions = {"nrcrystal": __version__, "python": platform.python_version()}
-    versions |= {name: metadata.version(name) for name in _DEPENDENCIES}
     return {
         "kind": kind,
         "format_version": np.int32(FORMAT_VERSION),
         "parameters": json.dumps(parameters, sort_keys=True),
-        "versions": json.dumps(versions),
+        "versions": _versions(),
     }
 
 
