@@ -189,7 +189,7 @@ def _label(
     for i in range(count):
         if label[i] > NO_GRAIN:
             sizes[label[i]], steps[i] = sizes[label[i]] + 1, 0
-    ranked = np.argsort(-sizes, kind="mergesort")[: np.count_nonzero(sizes)]
+    ranked = np.argsort(-sizes, kind="mergesort")[: len(sizes[sizes > 0])]
     rank = np.zeros(len(sums), np.int64)
     for place, region in enumerate(ranked):
         rank[region] = place

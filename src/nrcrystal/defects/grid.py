@@ -28,8 +28,11 @@ class Grid(NamedTuple):
 
 @kernel
 def binned(points: ComplexArray, size: float) -> Grid:
-    left, bottom = points.real.min(), points.imag.min()
-    width, height = points.real.max() - left, points.imag.max() - bottom
+    left, right, bottom, top = math.inf, -math.inf, math.inf, -math.inf
+    for point in points:  # a kernel with array.min() makes each job import scipy.linalg
+        left, right = min(left, point.real), max(right, point.real)
+        bottom, top = min(bottom, point.imag), max(top, point.imag)
+    width, height = right - left, top - bottom
     per_bin = 1 / max(size, (width + height) / len(points), math.sqrt(width * height / len(points)))
     nx, ny = int(width * per_bin) + 1, int(height * per_bin) + 1
     bins, start = np.empty(len(points), np.int64), np.zeros(nx * ny + 2, np.int64)
