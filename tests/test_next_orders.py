@@ -38,6 +38,14 @@ def test_matrices_against_ewalds_sums(waves, force):
     assert np.std(waves.matrices(force)[::7] - expected) < 2e-3 * np.std(expected)
 
 
+@pytest.mark.parametrize("decay", [2, 3, 4])
+def test_the_longest_waves_of_a_slow_repulsion(waves, decay):
+    held, longest = repulsion(1, Power(decay)), np.argsort(np.abs(waves.q))[:10]
+    sheared = np.linalg.eigvalsh(waves.matrices(held)[longest])[:, 1]
+    expected = theory.growth_rates(held, waves.q[longest])[:, 0].real
+    np.testing.assert_allclose(sheared, expected, rtol=0.01)
+
+
 def test_the_attraction_against_a_sum_over_wavevectors():
     """The energy of opposite edge dislocations is −Y / area Σ k_y² / k⁴ cos k·d."""
     box, apart, young = Box(50, 30), 25 + 15j, 3

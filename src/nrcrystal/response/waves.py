@@ -57,22 +57,28 @@ class Waves:
         return np.ascontiguousarray(np.moveaxis(total, -1, 0))
 
     def _gradient_sums(self, n: int, law: Law) -> ComplexArray:
-        """Σ (e^{−iq·R} − 1) (a, b) over the lattice, for the (a, b) of `Force.gradient`.
-
-        The terms fade out over the outer half of the sum, which then converges for any law.
-        """
+        """Σ (e^{−iq·R} − 1) (a, b) over the lattice, for the (a, b) of `Force.gradient`."""
         mode = Mode(n, law)
         end = min(max(self._box) if mode.long_ranged else self._box.cutoff, _FURTHEST)
         reach = min(end, law.reach)
         half_steps, rows = (np.arange(-m, m + 1) for m in (int(2 * reach), int(reach / ROW_HEIGHT)))
         sites = half_steps / 2 + 1j * ROW_HEIGHT * rows[:, None]
         inside = ((half_steps + rows[:, None]) % 2 == 0) & (sites != 0) & (np.abs(sites) <= reach)
-        left = np.minimum(2 - 2 * np.abs(sites[inside]) / end, 1)
         terms = np.zeros((2, *sites.shape), complex)
-        terms[:, inside] = np.multiply(
-            Force((mode,)).gradient(sites[inside]), left**2 * (3 - 2 * left)
-        )
+        terms[:, inside] = _faded_gradient(Force((mode,)), sites[inside], end)
         along = np.exp(-0.5j * np.outer(half_steps, self.kx))
         across = np.exp(-1j * ROW_HEIGHT * np.outer(self._ky, rows))
         sums = (across @ (terms @ along))[:, self._row, self.column]
         return np.asarray(sums - terms.sum(axis=(1, 2))[:, None])
+
+
+def _faded_gradient(force: Force, sites: ComplexArray, end: float) -> ComplexArray:
+    """That of the force as it fades out from half of `end` on, so that any law has a sum.
+
+    To fade the gradient instead would give a crystal under pressure a stiffness against turning.
+    """
+    r = np.abs(sites)
+    left = np.minimum(2 - 2 * r / end, 1)
+    fade, slope = left**2 * (3 - 2 * left), -12 * left * (1 - left) / end
+    outwards = slope * force(sites) / 2 * np.array([r / sites, sites / r])
+    return np.asarray(fade * np.array(force.gradient(sites)) + outwards)
