@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from nrcrystal import initial
+from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.dynamics.integrate import Integrator
 from nrcrystal.model import Box, Exponential, Force, Gaussian, Mode, Power, paper_force, repulsion
 from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
@@ -30,6 +32,25 @@ def test_matrices_match_a_plain_sum(n):
     np.testing.assert_allclose(
         odd + 1j * even, np.einsum("qv,ijv->qij", waves, jacobian), atol=1e-6
     )
+
+
+@pytest.mark.parametrize("decay", [1, 2])
+@pytest.mark.parametrize("n", [-1, 0, 1, 2, 3, 5])
+def test_long_ranged_matrices_match_the_simulators_periodic_sum(n, decay):
+    crystal, force = initial.perfect((12, 12 * ROW_HEIGHT)), Force([Mode(n, Power(decay), 30)])
+    sites, box, d = crystal.positions, crystal.box, 1e-5
+    forces, q = DirectSum(force, box), 2 * np.pi * (3 / box.lx + 2j / box.ly)
+    wave = np.exp(-1j * (q.conjugate() * sites).real)
+    columns = [forces(sites + e * wave.real) - forces(sites - e * wave.real) for e in (d, 1j * d)]
+    expected = (np.array([np.real(columns), np.imag(columns)]) * wave.conj()).mean(axis=-1) / d
+    odd, even = stability_matrices(force, q)
+    np.testing.assert_allclose(odd + 1j * even, expected, atol=1e-4)
+
+
+def test_a_lattice_of_vortices_is_stable_and_free_to_translate():
+    vortices = repulsion(1, Power(1))
+    assert verdict(vortices, longest_wave=400) == "stable"
+    np.testing.assert_allclose(growth_rates(vortices, [0, 2j * np.pi / ROW_HEIGHT]), 0, atol=1e-9)
 
 
 def never_damped(force, rng):

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.model import Force, repulsion
+from nrcrystal.model import Force, Power, repulsion
 from nrcrystal.model.forces import PAPER_REPULSION, as_matrices
-from nrcrystal.model.lattice import RECIPROCAL_SPACING
+from nrcrystal.model.lattice import CELL_AREA, RECIPROCAL_SPACING
 from nrcrystal.model.laws import AnyLaw, Law
 from nrcrystal.theory.sums import INFINITE, Lattice, Radial, wave_sum
 
@@ -82,7 +82,20 @@ def least_repulsion(
 def _gradient_sums(n: int, law: Law, lattice: Lattice, q: ComplexArray) -> ComplexArray:
     """The wave sums of a and b, as in `Force.gradient`, for a mode of unit coefficient."""
     along = wave_sum(lattice, Radial(law, -1, n / 2, 1 / 2), n - 1, q)
-    return np.array([along, wave_sum(lattice, Radial(law, -1, -n / 2, 1 / 2), n + 1, q)])
+    sums = np.array([along, wave_sum(lattice, Radial(law, -1, -n / 2, 1 / 2), n + 1, q)])
+    if abs(n) == 1 and law == Power(1) and lattice.shells is None:
+        sums[0 if n == 1 else 1] += _background(lattice, q)
+    return sums
+
+
+def _background(lattice: Lattice, q: ComplexArray) -> FloatArray:
+    """A periodic sum of 1/r has no k = 0 term, as if a uniform charge neutralised the crystal.
+
+    That charge acts on every wave but a translation of the whole.
+    """
+    rows = np.exp(1j * np.radians(lattice.orientation_deg + np.array([0, 60])))
+    translation = np.abs(np.sin(np.multiply.outer(q.conj(), rows).real / 2)).max(axis=-1) < 1e-12
+    return np.where(translation, 0.0, math.pi / CELL_AREA)
 
 
 def _matrix(force: Force, sums: list[ComplexArray], shape: tuple[int, ...]) -> ComplexArray:
