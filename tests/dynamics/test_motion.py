@@ -7,6 +7,7 @@ from helpers import LARGE_BOX_SPEEDS, SMALL_BOX_SPEEDS, Crystal, frames_of, glid
 from nrcrystal import Simulation, initial
 from nrcrystal.defects.pair import find_pair
 from nrcrystal.dynamics.direct import DirectSum
+from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.errors import InputError
 from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.jit import use_threads
@@ -21,6 +22,7 @@ from nrcrystal.model import (
     paper_force,
     repulsion,
 )
+from nrcrystal.model.lattice import ROW_HEIGHT
 from nrcrystal.study.steps import check_step
 
 
@@ -127,6 +129,29 @@ def test_every_accepted_step_is_stable_at_a_driven_core(small_crystal, step):
     frames = trajectory(paper(6, 50, 75), small_crystal, 40 * step, 20 * step, time_step=step)
     frames += trajectory(paper(6, 50, 75), small_crystal, 0.8, 20 * step, time_step=step)
     assert {find_pair(frame, small_crystal.box).status for frame in frames} == {"ok"}
+
+
+@pytest.mark.parametrize("law", [Power(1), Power(1.5), Exponential(2.5)], ids=str)
+def test_the_step_follows_a_repulsion_that_acts_mostly_from_afar(law):
+    """Long waves of compression then decay faster than neighbours alone would make them."""
+    columns, rows = 48, 56
+    box = Box(columns, rows * ROW_HEIGHT)
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    sites = column + row % 2 / 2 + 0.1 + 1j * ROW_HEIGHT * (row + 0.1)
+    wave = np.sin(2 * np.pi * 4 * sites.real / box.lx)
+    crystal, force = Crystal(box, sites + 1e-3 * wave), Force([Mode(1, law, 0, -10)])
+    left = (trajectory(force, crystal, 0.4, 0.2)[-1] - sites).real
+    assert abs(2 * np.mean(left * wave)) < 1e-5
+    assert np.abs(left).max() < 1e-3
+
+
+def test_the_far_rate_of_a_coulomb_repulsion_is_the_plasmas_and_grows_in_a_cluster():
+    box, rng = Box(60, 60), np.random.default_rng(0)
+    even = (np.arange(60)[:, None] + 1j * np.arange(60)).ravel() + 0.5 + 0.5j
+    even = even + 0.01 * rng.standard_normal(len(even))
+    far = FastSum(Force([Mode(1, Power(1), 0, -3)]), box, "standard", even).far
+    assert 1 <= far.rate(even) / (2 * np.pi * 3) < 1.3
+    assert far.rate(even / 2) == pytest.approx(4 * far.rate(even), rel=0.2)
 
 
 def test_threads_do_not_change_a_bit(large_crystal):

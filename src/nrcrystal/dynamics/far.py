@@ -24,6 +24,8 @@ class FarField:
         self._density = np.empty((ny, nx), np.float32)
         self._self_force = sum(_at_origin(mode, cutoff) for mode in force.modes)
         self._response = response.astype(np.complex64)
+        self._box, self._cutoff = box, cutoff
+        self._rate_per_density = _fastest_wave(response, box, nx)
 
     def __call__(self, positions: ComplexArray) -> ComplexArray:
         threads = thread_count()
@@ -32,6 +34,23 @@ class FarField:
         spectrum = fft.ifft(spectrum, axis=1, overwrite_x=True, workers=threads)
         field = fft.irfft(spectrum, self._density.shape[1], workers=threads)
         return _gather(positions, self._per_unit, field, complex(self._self_force))
+
+    def rate(self, positions: ComplexArray) -> float:
+        """How fast this field alone can move a wave of density, where particles are densest."""
+        nx, ny = (math.ceil(side / (2 * self._cutoff)) for side in self._box)
+        columns = np.floor(positions.real * (nx / self._box.lx)).astype(int) % nx
+        rows = np.floor(positions.imag * (ny / self._box.ly)).astype(int) % ny
+        densest = int(np.bincount(rows * nx + columns).max()) * nx * ny / self._box.area
+        return densest * self._rate_per_density
+
+
+def _fastest_wave(response: ComplexArray, box: Box, nx: int) -> float:
+    """The greatest |k · F(k)|. For a repulsion of 1/r it is 2π, however long the wave."""
+    ny = response.shape[1]
+    fx, fy = fft.rfftfreq(nx), fft.fftfreq(ny)[:, None]
+    divergence = 2 * np.pi * (fx * nx / box.lx * response[0] + fy * ny / box.ly * response[1])
+    splines = (np.sinc(fx) * np.sinc(fy)) ** 8
+    return float(np.abs(splines * divergence).max() * box.area / (nx * ny))
 
 
 def mesh_response(

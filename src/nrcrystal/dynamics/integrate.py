@@ -62,7 +62,7 @@ class Integrator:
         self.rule = StepRule(force, temperature, method, accuracy, time_step)
         self.collision = collision_distance(force, temperature)
         fast = FastSum(force, box, accuracy, start, noisy=temperature > 0)
-        self._lists, self._survey = fast.near, Surveyor(force, fast.near)
+        self._lists, self._survey = fast.near, Surveyor(force, fast)
         self._near = fast.near if method == "fast" else DirectSum(force, box)
         self._far = fast.far if method == "fast" else None
 

@@ -14,6 +14,7 @@ _OF_DRIVE = {"fast": 1.1, "direct": 0.08}  # keeps glide speeds within 0.1 % (fa
 _OF_TYPICAL = 0.22  # Heun's scheme then leaves a cold crystal 0.4 % short of its thermal energy
 _OF_THERMAL = 0.05  # leaves the energy of a dilute gas of steep disks within 0.5 %
 _OF_STABLE = 0.7  # as a share of the longest stable step
+_OF_FAR = 0.8  # the far field is extrapolated over a step, which is unstable from 1 on
 _OF_DRIVE_AT_MOST = 2.5  # for a step that the user has asked for
 # In spacings, of one step's error. The paper's runs keep below it after their first steps; a random
 # start, which the limits above would follow to 20 %, then comes out within 2 %.
@@ -32,6 +33,7 @@ class Survey(NamedTuple):
     typical: float  # that bound's mean over the particles, in favour of the stiff ones
     drive: float  # the greatest sum of the drive's gradients
     closest: float  # the least distance between two particles, when these were measured
+    far: float = 0.0  # of the fastest wave under the forces from beyond the near field
 
 
 class StepRule:
@@ -68,10 +70,14 @@ class StepRule:
 
         return survey.stiffest + gain(self._pair), survey.drive + gain(self._drive)
 
+    def _stable_rate(self, survey: Survey, stiffest: float) -> float:
+        """The inverse of the longest stable step."""
+        return max(stiffest / stable_range(self._schemes[-1]), survey.far / _OF_FAR)
+
     def accurate(self, survey: Survey, closest: float) -> float:
         """The step that we would choose."""
         stiffest, drive = self._rates(survey, closest)
-        stable = stiffest / stable_range(self._schemes[-1])
+        stable = self._stable_rate(survey, stiffest)
         rates = [stable / _OF_STABLE, drive / self._of_drive]
         if self._noisy:
             rates += [survey.typical / _OF_TYPICAL, self._thermal / _OF_THERMAL]
@@ -81,7 +87,7 @@ class StepRule:
         if self._wanted is None:
             return self.accurate(survey, closest)
         stiffest, drive = self._rates(survey, closest)
-        stable = stiffest / stable_range(self._schemes[-1])
+        stable = self._stable_rate(survey, stiffest)
         return min(self._wanted, _inverse(max(stable, drive / _OF_DRIVE_AT_MOST)))
 
     def doubts(self, survey: Survey) -> list[str]:

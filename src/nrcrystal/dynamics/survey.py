@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.dynamics.near import NearField
+from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.dynamics.pairs import Terms, integer_power, joined, table_term, whole_term
 from nrcrystal.dynamics.step import Survey
 from nrcrystal.dynamics.stiffness import steepness
@@ -21,8 +21,8 @@ class Surveyor:
     neighbours in a hexagonal lattice.
     """
 
-    def __init__(self, force: Force, near: NearField) -> None:
-        self._near = near
+    def __init__(self, force: Force, fast: FastSum) -> None:
+        self._near, self._far = fast.near, fast.far
         # One complex sum holds two real ones: the repulsions' Σ k, and i times the drive's.
         sums = (self._terms(m, 0, 0 if m.repels else -90) for m in force.modes)
         self._sums = joined(sums, np.float32)
@@ -43,4 +43,5 @@ class Surveyor:
         bounds = sums.real + sums.imag + np.abs(self._near.total(self._moments, positions))
         stiffest = float(bounds.max())
         typical = float(np.sqrt(np.sum(bounds**3) / np.sum(bounds))) if stiffest > 0 else 0.0
-        return Survey(stiffest, typical, float(sums.imag.max()), self._near.closest)
+        far = self._far.rate(positions) if self._far else 0.0
+        return Survey(stiffest, typical, float(sums.imag.max()), self._near.closest, far)

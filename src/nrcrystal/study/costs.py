@@ -30,6 +30,13 @@ def _bond(mode: Mode, spacing: float) -> float:
     return float(steepness(mode, np.array([min(spacing, 0.95 * mode.law.reach)]))[0])
 
 
+@functools.lru_cache(maxsize=4096)
+def _from_afar(mode: Mode) -> float:
+    """Steps per unit time that the far field needs, at unit amplitude and density."""
+    r = RESOLUTIONS["standard"].cutoff
+    return 4 * math.pi * r * abs(float(mode.law(np.array(r))))
+
+
 def force_sums(run: Run) -> float:
     """About how many times the simulation sums the forces."""
     spacing = min(run.box.spacing(run.particles), 1) * (1 if run.initial == "pair" else _DISORDER)
@@ -46,6 +53,8 @@ def force_sums(run: Run) -> float:
         rate = max(stiffness, 15 * drive)
     else:
         rate = max(stiffness / 20, 1.2 * drive)
+    far = sum(abs(m.amplitude) * _from_afar(Mode(m.n, m.law)) for m in run.total_force.modes)
+    rate = max(rate, far * run.particles / run.box.area)
     rate = max(1 / run.time_step if run.time_step else rate / share, 1 / run.frame_interval)
     stages = 1 if run.method == "direct" else 2 + math.sqrt(1 + stiffness / rate / 0.65)
     return run.duration * rate * (3 if run.temperature else stages)
