@@ -2,7 +2,6 @@
 # Jobs import nrcrystal itself from where Snakemake has it.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip

@@ -116,7 +116,9 @@ echo $?
 
 
 def test_the_conda_environment_stands_alone():
-    *_, pip = yaml.safe_load((ROOT / "envs/conda.yaml").read_text())["dependencies"]
+    environment = yaml.safe_load((ROOT / "envs/conda.yaml").read_text())
+    assert environment["channels"] == ["conda-forge"]  # a mirror has no channel `nodefaults`
+    *_, pip = environment["dependencies"]
     assert pip["pip"] == (ROOT / "envs/requirements.txt").read_text().splitlines()
 
 
