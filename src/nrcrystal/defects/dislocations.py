@@ -150,6 +150,6 @@ def boundary_area_share(neighbours: Neighbours, cell: Cell) -> float:
     probes = z[:: len(z) // _PROBES + 1]
     probe, particle, _ = close_pairs(cell, probes, z, _AMID * neighbours.spacing)
     grains = len(neighbours.grains.sizes) + 1
-    counts = np.bincount(probe * grains + label[particle] + 1, minlength=len(probes) * grains)
-    counts = counts.reshape(len(probes), grains)
+    bins = probe * grains + label[particle] + 1
+    counts = np.bincount(bins, minlength=len(probes) * grains).reshape(len(probes), grains)
     return float(np.mean(counts[:, 1:].max(axis=1, initial=0) <= _INSIDE * counts.sum(axis=1)))

@@ -44,7 +44,7 @@ class Neighbours:
     @cached_property
     def mean_psi6(self) -> complex:
         """Over the bulk. Its phase is six times the orientation of a single crystal."""
-        return complex(self.psi6[self._bulk].sum() / max(self._bulk.sum(), 1))
+        return complex(self.psi6[self._bulk].sum() / max(int(self._bulk.sum()), 1))
 
     @cached_property
     def grains(self) -> Grains:

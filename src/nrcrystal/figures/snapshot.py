@@ -55,10 +55,10 @@ class Scene(NamedTuple):
                 np.nan_to_num(self.neighbours.spacing, nan=1),
             )
         return (
-            z.real.min() - margin,
-            z.real.max() + margin,
-            z.imag.min() - margin,
-            z.imag.max() + margin,
+            float(z.real.min() - margin),
+            float(z.real.max() + margin),
+            float(z.imag.min() - margin),
+            float(z.imag.max() + margin),
         )
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,7 +41,7 @@ def load_grid(path: str | Path, dims: Sequence[str] = ()) -> xr.Dataset:
     places[tuple(codes for codes, _ in axes.values())] = np.arange(len(table))
     rows = xr.DataArray(places, {name: values.to_numpy() for name, (_, values) in axes.items()})
 
-    def spread(variable: xr.DataArray) -> xr.Variable:
+    def spread(variable: xr.DataArray) -> Any:  # a Variable, generic only in newer xarray
         if "run" not in variable.dims:
             return variable.variable
         taken = variable.variable.isel(run=rows.variable)

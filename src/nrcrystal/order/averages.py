@@ -47,7 +47,7 @@ def is_drifting(late: Mapping[str, FloatArray]) -> bool:
         x = np.linspace(-0.5, 0.5, len(values))
         change = float(x @ values / (x @ x))
         error = math.sqrt(12) * mean_error(values - change * x)
-        if abs(change) > max(_SIGNIFICANT * error, least, share * values.mean()):
+        if abs(change) > max(_SIGNIFICANT * error, least, share * float(values.mean())):
             return True
     return False
 

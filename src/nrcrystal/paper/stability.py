@@ -66,7 +66,7 @@ def _zone(ax: Axes, values: FloatArray, colours: str, title: str) -> None:
     outline = Polygon(
         corners.view(float).reshape(6, 2), fill=False, edgecolor=style.INK, linewidth=0.5
     )
-    low, high = min(values.min(), 0), max(values.max(), 0)
+    low, high = min(float(values.min()), 0), max(float(values.max()), 0)
     extent = (_AXIS[0], _AXIS[-1], _AXIS[0], _AXIS[-1])
     image = ax.imshow(
         values,
