@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+from types import SimpleNamespace
 
 import pandas as pd
 import psutil
@@ -22,6 +23,7 @@ from helpers import (
 from nrcrystal.cli import main
 from nrcrystal.initial.layout import PairLayout
 from nrcrystal.model import Box
+from nrcrystal.pipeline.watch import _simulated
 from nrcrystal.study.costs import memory_mb
 
 # The second job that it gets ends as if it had been killed.
@@ -113,6 +115,15 @@ echo $?
     options = ["--profile", ROOT / "profiles/sge", "--seconds-between-status-checks", "1"]
     run_workflow(tmp_path, *options, "--retries", "0", env=environment)
     assert set(glide(tmp_path).status) == {"ok"}
+
+
+def test_progress_counts_the_finished_runs_of_a_group_that_is_still_running(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (folder := tmp_path / "results/checkpoints").mkdir(parents=True)
+    for name in "done.1a.finished", "half_A0.5.2b.frames", "stale.3c.finished":
+        (folder / name).write_bytes(bytes(400))
+    runs = dict.fromkeys(["done", "half_A0.5", "waiting"], SimpleNamespace(particles=10, frames=10))
+    assert _simulated(runs) == {"done": 1.0, "half_A0.5": 0.5}
 
 
 def test_the_conda_environment_stands_alone():

@@ -93,16 +93,24 @@ class Watch:
                     for link in _CHECKPOINTS.glob(f"{job.run}.*.finished"):
                         link.unlink(missing_ok=True)
             work = total - sum(map(weights.__getitem__, left))
-            for path in _CHECKPOINTS.glob("*.frames"):
-                if (name := path.name.rsplit(".", 2)[0]) in simulating and simulating[name] in left:
-                    run = self._runs[name]
-                    work += (
-                        weights[simulating[name]] * size([path]) / (8 * run.particles * run.frames)
-                    )
+            for name, part in _simulated(self._runs).items():
+                if simulating.get(name) in left:
+                    work += weights[simulating[name]] * part
             if not ended:
                 done = len(weights) - len(left)
                 share = min(max(share, work / total), 1)
                 terminal.progress(share, f"{done:,} of {len(weights):,} jobs")
+
+
+def _simulated(runs: Mapping[str, Run]) -> dict[str, float]:
+    """How much of each run is on disk. Snakemake hears of a group's runs only when all are done."""
+    parts = {}
+    for ending in "frames", "finished":
+        for path in _CHECKPOINTS.glob(f"*.{ending}"):
+            if run := runs.get(name := path.name.rsplit(".", 2)[0]):
+                whole = 8 * run.particles * run.frames
+                parts[name] = size([path]) / whole if ending == "frames" else 1.0
+    return parts
 
 
 def _ask_to_go_on() -> None:
