@@ -2,7 +2,15 @@ import re
 
 import numpy as np
 import pytest
-from helpers import LARGE_BOX_SPEEDS, SMALL_BOX_SPEEDS, Crystal, frames_of, glide_speeds, trajectory
+from helpers import (
+    LARGE_BOX_SPEEDS,
+    SMALL_BOX_SPEEDS,
+    Crystal,
+    frames_of,
+    glide_speeds,
+    hexagonal,
+    trajectory,
+)
 
 from nrcrystal import Simulation, initial
 from nrcrystal.defects.pair import find_pair
@@ -134,10 +142,8 @@ def test_every_accepted_step_is_stable_at_a_driven_core(small_crystal, step):
 @pytest.mark.parametrize("law", [Power(1), Power(1.5), Exponential(2.5)], ids=str)
 def test_the_step_follows_a_repulsion_that_acts_mostly_from_afar(law):
     """Long waves of compression then decay faster than neighbours alone would make them."""
-    columns, rows = 48, 56
-    box = Box(columns, rows * ROW_HEIGHT)
-    row, column = np.divmod(np.arange(rows * columns), columns)
-    sites = column + row % 2 / 2 + 0.1 + 1j * ROW_HEIGHT * (row + 0.1)
+    lattice, sides = hexagonal(48, 56)
+    box, sites = Box(*sides), lattice + 0.1 + 0.1j * ROW_HEIGHT
     wave = np.sin(2 * np.pi * 4 * sites.real / box.lx)
     crystal, force = Crystal(box, sites + 1e-3 * wave), Force([Mode(1, law, 0, -10)])
     left = (trajectory(force, crystal, 0.4, 0.2)[-1] - sites).real

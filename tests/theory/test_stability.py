@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from helpers import hexagonal
 
 from nrcrystal import initial
 from nrcrystal.dynamics.direct import DirectSum
@@ -98,8 +99,8 @@ def test_any_repulsion_holds_an_even_multipole():
 @pytest.mark.parametrize(("n", "A_rep"), [(1, 1), (2, 1), (3, 10), (4, 2)])
 @pytest.mark.parametrize("branch", [0, 1])
 def test_a_plane_wave_in_the_simulator(n, A_rep, branch):
-    box, (row, column) = Box(48, 56 * ROW_HEIGHT), np.indices((56, 48)).reshape(2, -1)
-    sites = column + row % 2 / 2 + 1j * ROW_HEIGHT * row
+    sites, sides = hexagonal(48, 56)
+    box = Box(*sides)
     q = 2 * np.pi * (7 / box.lx + 4j / box.ly)
     force = repulsion(A_rep) + paper_force(n, 70)
     odd, even = stability_matrices(force, q)
