@@ -33,14 +33,18 @@ def place(position: complex, box: Box) -> str:
     return f"({x:.2f}, {y:.2f})"
 
 
-def collision(time: float, positions: ComplexArray, box: Box) -> Breakdown:
+def collision(time: float, positions: ComplexArray, box: Box, core: float) -> Breakdown:
+    """`core` is the distance below which a law is not defined."""
     one, other, distance = closest_pair(positions, box)
+    cause = "the forces are too steep to follow"
+    if distance < core:
+        cause = f"a law is not defined: it begins at r = {core:.4g}"
     return Breakdown(
         "collided",
         time,
         f"particles {one} and {other} at {place(positions[one], box)} came within {distance:.2g} "
-        "of each other, where the forces are too steep to follow. The repulsion does not hold "
-        "them apart: make it stronger or steeper, or weaken the drive",
+        f"of each other, where {cause}. The repulsion does not hold them apart: make it stronger "
+        "or steeper, or weaken the drive",
     )
 
 

@@ -18,6 +18,7 @@ from nrcrystal.dynamics.stiffness import collision_distance
 from nrcrystal.dynamics.survey import Surveyor
 from nrcrystal.jit import parallel_kernel, prange
 from nrcrystal.model import Box, Force
+from nrcrystal.model.laws import core_of
 
 _STEPS_PER_SURVEY = 24  # at which surveys take about 3 % of the time
 _MOST_HALVINGS = 40
@@ -59,8 +60,11 @@ class Integrator:
     ) -> None:
         force = Force(tuple(mode for mode in force.modes if mode.amplitude))
         self._box, self._temperature, self._seed = box, temperature, seed
-        self.rule = StepRule(force, temperature, method, accuracy, time_step)
+        self.rule = StepRule(
+            force, temperature, method, accuracy, time_step, box.spacing(len(start))
+        )
         self.collision = collision_distance(force, temperature)
+        self._core = max((core_of(mode.law) for mode in force.modes), default=0.0)
         fast = FastSum(force, box, accuracy, start, noisy=temperature > 0)
         self._lists, self._survey = fast.near, Surveyor(force, fast)
         self._near = fast.near if method == "fast" else DirectSum(force, box)
@@ -106,10 +110,10 @@ class Integrator:
         """
         if moved := self._step(state, step, kick):
             if moved.closest < self.collision:
-                raise collision(moved.time, moved.positions, self._box)
+                raise collision(moved.time, moved.positions, self._box, self._core)
             return moved
         if halvings == _MOST_HALVINGS:
-            raise collision(state.time, state.positions, self._box)
+            raise collision(state.time, state.positions, self._box, self._core)
         state, detour = self._draw(state, step / 4)
         for half in kick / 2 + detour, kick / 2 - detour:
             state = self._cover(state, step / 2, half, halvings + 1)

@@ -6,7 +6,8 @@ import numpy as np
 
 from nrcrystal.dynamics.accuracy import RESOLUTIONS, Accuracy
 from nrcrystal.model import WCA, Box, Force, Mode, Table
-from nrcrystal.model.laws import Cut, Function, uncut
+from nrcrystal.model.functions import Function
+from nrcrystal.model.laws import Cut, check_known, uncut
 
 # A law that ends before this may end in a jump, which no mesh resolves: the near field takes it
 # all.
@@ -31,6 +32,8 @@ def plan_split(
     With `smooth`, the jump at the box's cutoff is always left to the mesh, which blurs it. So it is
     if the motion is `noisy`, unless the box is small.
     """
+    for mode in force.modes:
+        check_known(mode.law, box.cutoff)
     resolution = RESOLUTIONS[accuracy]
     refinement = max(map(_refinement, force.modes), default=1)
     # Far-flung particles feel weak forces, beside which the same error of the mesh would be large.
@@ -54,12 +57,13 @@ def _rough_up_to(mode: Mode, cutoff: float, spacing: float, box: Box) -> float:
     law, end = uncut(mode.law), mode.law.reach
     if isinstance(law, WCA):
         return end
-    if isinstance(mode.law, Cut | Table | Function) and end < max(_SHORT_LAW, 1.3 * cutoff):
-        return end
     scale = np.abs(law(np.linspace(cutoff / 4, cutoff, 50))).max()
-    jumps = isinstance(mode.law, Cut | Function) and end <= box.cutoff
-    if jumps and abs(law(np.array(end))) > _FELT_BY_A_PARTICLE * scale:
-        return end
+    if isinstance(mode.law, Cut | Table | Function) and end < math.inf:
+        dies_away = isinstance(mode.law, Function) and abs(law(np.array(0.95 * end))) < 1e-20
+        if end < max(_SHORT_LAW, 1.3 * cutoff) and not dies_away:
+            return end
+        if end <= box.cutoff and abs(law(np.array(end))) > _FELT_BY_A_PARTICLE * scale:
+            return end
     if not isinstance(law, Function):
         return 0.0
     r = np.arange(cutoff, box.cutoff, spacing / 4)

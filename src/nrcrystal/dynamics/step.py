@@ -6,13 +6,17 @@ from typing import NamedTuple
 
 from nrcrystal.dynamics.accuracy import RESOLUTIONS, Accuracy, Method
 from nrcrystal.dynamics.schemes import Scheme, schemes_for, stable_range
-from nrcrystal.dynamics.stiffness import PairStiffness, thermal_rate
+from nrcrystal.dynamics.stiffness import PairStiffness, largest_jump, thermal_rate
 from nrcrystal.model import Force
 
 # Each is a step times a rate, at the standard accuracy.
 _OF_DRIVE = {"fast": 1.1, "direct": 0.08}  # keeps glide speeds within 0.1 % (fast) and 0.5 %
 _OF_TYPICAL = 0.22  # Heun's scheme then leaves a cold crystal 0.4 % short of its thermal energy
 _OF_THERMAL = 0.05  # leaves the energy of a dilute gas of steep disks within 0.5 %
+_OF_JUMP = 0.1  # leaves the pressure of disks with a hard shoulder within 1 %
+_LEAST_MOVE = (
+    2e-4  # under a jump in one step, over its distance; a shorter step is the user's choice
+)
 _OF_STABLE = 0.7  # as a share of the longest stable step
 _OF_FAR = 0.8  # the far field is extrapolated over a step, which is unstable from 1 on
 _OF_DRIVE_AT_MOST = 2.5  # for a step that the user has asked for
@@ -36,10 +40,36 @@ class Survey(NamedTuple):
     far: float = 0.0  # of the fastest wave under the forces from beyond the near field
 
 
+class JumpLimit(NamedTuple):
+    """How a jump of the force limits a noisy step.
+
+    Pairs press into a jump Δ to a depth of kT / Δ, and cross that layer in a time of kT / Δ².
+    """
+
+    rate: float = 0.0  # the steps per unit time that it gets
+    doubt: str = ""  # if it needs more than those
+
+    @classmethod
+    def of(cls, force: Force, temperature: float, spacing: float) -> "JumpLimit":
+        if not temperature:
+            return cls()
+        size, distance = largest_jump(force, temperature, spacing)
+        needed, most = size**2 / temperature / _OF_JUMP, size / (_LEAST_MOVE * distance)
+        if needed <= most:
+            return cls(needed)
+        return cls(
+            most,
+            f"the force jumps by {size:.3g} at r = {distance:.3g}, which at kT = {temperature:g} "
+            "biases the pressure and the energy. Let the law fall to zero smoothly, move the "
+            f"cutoff further out, or set time_step to {1 / needed:.1g}",
+        )
+
+
 class StepRule:
     """Chooses steps between surveys, from the last one and from the distance of the closest pair.
 
     `wanted` replaces the limits that are there for accuracy, but not those for stability.
+    `spacing` is the mean distance between neighbours.
     """
 
     def __init__(
@@ -49,13 +79,15 @@ class StepRule:
         method: Method,
         accuracy: Accuracy,
         wanted: float | None = None,
+        spacing: float = 1.0,
     ) -> None:
         self._pair, self._drive = PairStiffness(force), PairStiffness(force.drive)
         self._noisy, self._wanted = temperature > 0, wanted
         self._rates = functools.lru_cache(maxsize=4)(self._updated_rates)  # a step asks many times
         self._schemes = schemes_for(method, self._noisy)
         self._of_drive = _OF_DRIVE["fast" if self._noisy else method]
-        self._thermal = thermal_rate(force, temperature)
+        self._thermal = thermal_rate(force, temperature) / _OF_THERMAL
+        self._jump = JumpLimit.of(force, temperature, spacing)
         share = RESOLUTIONS[accuracy].step_share
         self.checks_errors = not self._noisy and wanted is None
         self._tolerance = _TOLERANCE * share**2
@@ -80,7 +112,7 @@ class StepRule:
         stable = self._stable_rate(survey, stiffest)
         rates = [stable / _OF_STABLE, drive / self._of_drive]
         if self._noisy:
-            rates += [survey.typical / _OF_TYPICAL, self._thermal / _OF_THERMAL]
+            rates += [survey.typical / _OF_TYPICAL, self._thermal, self._jump.rate]
         return _inverse(max(max(rates) / self._share, stable))
 
     def longest(self, survey: Survey, closest: float) -> float:
@@ -91,7 +123,9 @@ class StepRule:
         return min(self._wanted, _inverse(max(stable, drive / _OF_DRIVE_AT_MOST)))
 
     def doubts(self, survey: Survey) -> list[str]:
-        """What the user should know about the step that they have asked for."""
+        """What the user should know about the step."""
+        if self._jump.doubt and (self._wanted or math.inf) * self._jump.rate >= 1:
+            return [self._jump.doubt]
         longest, accurate = (rule(survey, survey.closest) for rule in (self.longest, self.accurate))
         if self._wanted and self._noisy and longest > _SURELY_BIASED * accurate:
             return [

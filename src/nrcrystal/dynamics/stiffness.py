@@ -1,24 +1,26 @@
 """How fast the forces change with distance: within one pair, and round each particle."""
 
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from nrcrystal.arrays import FloatArray
 from nrcrystal.model import WCA, Force, Mode
-from nrcrystal.model.laws import uncut
+from nrcrystal.model.laws import core_of, uncut
 
 # A pair has collided when it is this many times stiffer than one at rest. For the paper's
 # repulsion that is at r = 0.16; driven liquids come down to 0.4, and a run would slow a
 # hundredfold.
 _COLLIDED = 1e4
-_TURNING_RADIUS = (
-    0.1  # inside it, a bounded force that swings round the origin counts as no stiffer
-)
+_TURNING_RADIUS = 0.1  # inside it, a bounded force that swings round the origin is no stiffer
 _SHORTEST, _LONGEST, _POINTS = 1e-3, 30.0, 4000
 _DISTANCES = np.geomspace(_SHORTEST, _LONGEST, _POINTS)
 _PER_LOG = (_POINTS - 1) / math.log(_LONGEST / _SHORTEST)
 _HUGE = 1e100
+_RARE = 10  # kT: pairs hardly ever climb so high
+_FELT_JUMP = 0.1  # as a share of the force between neighbours
 
 
 def steepness(mode: Mode, r: FloatArray) -> FloatArray:
@@ -43,6 +45,46 @@ class PairStiffness:
         return float(self._table[int(place)])
 
 
+def _values(mode: Mode, r: FloatArray) -> FloatArray:
+    with np.errstate(over="ignore"):
+        return np.clip(mode.law(r), -_HUGE, _HUGE)
+
+
+def _size(force: Force, r: FloatArray) -> FloatArray:
+    return sum((np.abs(m.amplitude * _values(m, r)) for m in force.modes), np.zeros_like(r))
+
+
+def _barrier(force: Force, r: FloatArray) -> FloatArray:
+    """The energy that a pair needs to come from afar to each of `r`, a part of _DISTANCES."""
+    central = (-m.coefficient.real * _values(m, r) for m in force.modes if m.n == 1)
+    energy = np.cumsum((sum(central, np.zeros_like(r)) * r / _PER_LOG)[::-1])
+    return np.maximum.accumulate(np.maximum(energy, 0))[::-1]
+
+
+class Jump(NamedTuple):
+    size: float = 0.0
+    distance: float = 0.0
+
+
+def largest_jump(force: Force, temperature: float, spacing: float) -> Jump:
+    """The largest jump of the force that matters to warm particles at this mean `spacing`.
+
+    A jump is a change between two of _DISTANCES that the slopes there do not explain. It does not
+    matter if it lies deeper in a core than heat can carry a pair, or is small beside the force
+    between neighbours.
+    """
+    r, jumps = _DISTANCES, np.zeros(_POINTS - 1)
+    for mode in force.modes:
+        slopes = steepness(replace(mode, n=0), r)
+        explained = 1.5 * np.maximum(slopes[1:], slopes[:-1]) * np.diff(r)
+        jumps += abs(mode.amplitude) * np.maximum(np.abs(np.diff(_values(mode, r))) - explained, 0)
+    barrier = _barrier(force, r)
+    reached = barrier[1:] - np.interp(spacing, r, barrier) < _RARE * temperature
+    large = jumps > _FELT_JUMP * _size(force, np.array([spacing]))
+    jumps = np.where(reached & large, jumps, 0)
+    return Jump(float(jumps.max()), float(r[jumps.argmax() + 1]))
+
+
 def thermal_rate(force: Force, temperature: float) -> float:
     """How often a pair diffuses over the length on which its force changes: kT / length².
 
@@ -52,28 +94,31 @@ def thermal_rate(force: Force, temperature: float) -> float:
     r = _DISTANCES[_DISTANCES > _TURNING_RADIUS / 2]
     if not temperature or not (stiffness := _of_force(force, r)).any():
         return 0.0
-    values = [(mode, np.clip(mode.law(r), -_HUGE, _HUGE)) for mode in force.modes]
-    size = sum(np.abs(mode.amplitude * f) for mode, f in values)
-    outwards = sum((-m.coefficient.real * f for m, f in values if m.n == 1), np.zeros_like(r))
-    energy = np.cumsum((outwards * r / _PER_LOG)[::-1])
-    barrier = np.maximum.accumulate(np.maximum(energy, 0))[::-1]
+    size, barrier = _size(force, r), _barrier(force, r)
     weight = r * r * np.exp(-np.minimum((barrier - barrier.min()) / temperature, 800))
     felt = float(np.sum(weight * size**2))
     return temperature * float(np.sum(weight * stiffness**2)) / felt if felt else 0.0
 
 
 def collision_distance(force: Force, temperature: float) -> float:
-    """Within it, a pair is too stiff to follow. It is zero for forces that stay bounded."""
+    """Within it, a pair is too stiff to follow, or its law is not defined.
+
+    It is zero for forces that stay bounded.
+    """
     at_rest = sum(_of_force(Force((m,)), np.array([_resting(m)]))[0] for m in force.modes)
     usual = max(at_rest, thermal_rate(force, temperature))
-    unbounded = Force(tuple(m for m in force.modes if _diverges(m)))
+    unbounded = Force(tuple(m for m in force.modes if core_of(m.law) or _diverges(m)))
     too_stiff = _of_force(unbounded, _DISTANCES) > _COLLIDED * usual
-    return float(_DISTANCES[too_stiff].max(initial=0))
+    return max(
+        [float(_DISTANCES[too_stiff].max(initial=0)), *(core_of(m.law) for m in force.modes)]
+    )
 
 
 def _resting(mode: Mode) -> float:
     """A usual distance between neighbours: one spacing, unless the law has a size of its own."""
-    return law.sigma if isinstance(law := uncut(mode.law), WCA) else min(1, 0.9 * mode.law.reach)
+    if isinstance(law := uncut(mode.law), WCA):
+        return law.sigma
+    return max(min(1, 0.9 * mode.law.reach), 1.02 * core_of(law))
 
 
 def _diverges(mode: Mode) -> bool:

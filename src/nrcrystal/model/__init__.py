@@ -2,8 +2,9 @@
 
 from nrcrystal.model.box import Box
 from nrcrystal.model.forces import Force, Mode, paper_force, repulsion
-from nrcrystal.model.laws import WCA, Exponential, Gaussian, Power, Table, Yukawa
+from nrcrystal.model.laws import WCA, Exponential, Gaussian, Power, Yukawa
 from nrcrystal.model.presets import PRESETS
+from nrcrystal.model.tables import Table
 
 __all__ = [
     "PRESETS",

@@ -12,14 +12,17 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.errors import InputError
-from nrcrystal.model.laws import AnyLaw, Cut, Gaussian, Law, Power, as_law
+from nrcrystal.model.laws import AnyLaw, Cut, Gaussian, Law, Power, as_law, check_known
 
 PAPER_REPULSION = Power(4)
 
 
 @dataclass(frozen=True, init=False)
 class Mode:
-    """F(r e^{iθ}) = amplitude · law(r) · e^{i(nθ − α)}, for any integer n and any function of r."""
+    """F(r e^{iθ}) = amplitude · law(r) · e^{i(nθ − α)}, for any integer n and any function of r.
+
+    A function is sampled here, once. To change one of its parameters, make the mode again.
+    """
 
     n: int
     law: Law
@@ -65,19 +68,25 @@ class Force:
 
     def __call__(self, separation: ComplexArray) -> ComplexArray:
         """The force on a particle from another at `separation` from it; any shape."""
-        r = np.abs(separation)
+        r = self._distances(separation)
         terms = (mode.law(r) * mode.angular(separation) for mode in self.modes)
         return sum(terms, np.zeros(r.shape, complex))
 
     def gradient(self, separation: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
         """The pair (a, b) with F(z + δ) − F(z) = a δ + b δ*, to first order in δ."""
-        r = np.abs(separation)
+        r = self._distances(separation)
         along, mirrored = np.zeros((2, *r.shape), complex)
         for mode in self.modes:
             slope, turn = mode.law.slope(r), mode.n * mode.law(r) / r
             along = along + (slope + turn) / 2 * mode.angular(separation) * r / separation
             mirrored = mirrored + (slope - turn) / 2 * mode.angular(separation) * separation / r
         return along, mirrored
+
+    def _distances(self, separation: ComplexArray) -> FloatArray:
+        r = np.abs(separation)
+        for mode in self.modes:
+            check_known(mode.law, float(np.max(r, initial=0)))
+        return r
 
     @property
     def repulsion_mode(self) -> Mode | None:

@@ -8,7 +8,7 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.model import Box, Force, Mode
-from nrcrystal.model.laws import Function
+from nrcrystal.model.laws import as_law
 
 
 class Stress:
@@ -38,4 +38,4 @@ def _moment(mode: Mode) -> Mode:
     def law(r: FloatArray) -> FloatArray:
         return np.asarray(r * mode.law(r))
 
-    return replace(mode, n=mode.n - 1, law=Function(law))
+    return replace(mode, n=mode.n - 1, law=as_law(law))

@@ -15,7 +15,7 @@ from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.initial.layout import MOST_SEED
 from nrcrystal.initial.state import State
 from nrcrystal.model import Box, Force
-from nrcrystal.model.laws import Function
+from nrcrystal.model.functions import Function
 
 if TYPE_CHECKING:
     from nrcrystal.simulation.trajectory import Trajectory

@@ -11,6 +11,7 @@ import numpy as np
 
 from nrcrystal.dynamics.accuracy import RESOLUTIONS
 from nrcrystal.dynamics.reach import plan_split
+from nrcrystal.dynamics.step import JumpLimit
 from nrcrystal.dynamics.stiffness import steepness, thermal_rate
 from nrcrystal.model import Force, Mode
 from nrcrystal.progress import counted, in_bytes, spoken
@@ -48,6 +49,8 @@ def force_sums(run: Run) -> float:
     share = RESOLUTIONS[run.accuracy].step_share
     if run.temperature:
         rate = max(5 * stiffness, 20 * thermal_rate(run.total_force, run.temperature))
+        spread = run.box.spacing(run.particles)
+        rate = max(rate, JumpLimit.of(run.total_force, run.temperature, spread).rate)
         share = math.sqrt(share)
     elif run.method == "direct":
         rate = max(stiffness, 15 * drive)

@@ -11,6 +11,7 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.errors import InputError
 from nrcrystal.model import Power, ewald
+from nrcrystal.model.functions import Function
 from nrcrystal.model.lattice import (
     CELL_AREA,
     RECIPROCAL_SPACING,
@@ -18,7 +19,7 @@ from nrcrystal.model.lattice import (
     lattice_vectors,
     shell_radius,
 )
-from nrcrystal.model.laws import Law
+from nrcrystal.model.laws import Law, check_known, core_of
 
 MOST_SHELLS = 100_000
 _FURTHEST, _NEGLECTED = 200, 1e-5
@@ -95,10 +96,12 @@ def _sum_at_rest(shells: int | None, radial: Radial, m: int) -> float:
 
 def _bloch_sum(shells: int | None, radial: Radial, m: int, q: ComplexArray) -> ComplexArray:
     law = radial.law
-    if shells is not None:
-        return _within(shell_radius(shells), radial, m, q)
-    if not isinstance(law, Power):
-        return _within(_finite_reach(law), radial, m, q)
+    if shells is not None or not isinstance(law, Power):
+        radius = _finite_reach(law) if shells is None else shell_radius(shells)
+        check_known(law, radius)
+        if core_of(law) > 1 + 1e-9:
+            raise InputError(f"the law {law} is not defined at r = 1, the lattice's own spacing")
+        return _within(radius, radial, m, q)
     weight, decay = radial.of_value - law.decay * radial.of_slope, law.decay - radial.power
     if not weight:
         return np.zeros_like(q)
@@ -115,7 +118,7 @@ def _bloch_sum(shells: int | None, radial: Radial, m: int, q: ComplexArray) -> C
 
 def _finite_reach(law: Law) -> float:
     """Where to end the sum of a function that has no end, if what lies beyond is negligible."""
-    if math.isfinite(law.reach):
+    if math.isfinite(law.reach) and (law.reach < _FURTHEST or not isinstance(law, Function)):
         return law.reach
     r = np.arange(1.0, _FURTHEST + 1)
     rings = np.abs(law(r)) * r**2  # what each ring of the lattice adds to the stress
