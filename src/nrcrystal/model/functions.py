@@ -58,7 +58,7 @@ class _Caller:
         alone = np.array([self._at(one) for one in r[few]])
         return bool(np.allclose(alone, values[few], rtol=1e-5, atol=0, equal_nan=True))
 
-    def _at(self, r: float) -> float:
+    def _at(self, r: Any) -> float:
         for argument in (r, np.array([r])):  # some functions take nothing but arrays
             try:
                 value = complex(np.asarray(self._function(argument)).item())

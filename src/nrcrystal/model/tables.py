@@ -78,7 +78,10 @@ def _curve_through(r: FloatArray, f: FloatArray) -> Any:
     smooth, monotone = spline(r, 1), interpolate.PchipInterpolator(r, f)(r, 1)
     chords = np.abs(np.diff(f) / np.diff(r))
     steepest = 3 * np.minimum(np.append(chords, np.inf), np.append(np.inf, chords))
-    sound = (np.abs(smooth - monotone) <= 0.1 * np.abs(monotone)) & (np.abs(smooth) <= steepest)
+    gentle = (smooth * monotone > 0) & (np.abs(smooth) <= steepest)
+    # A slope that fits neither guess from the rows beside it is an echo of steep rows further off.
+    guesses = np.array([monotone, np.gradient(f, r, edge_order=2)])
+    sound = gentle & (np.abs(smooth - guesses) <= 0.1 * np.abs(guesses)).any(axis=0)
     if sound.all():
         return spline
     return interpolate.CubicHermiteSpline(r, f, np.where(sound, smooth, monotone))
