@@ -5,7 +5,7 @@ from helpers import ROOT
 
 from nrcrystal.pipeline.fingerprint import modules_used
 
-BASE = {"arrays", "errors", "jit", "lazy", "progress", "shipped_files"}
+BASE = {"arrays", "errors", "jit", "lazy", "machine", "progress", "shipped_files"}
 # Each layer may import those before it, and not those beside it.
 LAYERS = [
     {"model"},

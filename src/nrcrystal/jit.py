@@ -1,10 +1,12 @@
 """Numba decorators, with a disk cache that cannot go stale."""
 
 import contextlib
+import ctypes
 import fcntl
 import functools
 import hashlib
 import os
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -15,6 +17,7 @@ import llvmlite.binding
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
+from numba.np.ufunc import parallel as thread_pool
 
 from nrcrystal.progress import log
 
@@ -155,3 +158,17 @@ def use_threads(threads: int) -> None:
 
 def thread_count() -> int:
     return int(numba.get_num_threads())
+
+
+def _after_fork() -> None:
+    """Let a forked process, such as a worker of `multiprocessing`, run kernels on one thread.
+
+    GNU OpenMP's threads do not survive a fork, so numba ends a child that runs a kernel. But one
+    thread needs none of them. Launching the pool again only tells numba who its owner now is.
+    """
+    if (pool := sys.modules.get("numba.np.ufunc.omppool")) and thread_pool._is_initialized:
+        ctypes.CFUNCTYPE(None, ctypes.c_int)(pool.launch_threads)(numba.config.NUMBA_NUM_THREADS)
+        numba.set_num_threads(1)
+
+
+os.register_at_fork(after_in_child=_after_fork)

@@ -11,6 +11,7 @@ from nrcrystal.config.expand import expand_sweep
 from nrcrystal.config.schema import FigureSettings, FitSettings, JobSettings, Parameters
 from nrcrystal.config.validation import Settings, find_file, known_keys
 from nrcrystal.errors import InputError
+from nrcrystal.progress import plain_warnings
 from nrcrystal.shipped_files import SHIPPED
 from nrcrystal.study.checks import check_run
 from nrcrystal.study.run import Sweep
@@ -63,6 +64,7 @@ def _refuse_a_subfolder() -> None:
     )
 
 
+@plain_warnings()
 def load_study(
     files: Sequence[Path] = (), overrides: Mapping[str, Any] | None = None, alone: bool = False
 ) -> Study:

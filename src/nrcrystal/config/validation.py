@@ -10,6 +10,7 @@ import pydantic
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
 from nrcrystal.errors import InputError
+from nrcrystal.io.atomic import user_path
 from nrcrystal.io.text import parse_number, simplified
 
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
@@ -98,6 +99,6 @@ class Settings(pydantic.BaseModel):
 
 def find_file(name: str, folders: tuple[Path, ...]) -> Path:
     for folder in folders or (Path(),):
-        if (path := folder / Path(name).expanduser()).is_file():
+        if (path := folder / user_path(name)).is_file():
             return path
     raise ValueError(f"names no file in {' or '.join(str(f.absolute()) for f in folders)}")

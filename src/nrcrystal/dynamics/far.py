@@ -53,12 +53,17 @@ def _fastest_wave(response: ComplexArray, box: Box, nx: int) -> float:
     return float(np.abs(splines * divergence).max() * box.area / (nx * ny))
 
 
+def mesh_shape(box: Box, spacing: float) -> tuple[int, int]:
+    spacing = min(spacing, 2 * box.cutoff / _LEAST_POINTS)
+    ny, nx = (fft.next_fast_len(math.ceil(side / spacing), real=True) for side in box[::-1])
+    return ny, nx
+
+
 def mesh_response(
     force: Force, box: Box, cutoff: float, spacing: float
 ) -> tuple[ComplexArray, tuple[int, int]]:
     """The factors (2, ny, nx/2 + 1) from the spectrum of density to that of force; and (ny, nx)."""
-    spacing = min(spacing, 2 * box.cutoff / _LEAST_POINTS)
-    ny, nx = (fft.next_fast_len(math.ceil(side / spacing), real=True) for side in box[::-1])
+    ny, nx = mesh_shape(box, spacing)
     kernel = _mesh_kernel(force, box, cutoff, ny, nx)
     # The splines smooth twice, when they spread and when they gather: undo both.
     blur_y, blur_x = ((2 + np.cos(2 * np.pi * fft.fftfreq(n))) / 3 for n in (ny, nx))

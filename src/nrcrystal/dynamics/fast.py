@@ -1,14 +1,19 @@
 """The O(N log N) force sum: a near field plus a far field."""
 
+import math
+
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.accuracy import Accuracy
-from nrcrystal.dynamics.far import FarField
+from nrcrystal.dynamics.far import FarField, mesh_shape
 from nrcrystal.dynamics.near import NearField
 from nrcrystal.dynamics.reach import plan_split
 from nrcrystal.dynamics.split import has_far_part
+from nrcrystal.errors import InputError
 from nrcrystal.model import Box, Force
+
+_FEW_POINTS, _EACH = 5e6, 300  # the most points of a mesh: in any case, and for each particle
 
 
 class FastSum:
@@ -29,6 +34,11 @@ class FastSum:
         cutoff, spacing = plan_split(force, box, len(start), accuracy, smooth, noisy)
         self.near = NearField(force, box, cutoff, start)
         rest = Force(tuple(mode for mode in force.modes if has_far_part(mode, cutoff, box)))
+        if rest.modes and math.prod(mesh_shape(box, spacing)) > _FEW_POINTS + _EACH * len(start):
+            raise InputError(
+                f"box = {list(box)} is too long and thin for a force that is summed over all its "
+                "periodic images; make it wider, or set a cutoff"
+            )
         self.far = FarField(rest, box, cutoff, spacing) if rest.modes else None
 
     def __call__(self, positions: ComplexArray) -> ComplexArray:

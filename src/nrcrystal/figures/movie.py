@@ -1,6 +1,9 @@
 """Figures into an MP4 or a GIF. The encoder comes with the imageio-ffmpeg package."""
 
+import contextlib
 import itertools
+import signal
+import subprocess
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -17,8 +20,8 @@ RATE = 20  # frames a second
 # Each frame of a GIF gets its own palette, so that none has to be held in memory.
 _PALETTE = "split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1:dither=none"
 _FORMATS = {
-    ".mp4": ("libx264", "yuv420p", ["-f", "mp4", "-movflags", "+faststart", "-crf", "22"]),
-    ".gif": ("gif", "pal8", ["-f", "gif", "-filter_complex", _PALETTE]),
+    ".mp4": "-vcodec libx264 -pix_fmt yuv420p -f mp4 -movflags +faststart -crf 22",
+    ".gif": f"-vcodec gif -pix_fmt pal8 -f gif -filter_complex {_PALETTE}",
 }
 
 
@@ -35,18 +38,21 @@ def rendered(figure: Figure) -> Image.Image:
 def write_movie(path: Path, images: Iterable[Image.Image], rate: float = RATE) -> None:
     """The images are all of one size, which is cut down to even sides."""
     check_movie(path)
-    codec, pixels, options = _FORMATS[path.suffix.lower()]
     first = next(images := iter(images))
-    size = first.width // 2 * 2, first.height // 2 * 2
+    width, height = first.width // 2 * 2, first.height // 2 * 2
+    source = f"-f rawvideo -pix_fmt rgb24 -s {width}x{height} -r {rate:.12g} -i - -an"
+    options = f"-y -v error -xerror {source} {_FORMATS[path.suffix.lower()]} -threads 1"
     with atomic(path) as partial:
-        writer = imageio_ffmpeg.write_frames(
-            str(partial), size, pix_fmt_out=pixels, fps=rate, quality=None, codec=codec,
-            macro_block_size=1, ffmpeg_log_level="error",
-            output_params=[*options, "-threads", "1"],
-        )  # fmt: skip
-        writer.send(None)
+        # Without "file:", the encoder would take the part of a name before a colon for a protocol.
+        command = [imageio_ffmpeg.get_ffmpeg_exe(), *options.split(), f"file:{partial}"]
+        encoder = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE)
+        assert encoder.stdin
         try:
-            for image in itertools.chain([first], images):
-                writer.send(image.crop((0, 0, *size)).tobytes())
+            with contextlib.suppress(BrokenPipeError):  # its status says why it has stopped
+                for image in itertools.chain([first], images):
+                    encoder.stdin.write(image.crop((0, 0, width, height)).tobytes())
         finally:
-            writer.close()
+            said = encoder.communicate()[1].decode(errors="replace").strip()
+        if (status := encoder.wait()) or said:
+            cause = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+            raise OSError(f"the encoder failed: {said.splitlines()[0] if said else cause}")

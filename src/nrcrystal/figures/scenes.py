@@ -39,7 +39,7 @@ class Stage:
         cores, burgers = (
             np.array([(s.core, s.burgers) for s in step.dislocations], complex).reshape(-1, 2).T
         )
-        title = f"frame {step.moment.number},  $t$ = {step.moment.time:.6g}"
+        title = f"frame {step.moment.number},  $t$ = {step.moment.time:.10g}"
         return Scene(self._waiting.popleft(), step.moment.cell, cores, burgers, title, trails)
 
 

@@ -3,11 +3,13 @@
 import numpy as np
 
 from nrcrystal.defects.pair import find_pair
+from nrcrystal.dynamics.limits import check_size
 from nrcrystal.errors import InputError
 from nrcrystal.initial.layout import SHORTEST_SIDE, perfect_shape
 from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.initial.state import Sides, State, as_box
 from nrcrystal.model.forces import PAPER_REPULSION
+from nrcrystal.model.lattice import CELL_AREA
 from nrcrystal.model.laws import AnyLaw, as_law
 
 
@@ -18,6 +20,7 @@ def pair(box: Sides, law: AnyLaw = PAPER_REPULSION) -> State:
     it again under its own.
     """
     box, law = as_box(box, SHORTEST_SIDE), as_law(law)
+    check_size(box, box.area / CELL_AREA)
     positions = relaxed_crystal(box, law)
     if (found := find_pair(positions, box)).status != "ok":
         mend = "take a larger box, with Ly near an odd multiple of 0.866"
@@ -35,7 +38,8 @@ def perfect(box: Sides) -> State:
 
     It has the nearest whole number of columns, and the nearest even number of rows.
     """
-    rows, columns = perfect_shape(box := as_box(box))
+    check_size(box := as_box(box), box.area / CELL_AREA)
+    rows, columns = perfect_shape(box)
     row, column = np.indices((rows, columns)).reshape(2, -1)
     x, y = (column + row % 2 / 2) * box.lx / columns, (row + 0.5) * box.ly / rows
     return State(x + 1j * y, box, "perfect")

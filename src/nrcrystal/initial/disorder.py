@@ -6,12 +6,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.dynamics.limits import check_size
 from nrcrystal.dynamics.near import NearField
 from nrcrystal.errors import InputError, checked_integer
 from nrcrystal.initial.layout import MOST_SEED, check_count, clearance, lattice_count, most_grains
 from nrcrystal.initial.state import Sides, State, as_box
 from nrcrystal.model import Box, Table, repulsion
-from nrcrystal.model.lattice import lattice_vectors
+from nrcrystal.model.lattice import CELL_AREA, lattice_vectors
 
 _OVERSIZE = 1.06  # of the soft disks that push apart, so that they get clear in a finite time
 _MOBILITY = 0.4  # the share of an overlap by which each disk yields; over 1/2 a pair overshoots
@@ -26,11 +27,10 @@ def random(box: Sides, particles: int | None = None, seed: int = 0) -> State:
     No two are closer than 0.8 of their mean spacing, or than 2.5 in a very dilute gas.
     """
     box = as_box(box)
-    count = (
-        lattice_count(box)
-        if particles is None
-        else checked_integer("particles", particles, 1, 2**31)
-    )
+    if particles is not None:
+        particles = checked_integer("particles", particles, 1, 2**31)
+    check_size(box, particles or box.area / CELL_AREA)
+    count = particles or lattice_count(box)
     check_count(box, count)
     points = _uniform(_generator(seed), box, count)
     if count > _IN_CACHE:  # neighbours in space become neighbours in memory
@@ -44,6 +44,7 @@ def polycrystal(box: Sides, grains: int, seed: int = 0) -> State:
     Each fills the Voronoi cell of its centre, and the whole has the lattice's density.
     """
     box, generator = as_box(box), _generator(seed)
+    check_size(box, box.area / CELL_AREA)
     centres = _uniform(generator, box, checked_integer("grains", grains, 1, most_grains(box)))
     shifts = (box.lx * np.array([0, -1, 1]) + 1j * box.ly * np.array([[0], [-1], [1]])).ravel()
     tree = KDTree(_pairs(shifts[:, None] + centres))  # the centres themselves come first

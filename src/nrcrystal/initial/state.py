@@ -8,16 +8,20 @@ from numpy.typing import ArrayLike
 
 from nrcrystal.arrays import ComplexArray, as_points
 from nrcrystal.errors import InputError, checked_number
+from nrcrystal.io.trajectory import Past
 from nrcrystal.model import Box
 from nrcrystal.model.laws import Law
 
 Sides = Box | Sequence[float]
+_THINNEST = 0.01  # spacings
 
 
 def as_box(sides: Sides, shortest: float = 0.0) -> Box:
     if np.shape(sides) != (2,):
         raise InputError(f"box = {sides!r} must be two sides, such as (47.6, 32.1)")
     lx, ly = (checked_number("a side of box", s, shortest, strict=not shortest) for s in sides)
+    if min(lx, ly) < _THINNEST:
+        raise InputError(f"box = {[lx, ly]} is far thinner than a particle. Is it in spacings?")
     return Box(lx, ly)
 
 
@@ -30,11 +34,18 @@ class State:
 
     Lengths are in lattice spacings. The positions may lie outside the box, and are kept as complex
     numbers. `kind` describes the state in results. `relaxed_under` is the law of the repulsion
-    that holds a pair of dislocations at rest, and None for any other state.
+    that holds a pair of dislocations at rest, and None for any other state. `past` is what a state
+    remembers of the run that it comes from.
     """
 
     def __init__(
-        self, positions: ArrayLike, box: Sides, kind: str = "", relaxed_under: Law | None = None
+        self,
+        positions: ArrayLike,
+        box: Sides,
+        kind: str = "",
+        relaxed_under: Law | None = None,
+        *,
+        past: Past | None = None,
     ) -> None:
         if (points := as_points(positions)) is None or not len(points):
             raise InputError(
@@ -44,6 +55,8 @@ class State:
             raise InputError(f"position {np.argmin(np.isfinite(points))} is not a finite number")
         self.positions, self.box, self.relaxed_under = points, as_box(box), relaxed_under
         self.kind = kind or f"array {digest(points, self.box)}"
+        began_as, draws = past or Past()
+        self.past = Past(began_as or self.kind.split()[0], draws)
 
     def __repr__(self) -> str:
         lx, ly = self.box

@@ -13,7 +13,7 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.integrate import State
 from nrcrystal.dynamics.step import Survey
-from nrcrystal.io.atomic import named_errors, write_bytes
+from nrcrystal.io.atomic import named_errors, write_at, write_bytes
 
 
 class Reached(NamedTuple):
@@ -70,11 +70,9 @@ class Checkpoint:
 
     def append(self, state: State) -> None:
         frames, checksum, _ = self.reached
-        content, written = state.positions.astype(np.complex64).tobytes(), 0
+        content = state.positions.astype(np.complex64).tobytes()
         with named_errors(self._frames_path):
-            while written < len(content):
-                offset = frames * self._frame_bytes + written
-                written += os.pwrite(self._file, content[written:], offset)
+            write_at(self._file, content, frames * self._frame_bytes)
         self.reached = Reached(frames + 1, zlib.crc32(content, checksum), state)
 
     def save(self) -> None:

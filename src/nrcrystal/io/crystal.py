@@ -1,9 +1,11 @@
 """The file of an initial state, in double precision."""
 
+import json
 from pathlib import Path
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.io.netcdf import LENGTH, Variable, open_netcdf, write_netcdf
+from nrcrystal.io.trajectory import Past
 from nrcrystal.model import Box
 
 
@@ -19,3 +21,8 @@ def read_crystal(path: Path) -> ComplexArray:
     with open_netcdf(path) as file:
         positions: ComplexArray = file["x"][:] + 1j * file["y"][:]
     return positions
+
+
+def read_past(path: Path) -> Past:
+    with open_netcdf(path) as file:
+        return Past(*json.loads(file.parameters).get("past", ()))

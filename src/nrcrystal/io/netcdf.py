@@ -95,11 +95,25 @@ def write_netcdf(
     write_bytes(path, encode(variables, provenance(kind, parameters) | attributes))
 
 
+def is_plain(path: Path) -> bool:
+    """Whether the C library takes this name as it stands, and not for a URL or a Windows path."""
+    text = str(path.absolute())
+    return text.isprintable() and not set(text) & set("\\#?[") and not text.endswith(" ")
+
+
+def netcdf_dataset(path: Path) -> netCDF4.Dataset:
+    """Open a file of any name."""
+    if is_plain(path):
+        return netCDF4.Dataset(path.absolute())
+    with path.open("rb") as file:
+        return netCDF4.Dataset(f"/dev/fd/{file.fileno()}")
+
+
 @contextlib.contextmanager
 def open_netcdf(path: Path) -> Iterator[netCDF4.Dataset]:
     """Open a NetCDF file, unless it is damaged or from a later release."""
     try:
-        dataset = netCDF4.Dataset(path)
+        dataset = netcdf_dataset(path)
     except OSError as error:
         cause = error.strerror if (error.errno or 0) > 0 else "it is truncated, or is not NetCDF"
         raise InputError(f"cannot read {path}: {cause}") from error

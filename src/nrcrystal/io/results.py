@@ -2,18 +2,31 @@
 
 from collections.abc import Collection, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from nrcrystal.io.netcdf import LENGTH, Variable, open_netcdf
+from nrcrystal.io.atomic import user_path
+from nrcrystal.io.netcdf import LENGTH, Variable, is_plain, netcdf_dataset, open_netcdf
 
 
 def load_dataset(path: str | Path) -> xr.Dataset:
     """Load any NetCDF file that nrcrystal wrote, unless it is truncated or from a later release."""
-    with open_netcdf(Path(path)):
-        return xr.load_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False)
+    with open_netcdf(path := user_path(path)), _opened(path) as dataset:
+        return dataset.load()
+
+
+def _opened(path: Path) -> xr.Dataset:
+    """Given a name, xarray can open the file again in another process. So that is preferred."""
+    source: Any = path.absolute()
+    if not is_plain(path):
+        source = xr.backends.NetCDF4DataStore(netcdf_dataset(path))  # type: ignore[no-untyped-call]
+    engine = "netcdf4" if is_plain(path) else "store"
+    return xr.open_dataset(
+        source, engine=engine, decode_times=False, decode_timedelta=False, cache=False
+    )
 
 
 def labelled(times: ArrayLike, positions: ArrayLike) -> xr.DataArray:
@@ -26,9 +39,7 @@ def labelled(times: ArrayLike, positions: ArrayLike) -> xr.DataArray:
 
 def open_positions(path: Path) -> xr.DataArray:
     """The positions of one of our trajectories, like `labelled`. Only what is used is read."""
-    file = xr.open_dataset(
-        path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
-    )
+    file = _opened(path)
     flat = file.coordinates.variable[:, :, :2]
     positions = xr.DataArray(flat, name="positions").rename(
         frame="time", atom="particle", spatial="axis"

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _DELIMITERS = "\t;,| "
-_TITLE_LINES = 60
+_TITLE_LINES, _ALIKE = 60, 10
 MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "none", "null"}
 
 Split = tuple[int, str, list[str]]  # the number of a line, a delimiter, and the cells that it gives
@@ -43,10 +43,19 @@ def _are_numbers(cells: list[str]) -> bool:
 
 
 def _first_numbers(readings: list[Split], lines: list[str]) -> Split | None:
-    """The first row of numbers, unless the line above it is a header that we do not know."""
-    rows = (r for r in readings if _are_numbers(r[2]) and not lines[r[0] - 1].startswith("#"))
-    if (first := next(rows, None)) is None:
+    """The table's first row, unless the line above it is a header that we do not know.
+
+    A preamble may hold numbers too. So the table begins with the first several rows of one width.
+    """
+    rows = [r for r in readings if _are_numbers(r[2]) and not lines[r[0] - 1].startswith("#")]
+    if not rows:
         return None
+
+    def goes_on(row: Split) -> bool:
+        below = [r for r in rows if r[0] >= row[0] and r[1] == row[1]][:_ALIKE]
+        return len(below) == _ALIKE and len({len(r[2]) for r in below}) == 1
+
+    first = next(filter(goes_on, rows[:_ALIKE]), rows[0])
     above = [r for r in readings if r[0] < first[0] and r[1] == first[1] and any(r[2])][-1:]
     named = any(
         sum(map(bool, r[2])) == len(first[2]) > 2 and not lines[r[0] - 1].startswith("#")

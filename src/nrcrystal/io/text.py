@@ -40,10 +40,13 @@ def _encoding(start: bytes) -> str:
 
 
 class Lines(Iterator[str]):
-    """The lines of a text file, gzipped or not, in any common encoding; each keeps its newline."""
+    """The lines of a text file, gzipped or not, in any common encoding; each keeps its newline.
 
-    def __init__(self, path: Path) -> None:
-        self._path, self._lines = path, self._read()
+    Unless they must be `whole`, a very long one comes in parts.
+    """
+
+    def __init__(self, path: Path, whole: bool = True) -> None:
+        self._path, self._whole, self._lines = path, whole, self._read()
 
     def __next__(self) -> str:
         return next(self._lines)
@@ -62,7 +65,7 @@ class Lines(Iterator[str]):
                 raw.seek(0)
                 text = io.TextIOWrapper(raw, encoding, errors="replace")
                 while line := text.readline(_LONGEST_LINE):
-                    if "\0" in line or len(line) == _LONGEST_LINE:
+                    if "\0" in line or (self._whole and len(line) == _LONGEST_LINE):
                         raise NotText(f"{self._path} is not plain text, or has too long a line")
                     if line := line.strip("\ufeff\x1a"):
                         yield line

@@ -36,7 +36,8 @@ class Activity:
                 )
         for seen in frame.dislocations if frame.moment.place >= self._first else ():
             if (number := seen.track.number) != FLICKER:
-                if number in self._last:
+                # A move counts only if the crystal's own motion was known.
+                if number in self._last and self._last[number].unfollowed == seen.unfollowed:
                     self._add_move(self._last[number], seen)
                 self._last[number] = seen
         for track in frame.tracks:

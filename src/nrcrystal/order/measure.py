@@ -8,6 +8,7 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects.cell import Cell
 from nrcrystal.defects.dislocations import boundary_area_share
+from nrcrystal.defects.fits import late_window
 from nrcrystal.defects.frames import Frame
 from nrcrystal.defects.history import Known, Options, history
 from nrcrystal.defects.neighbours import Neighbours
@@ -17,7 +18,7 @@ from nrcrystal.order.activity import DIRECTIONS, Activity
 from nrcrystal.order.averages import is_drifting, mean_error, named_state
 from nrcrystal.order.columns import AVERAGED, LATE_SERIES, SERIES, VERDICTS, late_name
 from nrcrystal.order.stress import Stress
-from nrcrystal.order.structure import K_EDGES, R_EDGES, Correlations, Waves, centres
+from nrcrystal.order.structure import K_EDGES, R_EDGES, Correlations, Structure, centres
 
 _CORRELATED_FRAMES = 25  # spread over the late part, for g(r) and g6(r), which cost the most
 
@@ -62,12 +63,15 @@ def measure_order(
     The series go by their own names. What holds for the `late_share` of the run goes by its
     `late_name` and has an error, or is a curve against r, k or the direction of b.
     """
-    first = int(np.argmax(times >= times[-1] - late_share * np.ptp(times) * (1 + 1e-6)))
+    first = int(np.argmax(late_window(times, late_share)))
     sampled = set(np.linspace(first, len(times) - 1, _CORRELATED_FRAMES).round().tolist())
-    waves, correlations, activity = Waves(box), Correlations(box), Activity(first, len(times))
+    correlations, activity = Correlations(box), Activity(first, len(times))
     series = {name: np.full(len(times), np.nan) for name in SERIES | LATE_SERIES}
-    power, cell = np.zeros(len(waves.k)), Cell.of(box)
-    timed = (Frame(z, cell, time=time) for z, time in zip(frames, times.tolist(), strict=True))
+    cell = Cell.of(box)
+    timed = (
+        Frame(z, cell, time=time, unwrapped=z)
+        for z, time in zip(frames, times.tolist(), strict=True)
+    )
     for step in history(timed, Options(), warnings.warn):
         if isinstance(step, Known):
             series["dislocations"][step.moment.place] = len(step.dislocations)
@@ -76,11 +80,10 @@ def measure_order(
         place, z, neighbours = step.moment.place, step.view.frame.positions, step.view.neighbours
         if not place:
             cage, stress = _Cage(z, neighbours), Stress(force, box, temperature, z)
-        amplitudes = waves.amplitudes(z)
+            structure = Structure(box, len(z))
         row = _of_neighbours(neighbours) | {"relative_msd": cage(z)}
-        row["translational_order"] = waves.bragg(amplitudes, neighbours.spacing)
+        row["translational_order"] = structure.add(z, neighbours.spacing, place >= first)
         if place >= first:
-            power += len(z) * amplitudes**2 / (len(times) - first)
             row["boundary_area_share"] = boundary_area_share(neighbours, cell)
             row["pressure"], row["odd_stress"] = (both := stress(z)).real, both.imag
         if place in sampled:
@@ -91,16 +94,18 @@ def measure_order(
     late = {name: values[first:] for name, values in series.items()}
     averages = {name: (float(values.mean()), mean_error(values)) for name, values in late.items()}
     g, g6 = correlations.result()
+    used = f"over {len(sampled)} of the {len(times) - first} late frames"
     return {
         "time": Variable(("time",), times, TIME, "time"),
         **{name: Variable(("time",), series[name], *meaning) for name, meaning in SERIES.items()},
         **_scalars(averages | activity.means(times, len(z)), is_drifting(late)),
         "r": Variable(("r",), centres(R_EDGES), LENGTH, "distance"),
-        "g": Variable(("r",), g, NUMBER, "pair correlation"),
-        "g6": Variable(("r",), g6, NUMBER, "correlation of psi6"),
+        "g": Variable(("r",), g, NUMBER, f"pair correlation, {used}"),
+        "g6": Variable(("r",), g6, NUMBER, f"correlation of psi6, {used}"),
+        "correlation_frames": Variable((), len(sampled), NUMBER, "frames in g and g6"),
         "k": Variable(("k",), centres(K_EDGES), "1/spacing", "wavenumber"),
         "structure_factor": Variable(
-            ("k",), waves.in_rings(power), NUMBER, "S(k), over all directions"
+            ("k",), structure.factor(), NUMBER, "S(k), over all directions"
         ),
         "burgers_deg": Variable(("burgers_deg",), DIRECTIONS, DEGREE, "direction of b"),
         "glide_speed": Variable(("burgers_deg",), activity.speeds(), SPEED, "mean speed along b"),

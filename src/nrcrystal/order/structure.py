@@ -1,5 +1,6 @@
 """Correlations in space: g(r), g6(r), the structure factor and the Bragg peaks."""
 
+import functools
 import math
 
 import numpy as np
@@ -16,6 +17,7 @@ from nrcrystal.model.lattice import RECIPROCAL_SPACING
 # The same bins for every run, so that a sweep's curves stack.
 R_EDGES, K_EDGES = np.linspace(0, 12, 481), np.linspace(0, 12, 121)
 _MESH = 0.16  # spacings; aliases then change S(k) by under 0.5 % at the largest k
+_FEW_POINTS, _POINTS_EACH = 1e6, 50  # the most points of a mesh: in any case, and for each particle
 _BRAGG_RING = 0.15  # how far from the lattice's wavenumber a peak is looked for, as a share of it
 
 
@@ -24,33 +26,81 @@ def centres(edges: FloatArray) -> FloatArray:
 
 
 class Waves:
-    """The density's Fourier components at the wavevectors of a box, by splines and FFT."""
+    """The density's Fourier components up to k = 12 / `unit`, by splines and FFT.
 
-    def __init__(self, box: Box) -> None:
-        self._box = box
+    A dilute box has too many wavevectors to hold, so only every so many are taken along each axis.
+    They are those of a smaller box, into which the mesh folds the particles.
+    """
+
+    def __init__(self, box: Box, particles: int, unit: float = 1.0) -> None:
+        mesh, folds = _MESH * unit, [1, 1]
+        room = (_FEW_POINTS + _POINTS_EACH * particles) * mesh**2
+        while (sides := np.divide(box, folds)).prod() > room:
+            folds[int(sides.argmax())] += 1
+        self._whole, self._box = box, Box(*sides.tolist())
+        self.is_folded = folds != [1, 1]
         self._shape = ny, nx = tuple(
-            fft.next_fast_len(math.ceil(s / _MESH), True) for s in box[::-1]
+            fft.next_fast_len(math.ceil(side / mesh), True) for side in sides[::-1]
         )
         fy, fx = fft.fftfreq(ny)[:, None], fft.rfftfreq(nx)
-        k = 2 * np.pi * np.hypot(fx * nx / box.lx, fy * ny / box.ly)
-        self._used = (k < K_EDGES[-1]) & ((fx > 0) | (fy > 0))  # −k repeats k
-        self.k = k[self._used]
+        vectors = 2 * np.pi * (fx * nx / self._box.lx + 1j * fy * ny / self._box.ly)
+        self._used = (np.abs(vectors) < K_EDGES[-1] / unit) & ((fx > 0) | (fy > 0))  # −k repeats k
+        self._vectors = vectors[self._used].astype(np.complex64)
+        self.k = np.abs(vectors[self._used])
         self._blur = ((np.sinc(fx) * np.sinc(fy)) ** 4)[self._used]
-        self._bins = np.digitize(self.k, K_EDGES) - 1
 
     def amplitudes(self, positions: ComplexArray) -> FloatArray:
         """|Σ e^{ik·R}| / N, for each of `k`."""
         spectrum = fft.rfft2(spline_density(positions, self._box, self._shape))
         return np.asarray(np.abs(spectrum[self._used]) / self._blur / len(positions))
 
-    def bragg(self, amplitudes: FloatArray, spacing: float) -> float:
-        ring = np.abs(self.k * spacing / RECIPROCAL_SPACING - 1) < _BRAGG_RING
-        return float(amplitudes[ring].max()) if ring.any() else math.nan
+    def bragg(self, positions: ComplexArray, amplitudes: FloatArray, spacing: float) -> float:
+        """The greatest amplitude near the wavenumber of a lattice with this spacing."""
+        ring = np.flatnonzero(np.abs(self.k * spacing / RECIPROCAL_SPACING - 1) < _BRAGG_RING)
+        if not len(ring):
+            return math.nan
+        peak = ring[amplitudes[ring].argmax()]
+        if not self.is_folded:
+            return float(amplitudes[peak])
+        # The top of the peak may lie on one of the wavevectors that were passed over.
+        k = complex(self._vectors[peak])
+        along_x = _phases(positions.real, k.real, self._whole.lx, self._box.lx)
+        along_y = _phases(positions.imag, k.imag, self._whole.ly, self._box.ly)
+        return float(np.abs(np.einsum("pi,pj", along_x, along_y)).max() / len(positions))
 
     def in_rings(self, values: FloatArray) -> FloatArray:
         """The mean in each bin of K_EDGES; NaN where the box has no wavevector."""
-        sums, counts = (np.bincount(self._bins, w, len(K_EDGES) - 1) for w in (values, None))
+        bins = np.digitize(self.k, K_EDGES) - 1
+        sums, counts = (np.bincount(bins, w, len(K_EDGES) - 1) for w in (values, None))
         return np.where(counts, sums / np.maximum(counts, 1), np.nan)
+
+
+def _phases(x: FloatArray, k: float, side: float, folded_side: float) -> ComplexArray:
+    """e^{iqx} (N, 9), for wavenumbers q of the whole side that lie round k of the folded one."""
+    turns = np.rint(k * side / (2 * np.pi) + np.linspace(-0.5, 0.5, 9) * side / folded_side)
+    return np.asarray(np.exp(2j * np.pi / side * np.outer(x, turns)))
+
+
+class Structure:
+    """The Bragg peak of each frame, and S(k) over those that are to be `averaged`."""
+
+    def __init__(self, box: Box, particles: int) -> None:
+        self._fine, self._count = Waves(box, particles), 0
+        self._coarse = functools.lru_cache(maxsize=1)(functools.partial(Waves, box, particles))
+        self._power = np.zeros(len(self._fine.k))
+
+    def add(self, positions: ComplexArray, spacing: float, averaged: bool) -> float:
+        """Returns the amplitude of the strongest Bragg peak."""
+        waves, amplitudes = self._fine, self._fine.amplitudes(positions)
+        if averaged:
+            self._power, self._count = self._power + len(positions) * amplitudes**2, self._count + 1
+        if waves.is_folded and spacing > 2:  # a wide lattice has its peaks among the long waves
+            waves = self._coarse(2.0 ** math.floor(math.log2(spacing)))
+            amplitudes = waves.amplitudes(positions)
+        return waves.bragg(positions, amplitudes, spacing)
+
+    def factor(self) -> FloatArray:
+        return self._fine.in_rings(self._power / self._count)
 
 
 class Correlations:

@@ -1,12 +1,11 @@
 """What happens in Snakemake's own process before it plans the jobs."""
 
-import contextlib
-import os
 import sys
 from pathlib import Path
 
 from nrcrystal.config.load import PAPER_CONFIG, Study, load_study
 from nrcrystal.errors import InputError
+from nrcrystal.machine import memory_bytes
 from nrcrystal.pipeline.adapter import Snakemake
 from nrcrystal.pipeline.report import OWN_KEYS
 from nrcrystal.pipeline.terminal import terminal
@@ -39,7 +38,7 @@ def launch(snakemake: Snakemake) -> Study:
         if snakemake.on_cluster:
             snakemake.limit("turns", 1)
         else:  # --cores may promise more than the machine has
-            snakemake.limit("mem_mb", _memory_mb())
+            snakemake.limit("mem_mb", int(0.8 * memory_bytes() / 1e6))
     return study
 
 
@@ -57,10 +56,3 @@ def _source(study: Study, overridden: bool) -> str:
         for path in study.files
     ]
     return ", then ".join([*dict.fromkeys(names), *["--config"] * overridden])
-
-
-def _memory_mb() -> int:
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    with contextlib.suppress(OSError, ValueError):
-        memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return int(0.8 * memory / 1e6)

@@ -9,6 +9,7 @@ from scipy.special import exprel
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects.cores import WINDOW, core_gradient
+from nrcrystal.defects.fits import slope_weights
 from nrcrystal.defects.pair import find_pair
 from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.initial.layout import PairLayout
@@ -35,7 +36,7 @@ class Fit:
     @classmethod
     def through(cls, times: FloatArray) -> "Fit":
         centred = times - times.mean()
-        weights = centred / (centred @ centred if len(times) > 1 else np.nan)
+        weights = slope_weights(times)
         if len(times) > _MOST_TIMES:  # each lump keeps its weight and that weight's moment
             lump = np.floor(centred / np.ptp(times) * _MOST_TIMES).astype(int)
             total, moment = (np.bincount(lump - lump[0], w) for w in (weights, weights * times))

@@ -28,7 +28,7 @@ class _ShownOnce(Figure):
 
 
 def _scene(frame: Frame) -> Scene:
-    return Scene.of(frame.positions, frame.cell, f"$t$ = {frame.time:.6g}")
+    return Scene.of(frame.positions, frame.cell, f"$t$ = {frame.time:.10g}")
 
 
 def plot(frame: Frame, ax: Axes | None) -> Figure:

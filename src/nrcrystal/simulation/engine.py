@@ -10,10 +10,11 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics import integrate
 from nrcrystal.dynamics.accuracy import Accuracy, Method
-from nrcrystal.dynamics.limits import check_cutoff, check_overlaps
+from nrcrystal.dynamics.limits import check_cutoff, check_overlaps, check_size
 from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.initial.layout import MOST_SEED
 from nrcrystal.initial.state import State
+from nrcrystal.io.atomic import user_path
 from nrcrystal.model import Box, Force
 from nrcrystal.model.functions import Function
 
@@ -66,10 +67,11 @@ class Simulation:
         }
         self._cutoff = _positive_or_none("cutoff", cutoff)
         check_cutoff(self._cutoff, start.box)
+        check_size(start.box, len(start.positions))
         checked_number("temperature", temperature, 0)
         self._start = _held_by(start, checked_force(force).cut(self._cutoff))
         self._streamed: set[Path] = set()
-        self._set(force, temperature, self._start.positions)
+        self._set(force, temperature, self._start.positions, draws=start.past.draws)
 
     @property
     def box(self) -> Box:
@@ -112,6 +114,7 @@ class Simulation:
         """Go on for `duration`, and return a frame every `frame_interval`, the present one first.
 
         With a `path`, frames go to that NetCDF file as they come, and memory stays constant.
+        The file keeps them if the process is killed, or the disk fills up.
         After Ctrl-C or a breakdown it warns, and returns the frames so far with that `status`;
         the simulation then stands at the last of them. Runs of over two seconds show a `progress`
         bar.
@@ -124,12 +127,15 @@ class Simulation:
             frame_interval=checked_number("frame_interval", frame_interval, 0, strict=True),
             **self._settings,
         )  # fmt: skip
-        file = None if path is None else Path(path).expanduser().resolve()
+        file = None if path is None else user_path(path).resolve()
         if file in self._streamed:
             raise InputError(f"{path} holds this simulation's earlier frames; choose another path")
-        trajectory = record(self, run, file, progress)
-        self._streamed |= {file} if file else set()
-        return trajectory
+        begun = self.time
+        try:
+            return record(self, run, self._start.past.began_as, file, progress)
+        finally:
+            if file and self.time > begun:
+                self._streamed.add(file)
 
     def advance(self, interval: float, until: float, report: Callable[[float], None]) -> None:
         """Internal: move on by one frame, or not at all. `until` spares the clock from rounding."""

@@ -4,13 +4,14 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from nrcrystal.dynamics.limits import check_cutoff
+from nrcrystal.dynamics.limits import check_cutoff, check_size
 from nrcrystal.errors import InputError, checked_number
 from nrcrystal.initial.crystals import pair
 from nrcrystal.initial.layout import SHORTEST_SIDE, PairLayout
 from nrcrystal.initial.state import Sides, State, as_box
 from nrcrystal.io.results import as_dataset
 from nrcrystal.model import Force
+from nrcrystal.model.lattice import CELL_AREA
 from nrcrystal.simulation.engine import checked_force
 from nrcrystal.simulation.recording import describe
 from nrcrystal.study.prediction import prediction_table, prediction_variables, responses
@@ -38,7 +39,8 @@ def predict(
 
     - `crystal`: `initial.pair(box)`, or just the sides of that box.
     - `force`: with its repulsion, such as `repulsion(10) + paper_force(2, 20)`; or several such.
-    - `temperature`: kT. It only sets `predicted_diffusion`.
+    - `temperature`: kT. It sets `predicted_diffusion`, and widens `predicted_speed_error`. Near to
+      melting there is no such bound, and a warning says so.
     - `cutoff`, `start`, `late_share`: as for `Simulation` and `glide`.
 
     The response of the last box and repulsion is kept, so a further force costs one force sum
@@ -47,6 +49,7 @@ def predict(
     if isinstance(crystal, State) and crystal.kind != "pair":
         raise InputError(f"a prediction needs initial.pair(box), and this state is {crystal.kind}")
     box = as_box(crystal.box if isinstance(crystal, State) else crystal, SHORTEST_SIDE)
+    check_size(box, box.area / CELL_AREA, bytes_each=7000)
     check_cutoff(cutoff and checked_number("cutoff", cutoff, 0, strict=True), box)
     settings = {
         "duration": checked_number("duration", duration, 0, strict=True),

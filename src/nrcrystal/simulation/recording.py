@@ -1,7 +1,6 @@
 """One call of `Simulation.run`: its progress bar, its Ctrl-C, and where its frames go."""
 
 import contextlib
-import os
 import signal
 import sys
 import threading
@@ -12,15 +11,17 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
+import xarray as xr
 from tqdm import tqdm
 
-from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics import integrate
 from nrcrystal.dynamics.breakdown import Breakdown
 from nrcrystal.errors import InputError
 from nrcrystal.initial.state import State
+from nrcrystal.io.atomic import WriteError, atomic, named_errors
 from nrcrystal.io.results import labelled, open_positions
-from nrcrystal.io.trajectory import Outcome, write_trajectory
+from nrcrystal.io.trajectory import Outcome, TrajectoryWriter
+from nrcrystal.machine import memory_bytes
 from nrcrystal.model import Force
 from nrcrystal.model.forces import PAPER_REPULSION
 from nrcrystal.simulation.trajectory import Trajectory
@@ -53,59 +54,88 @@ def describe(start: State, time: float, force: Force, **settings: Any) -> Run:
         repulsion=held.law if held else PAPER_REPULSION,
         strength=float(strength),
         box=start.box,
-        initial=f"{start.kind} from t = {time:g}" if time else start.kind,
+        initial=f"{start.kind} from t = {time:.12g}" if time else start.kind,
         particles=len(start.positions),
         **settings,
     )
 
 
-def record(engine: Engine, run: Run, path: Path | None, progress: bool) -> Trajectory:
-    outcome, begun = Outcome(), engine.state.time
-
-    def frames(report: Callable[[float], None]) -> Iterator[tuple[float, ComplexArray]]:
-        nonlocal outcome
-        yield begun, engine.state.positions
-        try:
-            for frame in range(1, run.frames):
-                engine.advance(run.interval(frame), begun + run.time(frame), report)
-                yield engine.state.time, engine.state.positions
-        except Breakdown as breakdown:
-            outcome = Outcome(breakdown.status, str(breakdown))
-        except KeyboardInterrupt:
-            outcome = Outcome("interrupted", f"interrupted after t = {engine.state.time:.6g}")
-
+def record(
+    engine: Engine, run: Run, began_as: str, path: Path | None, progress: bool
+) -> Trajectory:
+    kept, outcome, draws = engine.state, Outcome(), [engine.state.draws]
+    begun = kept.time
     with _interrupts_between_steps() as check, _bar(begun, run.duration, progress) as bar:
 
         def report(now: float) -> None:
             check()
             bar.update(min(now, begun + run.duration) - bar.n)
 
-        if path:
-            write_trajectory(
-                path, run.parameters, run.box, run.particles, frames(report), lambda: outcome
-            )
-            positions = open_positions(path)
-        else:
-            positions = labelled(*_in_memory(run, frames(report)))
+        frames = _InFile(run, began_as, kept, path) if path else _InMemory(run, kept)
+        try:
+            for frame in range(1, run.frames):
+                engine.advance(run.interval(frame), begun + run.time(frame), report)
+                frames.append(engine.state)
+                kept = engine.state
+                draws.append(kept.draws)
+        except Breakdown as breakdown:
+            outcome = Outcome(breakdown.status, str(breakdown))
+        except KeyboardInterrupt:
+            outcome = Outcome("interrupted", f"interrupted after t = {kept.time:.12g}")
+        except OSError as error:
+            engine.state, cause = kept, f"{error}. It holds the frames up to t = {kept.time:.12g}"
+            frames.close(Outcome("interrupted", cause))
+            raise WriteError(f"{cause}, where the simulation now stands") from error
+        frames.close(outcome)
     if outcome.status != "ok":
         warnings.warn(f"{outcome.message}. The frames until then are kept.", stacklevel=3)
-    return Trajectory(run, positions, outcome)
+    return Trajectory(run, frames.positions(), outcome, began_as, draws)
 
 
-def _in_memory(
-    run: Run, frames: Iterator[tuple[float, ComplexArray]]
-) -> tuple[list[float], FloatArray]:
-    needed = 16 * run.frames * run.particles
-    if needed > 0.8 * os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"):
-        raise InputError(
-            f"{run.frames:,} frames need {needed / 1e9:,.0f} GB of memory; raise frame_interval, "
-            'or stream them to a file with path="run.nc"'
-        )
-    times, kept = list[float](), np.empty((run.frames, run.particles), complex)
-    for time, positions in frames:
-        kept[len(times)] = positions
-        times.append(time)
-    return times, kept[: len(times)].view(float).reshape(len(times), -1, 2)
+class _InMemory:
+    def __init__(self, run: Run, first: integrate.State) -> None:
+        needed = 16 * run.frames * run.particles
+        if needed > 0.8 * memory_bytes():
+            raise InputError(
+                f"{run.frames:,} frames need {needed / 1e9:,.0f} GB of memory; raise "
+                'frame_interval, or stream them to a file with path="run.nc"'
+            )
+        self._times, self._frames = list[float](), np.empty((run.frames, run.particles), complex)
+        self.append(first)
+
+    def append(self, state: integrate.State) -> None:
+        self._frames[len(self._times)] = state.positions
+        self._times.append(state.time)
+
+    def close(self, outcome: Outcome) -> None:
+        """There is nothing to close."""
+
+    def positions(self) -> xr.DataArray:
+        count = len(self._times)
+        return labelled(self._times, self._frames[:count].view(float).reshape(count, -1, 2))
+
+
+class _InFile:
+    """An older file of this name stays until the new one has its first frame."""
+
+    def __init__(self, run: Run, began_as: str, first: integrate.State, path: Path) -> None:
+        self._path = path
+        with atomic(path) as partial:
+            self._writer = TrajectoryWriter(
+                partial, run.parameters, run.box, run.particles, began_as=began_as
+            )
+            self.append(first)
+
+    def append(self, state: integrate.State) -> None:
+        with named_errors(self._path):
+            self._writer.append(state.time, state.positions, state.draws)
+
+    def close(self, outcome: Outcome) -> None:
+        with named_errors(self._path):
+            self._writer.close(outcome)
+
+    def positions(self) -> xr.DataArray:
+        return open_positions(self._path)
 
 
 def _bar(begun: float, duration: float, shown: bool) -> "tqdm[Any]":

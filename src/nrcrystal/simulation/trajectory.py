@@ -8,12 +8,16 @@ import numpy as np
 import xarray as xr
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.defects import Analysis, Cell, Frame, analyze
+from nrcrystal.defects import Analysis, Cell, Frame
+from nrcrystal.defects.analysis import analysis_of
+from nrcrystal.defects.fits import from_time
+from nrcrystal.defects.history import Options
 from nrcrystal.defects.tracking import MAX_GLIDE, MIN_LIFE
 from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.initial.state import State
+from nrcrystal.io.atomic import user_path
 from nrcrystal.io.results import as_dataset
-from nrcrystal.io.trajectory import Outcome, write_trajectory
+from nrcrystal.io.trajectory import Outcome, Past, times_of, write_trajectory
 from nrcrystal.model import Box
 from nrcrystal.study.glide import Tracks, glide_table, glide_variables
 from nrcrystal.study.pairs import pair_of
@@ -35,8 +39,11 @@ class Trajectory:
     - `message`: when, where and why it stopped, if it stopped early.
     """
 
-    def __init__(self, run: Run, positions: xr.DataArray, outcome: Outcome) -> None:
+    def __init__(
+        self, run: Run, positions: xr.DataArray, outcome: Outcome, began_as: str, draws: list[int]
+    ) -> None:
         self._run, self.positions = run, positions
+        self._began_as, self._draws = began_as, draws  # of noise, by each frame
         self.status, self.message = outcome
 
     @property
@@ -44,8 +51,8 @@ class Trajectory:
         return self._run.box
 
     def state(self, frame: int = -1) -> State:
-        """A frame, from which another `Simulation` can start."""
-        return State(self._at(frame), self.box)
+        """A frame, from which another `Simulation` can start. Its noise goes on from there."""
+        return State(self._at(frame), self.box, past=Past(self._began_as, self._draws[frame]))
 
     def glide(self, start: float = 0.0, late_share: float = 0.5, blocks: int = 5) -> "pd.DataFrame":
         """The speeds of the pair: a row per core, with the columns of the workflow's `glide.csv`.
@@ -54,9 +61,9 @@ class Trajectory:
         """
         checked_number("late_share", late_share, 0, strict=True)
         times, frames = self._as_stored()
-        if start > 0 and np.count_nonzero(times >= start * (1 - 1e-6)) < 2:
+        if start > 0 and np.count_nonzero(from_time(times, start)) < 2:
             raise InputError(f"start = {start:g} leaves fewer than two frames; lower it")
-        pair = pair_of(frames, self._run.parameters, self.status)
+        pair = pair_of(frames, self._run.parameters, self.status, self._began_as)
         tracks = Tracks(pair.status, times[: len(pair.cores)], pair.cores, pair.crystal)
         data = glide_variables(
             [tracks], start, late_share, checked_integer("blocks", blocks, 2, 1000)
@@ -80,7 +87,7 @@ class Trajectory:
 
     def analyze(self, max_glide: float = MAX_GLIDE, min_life: int = MIN_LIFE) -> Analysis:
         """Defects, grains, dislocations, tracks and events, as from `defects.analyze`."""
-        return analyze(self._frames(), max_glide=max_glide, min_life=min_life)
+        return analysis_of(self._frames(), Options(max_glide, min_life), doubting=False)
 
     def plot(self, frame: int = -1, ax: "Axes | None" = None) -> "Figure":
         """Draw the frame of this index in `ax`, or in a new pyplot figure. Returns the figure."""
@@ -94,7 +101,7 @@ class Trajectory:
 
         rate = checked_number("fps", fps, 0, strict=True)
         movie(
-            path := Path(path).expanduser(),
+            path := user_path(path),
             self._frames(),
             rate,
             checked_integer("every", every, 1, 2**31),
@@ -106,10 +113,12 @@ class Trajectory:
 
         `nrcrystal analyze`, `initial.file`, `load_dataset` and viewers open it.
         """
-        run, path = self._run, Path(path).expanduser()
+        run, path = self._run, user_path(path)
         frames = ((frame.time or 0.0, frame.positions) for frame in self._frames())
         outcome = Outcome(self.status, self.message)
-        write_trajectory(path, run.parameters, run.box, run.particles, frames, lambda: outcome)
+        write_trajectory(
+            path, run.parameters, run.box, run.particles, frames, outcome, self.state().past
+        )
         return path
 
     def _at(self, frame: int) -> ComplexArray:
@@ -118,15 +127,15 @@ class Trajectory:
         return np.asarray(x + 1j * y, complex)
 
     def _frame(self, frame: int) -> Frame:
-        return Frame(self._at(frame), Cell.of(self.box), time=float(self.positions.time[frame]))
+        z, time = self._at(frame), float(self.positions.time[frame])
+        return Frame(z, Cell.of(self.box), time=time, unwrapped=z)
 
     def _frames(self) -> Iterator[Frame]:
         return map(self._frame, range(self.positions.sizes["time"]))
 
     def _as_stored(self) -> tuple[FloatArray, Iterator[ComplexArray]]:
-        """Times and frames in the workflow's single precision, for the very same numbers."""
-        times = self.positions.time.to_numpy().astype(np.float32).astype(float)
-        return times, (
+        """Times, and frames in the workflow's single precision, for the very same numbers."""
+        return times_of(self.positions.time), (
             frame.positions.astype(np.complex64).astype(complex) for frame in self._frames()
         )
 
@@ -139,7 +148,7 @@ class Trajectory:
             )
         return {
             "particles": f"{run.particles:,} in a box of {run.box.lx:g} × {run.box.ly:g}",
-            "frames": f"{len(times):,}, from t = {times[0]:g} to {times[-1]:g}",
+            "frames": f"{len(times):,}, from t = {times[0]:.12g} to {times[-1]:.12g}",
             "initial": run.initial,
             "repulsion": f"{run.A_rep:g} × {run.repulsion_law}",
             "drive": drive,

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from nrcrystal.io.netcdf import LENGTH, NUMBER, TIME, Variable, open_netcdf, write_netcdf
-from nrcrystal.io.trajectory import positions_of
+from nrcrystal.io.trajectory import past_of, positions_of, times_of
 from nrcrystal.model.lattice import BURGERS
 from nrcrystal.progress import log, with_progress
 from nrcrystal.study.pairs import pair_of
@@ -16,10 +16,9 @@ from nrcrystal.study.pairs import pair_of
 def extract_tracks(trajectory: Path, output: Path, only_if_whole: bool = False) -> None:
     """With `only_if_whole`, nothing is written or said of a pair that does not last."""
     with open_netcdf(trajectory) as file:
-        parameters, times, breakdown = json.loads(file.parameters), file["time"][:], file.status
-        history = pair_of(
-            with_progress(positions_of(file), len(times), "frame"), parameters, breakdown
-        )
+        parameters, times = json.loads(file.parameters), times_of(file["time"])
+        frames = with_progress(positions_of(file), len(times), "frame")
+        history = pair_of(frames, parameters, file.status, past_of(file).began_as)
     status = history.status
     if only_if_whole and status not in ("ok", "no pair"):
         return
@@ -35,7 +34,7 @@ def extract_tracks(trajectory: Path, output: Path, only_if_whole: bool = False) 
         )
     frame, core = ("frame",), ("frame", "burgers")
     variables = {
-        "time": Variable(frame, times[: len(history.cores)].astype(float), TIME, "time"),
+        "time": Variable(frame, times[: len(history.cores)], TIME, "time"),
         "burgers": Variable(("burgers",), BURGERS, LENGTH, "Burgers vector along x"),
         "dislocations": Variable(frame, history.dislocations, NUMBER, "dislocations found"),
         "x": Variable(core, history.cores.real, LENGTH, "unwrapped x of the core"),

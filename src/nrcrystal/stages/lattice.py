@@ -15,7 +15,9 @@ from nrcrystal.progress import log
 def make_lattice(recipe: Recipe, output: Path) -> None:
     state = _make(recipe)
     log.info("%s", state)
-    write_crystal(output, state.box, state.positions, initial=state.kind, seed=recipe.seed)
+    write_crystal(
+        output, state.box, state.positions, initial=state.kind, seed=recipe.seed, past=state.past
+    )
 
 
 def _make(recipe: Recipe) -> State:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from nrcrystal.io.netcdf import open_netcdf, write_netcdf
-from nrcrystal.io.trajectory import positions_of
+from nrcrystal.io.trajectory import positions_of, times_of
 from nrcrystal.order.measure import measure_order
 from nrcrystal.progress import log, with_progress
 from nrcrystal.study.run import Run
@@ -11,7 +11,7 @@ from nrcrystal.study.run import Run
 
 def extract_order(run: Run, trajectory: Path, output: Path, late_share: float) -> None:
     with open_netcdf(trajectory) as file:
-        times, status = file["time"][:].astype(float), file.status
+        times, status = times_of(file["time"]), file.status
         frames = with_progress(positions_of(file), len(times), "frame")
         variables = measure_order(
             frames, times, run.box, run.total_force, run.temperature, late_share

@@ -11,7 +11,7 @@ from pathlib import Path
 from nrcrystal.dynamics.breakdown import Breakdown
 from nrcrystal.initial.state import State
 from nrcrystal.io.checkpoint import Checkpoint
-from nrcrystal.io.crystal import read_crystal
+from nrcrystal.io.crystal import read_crystal, read_past
 from nrcrystal.io.trajectory import Outcome, write_trajectory
 from nrcrystal.jit import thread_count
 from nrcrystal.progress import Progress, log
@@ -33,7 +33,7 @@ def simulate(
     `code` is the fingerprint of the code, so that no checkpoint outlives a change to it. A job that
     `shares_fate` with others loses its output if any of them fails, so it keeps a second link.
     """
-    start = State(read_crystal(lattice), run.box, run.initial)
+    start = State(read_crystal(lattice), run.box, run.initial, past=read_past(lattice))
     identity = hashlib.sha256(f"{run.columns} {code}".encode() + start.positions.tobytes())
     finished = checkpoints / f"{run.name}.{identity.hexdigest()[:16]}.finished"
     with contextlib.suppress(OSError):
@@ -62,7 +62,8 @@ def simulate(
                 run.box,
                 run.particles,
                 frames,
-                lambda: outcome,
+                outcome,
+                start.past._replace(draws=checkpoint.reached.state.draws),
                 longest_step=step,
             )
     checkpoint.remove()

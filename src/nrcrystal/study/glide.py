@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.defects.fits import fit_speed
+from nrcrystal.defects.fits import fit_speed, from_time, late_window
 from nrcrystal.io.netcdf import NUMBER, SPEED, TIME, Variable
 from nrcrystal.study.run import AS_IN_THE_PAPER
 from nrcrystal.study.seeds import mean_over_seeds
@@ -45,7 +45,7 @@ def glide_variables(
         seen = times[np.isfinite(paths).any(axis=1)]
         statuses.append(status)
         until.append(times[-1] if status == "ok" else seen[-1] if len(seen) else np.nan)
-        kept = (times >= start * (1 - 1e-6)) & (status != "undersampled")
+        kept = from_time(times, start) & (status != "undersampled")
         times, paths, drift = times[kept], paths[kept], drift[kept]
         speeds = np.array(
             [_core_speeds(times, path - drift, late_share, blocks) for path in paths.T]
@@ -75,7 +75,7 @@ def _core_speeds(
     seen = np.isfinite(path)
     if not seen.any():
         return [np.nan] * len(_OF_CORES)
-    late = seen & (times >= times[-1] - late_share * np.ptp(times) * (1 + 1e-6))
+    late = seen & late_window(times, late_share)
     fits = (seen, path.real), (late, path.real), (seen, path.imag)
     return [number for used, x in fits for number in fit_speed(times[used], x[used], blocks)]
 
