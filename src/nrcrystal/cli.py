@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from nrcrystal.commands.options import RUN_FLAGS, parser_of_commands
 from nrcrystal.errors import InputError
+from nrcrystal.progress import plain_warnings
 
 
 def _init(options: Namespace) -> str:
@@ -54,11 +55,14 @@ def _theory(options: Namespace) -> str:
 def _analyze(options: Namespace) -> str:
     from nrcrystal.commands.analyze import Pictures, analyze_files, chosen_cell
     from nrcrystal.defects.history import Options
+    from nrcrystal.io.readers.choices import Choices
 
     cell = chosen_cell(options.box, options.tilt, options.open)
+    types = options.types and ",".join(options.types).split(",")  # 1 2 and 1,2 are the same
+    choices = Choices(options.columns, types, options.aspect, options.scaled, cell)
     tracking = Options(options.max_glide, options.min_life, options.frame_time)
     pictures = Pictures(options.frame, options.movie, options.y_down)
-    return analyze_files(options.file, options.out, cell, options.columns, tracking, pictures)
+    return analyze_files(options.file, options.out, choices, tracking, pictures)
 
 
 def _job_status(options: Namespace) -> str:
@@ -84,7 +88,8 @@ def _dispatch(arguments: list[str]) -> str:
 
         run_workflow(arguments[1:])
     options = parser_of_commands().parse_args(arguments)
-    return _COMMANDS[options.command](options)
+    with plain_warnings():
+        return _COMMANDS[options.command](options)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,7 +1,9 @@
 """Progress and time left, for long work."""
 
+import contextlib
 import logging
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
@@ -28,6 +30,14 @@ def in_bytes(size: float) -> str:
 
 def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+@contextlib.contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Show warnings as sentences, without the file and line that raised them."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: log.warning("Warning: %s", message)
+        yield
 
 
 def _logged(text: str) -> None:

@@ -143,7 +143,7 @@ def test_a_long_track_keeps_a_bounded_history():
     track = Track(0j, 1)
     for frame in range(20_000):
         track.see(Moment(frame, frame, frame, OPEN), 0j, 1, 0, 0.5)
-    times, path = np.transpose(track.samples).real
+    times, path, _ = np.transpose(track.samples).real
     assert len(times) <= 2048
     assert fit_speed(times, path).value == pytest.approx(0.5)
 

@@ -4,7 +4,7 @@ import contextlib
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
@@ -13,16 +13,19 @@ import pandas as pd
 from nrcrystal.defects import Cell
 from nrcrystal.defects.analysis import TABLES, Tabulator
 from nrcrystal.defects.cell import OPEN
+from nrcrystal.defects.doubts import with_doubts
 from nrcrystal.defects.history import Known, Options, Seen, history
 from nrcrystal.defects.tables import Columns
 from nrcrystal.errors import InputError
 from nrcrystal.figures.movie import check_movie
 from nrcrystal.figures.scenes import Stage, film
 from nrcrystal.figures.snapshot import Scene
-from nrcrystal.figures.trajectory import draw_trajectory
+from nrcrystal.figures.trajectory import draw_frame, draw_trajectory
 from nrcrystal.io.atomic import atomic
 from nrcrystal.io.readers import read_noting
+from nrcrystal.io.readers.choices import Choices
 from nrcrystal.io.tables import csv_text
+from nrcrystal.progress import counted
 
 
 class Pictures(NamedTuple):
@@ -48,6 +51,7 @@ class _Tally:
     rows: Counter[str] = field(default_factory=Counter)
     phases: Counter[str] = field(default_factory=Counter)
     events: Counter[str] = field(default_factory=Counter)
+    relative_to: Counter[str] = field(default_factory=Counter)
     last: Columns = field(default_factory=dict)
     flickers: int = 0
 
@@ -60,6 +64,8 @@ class _Tally:
             self.last = table.iloc[0].to_dict()
             self.phases[self.last["phase"]] += 1
             self.flickers += self.last["flickers"]
+        elif name == "tracks":
+            self.relative_to.update(table.relative_to[table.frames > 1])
         elif name == "events":
             self.events.update(table.drop_duplicates("event").kind)
 
@@ -67,14 +73,13 @@ class _Tally:
 def analyze_files(
     paths: Sequence[Path],
     out: Path,
-    cell: Cell | None,
-    columns: dict[str, str],
+    choices: Choices,
     options: Options,
     pictures: Pictures,
 ) -> str:
     """Write the tables of an `Analysis` and defects.png to `out`, and return a summary.
 
-    `cell` replaces the file's boundaries. Nothing is replaced unless the whole file can be read.
+    Nothing is replaced unless the whole file can be read.
     """
     targets = {name: out / f"{name}.csv" for name in TABLES}
     for path in paths:
@@ -85,10 +90,8 @@ def analyze_files(
     if pictures.movie:
         check_movie(pictures.movie)
     tally, drawn = _Tally(), list[Scene]()
-    frames = read_noting(paths, columns, tally.note, tally.facts)
-    steps = history(
-        (f if cell is None else replace(f, cell=cell) for f in frames), options, tally.note
-    )
+    frames = read_noting(paths, choices, tally.note, tally.facts)
+    steps = history(with_doubts(frames, tally.note), options, tally.note)
     with contextlib.ExitStack() as stack:
         partials = {name: stack.enter_context(atomic(path)) for name, path in targets.items()}
         files = {n: stack.enter_context(p.open("w", encoding="utf-8")) for n, p in partials.items()}
@@ -99,8 +102,12 @@ def analyze_files(
             pass
         files["dislocations"].flush()
         cores = partials["dislocations"], tally.rows["dislocations"]
-        draw_trajectory(drawn[0], *cores, out / "defects.png", pictures.y_down)
-    box = _described(drawn[0].cell) + (", as you set it" if cell else "")
+        picture = out / "defects.png"
+        if tally.rows["frames"] > 1:
+            draw_trajectory(drawn[0], *cores, picture, pictures.y_down)
+        else:
+            draw_frame(drawn[0], picture, pictures.y_down)
+    box = _described(drawn[0].cell) + (", as you set it" if choices.cell else "")
     return (
         _summary(tally, box, options)
         + f"\nTables and picture are in {out}"
@@ -153,7 +160,7 @@ def _summary(tally: _Tally, box: str, options: Options) -> str:
     last, time = tally.last, tally.facts.get("time", "in frames")
     if options.frame_time or any("time is in frames" in note for note in tally.notes):
         time = f"{options.frame_time or 1:g} × the number of the frame"
-    grains = f"{last['in_grains']:,} of them in {_counted(last['grains'], 'grain')}"
+    grains = f"{last['in_grains']:,} of them in {counted(last['grains'], 'grain')}"
     brief = f"of dislocations that last under {options.min_life} frames, left out"
     lines = {
         "format": tally.facts["format"],
@@ -161,13 +168,15 @@ def _summary(tally: _Tally, box: str, options: Options) -> str:
         "box": box,
         "time": time,
         "last frame": f"{last['particles']:,} particles, {grains}",
-        "flickers": f"{_counted(tally.flickers, 'sighting')} {brief}" * bool(tally.flickers),
+        "flickers": f"{counted(tally.flickers, 'sighting')} {brief}" * bool(tally.flickers),
+        "speeds": listed(tally.relative_to, "relative to the {} in {:,}")
+        + " of the tracks" * bool(tally.relative_to),
         "events": listed(tally.events, "{} {:,}"),
     }
     head = (
-        f"{_counted(tally.rows['frames'], 'frame')}: {listed(tally.phases, '{} in {}')}. "
-        f"{_counted(last['dislocations'], 'dislocation')} in the last, "
-        f"{_counted(tally.rows['tracks'], 'track')} in all."
+        f"{counted(tally.rows['frames'], 'frame')}: {listed(tally.phases, '{} in {}')}. "
+        f"{counted(last['dislocations'], 'dislocation')} in the last, "
+        f"{counted(tally.rows['tracks'], 'track')} in all."
     )
     rows = [(name, text) for name, text in lines.items() if text] + [
         ("note", note) for note in tally.notes
@@ -177,7 +186,3 @@ def _summary(tally: _Tally, box: str, options: Options) -> str:
         for name, text in rows
     )
     return "\n".join([head, *wrapped])
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"

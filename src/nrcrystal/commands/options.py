@@ -109,8 +109,8 @@ def parser_of_commands() -> argparse.ArgumentParser:
     job.add_argument("job", help="its id")
 
     more = (
-        "It reads tables (text, Excel, Parquet), NumPy arrays, LAMMPS dumps, XYZ, AMBER NetCDF, "
-        "GSD, DCD and XTC."
+        "It reads tables (text, Excel, Parquet), TrackMate's XML, NumPy arrays, LAMMPS dumps and "
+        "data files, XYZ, AMBER NetCDF, GSD, DCD and XTC."
     )
     _for_analysis(command("analyze", "find and track the dislocations of any 2D trajectory", more))
     return parser
@@ -152,7 +152,20 @@ def _for_analysis(analyze: argparse.ArgumentParser) -> None:
         type=_columns,
         default={},
         metavar="ROLE=NAME,...",
-        help="a table's x, y, z, frame, time and id, by name or counted from 1",
+        help="a table's x, y, z, frame, time, id and type, by name or counted from 1",
+    )
+    analyze.add_argument("--types", nargs="+", metavar="T", help="the types to keep (default: all)")
+    analyze.add_argument(
+        "--aspect",
+        type=_positive,
+        default=1.0,
+        metavar="A",
+        help="how many times the picture is stretched along x; every x is divided by it",
+    )
+    analyze.add_argument(
+        "--scaled",
+        action=argparse.BooleanOptionalAction,
+        help="whether coordinates are fractions of the box (default: guessed)",
     )
     analyze.add_argument(
         "--frame-time",

@@ -41,7 +41,7 @@ def predict_study(study: Study, out: Path | None, as_json: bool) -> str:
 
 def _summary(table: pd.DataFrame) -> str:
     """What all runs share, then a table of the rest. A label stands for a long sum of modes."""
-    if table.label.all():
+    if table.label.all() and table.groupby("label").force.nunique().max() == 1:
         table = table.assign(force=table.force.where(~table.force.str.startswith("("), ""))
     varied = [name for name in ["label", *PARAMETERS] if table[name].nunique(dropna=False) > 1]
     first = table.iloc[0]

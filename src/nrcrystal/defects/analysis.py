@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from nrcrystal.arrays import as_points
 from nrcrystal.defects import tables
 from nrcrystal.defects.cell import OPEN, Cell
+from nrcrystal.defects.doubts import with_doubts
 from nrcrystal.defects.frames import Frame
 from nrcrystal.defects.history import Known, Options, Seen, history
 from nrcrystal.defects.tracking import MAX_GLIDE, MIN_LIFE
@@ -52,22 +53,27 @@ def analyze(
     in fewer than `min_life` frames is a flicker. `frame_time` replaces the frames' own times by
     even ones. Whatever is guessed or left out comes as a warning.
     """
+    cell = OPEN if box is None else box if isinstance(box, Cell) else Cell.of(box)
+    options = Options(max_glide, min_life, frame_time)
+    return analysis_of((_as_frame(frame, cell) for frame in frames), options, doubting=True)
+
+
+def analysis_of(frames: Iterable[Frame], options: Options, doubting: bool) -> Analysis:
+    """`doubting` is for frames from elsewhere, whose box or pixels may be wrong."""
     import pandas as pd  # slow to import, and the workflow's jobs do without it
 
-    cell = OPEN if box is None else box if isinstance(box, Cell) else Cell.of(box)
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in TABLES}
     notes: dict[str, None] = {}
-    options = Options(max_glide, min_life, frame_time)
 
     def note(text: str) -> None:
         notes[text] = None
 
     tabulator = Tabulator(note)
-    for step in history((_as_frame(frame, cell) for frame in frames), options, note):
+    for step in history(with_doubts(frames, note) if doubting else frames, options, note):
         for name, columns in tabulator.rows(step):
             parts[name].append(pd.DataFrame(columns))
     for text in notes:
-        warnings.warn(text, stacklevel=2)
+        warnings.warn(text, stacklevel=3)
     whole = [pd.concat(part, ignore_index=True) for part in parts.values()]
     result = Analysis(*whole[:4])
     result.events, result.grains = whole[4:]
@@ -93,7 +99,9 @@ class Tabulator:
 
     def rows(self, step: Seen | Known) -> Iterator[tuple[str, tables.Columns]]:
         if isinstance(step, Seen):
-            self._summaries.append(tables.frame_row(*step))
+            self._summaries.append(tables.frame_row(step.moment, step.view, step.drift))
+            if step.guess:
+                self._note(step.guess)
             yield "particles", tables.particle_rows(step.moment, step.view)
             yield "grains", tables.grain_rows(step.moment, step.view.neighbours)
             return

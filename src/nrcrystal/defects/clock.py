@@ -27,6 +27,11 @@ def timed(
     for index, frame in enumerate(itertools.chain(start, frames)):
         number = index if frame.number is None else frame.number
         time = float(number * (frame_time or 1) if frame_time or frame.time is None else frame.time)
+        if not frame_time and (frame.time is None) != (start[0].time is None):
+            note(
+                "only some frames state a time, and the others get their number for one. To give "
+                "all an even time, say --frame-time"
+            )
         if not math.isfinite(time):
             raise InputError(
                 f"frame {number} has the time {time}; set the frame time, to replace the file's"
@@ -38,9 +43,10 @@ def timed(
             fault = "stands still" if time == last[0] else "runs backwards"
             raise InputError(
                 f"time {fault} at frame {number}, "
-                f"from {last[0]:g} to {time:g}, as when a counter is reset or runs are joined. If "
-                "the frames are in order and evenly spaced, give the time between them as "
-                "--frame-time (frame_time in Python)"
+                f"from {last[0]:g} to {time:g}, as when a counter is reset, runs are joined, or "
+                "files are in the wrong order. To set their order, list their names in a text "
+                "file. If the frames are in order and evenly spaced, give the time between them "
+                "as --frame-time (frame_time in Python)"
             )
         yield Moment(place, number, time, frame.cell), frame
         last, place = (time, frame), place + 1

@@ -42,12 +42,17 @@ class Dislocations(NamedTuple):
 
 
 def find_dislocations(
-    neighbours: Neighbours, cell: Cell, axis: complex | None = None, tight: float = TIGHT
+    neighbours: Neighbours,
+    cell: Cell,
+    axis: complex | None = None,
+    tight: float = TIGHT,
+    strain: complex = 0j,
 ) -> Dislocations:
     """The dislocations that have a hexagonal lattice round them.
 
     `axis` is a shortest lattice vector of a single crystal, if it is known; otherwise each grain's
-    is measured. Opposite dislocations within `tight` spacings cancel.
+    is measured. Opposite dislocations within `tight` spacings cancel. Cores are located as if
+    the stretch z → z + `strain` z* were undone.
     """
     charges = _charges(neighbours, cell, tight) if len(neighbours.grains.sizes) else []
     places = _places(neighbours, charges)
@@ -57,7 +62,7 @@ def find_dislocations(
         dislocation
         for charge, lonely in zip(charges, alone, strict=True)
         if not charge.exposed and _amid_lattice(neighbours, charge)
-        for dislocation in _locate(neighbours, charge, axis, lonely)
+        for dislocation in _locate(neighbours, charge, axis, lonely, strain)
     ]
     cores, burgers, grain = np.array(found, complex).reshape(-1, 3).T
     return Dislocations(cell.wrap(cores), burgers, grain.real.astype(int))
@@ -116,7 +121,7 @@ def _amid_lattice(neighbours: Neighbours, charge: Charge) -> bool:
 
 
 def _locate(
-    neighbours: Neighbours, charge: Charge, known: complex | None, alone: bool
+    neighbours: Neighbours, charge: Charge, known: complex | None, alone: bool, strain: complex
 ) -> list[tuple[complex, complex, int]]:
     """The core, Burgers vector and grain of each dislocation that a charge consists of."""
     members, offsets = _around(neighbours, charge, WINDOW)
@@ -132,13 +137,15 @@ def _locate(
     grain = int(counts.argmax()) if counts.max() > _INSIDE * len(near) else NO_GRAIN
     spacing, parts, found = abs(axis), charge.parts(), []
     turn = nearest_site(charge.axis * spacing / axis) * axis / spacing
+    unstrained = (offsets - strain * offsets.conj()) / (1 - abs(strain) ** 2) if strain else offsets
     for index, part in enumerate(parts):
         # Several parts in one hole have no places of their own, and are set out in a row.
         shift = 1j * part * turn * (index - (len(parts) - 1) / 2)
         # A strongly driven core runs up to two spacings from its faces; in a crowd, that is
         # another's.
         furthest = 3.0 if alone and len(parts) == 1 else 1.0
-        core = shift + core_offset(offsets / spacing - shift, part * turn, furthest)
+        core = shift + core_offset(unstrained / spacing - shift, part * turn, furthest)
+        core += strain * core.conjugate()
         place = neighbours.positions[charge.particle] + charge.offset * neighbours.spacing
         found.append((place + spacing * core, spacing * part * turn, grain))
     return found

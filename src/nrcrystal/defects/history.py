@@ -1,19 +1,20 @@
 """The defects of a trajectory, frame by frame, in memory that does not grow with their number."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from nrcrystal.defects.cell import Cell
 from nrcrystal.defects.clock import timed
-from nrcrystal.defects.dislocations import find_dislocations
+from nrcrystal.defects.dislocations import Dislocations, find_dislocations
+from nrcrystal.defects.doubts import bond_strain
 from nrcrystal.defects.events import Event, EventFinder
 from nrcrystal.defects.frames import Frame
-from nrcrystal.defects.grains import GRAIN_ANGLE, misorientation
+from nrcrystal.defects.grains import BY_A_VACANCY, GRAIN_ANGLE, NO_GRAIN, misorientation
 from nrcrystal.defects.matching import View
-from nrcrystal.defects.motion import crystal_motion
+from nrcrystal.defects.motion import Follower
 from nrcrystal.defects.neighbours import find_neighbours
 from nrcrystal.defects.tracking import (
     MAX_GLIDE,
@@ -39,6 +40,7 @@ class Seen(NamedTuple):
     moment: Moment
     view: View
     drift: complex
+    guess: str = ""  # what was assumed of the motion since the last frame, for a note
 
 
 class Known(NamedTuple):
@@ -60,18 +62,13 @@ def history(
         checked_number("frame_time", options.frame_time, 0, strict=True)
     tracker = Tracker(options.max_glide, checked_integer("min_life", options.min_life, 1, 10**6))
     events, held = EventFinder(options.max_glide), list[Known]()
-    previous, axis, drift, lost = None, None, complex(math.nan, math.nan), True
+    lattice, follower, lost = _Lattice(), Follower(), True
     for moment, frame in timed(frames, options.frame_time, note):
-        view, carry = _view(moment, frame, note), None
-        rigid = (
-            previous is not None and previous.frame.cell == frame.cell and all(frame.cell.periodic)
-        )
-        axis = _steady_axis(axis if rigid else None, view.neighbours.axis)
-        found = find_dislocations(view.neighbours, frame.cell, axis)
-        if previous is not None:
-            carry, drift = crystal_motion(previous, view, drift)
-        yield Seen(moment, view, drift if carry else 0j)
-        previous, lost = view, lost and view.length > 0 == len(view.frame.positions)
+        view = _view(moment, frame, note)
+        found = lattice.dislocations(view)
+        carry, drift, guess = follower.follow(view, moment.time)
+        yield Seen(moment, view, drift, guess)
+        lost = lost and view.length > 0 == len(view.frame.positions)
         held += [_known(settled, events) for settled in tracker.link(moment, found, carry)]
         yield from held[:-1]  # the last of all has to take what is left at the end
         del held[:-1]
@@ -94,7 +91,7 @@ def _view(moment: Moment, frame: Frame, note: Callable[[str], None]) -> View:
         note(
             "particles without a position (NaN) are left out; the frames' table counts them as lost"
         )
-    present = replace(frame, positions=positions[kept], ids=ids[kept])
+    present = replace(frame, positions=positions, ids=ids).only(kept)
     return View(
         present,
         find_neighbours(present.positions, frame.cell),
@@ -103,11 +100,39 @@ def _view(moment: Moment, frame: Frame, note: Callable[[str], None]) -> View:
     )
 
 
-def _steady_axis(old: complex | None, new: complex | None) -> complex | None:
+class _Lattice:
+    """Finds each frame's dislocations, against axes that do not move their cores.
+
+    A core's place depends on the lattice that it is measured against. So a crystal that is only
+    strained, or whose measured axes jitter, would seem to make its cores glide.
+    """
+
+    def __init__(self) -> None:
+        self._cell: Cell | None = None
+        self._axis: complex | None = None
+        self._first_strain: complex | None = None
+        self._strain = 0j
+
+    def dislocations(self, view: View) -> Dislocations:
+        cell, neighbours = view.frame.cell, view.neighbours
+        rigid, self._cell = cell == self._cell and all(cell.periodic), cell
+        if not (rigid and _alike(self._axis, neighbours.axis)):
+            self._axis = neighbours.axis
+        if (not rigid or self._first_strain is None) and len(neighbours.grains.sizes):
+            regular = (neighbours.grains.label != NO_GRAIN) & (neighbours.counts == 6)
+            regular &= neighbours.cells.reach < BY_A_VACANCY * neighbours.spacing
+            if regular.any():
+                strain = bond_strain(neighbours.cells.bonds[np.repeat(regular, neighbours.counts)])
+                self._first_strain = strain if self._first_strain is None else self._first_strain
+                self._strain = strain - self._first_strain
+        return find_dislocations(neighbours, cell, self._axis, strain=self._strain)
+
+
+def _alike(old: complex | None, new: complex | None) -> bool:
     """A fixed periodic cell keeps its crystal from turning, so its first axes serve throughout."""
-    if old and new and misorientation(old, new) < GRAIN_ANGLE and abs(abs(new / old) - 1) < 0.02:
-        return old
-    return new
+    if not (old and new):
+        return False
+    return misorientation(old, new) < GRAIN_ANGLE and abs(abs(new / old) - 1) < 0.02
 
 
 def _known(frame: Settled, events: EventFinder) -> Known:

@@ -2,12 +2,13 @@
 
 import cmath
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nrcrystal.arrays import ComplexArray, IntArray
+from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.defects.cell import Cell
 from nrcrystal.defects.frames import Frame
 from nrcrystal.defects.neighbours import Neighbours
@@ -19,7 +20,11 @@ _MOST_DRIFT = 0.3  # beyond it, the nearest particle may as well be the next one
 _MATCHED = 0.7  # the least share of particles with a partner, for nearest places to be trusted
 _FEWEST = 0.2  # the least share of particles with ids that tells the motion
 _SCRAMBLED = 0.25  # the roughness of ids or an order that do not name the same particles
+_LEAP = 5.0  # how much further than its neighbour no particle moves in a frame
+_WRAPPED = 1.2  # boxes, within which wrapped positions lie, even if a few have strayed
 _UNKNOWN = complex(math.nan, math.nan)
+
+Deformation = Callable[[ComplexArray], ComplexArray]
 
 
 class View(NamedTuple):
@@ -31,28 +36,45 @@ class View(NamedTuple):
     length: int  # of the frame as it came, lost particles included
 
 
-def particle_moves(
-    old: View, new: View, carried: ComplexArray, cell: Cell, last_drift: complex
-) -> ComplexArray | None:
-    """The move (N,) of each of `old.neighbours.positions`, beyond where the cell has `carried` it.
+class Matched(NamedTuple):
+    moves: (
+        ComplexArray  # (N,), of the old frame's distinct particles; NaN for one without a partner
+    )
+    by_place: bool  # whether nearest places were matched, for want of ids or an order that holds
 
-    It is NaN for a particle without a partner, and None if the frames cannot be matched.
+
+def particle_moves(
+    old: View, new: View, deformed: Deformation, cell: Cell, expected: complex, after_gap: bool
+) -> Matched | None:
+    """How far the particles move beyond where the cell carries them; None if that is not known.
+
+    `expected` is the drift if it keeps its rate, or NaN. `after_gap`, nearest places are looked for
+    that far ahead.
     """
-    spacing = new.neighbours.spacing
-    by_name = _by_name(old, new, carried, cell)
+    spacing, carried = new.neighbours.spacing, deformed(old.neighbours.positions)
+    by_name = _by_name(old, new, deformed, cell)
     if by_name is not None and np.mean(np.abs(by_name) > spacing / 2) < 0.01:
-        return by_name  # each particle is its own nearest
-    by_place = _by_place(old.neighbours, new.neighbours, carried, cell)
-    if by_name is None or not (roughness := _roughness(old.neighbours, by_name)) < _SCRAMBLED:
-        return by_place
-    if by_place is None:
-        return by_name
+        return Matched(by_name, False)  # each particle is its own nearest
+    ahead = expected if after_gap and cmath.isfinite(expected) else 0j
+    by_place = _by_place(old.neighbours, new.neighbours, carried + ahead, cell)
+    nearest = None
+    if by_place is not None:
+        by_place = by_place + ahead
+        confirmed = (
+            by_name is not None and np.mean(np.abs(by_place - by_name) < 1e-6 * spacing) > 0.6
+        )
+        nearest = Matched(by_place, not confirmed)
+    if by_name is None or _renumbered(old.neighbours, by_name):
+        return nearest
+    named = Matched(by_name, False)
+    if nearest is None:
+        return named
     # Rows that are numbered as an image is scanned move on by one when a particle enters the view.
-    if _roughness(old.neighbours, by_place) < roughness / 2:
-        return by_place
-    if not new.named and not all(cell.periodic) and cmath.isfinite(last_drift):
-        return min(by_name, by_place, key=lambda moves: abs(np.nanmean(moves) - last_drift))
-    return by_name
+    if _roughness(old.neighbours, nearest.moves) < _roughness(old.neighbours, by_name) / 2:
+        return nearest
+    if not new.named and not all(cell.periodic) and cmath.isfinite(expected):
+        return min(named, nearest, key=lambda each: abs(np.nanmean(each.moves) - expected))
+    return named
 
 
 def _once(ids: NDArray[Any]) -> IntArray:
@@ -62,26 +84,62 @@ def _once(ids: NDArray[Any]) -> IntArray:
     return np.asarray(first[(counts == 1) & usable])
 
 
-def _by_name(old: View, new: View, carried: ComplexArray, cell: Cell) -> ComplexArray | None:
+def _by_name(old: View, new: View, deformed: Deformation, cell: Cell) -> ComplexArray | None:
     if old.named != new.named or not (new.named or old.length == new.length):
         return None
     ids = [np.asarray(view.frame.ids) for view in (old, new)]
     usable = [_once(each) for each in ids]
     _, in_old, in_new = np.intersect1d(ids[0][usable[0]], ids[1][usable[1]], True, True)
-    if len(in_old) <= _FEWEST * len(carried):
+    if len(in_old) <= _FEWEST * len(old.neighbours.positions):
         return None
-    who, moves = old.neighbours.index[usable[0][in_old]], np.full(len(carried), _UNKNOWN)
-    moves[who] = cell.nearest_image(new.frame.positions[usable[1][in_new]] - carried[who])
+    who = usable[0][in_old]
+    before, after = deformed(_stated(old.frame)[who]), _stated(new.frame)[usable[1][in_new]]
+    unwrapped = new.frame.unwrapped is not None
+    common = _common_drift(before, after, cell, unwrapped) if any(cell.periodic) else 0j
+    moves = np.full(len(old.neighbours.positions), _UNKNOWN)
+    moves[old.neighbours.index[who]] = common + cell.nearest_image(after - before - common)
     return moves
 
 
-def _roughness(neighbours: Neighbours, moves: ComplexArray) -> float:
-    """The mean square, up to 1, by which a particle's move differs from a neighbour's."""
+def _stated(frame: Frame) -> ComplexArray:
+    return frame.positions if frame.unwrapped is None else frame.unwrapped
+
+
+def _common_drift(
+    before: ComplexArray, after: ComplexArray, cell: Cell, unwrapped: bool
+) -> complex:
+    """The median move, which may be many boxes long, if positions are not wrapped; else zero.
+
+    Wrapped ones lie within one box in both frames, so any others are taken to be unwrapped.
+    """
+    spans = np.ptp(cell.fractions(np.concatenate([before, after])), axis=1)
+    if not unwrapped and spans[list(cell.periodic)].max() < _WRAPPED:
+        return 0j
+    moves = after - before
+    return complex(np.median(moves.real), np.median(moves.imag))
+
+
+def _differences(neighbours: Neighbours, moves: ComplexArray) -> FloatArray:
+    """By how many spacings each particle's move differs from that of one of its neighbours."""
     bonded = np.flatnonzero(neighbours.counts > 0)
     side = neighbours.cells.start[bonded] + bonded % neighbours.counts[bonded]
     differences = np.abs(moves[bonded] - moves[neighbours.cells.across[side]]) / neighbours.spacing
-    differences = differences[np.isfinite(differences)]
+    return np.asarray(differences[np.isfinite(differences)])
+
+
+def _roughness(neighbours: Neighbours, moves: ComplexArray) -> float:
+    """The mean square of those differences, each up to 1."""
+    differences = _differences(neighbours, moves)
     return float(np.mean(np.minimum(differences, 1) ** 2)) if len(differences) else math.nan
+
+
+def _renumbered(neighbours: Neighbours, moves: ComplexArray) -> bool:
+    """Whether names have passed to other particles: at random, or along the rows of a scan.
+
+    In a scan, the name at the end of each row leaps to the start of the next.
+    """
+    leaps = int(np.sum(_differences(neighbours, moves) > _LEAP))
+    return not _roughness(neighbours, moves) < _SCRAMBLED or leaps > 1 + math.sqrt(len(moves)) / 4
 
 
 def _by_place(

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, IntArray
+from nrcrystal.defects.carry import shifted_by
 from nrcrystal.defects.cell import Cell
 from nrcrystal.defects.dislocations import Dislocations, find_dislocations
-from nrcrystal.defects.motion import shifted_by
 from nrcrystal.defects.neighbours import Neighbours, find_neighbours
 from nrcrystal.defects.tracking import Moment, Settled, Tracker
 from nrcrystal.model import Box
@@ -99,7 +99,8 @@ def follow_pair(
         return History(
             "no pair", np.array([found.dislocations]), found.cores[None], np.zeros(1, complex)
         )
-    strict = expected and not noisy
+    # In a cold crystal whose only defects are the cores, any further piece has come off a core.
+    strict = not noisy and (expected or len(_pieces(find_neighbours(first, Cell.of(box)))) <= 2)
     settled, centres, melted, torn = _track(itertools.chain([first], frames), box, noisy, strict)
     crystal = np.array(centres) - centres[0]
     counts = np.array([len(frame.lasting) for frame in settled] + [0] * melted)
@@ -159,15 +160,18 @@ def _track(
 def _paths(settled: list[Settled], frames: int, grace: int) -> tuple[ComplexArray, int]:
     """The cores (frames, 2) in the crystal's frame, and for how many frames the pair is whole.
 
-    A core that is missing from fewer than `grace` frames at the end may yet have come back.
+    A core that is missing from fewer than `grace` frames at the end may yet have come back. And a
+    run that continues another may begin amid a flicker, which gets as many frames to pass.
     """
     paths = np.full((frames, 2), _LOST)
-    first = settled[0].lasting if settled else []
-    if not (order := _order([seen.burgers for seen in first])):
+    for start, frame in enumerate(settled[: grace + 1]):  # noqa: B007
+        if order := _order([seen.burgers for seen in frame.lasting]):
+            break
+    else:
         return paths, 0
-    pair = [first[index].track for index in order]
-    for index, frame in enumerate(settled):
-        gone = frame.ended and len(settled) - index >= grace
+    pair = [frame.lasting[index].track for index in order]
+    for index, frame in enumerate(settled[start:], start):
+        gone = index > start and frame.ended and len(settled) - index >= grace
         if gone or any(seen.track not in pair for seen in frame.lasting):
             return paths, index
         for seen in frame.lasting:

@@ -93,22 +93,22 @@ def grain_rows(moment: Moment, neighbours: Neighbours) -> Columns:
 
 
 def dislocation_rows(moment: Moment, sightings: list[Sighting]) -> Columns:
-    rows = [
-        (s.track.number, *_xy(s.core), *_xy(s.burgers), *_xy(s.travelled), s.grain)
-        for s in sightings
-    ]
-    places = dict.fromkeys(["x", "y", "bx", "by", "dx", "dy"], float)
-    return {"frame": moment.number, "time": moment.time} | _table(
-        rows, track=int, **places, grain=int
-    )
+    rows = []
+    for seen in sightings:
+        moved, frame = (seen.in_file, "file") if seen.unfollowed else (seen.travelled, "crystal")
+        places = *_xy(seen.core), *_xy(seen.burgers), *_xy(moved)
+        rows.append((seen.track.number, *places, seen.grain, frame))
+    columns = dict.fromkeys(["x", "y", "bx", "by", "dx", "dy"], float)
+    table = _table(rows, track=int, **columns, grain=int, relative_to=str)
+    return {"frame": moment.number, "time": moment.time} | table
 
 
 def track_rows(tracks: list[Track]) -> Columns:
     rows = []
     for track in tracks:
         burgers = track.burgers_sum / track.sightings
-        times, path = map(np.array, zip(*track.samples, strict=True))
-        along = path * abs(burgers) / burgers
+        times, in_crystal, in_file = map(np.array, zip(*track.samples, strict=True))
+        along = (in_crystal if track.in_crystal else in_file) * abs(burgers) / burgers
         glide, climb = fit_speed(times, along.real), fit_speed(times, along.imag)
         velocity = complex(glide.value, climb.value) * burgers / abs(burgers)
         life = track.number, track.first.moment.number, track.last.moment.number, track.sightings

@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nrcrystal.defects.carry import MEMORY, Carry
 from nrcrystal.defects.cell import Cell
 from nrcrystal.defects.dislocations import Dislocations
-from nrcrystal.defects.motion import Carry
 from nrcrystal.defects.proximity import close_pairs
 
 MAX_GLIDE = 10.0  # between frames, in spacings
 MIN_LIFE = 3  # frames
-MEMORY = 3  # frames for which a track may be missing
 FLICKER = -1  # in place of a track's number
 _MAX_CLIMB = 2.5
 _CLIMB_COST = 3  # against gliding, in choosing the nearer of two
@@ -37,6 +36,8 @@ class Sighting(NamedTuple):
     burgers: complex
     grain: int
     travelled: complex
+    in_file: complex
+    unfollowed: int
 
 
 @dataclass(eq=False)
@@ -44,7 +45,9 @@ class Track:
     """One dislocation.
 
     `travelled` is its unwrapped displacement in the frame of the crystal. If the crystal turns, its
-    axes are those in which the track began, as are those of `burgers_sum`.
+    axes are those in which the track began, as are those of `burgers_sum`. It holds only while
+    `unfollowed` is zero, which counts the frames in which the crystal's motion was not known.
+    `in_file` is the displacement in the file's own frame.
     """
 
     place: complex  # where it would be now, had it stayed put in the crystal
@@ -54,12 +57,18 @@ class Track:
     sightings: int = 0
     burgers_sum: complex = 0j
     missing: int = 0
-    followed: bool = True  # whether the crystal's motion has been known since it began
-    in_crystal: bool = True  # and whether it had been at its last sighting
-    samples: list[tuple[float, complex]] = field(default_factory=list)
+    in_file: complex = 0j
+    carried: complex = 0j  # by the crystal, since it was last seen
+    unfollowed: int = 0
+    samples: list[tuple[float, complex, complex]] = field(default_factory=list)
     first: Sighting = field(init=False)
     last: Sighting = field(init=False)
     _stride: int = 1
+
+    @property
+    def in_crystal(self) -> bool:
+        """Whether the crystal's motion was known up to its last sighting."""
+        return not self.last.unfollowed
 
     def see(
         self, moment: Moment, core: complex, burgers: complex, grain: int, move: complex
@@ -67,14 +76,16 @@ class Track:
         """Samples of a long track are thinned evenly, so that its memory is bounded."""
         back = self.first.burgers / burgers if self.sightings else 1
         self.place, self.burgers, self.missing = core, burgers, 0
-        self.in_crystal = self.followed
+        self.in_file, self.carried = self.in_file + self.carried + move, 0j
         self.travelled += move * back / abs(back)
         self.burgers_sum += burgers * back / abs(back)
-        self.last = Sighting(self, moment, core, burgers, grain, self.travelled)
+        self.last = Sighting(
+            self, moment, core, burgers, grain, self.travelled, self.in_file, self.unfollowed
+        )
         if not self.sightings:
             self.first = self.last
         if not self.sightings % self._stride:
-            self.samples.append((moment.time, self.travelled))
+            self.samples.append((moment.time, self.travelled, self.in_file))
         self.sightings += 1
         if len(self.samples) > _MOST_SAMPLES:
             self.samples, self._stride = self.samples[::2], 2 * self._stride
@@ -113,12 +124,10 @@ class Tracker:
             for track, place, turn, known in zip(
                 self._active, *(a.tolist() for a in carried), strict=True
             ):
-                track.place, track.burgers, track.missing = (
-                    place,
-                    track.burgers * turn,
-                    track.missing + 1,
-                )
-                track.followed = track.followed and known
+                track.carried += place - track.place
+                track.place, track.burgers = place, track.burgers * turn
+                track.missing += 1
+                track.unfollowed += not known
         links, sightings = self._links(found, moment.cell), []
         for index, (core, burgers, grain) in enumerate(
             zip(*(a.tolist() for a in found), strict=True)

@@ -5,11 +5,19 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from nrcrystal.figures import style
-from nrcrystal.figures.snapshot import Scene, add_keys, draw_scene
+from nrcrystal.figures.snapshot import Scene, add_keys, draw_figure, draw_scene
 
 _MOST_POINTS = 50_000  # of tracks, so that memory does not grow with the frames
+
+
+def draw_frame(scene: Scene, output: Path, y_down: bool) -> None:
+    """For a file with a single frame, which has no time to show."""
+    with style.theme():
+        draw_figure(figure := Figure(), scene._replace(title=scene.neighbours.phase), y_down=y_down)
+        style.save(figure, [output], 250)
 
 
 def draw_trajectory(scene: Scene, cores: Path, rows: int, output: Path, y_down: bool) -> None:

@@ -1,20 +1,26 @@
 """The last frame of a file, as a state."""
 
+import contextlib
 import math
 import warnings
 from collections import deque
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from nrcrystal.defects import Frame
+from nrcrystal.defects import Cell, Frame
+from nrcrystal.defects.doubts import box_doubt, stretch_doubt
 from nrcrystal.errors import InputError, checked_number
 from nrcrystal.initial.disorder import separated
 from nrcrystal.initial.layout import DENSEST
 from nrcrystal.initial.recipe import Overlaps
 from nrcrystal.initial.state import Sides, State, as_box, digest
+from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.readers import read_frames
+from nrcrystal.io.readers.series import series
+from nrcrystal.io.trajectory import Past, past_of
 from nrcrystal.model import Box
 from nrcrystal.model.lattice import CELL_AREA
 
@@ -26,23 +32,40 @@ def file(
     box: Sides | None = None,
     spacing: float | None = None,
     overlaps: Overlaps = "refuse",
+    *,
+    types: str | int | Sequence[str | int] | None = None,
+    aspect: float = 1.0,
+    scaled: bool | None = None,
 ) -> State:
     """The last frame of any file that `nrcrystal analyze` reads.
 
     `spacing` is the length, in the file's unit, that counts as one lattice spacing. `box` (lx, ly),
     in spacings, is for a file that has none, and replaces one that it has. With `overlaps` set to
     "separate", particles are pushed apart as those of `random` are.
+    `types`, `aspect` and `scaled` are as for `read_frames`.
+
+    A run that starts from one of our own trajectories goes on with fresh noise.
     """
-    return state_of(last_frame(path), str(path), box, spacing, overlaps)
+    frame = last_frame(path, types=types, aspect=aspect, scaled=scaled)
+    state = state_of(frame, str(path), box, spacing, overlaps)
+    return State(state.positions, state.box, state.kind, past=_past(path))
 
 
-def last_frame(path: str | Path) -> Frame:
-    [frame] = deque(read_frames(path), maxlen=1)
+def _past(path: str | Path) -> Past | None:
+    last, _ = series([path], lambda note: None)[-1]
+    with contextlib.suppress(InputError), open_netcdf(last) as file:
+        if getattr(file, "program", "") == "nrcrystal":
+            return past_of(file)
+    return None
+
+
+def last_frame(path: str | Path, **choices: Any) -> Frame:
+    [frame] = deque(read_frames(path, **choices), maxlen=1)
     if (lost := np.isnan(frame.positions)).any():
         warnings.warn(
             f"{lost.sum()} particles of {path} have no position, and are left out", stacklevel=3
         )
-        frame = replace(frame, positions=frame.positions[~lost])
+        frame = frame.only(~lost)
     if len(frame.positions) < 2:
         raise InputError(f"the last frame of {path} has fewer than two particles")
     return frame
@@ -72,6 +95,10 @@ def state_of(
             f"box = {list(box)} is too small for the {len(positions):,} particles of {name}, "
             f"which fill about [{covered.lx:.4g}, {covered.ly:.4g}]"
         )
+    if doubt := box_doubt(positions, Cell.of(box)):
+        warnings.warn(f"{name}: {doubt}. Check box and spacing", stacklevel=3)
+    elif not any(frame.cell.periodic) and (doubt := stretch_doubt(positions)):
+        warnings.warn(f"{name}: {doubt}", stacklevel=3)
     kind = f"file {digest(positions, tuple(box), overlaps)}"
     return State(separated(positions, box) if overlaps == "separate" else positions, box, kind)
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from nrcrystal.defects import Frame
 from nrcrystal.errors import InputError
+from nrcrystal.io.readers.choices import Choices, as_chosen
 from nrcrystal.io.readers.common import ROLES, Reading
 from nrcrystal.io.readers.formats import reader_for
 from nrcrystal.io.readers.plane import Flattener
-from nrcrystal.io.readers.series import series
+from nrcrystal.io.readers.series import OWN_ORDER, series
 from nrcrystal.progress import Progress
 
 __all__ = ["read_frames"]
@@ -20,12 +21,23 @@ __all__ = ["read_frames"]
 Paths = str | Path | Sequence[str | Path]
 
 
-def read_frames(path: Paths, columns: Mapping[str, str | int] | None = None) -> Iterator[Frame]:
+def read_frames(
+    path: Paths,
+    columns: Mapping[str, str | int] | None = None,
+    *,
+    types: str | int | Sequence[str | int] | None = None,
+    aspect: float = 1.0,
+    scaled: bool | None = None,
+) -> Iterator[Frame]:
     """The frames of a file in any format of `docs/analyze.md`, which is told from its content.
 
-    A folder or a list of files is read in the natural order of their names. `columns` names a
-    table's own, or counts them from 1, as in {"x": "cx", "y": "cy", "frame": 1}. A truncated or
-    three-dimensional file is an `InputError`, and whatever is guessed comes as a warning.
+    - `path`: a file; or a folder or a list of files, which are read in the order of their numbers.
+    - `columns`: names a table's own, or counts them from 1, as in {"x": "cx", "y": 3, "frame": 1}.
+    - `types`: the kinds of particle to keep, such as 1 or ["A", "B"]. By default all are.
+    - `aspect`: how many times a picture is stretched along x. Every x is divided by it.
+    - `scaled`: whether coordinates are fractions of the box. By default that is guessed.
+
+    A truncated or three-dimensional file is an `InputError`. Each guess comes with a warning.
     """
     said = set[str]()
 
@@ -34,21 +46,27 @@ def read_frames(path: Paths, columns: Mapping[str, str | int] | None = None) -> 
             said.add(text)
             warnings.warn(text, stacklevel=2)
 
-    return read_noting(path, columns or {}, note, {})
+    return read_noting(path, Choices(columns or {}, types, aspect, scaled), note, {})
 
 
 def read_noting(
+    paths: Paths, choices: Choices, note: Callable[[str], None], facts: dict[str, str]
+) -> Iterator[Frame]:
+    """`facts` gains the format, the columns and the source of time that were used."""
+    return as_chosen(_as_stated(paths, choices.columns, note, facts), choices, note)
+
+
+def _as_stated(
     paths: Paths,
     columns: Mapping[str, str | int],
     note: Callable[[str], None],
     facts: dict[str, str],
 ) -> Iterator[Frame]:
-    """`facts` gains the format, the columns and the source of time that were used."""
     if unknown := set(columns) - set(ROLES):
         raise InputError(f"columns: {min(unknown)} is no role; choose from {', '.join(ROLES)}")
     files = series([paths] if isinstance(paths, str | Path) else paths, note)
     named, flatten, progress = {k: str(v) for k, v in columns.items()}, Flattener(), Progress()
-    index, last = 0, None
+    index, last, starts = 0, None, list[float]()
     for place, (path, gap) in enumerate(files):
         reading, before = Reading(path, note, named, facts), index
         for raw in reader_for(reading)(reading):
@@ -56,6 +74,10 @@ def read_noting(
             frame = flatten(raw, reading, index)
             if np.isinf(frame.positions).any():
                 raise reading.error(f"frame {index} holds a position that is not a finite number")
+            if index == before and (start := _clock(frame)) is not None:
+                if starts and start < starts[-1] and start != starts[0]:
+                    note(f"by their own times, the files are not in order. {OWN_ORDER}")
+                starts.append(start)
             # The files of a series may each count from the start.
             if frame.number is None or (last is not None and frame.number <= last):
                 step = gap if index == before == place else 1
@@ -68,3 +90,7 @@ def read_noting(
         facts["format"] += (
             f", in {len(files):,} files from {files[0][0].name} to {files[-1][0].name}"
         )
+
+
+def _clock(frame: Frame) -> float | None:
+    return frame.number if frame.time is None else frame.time

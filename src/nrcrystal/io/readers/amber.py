@@ -1,6 +1,7 @@
 """AMBER NetCDF, as we, LAMMPS, OVITO and ASE write it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from nrcrystal.errors import InputError
 from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.readers.common import Bounds, RawFrame, Reading
 from nrcrystal.io.text import simplified
+from nrcrystal.io.trajectory import times_of
 
 _POSITIONS = (
     "coordinates",
@@ -16,6 +18,8 @@ _POSITIONS = (
     "scaledunwrappedcoordinates",
 )
 _IDS = ("id", "identifier", "particleidentifier")
+_TYPES = ("type", "types", "atomtypes", "particletype")
+_TIMES = ("time", "timestep", "step")
 _CELL = {"cell_lengths": [0, 0, 0], "cell_angles": [90] * 3, "cell_origin": [0, 0, 0]}
 _UNWRITTEN = 1e30  # NetCDF fills with 9.97e36 what its writer has not come to
 
@@ -23,23 +27,24 @@ _UNWRITTEN = 1e30  # NetCDF fills with 9.97e36 what its writer has not come to
 def read_amber(reading: Reading) -> Iterator[RawFrame]:
     with open_netcdf(reading.path) as file:
         named = {simplified(name): variable for name, variable in file.variables.items()}
-        places, ids = (
-            next((named[n] for n in names if n in named), None) for names in (_POSITIONS, _IDS)
+        places, ids, types, clock = (
+            next((named[n] for n in names if n in named), None)
+            for names in (_POSITIONS, _IDS, _TYPES, _TIMES)
         )
         if places is None or places.ndim != 3:
             raise InputError(
                 f"{reading.path} is NetCDF or HDF5, but not an AMBER trajectory: it has no "
                 "coordinates by frame, atom and axis. Save its positions as a table or an array"
             )
-        times, columns = (
-            named.get("time"),
-            places.name + ("" if ids is None else f", ids from {ids.name}"),
-        )
+        columns = places.name + ("" if ids is None else f", ids from {ids.name}")
         reading.used(format="AMBER NetCDF", columns=columns)
-        if times is not None:
-            ours = getattr(file, "program", "") == "nrcrystal"
-            unit = "the simulation's unit" if ours else getattr(times, "units", "its own unit")
-            reading.used(time=f"the variable time, in {unit}")
+        ours = getattr(file, "program", "") == "nrcrystal"
+        if ours and getattr(file, "status", "ok") != "ok":
+            reading.note(f"this run did not end well: {getattr(file, 'message', file.status)}")
+        times = None if clock is None else times_of(clock)
+        if clock is not None:
+            unit = "the simulation's unit" if ours else getattr(clock, "units", "its own unit")
+            reading.used(time=f"the variable {clock.name}, in {unit}")
         for index in range(count := len(places)):
             cell = (
                 file[name][index] if name in file.variables else or_else
@@ -58,6 +63,15 @@ def read_amber(reading: Reading) -> Iterator[RawFrame]:
             points = np.where(unwritten.all(axis=0), 0, np.where(unwritten, np.nan, points))
             if places.name.startswith("scaled"):
                 points = bounds.origin + points @ np.asarray(bounds.edges)[: points.shape[1]]
-            time = None if times is None else float(str(times[index]))
-            names = None if ids is None else ids[index] if ids.ndim == 2 else ids[:]
-            yield RawFrame(points, index / count, bounds, time, names)
+            time = None if times is None else float(times[index])
+            frame = RawFrame(points, index / count, bounds, time, _per_particle(ids, index))
+            unwrapped = ours or "unwrapped" in places.name
+            images = np.zeros((len(points), 3)) if unwrapped else None
+            yield frame._replace(types=_per_particle(types, index), images=images)
+
+
+def _per_particle(variable: Any, frame: int) -> Any:
+    """Its values in this frame, whether it has them once or for each."""
+    if variable is None or variable.ndim not in (1, 2) or variable.dtype == "S1":
+        return None
+    return variable[frame] if variable.ndim == 2 else variable[:]

@@ -30,23 +30,28 @@ def read_gsd(reading: Reading) -> Iterator[RawFrame]:
             edges = np.array([[lx, 0, 0], [xy * ly, ly, 0], [xz * lz, yz * lz, lz]])
             bounds = Bounds(edges, (True, True, lz > 0), -edges.sum(axis=0) / 2)
             points = frame.particles.position.astype(float)
-            yield RawFrame(points, index / len(file), bounds, float(frame.configuration.step))
+            names, kinds = frame.particles.types, frame.particles.typeid
+            types = np.array(names)[kinds] if kinds.max(initial=0) < len(names) else kinds
+            images = frame.particles.image if frame.particles.image.any() else None
+            time = float(frame.configuration.step)
+            yield RawFrame(points, index / len(file), bounds, time, None, None, types, images)
 
 
 def read_dcd(reading: Reading) -> Iterator[RawFrame]:
-    """Its time step is seldom set right, so time is in frames."""
+    """Its time step is seldom set right, so time is in steps, as in a LAMMPS dump."""
     formats = extra(reading, "mdtraj.formats", "a DCD trajectory", "md")
-    reading.used(format="DCD", columns="coordinates")
+    reading.used(format="DCD", columns="coordinates", time="the step")
     with reading.path.open("rb") as raw:
-        header = raw.read(12).ljust(12, b"\0")
-    [promised] = struct.unpack("<i" if header[0] else ">i", header[8:])
+        header = raw.read(20).ljust(20, b"\0")
+    promised, first_step, stride = struct.unpack("<3i" if header[0] else ">3i", header[8:])
     with _named_damage(reading), formats.DCDTrajectoryFile(str(reading.path)) as file:
         if (count := len(file)) < promised:
             raise reading.error(f"it is truncated: it holds {count} of its {promised} frames")
         for index in range(count):
             points, lengths, angles = file.read(n_frames=1)
             bounds = None if lengths is None else Bounds.from_angles(lengths[0], angles[0])
-            yield RawFrame(points[0].astype(float), index / count, bounds)
+            step = float(first_step + index * max(stride, 1))
+            yield RawFrame(points[0].astype(float), index / count, bounds, step)
 
 
 def read_xtc(reading: Reading) -> Iterator[RawFrame]:

@@ -5,21 +5,23 @@ import itertools
 import math
 import re
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 
 from nrcrystal.io.readers.common import RawFrame, Reading
+from nrcrystal.io.readers.labels import frame_labels, image_of
 from nrcrystal.io.readers.merged import looks_merged, repeats
 from nrcrystal.io.readers.roles import Roles, guessed_roles, missing_names, named_roles
 from nrcrystal.io.tables import MISSING, TextTable
+from nrcrystal.progress import counted
 
 _UNIT_ROWS = 3  # TrackMate repeats its header, as names and as units
 _SAMPLE = 200_000  # rows, from which to guess the columns of a table without a header
 
-Row = tuple[float, int, float | None, float, float, float, str]
+Row = tuple[float, int, float | None, float, float, float, str, str]
 
 
 def read_columns(
@@ -30,6 +32,9 @@ def read_columns(
     `text` holds the table, if it was converted from another `kind` of file.
     """
     table, roles = _open(reading, text or reading.path)
+    labels = frame_labels(reading, table, roles)
+    if labels and "frame" not in roles:
+        roles["frame"] = table.names.index("label")
     said = {
         role: table.header[k] if table.has_header else f"column {k + 1}"
         for role, k in roles.items()
@@ -40,10 +45,9 @@ def read_columns(
             time=f"the column {said['time']}" if "time" in roles else "in frames, as numbered"
         )
     with contextlib.closing(sqlite3.connect("")) as store:
-        store.execute("CREATE TABLE rows (frame, block, time, x, y, z, id)")
-        total = store.executemany(
-            "INSERT INTO rows VALUES (?, ?, ?, ?, ?, ?, ?)", _rows(table, roles)
-        ).rowcount
+        store.execute("CREATE TABLE rows (frame, block, time, x, y, z, id, type)")
+        rows = _rows(table, roles, labels)
+        total = store.executemany("INSERT INTO rows VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows).rowcount
         done = 0
         for frame in _frames(reading, store, roles, table):
             yield frame._replace(share=done / total)
@@ -76,7 +80,12 @@ def _open(reading: Reading, path: Path) -> tuple[TextTable, Roles]:
         used = ", ".join(f"{role} = column {k + 1}" for role, k in roles.items())
         reading.note(f"the table has no header, so this is a guess: {used}")
     if table.skipped:
-        reading.note(f"what stands above the numbers is skipped: {table.skipped[-1][:60]!r}")
+        before = f", and {counted(len(table.skipped) - 1, 'line')} before" * (
+            len(table.skipped) > 1
+        )
+        reading.note(
+            f"what stands above the numbers is skipped: {table.skipped[-1][:60]!r}{before}"
+        )
     return table, roles
 
 
@@ -84,8 +93,10 @@ def _place(table: TextTable, cell: str, column: str) -> float:
     return math.nan if cell.lower() in MISSING else table.number(cell, column)
 
 
-def _rows(table: TextTable, roles: Roles) -> Iterator[Row]:
-    numeric, spare = {role: k for role, k in roles.items() if role != "id"}, _UNIT_ROWS
+def _rows(table: TextTable, roles: Roles, labels: Mapping[str, int]) -> Iterator[Row]:
+    """`labels` number the frames, if the table has only names for them."""
+    texts = ("id", "type", "frame") if labels else ("id", "type")
+    numeric, spare = {role: k for role, k in roles.items() if role not in texts}, _UNIT_ROWS
     for cells in table:
         wordy = spare and not any(letter.isdigit() for k in numeric.values() for letter in cells[k])
         if wordy and not all(cells[k].lower() in MISSING - {""} for k in (roles["x"], roles["y"])):
@@ -100,23 +111,24 @@ def _rows(table: TextTable, roles: Roles) -> Iterator[Row]:
             )
         read = {role: _place if role in "xyz" else TextTable.number for role in numeric}
         spare, row = 0, {role: read[role](table, cells[k], role) for role, k in numeric.items()}
+        if labels:
+            row["frame"] = labels[image_of(cells[roles["frame"]])]
         if row.get("frame", 0) % 1:
             raise table.error(f"frame = {row['frame']:g} is not whole; name that column time")
         name = cells[roles["id"]] if "id" in roles else ""
         name = "" if name.lower() in MISSING or name == "-1" else name
+        kind = cells[roles["type"]] if "type" in roles else ""
         key = row.get("frame", row.get("time", 0))
-        yield key, table.block, row.get("time"), row["x"], row["y"], row.get("z", 0), name
+        yield key, table.block, row.get("time"), row["x"], row["y"], row.get("z", 0), name, kind
 
 
 def _grouped(store: sqlite3.Connection, roles: Roles, by: str) -> Iterator[RawFrame]:
-    rows = store.execute(f"SELECT {by}, time, x, y, z, id FROM rows ORDER BY {by}, rowid")
+    rows = store.execute(f"SELECT {by}, time, x, y, z, id, type FROM rows ORDER BY {by}, rowid")
     for key, group in itertools.groupby(rows, itemgetter(0)):
-        _, times, *axes, names = zip(*group, strict=True)
-        ids, number = (
-            np.array(names) if any(names) else None,
-            int(key) if "frame" in roles else None,
-        )
-        yield RawFrame(np.array(axes, float).T, 0.0, None, times[0], ids, number)
+        _, times, *axes, names, kinds = zip(*group, strict=True)
+        ids, types = (np.array(texts) if any(texts) else None for texts in (names, kinds))
+        number = int(key) if "frame" in roles else None
+        yield RawFrame(np.array(axes, float).T, 0.0, None, times[0], ids, number, types)
 
 
 def _frames(
@@ -127,7 +139,10 @@ def _frames(
     def merged(frame: RawFrame | None) -> bool:
         if frame is None or "frame" in reading.columns:
             return False
-        return repeats(frame.ids) or looks_merged(frame.points[:, 0] + 1j * frame.points[:, 1])
+        z = frame.points[:, 0] + 1j * frame.points[:, 1]
+        if frame.types is not None:  # a second type may well lie between the first
+            z = z[frame.types == frame.types[0]]
+        return repeats(frame.ids) or looks_merged(z)
 
     if not merged(next(_grouped(store, roles, "frame"), None)):
         return _grouped(store, roles, "frame")

@@ -17,7 +17,7 @@ from nrcrystal.io.text import parse_number
 
 MOST_PARTICLES = 50_000_000
 _AS_PYTHON = str.maketrans(",dD", ".ee")  # decimal commas, and Fortran's exponents
-ROLES = ("x", "y", "z", "frame", "time", "id")
+ROLES = ("x", "y", "z", "frame", "time", "id", "type")
 
 
 @dataclass
@@ -73,6 +73,8 @@ class RawFrame(NamedTuple):
     time: float | None = None
     ids: NDArray[Any] | None = None
     number: int | None = None
+    types: NDArray[Any] | None = None
+    images: FloatArray | None = None  # like `points`: the edges that wrapping has taken off each
 
 
 Reader = Callable[[Reading], Iterator[RawFrame]]
@@ -127,3 +129,8 @@ def read_block(reading: Reading, block: list[str], width: int, columns: list[int
         return np.loadtxt(text, usecols=columns, ndmin=2, comments=None)
     except ValueError as error:
         raise reading.error(f"a frame is truncated or damaged ({error})") from None
+
+
+def words_in(block: list[str], column: int) -> NDArray[np.str_]:
+    """One column of lines that `read_block` has checked, as text."""
+    return np.array([line.split()[column] for line in block], str)

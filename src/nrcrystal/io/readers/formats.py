@@ -10,13 +10,15 @@ from nrcrystal.io.readers.binary import read_dcd, read_gsd, read_xtc
 from nrcrystal.io.readers.columns import read_columns
 from nrcrystal.io.readers.common import Reader, Reading
 from nrcrystal.io.readers.lammps import read_dump
+from nrcrystal.io.readers.lammps_data import is_data_file, read_data
 from nrcrystal.io.readers.sheets import read_excel, read_parquet
-from nrcrystal.io.readers.xyz import read_xyz
+from nrcrystal.io.readers.trackmate import read_trackmate
+from nrcrystal.io.readers.xyz import is_xyz, read_xyz
 from nrcrystal.io.text import Lines, NotText
 
 FORMATS = (
-    "tables (text, Excel, Parquet), NumPy arrays, LAMMPS text dumps, XYZ, AMBER NetCDF, GSD, DCD "
-    "and XTC"
+    "tables (text, Excel, Parquet), TrackMate's XML, NumPy arrays, LAMMPS dumps and data files, "
+    "XYZ, AMBER NetCDF, GSD, DCD and XTC"
 )
 # By the bytes that a file starts with; or, after "....", that follow its first four.
 _READERS: dict[bytes, Reader] = {
@@ -71,6 +73,8 @@ def reader_for(reading: Reading) -> Reader:
             return read_npz
         if "content.xml" in names or any(name.startswith("xl/") for name in names):
             return read_excel
+    if _is_xml(reading):
+        return read_trackmate
     kind = next((k for magics, k in _OTHERS.items() if any(_starts(start, m) for m in magics)), "")
     if kind or _is_binary(reading):
         kind = kind or (
@@ -79,12 +83,22 @@ def reader_for(reading: Reading) -> Reader:
             else "a binary file of an unknown kind"
         )
         raise InputError(f"{path} seems to be {kind}. nrcrystal reads {FORMATS}")
-    lines = [line.strip().upper() for line in itertools.islice(Lines(path), 20) if line.strip()]
+    lines = [line.strip() for line in itertools.islice(Lines(path), 60) if line.strip()]
     if not lines:
         raise InputError(f"{path} is empty")
-    if any(line.startswith("ITEM:") for line in lines):
+    if any(line.upper().startswith("ITEM:") for line in lines[:20]):
         return read_dump
-    return read_xyz if any(line.isdecimal() for line in lines[:2]) else read_columns
+    if is_data_file(lines):
+        return read_data
+    return read_xyz if is_xyz(path) else read_columns
+
+
+def _is_xml(reading: Reading) -> bool:
+    try:
+        start = next(filter(str.strip, Lines(reading.path, whole=False)), "")
+    except NotText:
+        return False
+    return start.lstrip().startswith(("<?xml", "<TrackMate", "<Tracks"))
 
 
 def _is_binary(reading: Reading) -> bool:

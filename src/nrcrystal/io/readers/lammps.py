@@ -12,10 +12,12 @@ from nrcrystal.io.readers.common import (
     numbers,
     particle_lines,
     read_block,
+    words_in,
 )
 from nrcrystal.io.text import Lines
 
 _SUFFIXES = ("", "u", "s", "su")  # of x, y and z: unwrapped, scaled, or both
+_TYPES = ("type", "typelabel", "element")
 
 Items = dict[str, tuple[list[str], list[str]]]  # the words after each ITEM's name, and its lines
 
@@ -72,18 +74,22 @@ def _frame(reading: Reading, items: Items, names: list[str], lines: Lines) -> Ra
     axes = [k for k, axis in enumerate("xyz") if axis + suffix in names]
     wanted = ["xyz"[k] + suffix for k in axes] + ["id"] * ("id" in names)
     text = particle_lines(reading, lines, int(items["number"][1][0]))
-    block = read_block(reading, text, len(names), [names.index(name) for name in wanted])
-    ids, points = None, np.zeros((len(block), 3))
+    flags = [f"i{axis}" for axis in "xyz" if f"i{axis}" in names and "u" not in suffix]
+    block = read_block(reading, text, len(names), [names.index(name) for name in wanted + flags])
+    kind = next((name for name in _TYPES if name in names), None)
+    types = words_in(text, names.index(kind)) if kind else None
+    ids, (points, images) = None, np.zeros((2, len(block), 3))
     if "id" in wanted:
-        block = block[np.argsort(block[:, -1])]
-        ids = block[:, -1].astype(int)
+        order = np.argsort(block[:, len(axes)])
+        block, types = block[order], None if types is None else types[order]
+        ids = block[:, len(axes)].astype(int)
     points[:, axes] = block[:, : len(axes)]
+    images[:, ["xyz".index(flag[1]) for flag in flags]] = block[:, len(wanted) :]
     if "s" in suffix:
         points = bounds.origin + points @ np.asarray(bounds.edges)
     timed = "time" in items
-    reading.used(
-        format="LAMMPS dump", columns=", ".join(wanted), time="ITEM: TIME" if timed else "the step"
-    )
-    return RawFrame(
-        points, lines.share, bounds, numbers(items["time" if timed else "timestep"][1][0])[0], ids
-    )
+    columns = ", ".join(wanted + flags)
+    reading.used(format="LAMMPS dump", columns=columns, time="ITEM: TIME" if timed else "the step")
+    time = numbers(items["time" if timed else "timestep"][1][0])[0]
+    frame = RawFrame(points, lines.share, bounds, time, ids, types=types)
+    return frame._replace(images=images) if flags or "u" in suffix else frame

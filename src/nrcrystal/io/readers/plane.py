@@ -1,8 +1,10 @@
 """From three dimensions to the plane in which a monolayer lies."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nrcrystal.arrays import FloatArray
 from nrcrystal.defects import Cell, Frame
@@ -41,7 +43,18 @@ class Flattener:
             )
         positions = np.ascontiguousarray(raw.points[:, axes], float).view(complex)[:, 0]
         cell = OPEN if raw.bounds is None else _cell(raw.bounds, axes, reading)
-        return Frame(positions, cell, raw.number, raw.time, raw.ids)
+        unwrapped = None
+        if raw.images is not None:
+            unwrapped = positions + raw.images[:, axes] @ np.array([cell.a, cell.b])
+        return Frame(positions, cell, raw.number, raw.time, raw.ids, _as_text(raw.types), unwrapped)
+
+
+def _as_text(types: NDArray[Any] | None) -> NDArray[np.str_] | None:
+    """The type 2.0 is called "2"."""
+    if types is None:
+        return None
+    names, index = np.unique(types, return_inverse=True)
+    return np.array([name.removesuffix(".0") for name in names.astype(str)], str)[index]
 
 
 def _is_flat(points: FloatArray, normal: str, bounds: Bounds | None) -> bool:

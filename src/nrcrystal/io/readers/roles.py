@@ -34,6 +34,7 @@ _NAMES = {axis: [form.format(axis) + _UNIT for form in _FORMS] for axis in "xyz"
         "timestamp.*",
     ],
     "id": ["particle", "particleid", "trackid", "track", "trajectory", "id", "trackobjectslabel.*"],
+    "type": ["type", "species", "particletype", "typeid"],
 }
 # scikit-image and napari number an image's axes, with the row before the column.
 _NUMBERED = ["centroid", "centroidweighted", "weightedcentroid", "axis"]

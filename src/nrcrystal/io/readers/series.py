@@ -6,11 +6,14 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from nrcrystal.errors import InputError
+from nrcrystal.io.atomic import user_path
 from nrcrystal.io.text import Lines
 
 _NUMBER = re.compile(r"(\d+(?:\.\d+(?=\D|$))?)")
+OWN_ORDER = "For another, list their names in a text file, a line each, and give that file"
 
 
 def natural(name: str) -> list[float | str]:
@@ -20,17 +23,56 @@ def natural(name: str) -> list[float | str]:
 
 def series(paths: Sequence[str | Path], note: Callable[[str], None]) -> list[tuple[Path, int]]:
     """The files in order, each with the frames that its name puts it after the one before."""
-    given = [Path(path).expanduser() for path in paths]
+    given = [user_path(path) for path in paths]
     if len(given) == 1 and (listed := _listed(given[0])):
         files = listed
     else:
         files = [
             file for path in given for file in (_inside(path, note) if path.is_dir() else [path])
         ]
-        files.sort(key=lambda file: natural(str(file)))
+        files = _in_order(files, note, chosen=not any(path.is_dir() for path in given))
     if not files:
         raise InputError("no file is given")
     return list(zip(files, _gaps(files, note), strict=True))
+
+
+def _in_order(files: list[Path], note: Callable[[str], None], chosen: bool) -> list[Path]:
+    """By the numbers in their names. Unless those settle it, a note says which order was taken.
+
+    `chosen` files were named one by one. A shell sorts them by their letters, which means nothing.
+    """
+    names = _unambiguous([str(file) for file in files])
+    keys = dict(zip(files, map(natural, names), strict=True))
+    ordered = sorted(files, key=keys.__getitem__)
+    changing = _changing(list(keys.values()))
+    in_step = all(list(part) == sorted(part) for part in _changing([keys[f] for f in ordered]))
+    counted = all(isinstance(part[0], float) for part in changing)
+    if len({len(key) for key in keys.values()}) > 1 or not counted:
+        cause = "are not numbered alike"
+    elif not in_step:
+        cause = "differ in several numbers, of which the first counts most"
+    elif chosen and files not in (ordered, sorted(files, key=str)):
+        cause = "were given in another order"
+    elif any(re.search(r"(^|[/_=\s])-\d", Path(name).name) for name in names):
+        cause = "may hold negative numbers, whose sign is not read"
+    else:
+        return ordered
+    shown = ", ".join(file.name for file in ordered[:3]) + ", …" * (len(files) > 3)
+    note(f"the files {cause}. They are read in the order {shown}. {OWN_ORDER}")
+    return ordered
+
+
+def _unambiguous(names: list[str]) -> list[str]:
+    """In run1.9 and run1.10 the point is no decimal point: 1.10 would have been written 1.1."""
+    decimals = [part for name in names for part in re.findall(r"\d\.(\d+)(?=\D|$)", name)]
+    if len(set(map(len, decimals))) > 1 and any(re.fullmatch(r"\d+0", d) for d in decimals):
+        return [re.sub(r"(?<=\d)\.(?=\d)", "_", name) for name in names]
+    return names
+
+
+def _changing(keys: list[list[float | str]]) -> list[tuple[Any, ...]]:
+    """The parts in which the keys of `natural` differ."""
+    return [part for part in zip(*keys, strict=False) if len(set(part)) > 1]
 
 
 def _inside(folder: Path, note: Callable[[str], None]) -> list[Path]:
@@ -69,8 +111,7 @@ def _listed(path: Path) -> list[Path]:
 
 def _gaps(files: list[Path], note: Callable[[str], None]) -> list[int]:
     """A file that is missing from an evenly numbered series leaves a gap in time."""
-    keys = [natural(file.name) for file in files]
-    changing = [part for part in zip(*keys, strict=False) if len(set(part)) > 1]
+    changing = _changing([natural(name) for name in _unambiguous([file.name for file in files])])
     numbers = [n for n in changing[0] if isinstance(n, float)] if len(changing) == 1 else []
     steps = [b - a for a, b in itertools.pairwise(numbers)]
     if len(numbers) < max(len(files), 2) or min(steps) <= 0:

@@ -1,0 +1,98 @@
+"""What a file leaves open and the user can settle: its types, its box and its units of length."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from nrcrystal.arrays import ComplexArray
+from nrcrystal.defects import Cell, Frame
+from nrcrystal.errors import InputError, checked_number
+
+_MOST_LISTED = 6  # types, in a message
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The options of `read_frames`, and a `cell` that replaces the file's."""
+
+    columns: Mapping[str, str | int] = field(default_factory=dict)
+    types: str | int | Sequence[str | int] | None = None
+    aspect: float = 1.0
+    scaled: bool | None = None
+    cell: Cell | None = None
+
+
+def as_chosen(
+    frames: Iterable[Frame], choices: Choices, note: Callable[[str], None]
+) -> Iterator[Frame]:
+    aspect, scaled = checked_number("aspect", choices.aspect, 0, strict=True), choices.scaled
+    wanted = [] if choices.types is None else [str(name) for name in np.ravel(choices.types)]
+    present = set[str]()
+    for frame in frames:
+        if choices.cell is not None:
+            frame = replace(frame, cell=choices.cell, unwrapped=None)
+        if scaled is None and np.isfinite(frame.positions).sum() > 1:
+            scaled = _seems_scaled(frame, note)
+        if scaled:
+            frame = _in_lengths(frame)
+        if aspect != 1:
+            frame = _squeezed(frame, aspect)
+        if frame.types is not None and not present.issuperset(names := set(frame.types.tolist())):
+            if len(present) < 2 <= len(present | names) and choices.types is None:
+                note(
+                    f"the file has the types {_listed(present | names)}, which are all taken for "
+                    f"one kind of particle. To keep only some, say --types {min(names)} (types in "
+                    "Python)"
+                )
+            present |= names
+        if choices.types is not None:
+            if frame.types is None:
+                raise InputError(
+                    "--types needs a file with types; name a table's as --columns type="
+                )
+            frame = frame.only(np.isin(frame.types, wanted))
+        yield frame
+    if missing := set(wanted) - present:
+        raise InputError(f"no particle has the type {min(missing)}; there are {_listed(present)}")
+
+
+def _listed(types: set[str]) -> str:
+    more = f" and {len(types) - _MOST_LISTED:,} more" if len(types) > _MOST_LISTED else ""
+    return ", ".join(sorted(types)[:_MOST_LISTED]) + more
+
+
+def _seems_scaled(frame: Frame, note: Callable[[str], None]) -> bool:
+    """Whether the particles just fill a unit square, in a periodic box of quite another size."""
+    z, cell = frame.positions[np.isfinite(frame.positions)], frame.cell
+    if not all(cell.periodic) or len(z) < 16 or np.abs(z).max() > 1.6:
+        return False
+    spans, sides = np.array([np.ptp(z.real), np.ptp(z.imag)]), np.abs([cell.a, cell.b])
+    if not (np.abs(spans - 0.95) < 0.2).all() or (np.abs(np.log(sides)) < 0.3).all():
+        return False
+    note(
+        "the particles fill a unit square and not their box, so their coordinates are taken for "
+        "fractions of the box. If they are lengths, say --no-scaled (scaled=False in Python)"
+    )
+    return True
+
+
+def _in_lengths(frame: Frame) -> Frame:
+    cell, z = frame.cell, frame.positions
+    if not any(cell.periodic):
+        raise InputError("--scaled needs a periodic box; give it as --box LX LY")
+    positions = cell.origin + z.real * cell.a + z.imag * cell.b
+    unwrapped = None if frame.unwrapped is None else positions + (frame.unwrapped - z)
+    return replace(frame, positions=positions, unwrapped=unwrapped)
+
+
+def _squeezed(frame: Frame, aspect: float) -> Frame:
+    """With every x divided by `aspect`, the cell's too."""
+
+    def squeeze(z: ComplexArray) -> ComplexArray:
+        return np.asarray(z.real / aspect + 1j * z.imag)
+
+    a, b, origin = squeeze(np.array([frame.cell.a, frame.cell.b, frame.cell.origin])).tolist()
+    cell = Cell(a, b, origin, frame.cell.periodic) if any(frame.cell.periodic) else frame.cell
+    unwrapped = None if frame.unwrapped is None else squeeze(frame.unwrapped)
+    return replace(frame, positions=squeeze(frame.positions), cell=cell, unwrapped=unwrapped)
