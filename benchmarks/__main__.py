@@ -39,6 +39,7 @@ SECTIONS = {
     "prediction-cost": prediction.cost,
     "prediction-strong": prediction.at_the_papers_strength,
     "calibration": prediction.calibration,
+    "cutoffs": prediction.with_cutoffs,
     "far-field": prediction.far_field_limit,
 }
 

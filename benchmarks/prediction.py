@@ -13,6 +13,7 @@ from nrcrystal.model import (
     Gaussian,
     Mode,
     Power,
+    Yukawa,
     paper_force,
     repulsion,
 )
@@ -117,6 +118,19 @@ def calibration() -> Table:
         within = f"{np.sum(shares <= 1)} of the {np.isfinite(shares).sum()} whose pair lasts"
         table.append([regime, str(len(rows)), sizes, within])
     return table
+
+
+def with_cutoffs() -> Table:
+    """The same test with five repulsions, each cut somewhere from 2.1 to 8 spacings."""
+    rng, box, shares = np.random.default_rng(7), (39.5, 28.6), []
+    for law in [Power(4), Power(5), Power(6), Yukawa(0.7), Power(3)] * 6:
+        cutoff, A_rep = round(rng.uniform(2.1, 8), 2), rng.choice([5, 20])
+        force = repulsion(A_rep, law) + A_rep * 10 ** rng.uniform(-3.3, -1.5) * _random_sum(rng)
+        ours = predict(box, force, 1, cutoff=cutoff)
+        run = Simulation(initial.pair(box), force, cutoff=cutoff).run(1, progress=False)
+        missed = np.abs(ours.predicted_speed - run.glide().speed)
+        shares.append((missed / ours.predicted_speed_error).max())
+    return [["forces", "largest error, over its bound"], [str(len(shares)), f"{max(shares):.2f}"]]
 
 
 def far_field_limit() -> Table:

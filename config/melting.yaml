@@ -18,10 +18,11 @@ sweep:
 
   # The plane of drive and temperature.
   - &warm {label: plane, initial: perfect, box: [30, 26], A_rep: 1, duration: 50, frame_interval: 1,
-           force: dipole, strength: [1, 2, 3], temperature: [0.026, 0.03, 0.034, 0.038, 0.042]}
+           seed: [0, 1, 2], force: dipole, strength: [1, 2, 3],
+           temperature: [0.026, 0.03, 0.034, 0.038, 0.042]}
   - {<<: *warm, force: spinner, strength: 1, temperature: [0.018, 0.022, 0.026, 0.03, 0.034, 0.042]}
-  - {<<: *warm, force: spinner, strength: [2, 3], temperature: [0.006, 0.01, 0.014, 0.018, 0.026, 0.034]}
-  - {<<: *warm, force: none, strength: 1, temperature: [0.026, 0.034, 0.038, 0.042, 0.046], seed: [0, 1]}
+  - {<<: *warm, force: spinner, strength: [2, 3], temperature: [0.006, 0.01, 0.014, 0.018, 0.022, 0.034]}
+  - {<<: *warm, force: none, strength: 1, temperature: [0.026, 0.034, 0.038, 0.042, 0.046]}
 
   # Events among four grains, with frames close enough to follow them.
   - &grains {label: mechanism, initial: polycrystal 4, seed: [0, 1], force: dipole, duration: 16,
@@ -41,9 +42,9 @@ sweep:
   - {<<: *dipoles, accuracy: high, A_rep: [0.2, 0.1]}
   - {<<: *dipoles, accuracy: high, A_rep: [0.5, 0.2], initial: random}
   - {<<: *spinners, accuracy: high, A_rep: [1, 0.3, 0.03], initial: random}
-  - {<<: *warm, accuracy: high, force: none, strength: 1, temperature: 0.034}
-  - {<<: *warm, accuracy: high, strength: 3, temperature: 0.034}
-  - {<<: *warm, accuracy: high, force: spinner, strength: 1, temperature: 0.034}
+  - {<<: *warm, accuracy: high, seed: 0, force: none, strength: 1, temperature: 0.034}
+  - {<<: *warm, accuracy: high, seed: 0, strength: 3, temperature: 0.034}
+  - {<<: *warm, accuracy: high, seed: 0, force: spinner, strength: 1, temperature: 0.034}
   - {<<: *grains, accuracy: high, seed: 0, A_rep: [0.8, 0.3]}
   - {<<: *cores, accuracy: high, strength: [0.21, 0.25], seed: 1}
   - {<<: *cores, accuracy: high, n: 5, alpha_deg: 180, strength: [0.028, 0.035], seed: 1}

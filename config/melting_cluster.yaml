@@ -16,7 +16,7 @@ sweep:
   - {<<: *spinners, initial: random, seed: [0, 1, 2, 3]}
   - {<<: *spinners, initial: perfect, box: [92, 53.7]}
 
-  - &warm {label: plane, initial: perfect, box: [64, 55.4], A_rep: 1, duration: 400, seed: [0, 1],
+  - &warm {label: plane, initial: perfect, box: [64, 55.4], A_rep: 1, duration: 400, seed: [0, 1, 2],
            force: [dipole, spinner], strength: [0.5, 1, 1.5, 2, 3],
            temperature: {start: 0.004, stop: 0.048, step: 0.002}}
   - {<<: *warm, force: none, strength: 1}

@@ -1,5 +1,6 @@
 """Which runs a plot may join, and the words for what else tells them apart."""
 
+import hashlib
 import textwrap
 from collections.abc import Collection
 from typing import Any
@@ -50,11 +51,11 @@ def _own_label(rows: pd.DataFrame, among: pd.DataFrame) -> str:
     if "label" not in rows or rows.label.nunique() != 1:
         return ""
     label = str(rows.label.iloc[0])
-    return textwrap.shorten(label, 50) if (among.label == label).sum() == len(rows) else ""
+    return shortened(label, 50) if (among.label == label).sum() == len(rows) else ""
 
 
 def spelt(value: Any) -> str:
-    return "auto" if pd.isna(value) else f"{value:g}" if isinstance(value, float) else str(value)
+    return "auto" if pd.isna(value) else f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
 def plain(text: str) -> str:
@@ -62,6 +63,26 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$").lstrip("_")
 
 
+def shortened(text: str, length: int) -> str:
+    """At most so long. Texts that differ still differ once they are cut, by a mark at their end."""
+    if len(text) <= length:
+        return text
+    return f"{text[: max(length - 9, 1)]}… #{hashlib.sha256(text.encode()).hexdigest()[:6]}"
+
+
 def wrapped(text: str, width: int) -> str:
-    """It breaks no line round an equals sign."""
-    return textwrap.fill(text.replace(" = ", "\u00a0=\u00a0"), width, max_lines=5, placeholder=" …")
+    """In about five lines at most. It breaks no line round an equals sign."""
+    return textwrap.fill(shortened(text, 4 * width).replace(" = ", "\u00a0=\u00a0"), width)
+
+
+def without_shared_modes(forces: pd.Series) -> pd.Series:
+    """Descriptions of sums of modes, less the modes that all of them have."""
+    sums = [set(text.split(" + ")) for text in forces.unique() if text.startswith("(")]
+    shared = set.intersection(*sums) if len(sums) > 1 else set()
+
+    def own(text: str) -> str:
+        modes = [mode for mode in text.split(" + ") if mode not in shared]
+        return text if not text.startswith("(") or not shared else " + ".join(["(…)", *modes])
+
+    shorter = forces.map(own)
+    return shorter if shorter.nunique() == forces.nunique() else forces

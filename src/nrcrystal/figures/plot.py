@@ -15,39 +15,53 @@ from nrcrystal.errors import InputError
 from nrcrystal.figures import naming, parts, style
 from nrcrystal.figures.naming import differing, named
 from nrcrystal.io.results import load_dataset
+from nrcrystal.progress import counted
 from nrcrystal.study.glide import glide_table
 from nrcrystal.study.order import order_table
 from nrcrystal.study.plots import TABLE_OF, Plot
 from nrcrystal.study.prediction import prediction_table
-from nrcrystal.study.seeds import mean_over_seeds
+from nrcrystal.study.seeds import BREAKDOWNS, mean_over_seeds, without_breakdowns
 
 _MOST_PANELS, _MOST_KEYS = 24, 16
 _TABLES = {"order": order_table, "glide": glide_table, "prediction": prediction_table}
 
 
 def draw_plot(plot: Plot, results: Path) -> Figure:
-    """Runs that differ in seed alone are averaged; of words, the first seed's is shown."""
-    table = _read(plot, results)
+    """Runs that differ in seed alone are averaged. Those that broke down are left out."""
+    table, broken = _read(plot, results)
     if absent := {plot.x, plot.y or plot.x} - set(table):
         raise InputError(f"{results} has no {min(absent)}, since its curves are fitted over that")
+    table = table.assign(force=naming.without_shared_modes(table.force))
     others = differing(table, [axis for axis in (plot.x, plot.y) if axis])
     others += ["burgers"] * ("burgers" in table)
     groups = [(named(rows, others, table), rows) for rows in naming.groups(table, others)]
     figure = _heat_maps(plot, table, groups) if plot.y else _curves(plot, groups)
+    notes = []
     if "seeds" in table and table.seeds.max() > 1:
-        figure.suptitle(f"Means over up to {table.seeds.max()} seeds", fontsize=7)
+        notes.append(f"Means over up to {table.seeds.max()} seeds")
+    if broken:
+        notes.append(f"Left out: {counted(broken, 'run')} that broke down")
+    if notes:
+        figure.suptitle(". ".join(notes), fontsize=7)
     return figure
 
 
-def _read(plot: Plot, results: Path) -> pd.DataFrame:
+def _read(plot: Plot, results: Path) -> tuple[pd.DataFrame, int]:
+    """The rows to draw, and the number of runs that are left out of them."""
     if (kind := TABLE_OF[plot.value]) == "curves":
-        return pd.read_csv(results, dtype={"label": str}).fillna({"label": ""})
+        return pd.read_csv(results, dtype={"label": str}).fillna({"label": ""}), 0
     table = _TABLES[kind](load_dataset(results))
-    if "seed" in plot or not pd.api.types.is_numeric_dtype(table[plot.value]):
-        return table
+    if plot.value == "status":
+        return table, 0
+    broken = table.run[table.status.isin(BREAKDOWNS)].nunique()
+    if not pd.api.types.is_numeric_dtype(table[plot.value]):
+        stopped = table.status.isin(BREAKDOWNS)
+        return table.assign(**{plot.value: table[plot.value].mask(stopped, table.status)}), 0
     table = table.astype({plot.value: float})
-    own_error = [name for name in [f"{plot.value}_error"] if name in table]
-    return mean_over_seeds(table, plot.value, [plot.value, *own_error])
+    columns = [name for name in (plot.value, f"{plot.value}_error") if name in table]
+    if "seed" in plot:
+        return without_breakdowns(table, columns), broken
+    return mean_over_seeds(table, plot.value, columns), broken
 
 
 def _along(values: pd.Series) -> pd.Series:

@@ -18,7 +18,7 @@ from nrcrystal.figures.naming import differing, named, wrapped
 from nrcrystal.figures.scenes import film, scenes
 from nrcrystal.figures.snapshot import Scene, add_keys, draw_figure, draw_scene
 from nrcrystal.io.netcdf import open_netcdf
-from nrcrystal.io.trajectory import positions_of
+from nrcrystal.io.trajectory import positions_of, times_of
 from nrcrystal.progress import log
 from nrcrystal.study.run import Run
 
@@ -57,7 +57,7 @@ def draw_snapshot(trajectory: Path, tracks: Path) -> Figure:
 
 def film_run(trajectory: Path, output: Path) -> None:
     with open_netcdf(trajectory) as file:
-        cell, times = Cell.of(file["cell_lengths"][0, :2].tolist()), file["time"][:].tolist()
+        cell, times = Cell.of(file["cell_lengths"][0, :2].tolist()), times_of(file["time"]).tolist()
         frames = (Frame(z, cell, time=t) for z, t in zip(positions_of(file), times, strict=True))
         if (stride := math.ceil(len(times) / _MOST_FILM_FRAMES)) > 1:
             log.info("the movie shows one frame in %d", stride)
@@ -80,6 +80,8 @@ def draw_contact_sheet(runs: Sequence[Run], trajectories: Sequence[Path], of: in
             ax := figure.add_subplot(rows, columns, index + 1, xticks=[], yticks=[]), scene_at(path)
         )
         title = wrapped(named(table.iloc[[index]], telling, table), 150 // columns)
+        with open_netcdf(path) as file:
+            title += f"\n{file.status}" if file.status != "ok" else ""
         ax.set_title(title, fontsize=5.5, pad=2)
     add_keys(figure, figure.axes)
     if of > len(runs):

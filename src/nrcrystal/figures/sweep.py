@@ -8,7 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nrcrystal.figures import parts, style
-from nrcrystal.figures.naming import differing, groups, named, plain, spelt, varies, wrapped
+from nrcrystal.figures.naming import (
+    differing,
+    groups,
+    named,
+    plain,
+    spelt,
+    varies,
+    without_shared_modes,
+    wrapped,
+)
 from nrcrystal.study.plots import PARAMETERS
 from nrcrystal.study.run import Sweep
 
@@ -20,6 +29,7 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
     table = parts.read_speeds(files)
     if (paired := table.status != "no pair").any():
         table = table[paired]
+    table = table.assign(force=without_shared_modes(table.force))
     panels = groups(table, _FORCE)
     if len(panels) > _MOST_PANELS or table.run.nunique() == len(panels):
         panels = [table]

@@ -8,23 +8,30 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from nrcrystal.figures import parts, style
-from nrcrystal.figures.naming import plain
+from nrcrystal.figures.naming import differing, groups, named, wrapped
 from nrcrystal.io.results import load_dataset
 from nrcrystal.study.glide import glide_table, over_seeds
 from nrcrystal.study.run import Run, Sweep
 
 
-def _name(run: Run) -> str:
-    return plain((run.label or run.shown["force"])[:30]) if run.n is None else f"$n$ = {run.n}"
+def _families(sweep: Sweep) -> dict[str, list[list[Run]]]:
+    """The curves that differ in strength alone, under the words for what sets them apart."""
+    curves = [curve for curve in sweep.curves() if curve[0].strength > 0]
+    if not curves:
+        return {}
+    table = pd.DataFrame([curve[0].shown | {"label": curve[0].label} for curve in curves])
+    telling = differing(table, ["strength", "alpha_deg", "seed"])
+    title = list(dict.fromkeys(["force", "n", *telling]))
+    return {
+        wrapped(named(rows, title, table), 32): [curves[index] for index in rows.index]
+        for rows in groups(table, telling)
+    }
 
 
 def draw(sweep: Sweep, files: style.Files) -> Figure:
     speeds = over_seeds(glide_table(load_dataset(files["glide"]))).query("burgers == 1")
     fits = pd.read_csv(files["curves"]).query("burgers == 1").set_index("first_run")
-    families: dict[str, list[list[Run]]] = {}
-    for curve in sweep.curves():
-        if (run := curve[0]).strength > 0:
-            families.setdefault(_name(run), []).append(curve)
+    families = _families(sweep)
     strengths = sorted({run.strength for run in sweep.runs})
     colours = dict(zip(strengths, sns.color_palette("flare", len(strengths)), strict=True))
     rows = max(math.ceil(len(families) / 3), 1)

@@ -15,7 +15,7 @@ from nrcrystal.io.results import load_dataset
 from nrcrystal.study.glide import glide_table
 from nrcrystal.study.order import order_table
 from nrcrystal.study.run import Sweep
-from nrcrystal.study.seeds import mean_over_seeds
+from nrcrystal.study.seeds import BREAKDOWNS, mean_over_seeds
 
 _FORCES = {"dipole": style.GREEN, "spinner": style.RED}
 _STARTS = {"random": (style.BLUE, "o"), "pair": ("#e08214", "s"), "perfect": ("#777777", "^")}
@@ -29,16 +29,19 @@ _ORDERED = 0.5  # global |ψ6| of a crystal, as in the rule for `state`
 
 
 def draw(sweep: Sweep, files: style.Files) -> Figure:
-    order = order_table(load_dataset(files["order"]))
-    order = mean_over_seeds(order, "defect_share", _MEANS).eval("drive = strength / A_rep")
+    each_seed = order_table(load_dataset(files["order"])).eval("drive = strength / A_rep")
+    order = mean_over_seeds(each_seed, "defect_share", _MEANS)
     cores = glide_table(load_dataset(files["glide"])).query("burgers == 1")
+    cores = cores[~cores.status.isin(BREAKDOWNS)]
     figure = style.page(7.0)
     top, middle, bottom = figure.subfigures(3, squeeze=False, height_ratios=[1, 1, 1.1]).flat
     axes = [*top.subplots(1, 2, sharey=True), *middle.subplots(1, 2, sharey=True)]
     axes += list(bottom.subplots(1, 3))
     for force, steady, plane in zip(_FORCES, axes[:2], axes[2:4], strict=True):
         _starts(steady, _part(order, "starts").query(f"force == '{force}'"))
-        dots = _plane(plane, _part(order, "plane").query(f"force in ['{force}', 'none']"))
+        chosen = f"force in ['{force}', 'none']"
+        dots = _plane(plane, _part(order, "plane").query(chosen))
+        _melting_line(plane, melting_points(_part(each_seed, "plane").query(chosen)))
         steady.set_title(f"{force}s, no noise")
         plane.set_title(f"{force}s, from a perfect crystal")
     axes[0].set_ylabel("share of defects")
@@ -103,25 +106,51 @@ def _box_keys(rows: pd.DataFrame) -> list[Line2D]:
     ]
 
 
+def _in_the_plane(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.dropna(subset="psi6_global")
+    return rows.assign(
+        drive=(rows.strength / rows.A_rep).where(rows.force != "none", 0.0),
+        kT=rows.temperature / rows.A_rep,
+        solid=rows.psi6_global > _ORDERED,
+    )
+
+
+def melting_points(runs: pd.DataFrame) -> pd.DataFrame:
+    """The melting `kT` over A_rep, with its `error` and its number of `seeds`, by drive.
+
+    Each seed melts in the middle of the step of temperature over which it first loses its crystal.
+    The error joins the standard error between seeds with that of a place within one step. It is NaN
+    for a single seed, whose scatter is not known.
+    """
+    whole = runs[(runs.accuracy != "high") & ~runs.status.isin(BREAKDOWNS)]
+    rows = []
+    for (drive, _), own in _in_the_plane(whole).groupby(["drive", "seed"]):
+        melted = own.kT[~own.solid].min()
+        below = np.max(own.kT[own.kT < melted].to_numpy(), initial=0.0)
+        rows.append({"drive": drive, "kT": (below + melted) / 2, "step": melted - below})
+    seeds = pd.DataFrame(rows).groupby("drive")
+    error = np.hypot(seeds.kT.sem(), seeds.step.max() / np.sqrt(12))
+    points = pd.DataFrame({"kT": seeds.kT.mean(), "error": error, "seeds": seeds.size()})
+    return points[seeds.kT.count() == seeds.size()]  # a seed that never melts leaves it unknown
+
+
+def _melting_line(ax: Axes, points: pd.DataFrame) -> None:
+    band = points.kT - points.error, points.kT + points.error
+    ax.fill_between(points.index, *band, color=style.GREY, alpha=0.6, linewidth=0)
+    ax.plot(points.kT, color=style.INK, label="melting")
+    if 0 in points.index:
+        look: dict[str, Any] = {"color": style.INK, "linestyle": ":", "linewidth": 0.8}
+        ax.axhline(points.kT[0], label="with no drive", **look)
+
+
 def _plane(ax: Axes, rows: pd.DataFrame) -> PathCollection:
-    """The line joins the middles of the steps in temperature over which the crystal is lost."""
-    rows = rows.assign(drive=rows.drive.where(rows.force != "none", 0.0))
-    rows = rows.assign(kT=rows.temperature / rows.A_rep, solid=rows.psi6_global > _ORDERED)
+    rows = _in_the_plane(rows)
     look: dict[str, Any] = {"cmap": "rocket_r", "vmin": 0, "vmax": 0.45, "edgecolors": style.INK}
     for (solid, high), runs in rows.groupby(["solid", rows.accuracy == "high"]):
         dots = ax.scatter(
             runs.drive + 0.16 * high, runs.kT, 14 if high else 38, runs.defect_share,
             marker="s" if solid else "o", linewidths=0.5, zorder=3, **look,
         )  # fmt: skip
-    rows = rows[rows.accuracy != "high"]
-    melted = rows[~rows.solid].groupby("drive").kT.min()
-    below = rows[rows.solid & (rows.kT < rows.drive.map(melted))].groupby("drive").kT.max()
-    below = below.reindex(melted.index, fill_value=0.0)
-    ax.fill_between(melted.index, below, melted, color=style.GREY, alpha=0.6, linewidth=0)
-    ax.plot(melted.index, (below + melted) / 2, color=style.INK, label="melting")
-    if 0 in melted:
-        passive = (below[0] + melted[0]) / 2
-        ax.axhline(passive, color=style.INK, linestyle=":", linewidth=0.8, label="with no drive")
     for marker, name in ("s", "crystal"), ("o", "melted"):
         ax.plot([], [], marker, color=style.INK, markerfacecolor="white", mew=0.5, label=name)
     ax.set(ylim=(0, 1.08 * rows.kT.max()), xticks=np.arange(rows.drive.max() + 0.01))

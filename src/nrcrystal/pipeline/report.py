@@ -12,7 +12,7 @@ _MOST_ROWS = 60
 _SHOWN = {
     "curves": ["burgers", "points", "amplitude", "r2", "second_harmonic"],
     "glide": ["burgers", "status", "speed", "speed_error", "late_speed"],
-    "order": ["state", "drifting", "defect_share", "defect_share_error", "psi6_global"],
+    "order": ["status", "state", "drifting", "defect_share", "defect_share_error", "psi6_global"],
 }
 
 

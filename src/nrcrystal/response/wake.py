@@ -57,8 +57,8 @@ class Wake:
         self._own = far[::-1] / far.sum(axis=0)  # each core's share of a particle's force
         longest = int(np.argmin(np.abs(waves.q - waves.kx[1])))
         pressed, sheared = np.diag(self._perfect[longest]).real / waves.kx[1] ** 2 / CELL_AREA
-        young = 4 * sheared * (1 - sheared / pressed)
-        self._attraction = Attraction(box, complex(cores[0] - cores[1]), young)
+        self.young = 4 * sheared * (1 - sheared / pressed)
+        self._attraction = Attraction(box, complex(cores[0] - cores[1]), self.young)
         self._spring = -float(glide.stiffness[0, 1])
 
     def correction(

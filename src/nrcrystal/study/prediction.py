@@ -1,6 +1,8 @@
 """The predicted speeds of runs, from linear response and its next orders."""
 
 import functools
+import math
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -9,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from nrcrystal.arrays import ComplexArray
+from nrcrystal.defects.fits import from_time, late_window
 from nrcrystal.dynamics.stiffness import steepness
 from nrcrystal.errors import InputError
 from nrcrystal.initial.recipe import Recipe
@@ -16,7 +19,7 @@ from nrcrystal.io.netcdf import NUMBER, SPEED, Variable
 from nrcrystal.model import Mode
 from nrcrystal.progress import log, with_progress
 from nrcrystal.response.field import Fit, Response
-from nrcrystal.response.trust import judge
+from nrcrystal.response.trust import judge, warm_bound
 from nrcrystal.study.run import Run
 from nrcrystal.study.tables import COORDINATES
 
@@ -68,9 +71,8 @@ def prediction_variables(
 @functools.lru_cache(maxsize=64)
 def _fits(frames: int, interval: float, end: float, start: float, late_share: float) -> list[Fit]:
     times = np.minimum(np.arange(frames) * interval, end)
-    times = times[times >= start * (1 - 1e-6)]
-    late = times[times >= end - late_share * np.ptp(times) * (1 + 1e-6)]
-    return [Fit.through(times), Fit.through(late)]
+    times = times[from_time(times, start)]
+    return [Fit.through(times), Fit.through(times[late_window(times, late_share)])]
 
 
 def _predict(run: Run, response_of: ResponseOf, start: float, late_share: float) -> dict[str, Any]:
@@ -90,12 +92,22 @@ def _predict(run: Run, response_of: ResponseOf, start: float, late_share: float)
     linear = mobility.linear(run.drive, whole)
     peak = float(np.abs(linear).max())
     ratio, bound, regime = judge(run.drive, run.A_rep, run.repulsion_law, run.box, peak)
+    diffusion = run.temperature * mobility.diffusion(whole)
+    # The slope of a line through a random walk of duration t has the variance 12 D / 5 t.
+    scatter = math.sqrt(2.4 * diffusion.max() / (run.duration - start))
+    bound = warm_bound(bound, peak, scatter, run.temperature, run.A_rep * response.wake.young)
+    if math.isnan(bound):
+        warnings.warn(
+            f"at kT = {run.temperature:g} and A_rep = {run.A_rep:g} the crystal is near to "
+            "melting, or past it. The prediction is for a cold one, and has no bound on its error",
+            stacklevel=5,
+        )
     return {
         "predicted_speed": speed,
         "predicted_late_speed": late_speed,
         "predicted_speed_error": [bound] * 2,
         "linear_speed": linear.real,
-        "predicted_diffusion": run.temperature * mobility.diffusion(whole),
+        "predicted_diffusion": diffusion,
         "drive_ratio": ratio,
         "regime": "unstable" if next_orders is None else regime,
     }

@@ -6,13 +6,22 @@ import pandas as pd
 
 from nrcrystal.study.tables import COORDINATES
 
+BREAKDOWNS = ("collided", "non-finite", "interrupted")
+
+
+def without_breakdowns(table: pd.DataFrame, results: Sequence[str]) -> pd.DataFrame:
+    """The `results` of a run that stopped early are blanked: they describe another, shorter run."""
+    stopped = table.status.isin(BREAKDOWNS)
+    return table.assign(**{name: table[name].mask(stopped) for name in results})
+
 
 def mean_over_seeds(table: pd.DataFrame, main: str, results: Sequence[str]) -> pd.DataFrame:
     """A row for each such group, with the means of its `results` and all else as in its first run.
 
-    `seeds` counts the runs that have a value of `main`, and `failed` the others. From two on,
-    `NAME_error` is the standard error between them.
+    `seeds` counts the runs that have a value of `main`, and `failed` the others, such as those that
+    broke down. From two on, `NAME_error` is the standard error between them.
     """
+    table = without_breakdowns(table, results)
     keys = [
         name
         for name in [*COORDINATES, "burgers"]
