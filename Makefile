@@ -37,7 +37,7 @@ bench: .venv/bench.installed
 	"$(BIN)/python" -m benchmarks $(ARGS)
 
 reference: setup
-	"$(BIN)/python" -m nrcrystal.config.reference docs/config.md
+	"$(BIN)/python" -m nrcrystal.sweep.config.reference docs/config.md
 
 setup: .venv/installed
 

@@ -9,8 +9,8 @@ import numpy as np
 from benchmarks.common import INTERVAL, PAPER_BOX, Table, force, in_turn, simulate
 from nrcrystal import Simulation, initial
 from nrcrystal.arrays import FloatArray
-from nrcrystal.defects.fits import fit_speed
-from nrcrystal.defects.pair import follow_pair
+from nrcrystal.defects.tracking.fits import fit_speed
+from nrcrystal.defects.tracking.pair import follow_pair
 from nrcrystal.dynamics.accuracy import RESOLUTIONS
 from nrcrystal.jit import use_threads
 

@@ -9,10 +9,10 @@ from benchmarks.common import PAPER_BOX, Table, in_turn, simulate, spread
 from nrcrystal import Simulation, initial
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.defects import analyze
-from nrcrystal.defects.cell import Cell
-from nrcrystal.defects.neighbours import find_neighbours
-from nrcrystal.defects.pair import find_pair
+from nrcrystal.defects.geometry.neighbours import find_neighbours
+from nrcrystal.defects.tracking.pair import find_pair
 from nrcrystal.model import Box, repulsion
+from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import RECIPROCAL_SPACING
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.common import INTERVAL, PAPER_BOX, Table, crystal, force, in_turn, simulate, spread
 from nrcrystal.arrays import FloatArray
 from nrcrystal.dynamics.fast import FastSum
-from nrcrystal.dynamics.lanes import WIDTH, load, store
+from nrcrystal.dynamics.near.lanes import WIDTH, load, store
 
 # Counted in `pair_force` for n = 4, a fused multiply-add as two: 12 for the distance, 17 for the
 # repulsion, 32 for the mode and 2 to accumulate.

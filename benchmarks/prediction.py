@@ -18,7 +18,7 @@ from nrcrystal.model import (
     repulsion,
 )
 from nrcrystal.paper.runs import A_REP
-from nrcrystal.response.field import Fit, Response
+from nrcrystal.theory.response.field import Fit, Response
 
 _RUNS = {PAPER_BOX: 4, Box(47.6, 32.1): 1, Box(29.5, 20): 2}  # their durations
 

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.common import INTERVAL, PAPER_BOX, Table, crystal, force, in_turn, simulate, spread
-from nrcrystal.defects.pair import find_pair
+from nrcrystal.defects.tracking.pair import find_pair
 from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.jit import use_threads

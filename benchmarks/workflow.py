@@ -14,8 +14,8 @@ import pandas as pd
 
 from benchmarks.common import Table, spread
 from benchmarks.peer import lammps_seconds
-from nrcrystal.config.schema import JobSettings
 from nrcrystal.paper.runs import A_REP
+from nrcrystal.sweep.config.schema import JobSettings
 from nrcrystal.warm import warm
 
 

@@ -15,8 +15,8 @@ import yaml
 from scipy.spatial import KDTree
 
 from nrcrystal import Simulation, initial
-from nrcrystal.defects.fits import fit_speed
-from nrcrystal.defects.pair import follow_pair
+from nrcrystal.defects.tracking.fits import fit_speed
+from nrcrystal.defects.tracking.pair import follow_pair
 from nrcrystal.model import Box
 from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
 

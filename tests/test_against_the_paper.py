@@ -5,11 +5,11 @@ import pytest
 from helpers import glide_speeds, trajectory
 
 from nrcrystal import theory
-from nrcrystal.defects.curves import fit_curve
-from nrcrystal.defects.pair import find_pair, follow_pair
+from nrcrystal.defects.tracking.pair import find_pair, follow_pair
 from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.model import PRESETS, Force, Mode, Power, paper_force, repulsion
 from nrcrystal.model.lattice import CELL_AREA, lattice_vectors
+from nrcrystal.sweep.curve_fits import fit_curve
 
 NEAREST, ROOT3 = theory.Lattice(shells=1), np.sqrt(3)
 

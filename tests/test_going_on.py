@@ -11,7 +11,7 @@ import pytest
 from helpers import ROOT, frames_of, hexagonal, run_workflow, wait_until, write_config
 
 from nrcrystal import Simulation, initial
-from nrcrystal.defects.fits import fit_speed
+from nrcrystal.defects.tracking.fits import fit_speed
 from nrcrystal.errors import InputError
 from nrcrystal.io import load_dataset, read_frames
 from nrcrystal.model import Force, paper_force, repulsion

@@ -3,7 +3,7 @@
 import pytest
 from helpers import ROOT
 
-from nrcrystal.pipeline.fingerprint import modules_used
+from nrcrystal.workflow.fingerprint import modules_used
 
 BASE = {"arrays", "errors", "jit", "lazy", "machine", "progress", "shipped_files"}
 # Each layer may import those before it, and not those beside it.

@@ -5,8 +5,8 @@ import pytest
 
 from nrcrystal import Simulation, initial, predict, theory
 from nrcrystal.model import Box, Force, Gaussian, Mode, Power, paper_force, repulsion
-from nrcrystal.response.attraction import Attraction
-from nrcrystal.response.waves import Waves
+from nrcrystal.theory.response.attraction import Attraction
+from nrcrystal.theory.response.waves import Waves
 
 BOX = (60.5, 46)
 

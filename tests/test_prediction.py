@@ -11,7 +11,7 @@ from scipy import linalg
 
 from nrcrystal import Simulation, initial, predict, theory
 from nrcrystal.cli import main
-from nrcrystal.defects.pair import find_pair
+from nrcrystal.defects.tracking.pair import find_pair
 from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.errors import InputError
 from nrcrystal.model import (
@@ -26,8 +26,8 @@ from nrcrystal.model import (
     paper_force,
     repulsion,
 )
-from nrcrystal.response.field import Fit, Response
-from nrcrystal.response.hessian import Hessian
+from nrcrystal.theory.response.field import Fit, Response
+from nrcrystal.theory.response.hessian import Hessian
 
 BOX, SMALL_BOX = (60.5, 46), (29.5, 20)
 

@@ -21,7 +21,7 @@ from nrcrystal.cli import main
 from nrcrystal.errors import InputError
 from nrcrystal.io import load_dataset
 from nrcrystal.model import WCA, Force, Mode, Power, paper_force, repulsion
-from nrcrystal.stages.defects import extract_tracks
+from nrcrystal.workflow.stages.defects import extract_tracks
 
 DIPOLE = repulsion(10) + paper_force(2, 20)
 

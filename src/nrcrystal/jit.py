@@ -46,7 +46,7 @@ def _cache_folder(package: Path) -> str | None:
     digest.update(
         Path(__file__).with_name("model").joinpath("lattice.py").read_bytes()
     )  # constants
-    for path in [Path(__file__), *sorted(package.glob("*.py"))]:
+    for path in [Path(__file__), *sorted(package.rglob("*.py"))]:
         if b"import numba" in (source := path.read_bytes()) or b"nrcrystal.jit" in source:
             digest.update(source)
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
@@ -123,7 +123,7 @@ def is_compiled(package: str) -> bool:
 
 
 def _compile(function: Function, *, parallel: bool) -> Function:
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    folder = _cache_folder(Path(__file__).with_name(function.__module__.split(".")[1]))
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
     # Only explicit prange loops run in parallel: array expressions compile far faster without.
     loops = dict.fromkeys(["comprehension", "reduction", "setitem", "numpy", "fusion"], False)

@@ -10,7 +10,7 @@ class LogHandler(LogHandlerBase):  # type: ignore[misc]
     writes_to_file = needs_rulegraph = False
 
     def __post_init__(self) -> None:
-        from nrcrystal.pipeline.terminal import terminal  # every Snakemake imports this module
+        from nrcrystal.workflow.terminal import terminal  # every Snakemake imports this module
 
         terminal.brief, self._terminal = True, terminal
 

@@ -16,14 +16,14 @@ from helpers import (
 
 from nrcrystal import Simulation, initial
 from nrcrystal.defects import Cell, Frame, analyze
-from nrcrystal.defects.cell import OPEN
-from nrcrystal.defects.curves import fit_curve
-from nrcrystal.defects.fits import fit_speed
-from nrcrystal.defects.pair import follow_pair
-from nrcrystal.defects.tracking import Moment, Track
+from nrcrystal.defects.tracking.fits import fit_speed
+from nrcrystal.defects.tracking.pair import follow_pair
+from nrcrystal.defects.tracking.tracker import Moment, Track
 from nrcrystal.errors import InputError
 from nrcrystal.model import Box, paper_force, repulsion
+from nrcrystal.model.cell import OPEN
 from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
+from nrcrystal.sweep.curve_fits import fit_curve
 
 
 @pytest.mark.parametrize("seed", range(6))

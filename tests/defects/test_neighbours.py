@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scipy.spatial import Delaunay
 
 from nrcrystal.defects import Cell, analyze
-from nrcrystal.defects.cell import OPEN
-from nrcrystal.defects.neighbours import find_neighbours
+from nrcrystal.defects.geometry.neighbours import find_neighbours
 from nrcrystal.io.readers import read_frames
+from nrcrystal.model.cell import OPEN
 
 
 def pairs(neighbours):

@@ -13,7 +13,7 @@ from helpers import (
 )
 
 from nrcrystal import Simulation, initial
-from nrcrystal.defects.pair import find_pair
+from nrcrystal.defects.tracking.pair import find_pair
 from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.errors import InputError
@@ -31,7 +31,7 @@ from nrcrystal.model import (
     repulsion,
 )
 from nrcrystal.model.lattice import ROW_HEIGHT
-from nrcrystal.study.steps import check_step
+from nrcrystal.sweep.steps import check_step
 
 
 def paper(n, A_rep, alpha):

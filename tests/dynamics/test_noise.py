@@ -7,7 +7,7 @@ from helpers import distances, frames_of
 from scipy import linalg, stats
 
 from nrcrystal import Simulation, initial, theory
-from nrcrystal.dynamics.noise import gaussians, philox
+from nrcrystal.dynamics.stepping.noise import gaussians, philox
 from nrcrystal.jit import use_threads
 from nrcrystal.model import WCA, Force, Gaussian, Mode, Power, Yukawa, paper_force, repulsion
 from nrcrystal.model.lattice import ROW_HEIGHT

@@ -16,9 +16,9 @@ from nrcrystal.errors import InputError
 from nrcrystal.io import load_dataset, read_frames
 from nrcrystal.io.crystal import read_crystal
 from nrcrystal.io.netcdf import FORMAT_VERSION
-from nrcrystal.io.trajectory import write_trajectory
+from nrcrystal.io.trajectory_file import write_trajectory
 from nrcrystal.model import paper_force, repulsion
-from nrcrystal.stages.defects import extract_tracks
+from nrcrystal.workflow.stages.defects import extract_tracks
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 VERSIONS = range(1, FORMAT_VERSION + 1)

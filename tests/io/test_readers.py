@@ -12,10 +12,10 @@ from helpers import hexagonal
 from nrcrystal.cli import main
 from nrcrystal.defects import analyze
 from nrcrystal.defects.analysis import Tabulator
-from nrcrystal.defects.history import Options, history
+from nrcrystal.defects.tracking.history import Options, history
 from nrcrystal.errors import InputError
 from nrcrystal.io.readers import read_frames
-from nrcrystal.io.trajectory import write_trajectory
+from nrcrystal.io.trajectory_file import write_trajectory
 from nrcrystal.model import Box
 
 

@@ -4,11 +4,11 @@ import re
 
 import pytest
 
-from nrcrystal.config.expand import expand_sweep
-from nrcrystal.config.forces import read_radial_table
-from nrcrystal.config.load import load_study
 from nrcrystal.errors import InputError
 from nrcrystal.io.readers import read_frames
+from nrcrystal.sweep.config.expand import expand_sweep
+from nrcrystal.sweep.config.forces import read_radial_table
+from nrcrystal.sweep.config.load import load_study
 
 FILES = {
     "config": (

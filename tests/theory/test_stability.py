@@ -4,7 +4,7 @@ from helpers import hexagonal
 
 from nrcrystal import initial
 from nrcrystal.dynamics.direct import DirectSum
-from nrcrystal.dynamics.integrate import Integrator
+from nrcrystal.dynamics.stepping.integrate import Integrator
 from nrcrystal.model import Box, Exponential, Force, Gaussian, Mode, Power, paper_force, repulsion
 from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
 from nrcrystal.theory import Lattice, growth_rates, least_repulsion, stability_matrices, verdict

@@ -6,7 +6,7 @@ from helpers import BIN, run_workflow
 
 SNAKEFILE = """
 import json
-from nrcrystal.pipeline.adapter import Snakemake
+from nrcrystal.workflow.adapter import Snakemake
 
 view, seen = Snakemake(workflow), {}
 seen["config_files"] = [path.name for path in view.config_files]

@@ -23,8 +23,8 @@ from helpers import (
 from nrcrystal.cli import main
 from nrcrystal.initial.layout import PairLayout
 from nrcrystal.model import Box
-from nrcrystal.pipeline.watch import _simulated
-from nrcrystal.study.costs import memory_mb
+from nrcrystal.sweep.costs import memory_mb
+from nrcrystal.workflow.watch import _simulated
 
 # The second job that it gets ends as if it had been killed.
 QSUB = """#!/bin/bash

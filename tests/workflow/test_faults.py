@@ -25,15 +25,15 @@ from helpers import (
     write_config,
 )
 
-from nrcrystal.config.expand import expand_sweep
-from nrcrystal.dynamics.integrate import Integrator
+from nrcrystal.dynamics.stepping.integrate import Integrator
 from nrcrystal.io import load_dataset
 from nrcrystal.io.atomic import WriteError, write_bytes
 from nrcrystal.io.checkpoint import Checkpoint
 from nrcrystal.io.crystal import write_crystal
-from nrcrystal.stages.defects import extract_tracks
-from nrcrystal.stages.handover import leave_tracks, take_tracks
-from nrcrystal.stages.simulate import simulate
+from nrcrystal.sweep.config.expand import expand_sweep
+from nrcrystal.workflow.stages.defects import extract_tracks
+from nrcrystal.workflow.stages.handover import leave_tracks, take_tracks
+from nrcrystal.workflow.stages.simulate import simulate
 
 LONG = {
     "n": 4,

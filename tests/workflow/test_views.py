@@ -7,10 +7,10 @@ import pytest
 from helpers import ROOT, TINY, planned, run_workflow, write_config
 
 from nrcrystal import Simulation, initial
-from nrcrystal.figures.plot import draw_plot
 from nrcrystal.io import load_dataset
 from nrcrystal.model import paper_force, repulsion
-from nrcrystal.study.plots import Plot
+from nrcrystal.sweep.figures.plot import draw_plot
+from nrcrystal.sweep.plots import Plot
 
 SWEEP = [
     {"n": 2, "initial": "random", "A_rep": [0.5, 2], "seed": [0, 1]},

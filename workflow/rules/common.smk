@@ -1,11 +1,11 @@
 from nrcrystal.paper import runs as paper
-from nrcrystal.pipeline.adapter import Snakemake
-from nrcrystal.pipeline.fingerprint import fingerprint
-from nrcrystal.pipeline.launch import launch
-from nrcrystal.pipeline.report import front_page
-from nrcrystal.pipeline.watch import Watch
-from nrcrystal.study import costs, plots
-from nrcrystal.study.figures import suitable_figures
+from nrcrystal.workflow.adapter import Snakemake
+from nrcrystal.workflow.fingerprint import fingerprint
+from nrcrystal.workflow.launch import launch
+from nrcrystal.workflow.report import front_page
+from nrcrystal.workflow.watch import Watch
+from nrcrystal.sweep import costs, plots
+from nrcrystal.sweep.figures.choice import suitable_figures
 
 study = launch(Snakemake(workflow))
 figure_names = study.figures.include

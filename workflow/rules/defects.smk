@@ -16,6 +16,6 @@ rule defects:
         runtime=runtime_in_group("defects"),
         turns=1,
     params:
-        code=fingerprint("nrcrystal.stages.defects"),
+        code=fingerprint("nrcrystal.workflow.stages.defects"),
     script:
         "../scripts/defects.py"

@@ -28,7 +28,7 @@ FIGURE_FILES = {
 FIGURE_FILES["melting"] += [f"results/movies/{run.name}.mp4" for run in paper.filmed(study.sweep)]
 
 for figure, files in FIGURE_INPUTS.items():
-    drawing = f"nrcrystal.{'paper' if figure in PAPER_FIGURES else 'figures'}.{figure}"
+    drawing = f"nrcrystal.{'paper' if figure in PAPER_FIGURES else 'sweep.figures'}.{figure}"
 
     rule:
         name:

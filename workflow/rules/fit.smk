@@ -16,7 +16,7 @@ rule fit:
         sweep=study.sweep,
         runs=study.sweep.digest,
         settings=study.fit.model_dump(exclude={"along"}),
-        code=fingerprint("nrcrystal.stages.fit"),
+        code=fingerprint("nrcrystal.workflow.stages.fit"),
     script:
         "../scripts/fit.py"
 
@@ -38,6 +38,6 @@ rule curves:
         sweep=study.sweep,
         runs=study.sweep.digest,
         along=study.fit.along,
-        code=fingerprint("nrcrystal.stages.curves"),
+        code=fingerprint("nrcrystal.workflow.stages.curves"),
     script:
         "../scripts/curves.py"

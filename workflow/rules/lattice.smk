@@ -14,7 +14,7 @@ rule lattice:
         recipe=recipe_of,
         # The defect finder only checks the result, and the name covers what a reader has read.
         code=fingerprint(
-            "nrcrystal.stages.lattice", without=("nrcrystal.defects", "nrcrystal.io.readers")
+            "nrcrystal.workflow.stages.lattice", without=("nrcrystal.defects", "nrcrystal.io.readers")
         ),
     script:
         "../scripts/lattice.py"

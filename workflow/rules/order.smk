@@ -18,7 +18,7 @@ rule order:
     params:
         run=run_of,
         late_share=study.fit.late_share,
-        code=fingerprint("nrcrystal.stages.order"),
+        code=fingerprint("nrcrystal.workflow.stages.order"),
     script:
         "../scripts/order.py"
 
@@ -41,7 +41,7 @@ rule order_table:
         sweep=study.sweep,
         runs=study.sweep.digest,
         late_share=study.fit.late_share,
-        code=fingerprint("nrcrystal.stages.order_table"),
+        code=fingerprint("nrcrystal.workflow.stages.order_table"),
     script:
         "../scripts/order_table.py"
 

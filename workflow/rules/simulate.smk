@@ -28,6 +28,6 @@ rule simulate:
         checkpoint_seconds=study.jobs.checkpoint_seconds,
     params:
         run=run_of,
-        code=fingerprint("nrcrystal.stages.simulate", without=NOT_FOR_STEPPING),
+        code=fingerprint("nrcrystal.workflow.stages.simulate", without=NOT_FOR_STEPPING),
     script:
         "../scripts/simulate.py"

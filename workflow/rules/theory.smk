@@ -12,7 +12,7 @@ rule theory:
     params:
         sweep=study.sweep,
         runs=study.sweep.digest,
-        code=fingerprint("nrcrystal.stages.theory"),
+        code=fingerprint("nrcrystal.workflow.stages.theory"),
     script:
         "../scripts/theory.py"
 
@@ -37,6 +37,6 @@ rule prediction:
         sweep=study.sweep,
         runs=study.sweep.digest,
         settings=study.fit.model_dump(exclude={"blocks", "along"}),
-        code=fingerprint("nrcrystal.stages.prediction"),
+        code=fingerprint("nrcrystal.workflow.stages.predict"),
     script:
         "../scripts/prediction.py"

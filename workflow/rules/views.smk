@@ -30,7 +30,7 @@ rule plot:
         runtime=summary_runtime,
     params:
         dpi=study.figures.dpi,
-        code=fingerprint("nrcrystal.figures.plot"),
+        code=fingerprint("nrcrystal.sweep.figures.plot"),
     script:
         "../scripts/plot.py"
 
@@ -51,7 +51,7 @@ rule snapshot:
         runtime=runtime_of(lambda wildcards: costs.defects_seconds(run_of(wildcards))),
     params:
         dpi=study.figures.dpi,
-        code=fingerprint("nrcrystal.figures.runs"),
+        code=fingerprint("nrcrystal.sweep.figures.runs"),
     script:
         "../scripts/snapshot.py"
 
@@ -72,7 +72,7 @@ rule movie:
         mem_mb=memory_of,
         runtime=runtime_of(lambda wildcards: costs.movie_seconds(run_of(wildcards))),
     params:
-        code=fingerprint("nrcrystal.figures.runs"),
+        code=fingerprint("nrcrystal.sweep.figures.runs"),
     script:
         "../scripts/movie.py"
 
@@ -99,6 +99,6 @@ rule contact_sheet:
         runs=ON_THE_SHEET,
         of=len(study.sweep.runs),
         dpi=study.figures.dpi,
-        code=fingerprint("nrcrystal.figures.runs"),
+        code=fingerprint("nrcrystal.sweep.figures.runs"),
     script:
         "../scripts/contact_sheet.py"

@@ -1,14 +1,14 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.pipeline.job import job
+from nrcrystal.workflow.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake.log[0], snakemake.threads):
-    from nrcrystal.figures.runs import draw_contact_sheet
-    from nrcrystal.figures.style import save, theme
+    from nrcrystal.plotting.style import save, theme
+    from nrcrystal.sweep.figures.runs import draw_contact_sheet
 
     with theme():
         files = [Path(path) for path in snakemake.input]

@@ -1,13 +1,13 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.pipeline.job import job
+from nrcrystal.workflow.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake.log[0], snakemake.threads):
-    from nrcrystal.stages.curves import fit_curves
+    from nrcrystal.workflow.stages.curves import fit_curves
 
     fit_curves(
         snakemake.params.sweep,

@@ -1,8 +1,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.pipeline.job import job
-from nrcrystal.stages.handover import take_tracks
+from nrcrystal.workflow.job import job
+from nrcrystal.workflow.stages.handover import take_tracks
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -10,6 +10,6 @@ if TYPE_CHECKING:
 with job(snakemake.log[0], snakemake.threads):
     trajectory, output = Path(snakemake.input[0]), Path(snakemake.output[0])
     if not take_tracks(trajectory, Path("results/checkpoints"), snakemake.params.code, output):
-        from nrcrystal.stages.defects import extract_tracks
+        from nrcrystal.workflow.stages.defects import extract_tracks
 
         extract_tracks(trajectory, output)

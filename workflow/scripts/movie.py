@@ -1,12 +1,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.pipeline.job import job
+from nrcrystal.workflow.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake.log[0], snakemake.threads):
-    from nrcrystal.figures.runs import film_run
+    from nrcrystal.sweep.figures.runs import film_run
 
     film_run(Path(snakemake.input[0]), Path(snakemake.output[0]))

@@ -1,13 +1,13 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.pipeline.job import job
+from nrcrystal.workflow.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake.log[0], snakemake.threads):
-    from nrcrystal.stages.order_table import gather_order
+    from nrcrystal.workflow.stages.order_table import gather_order
 
     runs, outputs = [Path(path) for path in snakemake.input.runs], map(Path, snakemake.output)
     gather_order(

@@ -1,15 +1,15 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.pipeline.job import job
+from nrcrystal.workflow.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake.log[0], snakemake.threads):
-    from nrcrystal.figures.plot import draw_plot
-    from nrcrystal.figures.style import save, theme
-    from nrcrystal.study.plots import Plot
+    from nrcrystal.plotting.style import save, theme
+    from nrcrystal.sweep.figures.plot import draw_plot
+    from nrcrystal.sweep.plots import Plot
 
     with theme():
         plot = Plot(snakemake.wildcards.value, *snakemake.wildcards.axes.split("-"))

@@ -1,15 +1,15 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.pipeline.fingerprint import fingerprint
-from nrcrystal.pipeline.job import job
-from nrcrystal.stages.handover import leave_tracks
+from nrcrystal.workflow.fingerprint import fingerprint
+from nrcrystal.workflow.job import job
+from nrcrystal.workflow.stages.handover import leave_tracks
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake.log[0], snakemake.threads):
-    from nrcrystal.stages.simulate import simulate
+    from nrcrystal.workflow.stages.simulate import simulate
 
     simulate(
         snakemake.params.run,
@@ -21,5 +21,7 @@ with job(snakemake.log[0], snakemake.threads):
         shares_fate=bool(snakemake.resources.on_a_node),
     )
     if snakemake.resources.hands_over:
-        code = fingerprint("nrcrystal.stages.defects")  # as a parameter, it would rerun this rule
+        code = fingerprint(
+            "nrcrystal.workflow.stages.defects"
+        )  # as a parameter, it would rerun this rule
         leave_tracks(Path(snakemake.output[0]), Path("results/checkpoints"), code)

@@ -1,12 +1,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.pipeline.job import job
+from nrcrystal.workflow.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake.log[0], snakemake.threads):
-    from nrcrystal.stages.theory import predict_sweep
+    from nrcrystal.workflow.stages.theory import predict_sweep
 
     predict_sweep(snakemake.params.sweep, Path(snakemake.output[0]))

@@ -1,12 +1,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.pipeline.job import job
+from nrcrystal.workflow.job import job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with job(snakemake.log[0], snakemake.threads):
-    from nrcrystal.stages.thin import thin_trajectory
+    from nrcrystal.workflow.stages.thin import thin_trajectory
 
     thin_trajectory(Path(snakemake.input[0]), Path(snakemake.output[0]), snakemake.params.frames)

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nrcrystal.arrays import as_points
-from nrcrystal.defects import tables
-from nrcrystal.defects.cell import OPEN, Cell
-from nrcrystal.defects.doubts import with_doubts
+from nrcrystal.defects import table_rows
 from nrcrystal.defects.frames import Frame
-from nrcrystal.defects.history import Known, Options, Seen, history
-from nrcrystal.defects.tracking import MAX_GLIDE, MIN_LIFE
+from nrcrystal.defects.geometry.doubts import with_doubts
+from nrcrystal.defects.tracking.history import Known, Options, Seen, history
+from nrcrystal.defects.tracking.tracker import MAX_GLIDE, MIN_LIFE
 from nrcrystal.errors import InputError
+from nrcrystal.model.cell import OPEN, Cell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -95,28 +95,32 @@ class Tabulator:
     """Turns the steps of a `history` into rows for the tables of an `Analysis`, by name."""
 
     def __init__(self, note: Callable[[str], None]) -> None:
-        self._note, self._summaries, self._events = note, deque[tables.Columns](), itertools.count()
+        self._note, self._summaries, self._events = (
+            note,
+            deque[table_rows.Columns](),
+            itertools.count(),
+        )
 
-    def rows(self, step: Seen | Known) -> Iterator[tuple[str, tables.Columns]]:
+    def rows(self, step: Seen | Known) -> Iterator[tuple[str, table_rows.Columns]]:
         if isinstance(step, Seen):
-            self._summaries.append(tables.frame_row(step.moment, step.view, step.drift))
+            self._summaries.append(table_rows.frame_row(step.moment, step.view, step.drift))
             if step.guess:
                 self._note(step.guess)
-            yield "particles", tables.particle_rows(step.moment, step.view)
-            yield "grains", tables.grain_rows(step.moment, step.view.neighbours)
+            yield "particles", table_rows.particle_rows(step.moment, step.view)
+            yield "grains", table_rows.grain_rows(step.moment, step.view.neighbours)
             return
         counts, first = (
             {"dislocations": len(step.dislocations), "flickers": step.flickers},
             not step.moment.place,
         )
         yield "frames", self._summaries.popleft() | counts
-        yield "dislocations", tables.dislocation_rows(step.moment, step.dislocations)
+        yield "dislocations", table_rows.dislocation_rows(step.moment, step.dislocations)
         if step.tracks or first:
-            yield "tracks", tables.track_rows(step.tracks)
+            yield "tracks", table_rows.track_rows(step.tracks)
         if step.events or first:
             yield (
                 "events",
-                tables.event_rows([(next(self._events), event) for event in step.events]),
+                table_rows.event_rows([(next(self._events), event) for event in step.events]),
             )
         if not all(track.in_crystal for track in step.tracks):
             self._note(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrcrystal.arrays import BoolArray, ComplexArray
-from nrcrystal.defects.cell import OPEN, Cell
+from nrcrystal.model.cell import OPEN, Cell
 
 
 @dataclass(frozen=True)

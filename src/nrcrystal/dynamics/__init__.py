@@ -1,1 +1,1 @@
-"""Force sums and time stepping, for any positions in a periodic box."""
+"""Force sums and time stepping, for any positions in a cell."""

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.dynamics.images import ImageSum, wavenumbers
-from nrcrystal.dynamics.lanes import (
+from nrcrystal.dynamics.mesh.images import ImageSum, wavenumbers
+from nrcrystal.dynamics.near.formulas import Terms, joined, pair_force, table_term, whole_term
+from nrcrystal.dynamics.near.lanes import (
     DOUBLE_WIDTH,
     any_below,
     filled,
@@ -16,7 +17,6 @@ from nrcrystal.dynamics.lanes import (
     smallest,
     store,
 )
-from nrcrystal.dynamics.pairs import Terms, joined, pair_force, table_term, whole_term
 from nrcrystal.jit import inline, parallel_kernel, prange
 from nrcrystal.model import Box, Force
 

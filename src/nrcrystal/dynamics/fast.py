@@ -6,10 +6,10 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.accuracy import Accuracy
-from nrcrystal.dynamics.far import FarField, mesh_shape
-from nrcrystal.dynamics.near import NearField
+from nrcrystal.dynamics.mesh.far import FarField, mesh_shape
+from nrcrystal.dynamics.near.field import NearField
+from nrcrystal.dynamics.near.split import has_far_part
 from nrcrystal.dynamics.reach import plan_split
-from nrcrystal.dynamics.split import has_far_part
 from nrcrystal.errors import InputError
 from nrcrystal.model import Box, Force
 

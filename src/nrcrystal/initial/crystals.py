@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nrcrystal.defects.pair import find_pair
+from nrcrystal.defects.tracking.pair import find_pair
 from nrcrystal.dynamics.limits import check_size
 from nrcrystal.errors import InputError
 from nrcrystal.initial.layout import SHORTEST_SIDE, perfect_shape

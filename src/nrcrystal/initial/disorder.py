@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.limits import check_size
-from nrcrystal.dynamics.near import NearField
+from nrcrystal.dynamics.near.field import NearField
 from nrcrystal.errors import InputError, checked_integer
 from nrcrystal.initial.layout import MOST_SEED, check_count, clearance, lattice_count, most_grains
 from nrcrystal.initial.state import Sides, State, as_box

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from nrcrystal.defects import Cell, Frame
-from nrcrystal.defects.doubts import box_doubt, stretch_doubt
+from nrcrystal.defects.geometry.doubts import box_doubt, stretch_doubt
 from nrcrystal.errors import InputError, checked_number
 from nrcrystal.initial.disorder import separated
 from nrcrystal.initial.layout import DENSEST
@@ -20,7 +20,7 @@ from nrcrystal.initial.state import Sides, State, as_box, digest
 from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.readers import read_frames
 from nrcrystal.io.readers.series import series
-from nrcrystal.io.trajectory import Past, past_of
+from nrcrystal.io.trajectory_file import Past, past_of
 from nrcrystal.model import Box
 from nrcrystal.model.lattice import CELL_AREA
 

@@ -8,7 +8,7 @@ from scipy import fft
 
 from nrcrystal.arrays import ComplexArray, FloatArray, dot
 from nrcrystal.dynamics.fast import FastSum
-from nrcrystal.dynamics.stiffness import steepness
+from nrcrystal.dynamics.stepping.stiffness import steepness
 from nrcrystal.errors import InputError
 from nrcrystal.initial.layout import PairLayout
 from nrcrystal.model import Box, Force, Mode, Power, repulsion

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from nrcrystal.arrays import ComplexArray, as_points
 from nrcrystal.errors import InputError, checked_number
-from nrcrystal.io.trajectory import Past
+from nrcrystal.io.trajectory_file import Past
 from nrcrystal.model import Box
 from nrcrystal.model.laws import Law
 

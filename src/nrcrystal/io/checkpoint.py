@@ -11,8 +11,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.dynamics.integrate import State
-from nrcrystal.dynamics.step import Survey
+from nrcrystal.dynamics.stepping.integrate import State
+from nrcrystal.dynamics.stepping.step import Survey
 from nrcrystal.io.atomic import named_errors, write_at, write_bytes
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.io.netcdf import LENGTH, Variable, open_netcdf, write_netcdf
-from nrcrystal.io.trajectory import Past
+from nrcrystal.io.trajectory_file import Past
 from nrcrystal.model import Box
 
 

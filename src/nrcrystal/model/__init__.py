@@ -4,7 +4,7 @@ from nrcrystal.model.box import Box
 from nrcrystal.model.forces import Force, Mode, paper_force, repulsion
 from nrcrystal.model.laws import WCA, Exponential, Gaussian, Power, Yukawa
 from nrcrystal.model.presets import PRESETS
-from nrcrystal.model.tables import Table
+from nrcrystal.model.tabulated import Table
 
 __all__ = [
     "PRESETS",

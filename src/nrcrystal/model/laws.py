@@ -14,7 +14,7 @@ import numpy as np
 from nrcrystal.arrays import FloatArray
 from nrcrystal.errors import InputError
 from nrcrystal.model.functions import Function
-from nrcrystal.model.tables import Table
+from nrcrystal.model.tabulated import Table
 
 
 @dataclass(frozen=True)

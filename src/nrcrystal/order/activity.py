@@ -6,9 +6,9 @@ import math
 import numpy as np
 
 from nrcrystal.arrays import FloatArray
-from nrcrystal.defects.grains import NO_GRAIN
-from nrcrystal.defects.history import Known
-from nrcrystal.defects.tracking import FLICKER, Sighting
+from nrcrystal.defects.geometry.grains import NO_GRAIN
+from nrcrystal.defects.tracking.history import Known
+from nrcrystal.defects.tracking.tracker import FLICKER, Sighting
 from nrcrystal.order.averages import ratio_error
 from nrcrystal.order.columns import RATES
 

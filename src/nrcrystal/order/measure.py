@@ -6,14 +6,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.defects.cell import Cell
-from nrcrystal.defects.dislocations import boundary_area_share
-from nrcrystal.defects.fits import late_window
+from nrcrystal.defects.detection.dislocations import boundary_area_share
 from nrcrystal.defects.frames import Frame
-from nrcrystal.defects.history import Known, Options, history
-from nrcrystal.defects.neighbours import Neighbours
+from nrcrystal.defects.geometry.neighbours import Neighbours
+from nrcrystal.defects.tracking.fits import late_window
+from nrcrystal.defects.tracking.history import Known, Options, history
 from nrcrystal.io.netcdf import DEGREE, LENGTH, NUMBER, SPEED, TIME, Variable
 from nrcrystal.model import Box, Force
+from nrcrystal.model.cell import Cell
 from nrcrystal.order.activity import DIRECTIONS, Activity
 from nrcrystal.order.averages import is_drifting, mean_error, named_state
 from nrcrystal.order.columns import AVERAGED, LATE_SERIES, SERIES, VERDICTS, late_name

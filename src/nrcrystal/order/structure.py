@@ -7,11 +7,11 @@ import numpy as np
 from scipy import fft
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.defects.cell import Cell
-from nrcrystal.defects.grid import pair_histograms
-from nrcrystal.defects.neighbours import Neighbours
-from nrcrystal.dynamics.far import spline_density
+from nrcrystal.defects.geometry.grid import pair_histograms
+from nrcrystal.defects.geometry.neighbours import Neighbours
+from nrcrystal.dynamics.mesh.far import spline_density
 from nrcrystal.model import Box
+from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import RECIPROCAL_SPACING
 
 # The same bins for every run, so that a sweep's curves stack.

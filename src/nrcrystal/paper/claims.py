@@ -9,14 +9,14 @@ import pandas as pd
 
 from nrcrystal import theory
 from nrcrystal.arrays import FloatArray
-from nrcrystal.defects.curves import fit_curve
 from nrcrystal.io.results import load_dataset
-from nrcrystal.io.tables import write_csv
+from nrcrystal.io.text_tables import write_csv
 from nrcrystal.model import Force, Mode, paper_force, repulsion
 from nrcrystal.model.forces import paper_law
 from nrcrystal.model.lattice import lattice_vectors
 from nrcrystal.paper.runs import A_REP, paper_curves
-from nrcrystal.study.run import Sweep
+from nrcrystal.simulation.run import Sweep
+from nrcrystal.sweep.curve_fits import fit_curve
 from nrcrystal.theory.constitutive import LAYOUTS
 
 Claim = tuple[str, str, str]  # what the paper says, what we find, and whether they agree

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from nrcrystal.defects.cell import Cell
-from nrcrystal.defects.neighbours import find_neighbours
-from nrcrystal.defects.pair import find_pair
+from nrcrystal.defects.geometry.neighbours import find_neighbours
+from nrcrystal.defects.tracking.pair import find_pair
 from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.io.crystal import read_crystal
 from nrcrystal.io.netcdf import DEGREE, LENGTH, NUMBER, SPEED, Variable, write_netcdf
 from nrcrystal.model import Box, paper_force
+from nrcrystal.model.cell import Cell
 from nrcrystal.theory.dislocation import force_field
 
 ORDERS, PHASES = (2, 4), (-90.0, -45.0, 0.0, 20.0, 45.0, 90.0)

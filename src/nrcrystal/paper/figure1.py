@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from nrcrystal.figures import parts, style
 from nrcrystal.model import PRESETS
-from nrcrystal.study.run import Sweep
+from nrcrystal.plotting import parts, style
+from nrcrystal.simulation.run import Sweep
 
 _PARTNER = 1.75 * np.exp(1j * np.radians(50))
 

@@ -8,9 +8,9 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from nrcrystal.figures import style
 from nrcrystal.model import Gaussian, Mode
-from nrcrystal.study.run import Sweep
+from nrcrystal.plotting import style
+from nrcrystal.simulation.run import Sweep
 from nrcrystal.theory.constitutive import LAYOUTS, mode_relation
 from nrcrystal.theory.sums import Lattice
 

@@ -11,18 +11,18 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from nrcrystal.defects.cell import Cell
-from nrcrystal.defects.neighbours import find_neighbours
-from nrcrystal.defects.pair import follow_pair
-from nrcrystal.figures import parts, style
-from nrcrystal.figures import sweep as any_sweep
+from nrcrystal.defects.geometry.neighbours import find_neighbours
+from nrcrystal.defects.tracking.pair import follow_pair
 from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.results import load_dataset
-from nrcrystal.io.trajectory import positions_of
+from nrcrystal.io.trajectory_file import positions_of
 from nrcrystal.model import Box, paper_force
+from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import Burgers
 from nrcrystal.paper.runs import paper_curves
-from nrcrystal.study.run import Run, Sweep
+from nrcrystal.plotting import parts, style
+from nrcrystal.simulation.run import Run, Sweep
+from nrcrystal.sweep.figures import sweep as any_sweep
 from nrcrystal.theory.dislocation import peach_koehler
 
 _ALPHA = 20  # of the top row

@@ -2,9 +2,9 @@
 
 from matplotlib.figure import Figure
 
-from nrcrystal.figures import parts, style
 from nrcrystal.io.results import load_dataset
-from nrcrystal.study.run import Sweep
+from nrcrystal.plotting import parts, style
+from nrcrystal.simulation.run import Sweep
 
 _PHASES = (-90, -45, 0, 45, 90)
 

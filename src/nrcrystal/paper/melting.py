@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from nrcrystal.errors import InputError
-from nrcrystal.figures import style
 from nrcrystal.io.results import load_dataset
-from nrcrystal.study.glide import glide_table
-from nrcrystal.study.order import order_table
-from nrcrystal.study.run import Sweep
-from nrcrystal.study.seeds import BREAKDOWNS, mean_over_seeds
+from nrcrystal.plotting import style
+from nrcrystal.simulation.run import Sweep
+from nrcrystal.simulation.speeds import glide_table
+from nrcrystal.sweep.order_table import order_table
+from nrcrystal.sweep.seeds import BREAKDOWNS, mean_over_seeds
 
 _FORCES = {"dipole": style.GREEN, "spinner": style.RED}
 _STARTS = {"random": (style.BLUE, "o"), "pair": ("#e08214", "s"), "perfect": ("#777777", "^")}

@@ -9,14 +9,14 @@ from matplotlib.colors import SymLogNorm
 from matplotlib.figure import Figure
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.figures import parts, style
 from nrcrystal.io.crystal import read_crystal
 from nrcrystal.model import Force, Mode, Table, paper_force
 from nrcrystal.paper.runs import A_REP, snapshot_run
-from nrcrystal.response.field import Fit, Response
-from nrcrystal.response.hessian import pairs_within
-from nrcrystal.study.run import Sweep
+from nrcrystal.plotting import parts, style
+from nrcrystal.simulation.run import Sweep
 from nrcrystal.theory import peach_koehler
+from nrcrystal.theory.response.field import Fit, Response
+from nrcrystal.theory.response.hessian import pairs_within
 
 _DURATION = 4.0
 _FIT = Fit.through(np.linspace(0, _DURATION, 101))

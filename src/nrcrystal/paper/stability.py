@@ -7,10 +7,10 @@ from matplotlib.patches import Polygon
 
 from nrcrystal import theory
 from nrcrystal.arrays import FloatArray
-from nrcrystal.figures import style
 from nrcrystal.model import paper_force, repulsion
 from nrcrystal.paper.runs import A_REP
-from nrcrystal.study.run import Sweep
+from nrcrystal.plotting import style
+from nrcrystal.simulation.run import Sweep
 
 _CORNER = 4 * np.pi / 3  # of the Brillouin zone
 _AXIS = np.linspace(-1.02 * _CORNER, 1.02 * _CORNER, 70)

@@ -8,13 +8,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-from nrcrystal.defects.cell import Cell
-from nrcrystal.defects.neighbours import find_neighbours
-from nrcrystal.figures import parts, style
-from nrcrystal.figures.movie import RATE, rendered, write_movie
+from nrcrystal.defects.geometry.neighbours import find_neighbours
 from nrcrystal.io.atomic import atomic
 from nrcrystal.io.netcdf import open_netcdf
-from nrcrystal.io.trajectory import positions_of
+from nrcrystal.io.trajectory_file import positions_of
+from nrcrystal.model.cell import Cell
+from nrcrystal.plotting import parts, style
+from nrcrystal.plotting.movie import RATE, rendered, write_movie
 
 _SIZE, _GIF_SIZE = (1280, 672), (720, 378)
 

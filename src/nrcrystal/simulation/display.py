@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nrcrystal.defects import Frame
-from nrcrystal.defects.history import Options, history
-from nrcrystal.figures import style
-from nrcrystal.figures.scenes import film, scenes
-from nrcrystal.figures.snapshot import Scene, draw_figure, draw_scene
+from nrcrystal.defects.tracking.history import Options, history
+from nrcrystal.plotting import style
+from nrcrystal.plotting.scenes import film, scenes
+from nrcrystal.plotting.snapshot import Scene, draw_figure, draw_scene
 
 
 class _ShownOnce(Figure):

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.dynamics import integrate
 from nrcrystal.dynamics.accuracy import Accuracy, Method
 from nrcrystal.dynamics.limits import check_cutoff, check_overlaps, check_size
+from nrcrystal.dynamics.stepping import integrate
 from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.initial.layout import MOST_SEED
 from nrcrystal.initial.state import State

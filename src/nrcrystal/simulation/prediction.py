@@ -12,11 +12,11 @@ from nrcrystal.initial.state import Sides, State, as_box
 from nrcrystal.io.results import as_dataset
 from nrcrystal.model import Force
 from nrcrystal.model.lattice import CELL_AREA
+from nrcrystal.simulation.columns import run_coordinates
 from nrcrystal.simulation.engine import checked_force
+from nrcrystal.simulation.predicted_speeds import prediction_table, prediction_variables, responses
 from nrcrystal.simulation.recording import describe
-from nrcrystal.study.prediction import prediction_table, prediction_variables, responses
-from nrcrystal.study.run import Run, Sweep
-from nrcrystal.study.tables import run_coordinates
+from nrcrystal.simulation.run import Run, Sweep
 
 _response_of = responses(lambda recipe: pair(recipe.box, recipe.law).positions)
 

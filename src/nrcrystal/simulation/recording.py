@@ -14,18 +14,18 @@ import numpy as np
 import xarray as xr
 from tqdm import tqdm
 
-from nrcrystal.dynamics import integrate
-from nrcrystal.dynamics.breakdown import Breakdown
+from nrcrystal.dynamics.stepping import integrate
+from nrcrystal.dynamics.stepping.breakdown import Breakdown
 from nrcrystal.errors import InputError
 from nrcrystal.initial.state import State
 from nrcrystal.io.atomic import WriteError, atomic, named_errors
 from nrcrystal.io.results import labelled, open_positions
-from nrcrystal.io.trajectory import Outcome, TrajectoryWriter
+from nrcrystal.io.trajectory_file import Outcome, TrajectoryWriter
 from nrcrystal.machine import memory_bytes
 from nrcrystal.model import Force
 from nrcrystal.model.forces import PAPER_REPULSION
+from nrcrystal.simulation.run import PASSIVE, SINGLE_MODE, Run, describe_mode
 from nrcrystal.simulation.trajectory import Trajectory
-from nrcrystal.study.run import PASSIVE, SINGLE_MODE, Run, describe_mode
 
 _BAR = "t = {n:.4g} of {total:g} {bar} {percentage:3.0f}%, {remaining} left"
 

@@ -10,19 +10,19 @@ import xarray as xr
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects import Analysis, Cell, Frame
 from nrcrystal.defects.analysis import analysis_of
-from nrcrystal.defects.fits import from_time
-from nrcrystal.defects.history import Options
-from nrcrystal.defects.tracking import MAX_GLIDE, MIN_LIFE
+from nrcrystal.defects.tracking.fits import from_time
+from nrcrystal.defects.tracking.history import Options
+from nrcrystal.defects.tracking.tracker import MAX_GLIDE, MIN_LIFE
 from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.initial.state import State
 from nrcrystal.io.atomic import user_path
 from nrcrystal.io.results import as_dataset
-from nrcrystal.io.trajectory import Outcome, Past, times_of, write_trajectory
+from nrcrystal.io.trajectory_file import Outcome, Past, times_of, write_trajectory
 from nrcrystal.model import Box
-from nrcrystal.study.glide import Tracks, glide_table, glide_variables
-from nrcrystal.study.pairs import pair_of
-from nrcrystal.study.run import Run, Sweep
-from nrcrystal.study.tables import run_coordinates
+from nrcrystal.simulation.columns import run_coordinates
+from nrcrystal.simulation.pairs import pair_of
+from nrcrystal.simulation.run import Run, Sweep
+from nrcrystal.simulation.speeds import Tracks, glide_table, glide_variables
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ from nrcrystal.errors import InputError
 from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.readers.common import Bounds, RawFrame, Reading
 from nrcrystal.io.text import simplified
-from nrcrystal.io.trajectory import times_of
+from nrcrystal.io.trajectory_file import times_of
 
 _POSITIONS = (
     "coordinates",

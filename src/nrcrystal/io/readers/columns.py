@@ -15,7 +15,7 @@ from nrcrystal.io.readers.common import RawFrame, Reading
 from nrcrystal.io.readers.labels import frame_labels, image_of
 from nrcrystal.io.readers.merged import looks_merged, repeats
 from nrcrystal.io.readers.roles import Roles, guessed_roles, missing_names, named_roles
-from nrcrystal.io.tables import MISSING, TextTable
+from nrcrystal.io.text_tables import MISSING, TextTable
 from nrcrystal.progress import counted
 
 _UNIT_ROWS = 3  # TrackMate repeats its header, as names and as units

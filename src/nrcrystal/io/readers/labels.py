@@ -9,7 +9,7 @@ import re
 from nrcrystal.io.readers.common import Reading
 from nrcrystal.io.readers.roles import Roles
 from nrcrystal.io.readers.series import natural
-from nrcrystal.io.tables import TextTable
+from nrcrystal.io.text_tables import TextTable
 
 _REGION = re.compile(r":(?:(\d{4,})-)?\d{4,}-\d{4,}(?:-\d+)?(?=:|$)")  # its slice, its y and its x
 _FEWEST_EACH = 4  # rows; a label that has fewer names a particle, and not a frame

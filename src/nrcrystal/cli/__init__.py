@@ -1,0 +1,108 @@
+"""The `nrcrystal` command. Each subcommand imports what it needs, so --help answers at once."""
+
+import io
+import signal
+import sys
+from argparse import Namespace
+from collections.abc import Sequence
+
+from nrcrystal.cli.options import RUN_FLAGS, parser_of_commands
+from nrcrystal.errors import InputError
+from nrcrystal.progress import plain_warnings
+
+
+def _init(options: Namespace) -> str:
+    from nrcrystal.cli.init import start_study
+
+    return start_study(options.dir)
+
+
+def _status_or_clean(options: Namespace) -> str:
+    from nrcrystal.cli.status import clean_study, describe_study, study_here
+    from nrcrystal.paper.runs import snapshot_run, video_runs
+
+    study = study_here(options.configfile)
+    extra = [snapshot_run(study.sweep), *video_runs()]
+    if options.command == "clean":
+        return clean_study(study, extra, options.delete)
+    return describe_study(study, extra)
+
+
+def _predict(options: Namespace) -> str:
+    from nrcrystal.cli.choice import chosen_study
+    from nrcrystal.cli.predict import predict_study
+
+    flags = {name: getattr(options, name) for name in RUN_FLAGS}
+    return predict_study(chosen_study(options.configfile, flags), options.out, options.json)
+
+
+def _theory(options: Namespace) -> str:
+    from nrcrystal.cli.theory import describe_forces, describe_mode
+    from nrcrystal.theory import Lattice
+
+    if options.n is not None and not (options.force or options.radial or options.configfile):
+        mode = options.n, options.alpha_deg or 0.0, options.decay
+        return describe_mode(*mode, options.shells, options.orientation_deg, as_json=options.json)
+    if options.decay is not None:
+        raise InputError("--decay goes with --n alone")
+    from nrcrystal.cli.choice import chosen_study
+
+    flags = {name: getattr(options, name) for name in ("n", "force", "radial", "alpha_deg")}
+    runs = chosen_study(options.configfile, flags).sweep.runs
+    return describe_forces(runs, Lattice(options.shells, options.orientation_deg), options.json)
+
+
+def _analyze(options: Namespace) -> str:
+    from nrcrystal.cli.analyze import Pictures, analyze_files, chosen_cell
+    from nrcrystal.defects.tracking.history import Options
+    from nrcrystal.io.readers.choices import Choices
+
+    cell = chosen_cell(options.box, options.tilt, options.open)
+    types = options.types and ",".join(options.types).split(",")  # 1 2 and 1,2 are the same
+    choices = Choices(options.columns, types, options.aspect, options.scaled, cell)
+    tracking = Options(options.max_glide, options.min_life, options.frame_time)
+    pictures = Pictures(options.frame, options.movie, options.y_down)
+    return analyze_files(options.file, options.out, choices, tracking, pictures)
+
+
+def _job_status(options: Namespace) -> str:
+    from nrcrystal.cli.job_status import job_status
+
+    return job_status(options.scheduler, options.job)
+
+
+_COMMANDS = {
+    "init": _init,
+    "status": _status_or_clean,
+    "clean": _status_or_clean,
+    "predict": _predict,
+    "theory": _theory,
+    "analyze": _analyze,
+    "job-status": _job_status,
+}
+
+
+def _dispatch(arguments: list[str]) -> str:
+    if arguments[:1] == ["run"] and not {"-h", "--help"} & set(arguments):
+        from nrcrystal.cli.run import run_workflow
+
+        run_workflow(arguments[1:])
+    options = parser_of_commands().parse_args(arguments)
+    with plain_warnings():
+        return _COMMANDS[options.command](options)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # an ASCII terminal has no α
+    try:
+        print(_dispatch(list(sys.argv[1:] if arguments is None else arguments)))
+    except BrokenPipeError:  # as into `head`
+        return 0
+    except (InputError, OSError) as error:
+        print(f"nrcrystal: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("\nnrcrystal: stopped", file=sys.stderr)
+        return 128 + signal.SIGINT
+    return 0

@@ -1,0 +1,1 @@
+"""The dislocations of one frame: Burgers circuits, and cores."""

@@ -1,0 +1,142 @@
+"""Burgers circuits: the lattice vector by which each face of the mesh of bonds fails to close.
+
+Each bond is read as the nearest vector of the local lattice, the same from both its ends. So the
+circuit round any set of faces is the sum of their own, and in a periodic single crystal all of
+them add up to zero. A bond across a vacancy is read as the longer vector that it is. Bonds that
+are longer still, or have no lattice near them, are left out: a void or a pool of liquid becomes
+one large face, whose circuit runs round its rim.
+"""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from nrcrystal.arrays import BoolArray, ComplexArray, IntArray
+from nrcrystal.defects.geometry.grains import NO_GRAIN, aligned
+from nrcrystal.defects.geometry.grid import square
+from nrcrystal.jit import inline, kernel
+from nrcrystal.model.lattice import ROW_HEIGHT
+
+_LONGEST = 2.3  # spacings, of a bond that is read
+_SMALL_FACE = 12  # bonds; the circuit of a larger one must keep to one grain
+_REGULAR_COSINE, _REGULAR_STRAIN = (
+    math.cos(6 * math.radians(12)),
+    0.2,
+)  # a bond that cannot be misread
+_ASKEW = cmath.rect(1 + 1e-5, 1e-5)  # keeps a symmetric core's bonds from a tie between two sites
+
+UNBOUND, NO_HOLE = -2, -1
+
+
+class Faces(NamedTuple):
+    """The faces that do not close. Lengths are in spacings."""
+
+    particle: IntArray  # per face: one of its corners,
+    offset: ComplexArray  # its centre as seen from there,
+    axis: ComplexArray  # the direction of the lattice round it,
+    burgers: ComplexArray  # and its Burgers vector, in the frame of that axis
+    # Per particle: UNBOUND if it lies on a face that has no circuit, such as the outside or a
+    # liquid; else the number of a large face that it lies on and that does not close, or NO_HOLE.
+    rim: IntArray
+
+
+@kernel
+def nearest_site(vector: complex) -> complex:
+    """The nearest vector of the hexagonal lattice of unit spacing with a row along x."""
+    pitch = 2 * ROW_HEIGHT  # the lattice is two rectangular ones
+    even = complex(np.rint(vector.real), np.rint(vector.imag / pitch) * pitch)
+    odd = complex(np.floor(vector.real) + 0.5, (np.floor(vector.imag / pitch) + 0.5) * pitch)
+    return even if square(vector - even) <= square(vector - odd) else odd
+
+
+@inline
+def _is_regular(bonds: ComplexArray, order: complex, spacing: float) -> bool:
+    regular = len(bonds) == 6
+    least, most = (1 - _REGULAR_STRAIN) ** 2, (1 + _REGULAR_STRAIN) ** 2
+    for bond in bonds:
+        bond *= 1 / spacing
+        twice, squared = bond * bond, square(bond)
+        regular &= (least < squared) & (squared < most)
+        regular &= aligned(twice * twice * twice, order, _REGULAR_COSINE)
+    return regular
+
+
+@inline
+def _reverse(
+    start: IntArray,
+    across: IntArray,
+    bonds: ComplexArray,
+    in_lattice: BoolArray,
+    spacing: float,
+    i: int,
+    k: int,
+) -> int:
+    """The side that leads back along side k of particle i; −1 if that bond is left out."""
+    j, bond = across[k], bonds[k]
+    if in_lattice[i] and in_lattice[j] and square(bond) < (_LONGEST * spacing) ** 2:
+        for back in range(start[j], start[j + 1]):
+            if across[back] == i and square(bonds[back] + bond) < (1e-3 * spacing) ** 2:
+                return back
+    return -1
+
+
+@inline
+def _followed(angle: float, order: complex) -> float:
+    """The orientation that Ψ stands for, on the branch nearest to `angle`."""
+    turn = cmath.phase(order) / 6 - angle
+    return angle + turn - round(turn * 3 / math.pi) * math.pi / 3
+
+
+@kernel
+def open_faces(
+    start: IntArray,
+    across: IntArray,
+    bonds: ComplexArray,
+    order: ComplexArray,
+    label: IntArray,
+    in_lattice: BoolArray,
+    spacing: float,
+) -> Faces:
+    """Walk anticlockwise round every face that has an irregular corner; the others all close."""
+    count, found = len(order), 0
+    particle, rim = np.empty(len(bonds) // 3 + 1, np.int64), np.full(count, NO_HOLE)
+    values = np.empty((3, len(particle)), np.complex128)
+    walked, corners = np.zeros(len(bonds), np.bool_), np.empty(len(bonds), np.int64)
+    for first in range(count):
+        sides = bonds[start[first] : start[first + 1]]
+        if not in_lattice[first] or (
+            _is_regular(sides, order[first], spacing) and label[first] > NO_GRAIN
+        ):
+            continue
+        for side in range(start[first], start[first + 1]):
+            back = _reverse(start, across, bonds, in_lattice, spacing, first, side)
+            if walked[side] or back < 0:
+                continue
+            i, k, size, area, grain, mixed = first, side, 0, 0.0, NO_GRAIN, False
+            first_angle = angle = cmath.phase(order[first]) / 6
+            place = centre = misfit = axes = 0j
+            while not walked[k]:
+                walked[k], corners[size], size, j = True, i, size + 1, across[k]
+                step, next_angle = bonds[k] * (1 / spacing), _followed(angle, order[j])
+                axis = cmath.rect(1.0, angle if i < j else next_angle)  # the same from both ends
+                misfit += nearest_site(step * axis.conjugate() * _ASKEW)
+                area += (place.conjugate() * step).imag
+                place, centre, axes = place + step, centre + place, axes + axis
+                mixed |= min(label[j], grain) > NO_GRAIN and label[j] != grain
+                grain = max(grain, label[j])
+                i, k, angle, back = j, back, next_angle, -1
+                while back < 0:  # the next bond of a face is the first clockwise from the last
+                    k = k - 1 if k > start[i] else start[i + 1] - 1
+                    back = _reverse(start, across, bonds, in_lattice, spacing, i, k)
+            encloses = area > 0 and square(place) < 1e-4 and abs(angle - first_angle) < 0.01
+            if not encloses or (mixed and size > _SMALL_FACE):
+                rim[corners[:size]] = UNBOUND
+            elif square(misfit) > 0.25:
+                for corner in corners[: size if size > 3 else 0]:
+                    rim[corner] = UNBOUND if rim[corner] == UNBOUND else found
+                particle[found], values[0, found] = first, centre / size
+                values[1, found], values[2, found] = axes / abs(axes), -misfit
+                found += 1
+    return Faces(particle[:found], values[0, :found], values[1, :found], values[2, :found], rim)

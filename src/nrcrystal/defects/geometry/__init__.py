@@ -1,0 +1,1 @@
+"""Who is whose neighbour in one frame, and the grains that they form."""

@@ -1,0 +1,190 @@
+"""Voronoi neighbours under any boundaries, and the order that they show."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from nrcrystal.defects.geometry.grains import BY_A_VACANCY, NO_GRAIN, Grains, find_grains, sixfold
+from nrcrystal.defects.geometry.voronoi import Cells, voronoi_cells
+from nrcrystal.jit import kernel
+from nrcrystal.model.cell import Cell
+from nrcrystal.model.lattice import CELL_AREA
+
+Phase = Literal["hexagonal", "non-hexagonal crystal", "liquid", "too few particles"]
+
+# Lengths, in spacings.
+_FIRST_SHELL = 1.45
+_SAME_PLACE = 1e-4
+_VOID, _NOTCH = 2.0, 0.85  # a cell corner this far away lies in a void, or in a notch of its rim
+_NOTCH_DEPTH = 3  # in bonds; without a limit, a loose grain boundary would count as a notch
+_OPEN_SEARCH = 6.0
+
+_SAMPLE = 1000  # enough for a typical length
+_SINGLE = 0.9  # the share of the largest grain in a single crystal
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """The Voronoi cells of distinct particles. `index` (N,) gives each input point's particle."""
+
+    positions: ComplexArray
+    index: IntArray
+    cells: Cells
+    psi6: ComplexArray  # the mean of e^{6iθ} over each particle's bonds
+    spacing: float  # of the hexagonal lattice with the typical cell area
+
+    @cached_property
+    def counts(self) -> IntArray:
+        return np.diff(self.cells.start)
+
+    @cached_property
+    def mean_psi6(self) -> complex:
+        """Over the bulk. Its phase is six times the orientation of a single crystal."""
+        return complex(self.psi6[self._bulk].sum() / max(int(self._bulk.sum()), 1))
+
+    @cached_property
+    def grains(self) -> Grains:
+        """There are none in a crystal of another kind, whose bonds may come near to six-fold."""
+        return find_grains(self.cells, math.nan if self._other_crystal else self.spacing)
+
+    @cached_property
+    def axis(self) -> complex | None:
+        """A shortest lattice vector, if one orientation prevails."""
+        sizes = self.grains.sizes
+        if not len(sizes) or sizes[0] < _SINGLE * sizes.sum():
+            return None
+        return complex(self.grains.axes[0])
+
+    @cached_property
+    def _bulk(self) -> BoolArray:
+        return self.cells.reach < _VOID * self.spacing
+
+    @cached_property
+    def well_ordered(self) -> bool:
+        """Whether the whole frame is plainly hexagonal, whatever its grains."""
+        if not (bulk := self._bulk).any():
+            return False
+        sixes, order = np.mean((self.counts == 6)[bulk]), _sizes(self.psi6)[bulk].mean()
+        return bool((sixes > 0.6 and order > 0.75) or (sixes > 0.85 and order > 0.6))
+
+    @cached_property
+    def _other_crystal(self) -> bool:
+        return not self.well_ordered and bool(self._bulk.any()) and self._bonds_align(2, 4, 8)
+
+    @cached_property
+    def phase(self) -> Phase:
+        """Of most of the particles. Order is judged locally, so that a polycrystal has it."""
+        if not self._bulk.any():
+            return "too few particles"
+        if self.well_ordered or np.mean(self.grains.label[self._bulk] != NO_GRAIN) > 0.5:
+            return "hexagonal"
+        return "non-hexagonal crystal" if self._other_crystal or self._bonds_align(12) else "liquid"
+
+    def _bonds_align(self, *folds: int) -> bool:
+        """Whether bonds, weighted by their sides, keep to some directions across the sample."""
+        own = np.repeat(self._bulk, self.counts)
+        bonds, weights = self.cells.bonds[own], self.cells.lengths[own]
+        directions = bonds * (1 / _sizes(bonds))
+        orders = (abs(np.average(directions**m, weights=weights)) for m in folds)
+        return bool(max(orders) > min(0.2 + 2 / math.sqrt(self._bulk.sum()), 0.95))
+
+    @cached_property
+    def edge(self) -> BoolArray:
+        """The particles that face an open boundary or a void: their counts mark no defects."""
+        edge, exposed = ~self._bulk, self.cells.reach > _NOTCH * self.spacing
+        for _ in range(_NOTCH_DEPTH if edge.any() and self.phase == "hexagonal" else 0):
+            around = self.cells.across[np.repeat(edge, self.counts)]
+            edge[around[exposed[around]]] = True
+        return edge
+
+
+def find_neighbours(positions: ComplexArray, cell: Cell) -> Neighbours:
+    """Triangulate positions (N,). Points at one place, across the boundary too, count once."""
+    cells = _cells(positions, cell)
+    if ((twin := cells.twin) != np.arange(len(positions))).any():
+        while (twin[twin] != twin).any():
+            twin = twin[twin]
+        kept, index = np.unique(twin, return_inverse=True)
+        rest = find_neighbours(positions[kept], cell)
+        return Neighbours(rest.positions, rest.index[index], rest.cells, rest.psi6, rest.spacing)
+    psi6 = _bond_order(cells.start, cells.bonds)
+    spacing = _spacing(cells, psi6)
+    # In a square grid, cells meet their diagonal neighbours at a point, which is no side.
+    spurious = cells.lengths < _SAME_PLACE * _sizes(cells.bonds[:_SAMPLE]).min(initial=math.inf)
+    if np.count_nonzero(spurious) < 0.05 * len(spurious):
+        spurious[:] = False
+    if not all(cell.periodic):
+        outer = np.repeat(cells.reach > _VOID * spacing, np.diff(cells.start))
+        spurious |= outer & (np.abs(cells.bonds) > 1.35 * spacing)
+    if spurious.any():
+        cells = _without(cells, spurious)
+        psi6 = _bond_order(cells.start, cells.bonds)
+    return Neighbours(positions, cells.twin, cells, psi6, spacing)
+
+
+@kernel
+def _sizes(vectors: ComplexArray) -> FloatArray:
+    """np.abs, without its care for overflow, which takes ten times as long."""
+    return np.sqrt(vectors.real**2 + vectors.imag**2)
+
+
+def _spacing(cells: Cells, psi6: ComplexArray) -> float:
+    """That of the crystal, if there is any, whatever gas, voids and vacancies are there too."""
+    few = slice(None, None, len(psi6) // _SAMPLE + 1)
+    if not (bounded := np.isfinite(cells.reach[few])).any():
+        return math.nan
+    sides = cells.start[1:][few] - cells.start[:-1][few]
+    ordered = bounded & (sides == 6) & (np.abs(psi6[few]) > 0.8)
+    crystal = np.count_nonzero(ordered) > max(12, 0.03 * len(ordered))
+    areas = np.sort(cells.areas[few][ordered if crystal else bounded])
+    typical = areas[len(areas) // 2]
+    widest = BY_A_VACANCY * math.sqrt(typical / CELL_AREA) if crystal else math.inf
+    usual = (cells.areas < 1.5 * typical) & (cells.reach < widest)
+    return math.sqrt((cells.areas[usual].mean() if usual.any() else typical) / CELL_AREA)
+
+
+def _cells(positions: ComplexArray, cell: Cell) -> Cells:
+    """Cells that an open boundary leaves unbounded get an infinite reach."""
+    count, compact = len(positions), cell.compact
+    if not count:
+        none = np.zeros(0, int)
+        return Cells(np.zeros(1, int), none, positions, none * 0.0, none * 0.0, none * 0.0, none)
+    u, v = (
+        1.0 if periodic else float(np.ptp(compact.fractions(positions)[axis]))
+        for axis, periodic in enumerate(cell.periodic)
+    )
+    longest = max(u * abs(compact.a), v * abs(compact.b))
+    guess = max(math.sqrt(u * v * compact.area / count / CELL_AREA), longest / count) or 1.0
+    few = positions[:: count // _SAMPLE + 1]
+    spread = math.hypot(np.ptp(few.real), np.ptp(few.imag)) / math.sqrt(count)
+    margin = (3 if all(cell.periodic) else _OPEN_SEARCH) * guess
+    while True:
+        points, owners = cell.with_images(positions, margin)
+        cells = voronoi_cells(
+            points, owners, count, _FIRST_SHELL * guess, margin, _SAME_PLACE * min(guess, spread)
+        )
+        unsettled = 2 * cells.reach >= margin
+        if not (all(cell.periodic) and unsettled.any()):
+            cells.reach[unsettled] = math.inf
+            return cells
+        margin *= 2
+
+
+def _without(cells: Cells, dropped: BoolArray) -> Cells:
+    start = np.concatenate([[0], np.cumsum(~dropped)])[cells.start]
+    across, bonds, lengths = cells.across[~dropped], cells.bonds[~dropped], cells.lengths[~dropped]
+    return cells._replace(start=start, across=across, bonds=bonds, lengths=lengths)
+
+
+@kernel
+def _bond_order(start: IntArray, bonds: ComplexArray) -> ComplexArray:
+    psi6 = np.zeros(len(start) - 1, np.complex128)
+    for i in range(len(psi6)):
+        for k in range(start[i], start[i + 1]):
+            psi6[i] += sixfold(bonds[k])
+        psi6[i] *= 1 / max(start[i + 1] - start[i], 1)
+    return psi6

@@ -1,0 +1,1 @@
+"""Dislocations from frame to frame: their tracks, events and speeds."""

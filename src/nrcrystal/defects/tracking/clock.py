@@ -1,0 +1,60 @@
+"""The numbers and times of frames, held to running forwards."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from nrcrystal.defects.frames import Frame
+from nrcrystal.defects.tracking.tracker import Moment
+from nrcrystal.errors import InputError
+
+
+def timed(
+    frames: Iterable[Frame], frame_time: float | None, note: Callable[[str], None]
+) -> Iterator[tuple[Moment, Frame]]:
+    """With a `frame_time`, time is that times the frame's number, whatever the frames say."""
+    frames = iter(frames)
+    start = list(itertools.islice(frames, 2))
+    if not start:
+        raise InputError("the trajectory holds no frames")
+    stuck = len(start) == 2 and start[0].time == start[1].time and start[0].time is not None
+    if stuck and frame_time is None and not _same(*start):
+        note(f"the first two frames share the time {start[0].time:g}, so time is in frames instead")
+        frame_time = 1.0
+    last, place = None, 0
+    for index, frame in enumerate(itertools.chain(start, frames)):
+        number = index if frame.number is None else frame.number
+        time = float(number * (frame_time or 1) if frame_time or frame.time is None else frame.time)
+        if not frame_time and (frame.time is None) != (start[0].time is None):
+            note(
+                "only some frames state a time, and the others get their number for one. To give "
+                "all an even time, say --frame-time"
+            )
+        if not math.isfinite(time):
+            raise InputError(
+                f"frame {number} has the time {time}; set the frame time, to replace the file's"
+            )
+        if last and time == last[0] and _same(frame, last[1]):
+            note("a frame that repeats the one before, as where a run is restarted, is left out")
+            continue
+        if last and time <= last[0]:
+            fault = "stands still" if time == last[0] else "runs backwards"
+            raise InputError(
+                f"time {fault} at frame {number}, "
+                f"from {last[0]:g} to {time:g}, as when a counter is reset, runs are joined, or "
+                "files are in the wrong order. To set their order, list their names in a text "
+                "file. If the frames are in order and evenly spaced, give the time between them "
+                "as --frame-time (frame_time in Python)"
+            )
+        yield Moment(place, number, time, frame.cell), frame
+        last, place = (time, frame), place + 1
+
+
+def _same(one: Frame, other: Frame) -> bool:
+    """Up to wrapping, and the rounding of a restart file."""
+    if len(one.positions) != len(other.positions):
+        return False
+    moves, size = one.cell.nearest_image(one.positions - other.positions), np.abs(one.positions)
+    return not (np.abs(moves) > 1e-5 * np.nanmax(size, initial=0)).any()

@@ -1,0 +1,1 @@
+"""The far field: all that lies beyond, periodic images included."""

@@ -1,0 +1,1 @@
+"""The near field: pairs within a few spacings of each other."""

@@ -1,0 +1,1 @@
+"""Time stepping: the schemes, the noise and the length of a step."""

@@ -1,1 +1,0 @@
-"""The glue between the package and Snakemake."""

@@ -1,0 +1,162 @@
+"""One frame as a picture: grains by their orientation, defects, Burgers vectors and tracks."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import EllipseCollection, LineCollection
+from matplotlib.colors import ListedColormap, Normalize, to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.defects.detection.dislocations import find_dislocations
+from nrcrystal.defects.geometry.grains import NO_GRAIN
+from nrcrystal.defects.geometry.neighbours import Neighbours, find_neighbours
+from nrcrystal.model.cell import Cell
+from nrcrystal.plotting import parts, style
+
+# Pale, and equally so, so that defects stand out. It closes on itself, as 60° is 0° again.
+ORIENTATION = ScalarMappable(
+    Normalize(-30, 30), ListedColormap(sns.husl_palette(120, h=0.0, s=0.6, l=0.78))
+)
+_ARROW = 2.0  # times the Burgers vector
+_MOST_VECTOR_DOTS = 20_000  # beyond which a PDF gets them as an image
+
+Limits = tuple[float, float, float, float]  # left, right, bottom, top
+
+
+class Scene(NamedTuple):
+    neighbours: Neighbours
+    cell: Cell
+    cores: ComplexArray
+    burgers: ComplexArray
+    title: str
+    trails: Sequence[ComplexArray] = ()  # the earlier cores of each track
+
+    @classmethod
+    def of(cls, positions: ComplexArray, cell: Cell, title: str) -> "Scene":
+        neighbours = find_neighbours(positions, cell)
+        return cls(neighbours, cell, *find_dislocations(neighbours, cell)[:2], title)
+
+    @property
+    def limits(self) -> Limits:
+        """The periodic cell, or all the particles."""
+        cell, z = self.cell, self.cell.wrap(self.neighbours.positions)
+        if all(cell.periodic):
+            z, margin = cell.origin + np.array([0, cell.a, cell.b, cell.a + cell.b]), 0.0
+        else:
+            z, margin = (
+                z if len(z) else np.zeros(1, complex),
+                np.nan_to_num(self.neighbours.spacing, nan=1),
+            )
+        return (
+            float(z.real.min() - margin),
+            float(z.real.max() + margin),
+            float(z.imag.min() - margin),
+            float(z.imag.max() + margin),
+        )
+
+
+def draw_scene(ax: Axes, scene: Scene, limits: Limits | None = None, y_down: bool = False) -> None:
+    """Particles are disks to scale."""
+    neighbours, (left, right, bottom, top) = scene.neighbours, limits or scene.limits
+    z = scene.cell.wrap(neighbours.positions)
+    bonds = np.abs(neighbours.cells.bonds)
+    # In a clustered state the mean spacing says little of how close neighbours are.
+    size = (
+        0.85 * min(neighbours.spacing, 1.15 * np.quantile(bonds, 0.25)) if len(bonds) else math.nan
+    )
+    size = size if size > 0 else (right - left) / 50
+    disks = EllipseCollection(
+        size, size, 0, units="xy", offsets=z.view(float).reshape(-1, 2),
+        offset_transform=ax.transData, facecolors=_colours(neighbours), linewidths=0,
+        rasterized=len(z) > _MOST_VECTOR_DOTS,
+    )  # fmt: skip
+    ax.add_collection(disks, autolim=False)
+    trails = LineCollection(
+        _segments(scene.trails, scene.cell), colors=style.INK, linewidths=0.7, alpha=0.6
+    )
+    ax.add_collection(trails, autolim=False)
+    if len(scene.cores):
+        width = float(np.clip(0.22 * size / (right - left), 0.0012, 0.008))
+        parts.arrows(
+            ax,
+            scene.cores,
+            _ARROW * scene.burgers,
+            color=style.INK,
+            width=width,
+            pivot="mid",
+            zorder=4,
+        )
+    ax.set(xlim=(left, right), ylim=(top, bottom) if y_down else (bottom, top), aspect="equal")
+    ax.spines[:].set(visible=True, color=style.GREY)
+    ax.set_title(scene.title)
+
+
+def _colours(neighbours: Neighbours) -> FloatArray:
+    grains, counts = neighbours.grains, np.where(neighbours.edge, 6, neighbours.counts)
+    colours: FloatArray = ORIENTATION.to_rgba(np.angle(grains.order, deg=True) / 6)
+    for chosen, colour in (
+        (grains.label == NO_GRAIN, style.GREY),
+        (counts < 6, style.RED),
+        (counts > 6, style.BLUE),
+    ):
+        colours[chosen] = to_rgba(colour)
+    return colours
+
+
+def _segments(trails: Iterable[ComplexArray], cell: Cell) -> list[FloatArray]:
+    """Each trail as a line, broken where it crosses a periodic boundary."""
+    lines = []
+    for trail in trails:
+        steps = np.diff(trail)
+        crossings = np.flatnonzero(np.abs(steps - cell.nearest_image(steps)) > 1e-6 * abs(cell.a))
+        lines += [piece.view(float).reshape(-1, 2) for piece in np.split(trail, crossings + 1)]
+    return lines
+
+
+def frame_size(limits: Limits) -> tuple[float, float]:
+    """Inches, for a figure of one scene."""
+    left, right, bottom, top = limits
+    shape = float(np.clip((top - bottom) / (right - left), 0.25, 2))
+    width = min(5.8, 5.8 / shape)
+    return max(width + 1.4, 5.6), width * shape + 1.0
+
+
+def add_keys(figure: Figure, axes: Axes | list[Axes], tracks: bool = False) -> None:
+    """The scale of orientations beside the axes, and a legend below them."""
+    bar = figure.colorbar(
+        ORIENTATION, ax=axes, label="orientation (degrees)", shrink=0.6, aspect=25
+    )
+    bar.outline.set_visible(False)
+    dots = {"no grain": style.GREY, "fewer than 6 neighbours": style.RED, "more than 6": style.BLUE}
+    keys = {
+        name: Line2D([], [], marker="o", markersize=4.5, linestyle="", color=c)
+        for name, c in dots.items()
+    }
+    keys["Burgers vector"] = Line2D(
+        [], [], marker=r"$\rightarrow$", markersize=9, linestyle="", color=style.INK
+    )
+    if tracks:
+        keys["track"] = Line2D([], [], color=style.INK, linewidth=0.7, alpha=0.6)
+    parts.shared_legend(figure, dict(keys))
+
+
+def draw_figure(
+    figure: Figure,
+    scene: Scene,
+    limits: Limits | None = None,
+    y_down: bool = False,
+    tracks: bool = False,
+) -> Axes:
+    """Fill an empty figure with one scene and its keys."""
+    figure.set_size_inches(frame_size(limits or scene.limits))
+    figure.set_layout_engine("constrained")
+    draw_scene(ax := figure.add_subplot(xlabel="$x$", ylabel="$y$"), scene, limits, y_down)
+    add_keys(figure, ax, tracks)
+    return ax

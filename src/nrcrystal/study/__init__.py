@@ -1,1 +1,0 @@
-"""The runs of a sweep: their parameters, names, costs and tables."""

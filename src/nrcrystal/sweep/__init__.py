@@ -1,0 +1,1 @@
+"""Many runs at once: their config, checks, costs, tables and figures."""

@@ -1,0 +1,171 @@
+"""From the entries of `sweep` to distinct runs."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from nrcrystal.errors import InputError
+from nrcrystal.model import Force, Mode
+from nrcrystal.simulation.run import PASSIVE, SINGLE_MODE, Run, Sweep
+from nrcrystal.sweep.config.forces import mode_law
+from nrcrystal.sweep.config.schema import Parameters, Range
+from nrcrystal.sweep.config.sheet import KEYS, TEXT, table_rows
+from nrcrystal.sweep.config.starts import Start, resolve_start
+from nrcrystal.sweep.config.validation import find_file, known_keys
+
+MOST_RUNS = 100_000
+_ONLY_FOR = {"particles": "random", "spacing": "file", "overlaps": "file"}
+
+Folders = tuple[Path, ...]
+Choices = dict[str, list[Any]]  # the checked values of each parameter that is set
+
+
+def expand_sweep(defaults: Any, entries: Any, folders: Folders = (), forced: Any = None) -> Sweep:
+    """The distinct runs of all entries. Runs that differ in their labels alone are one.
+
+    An entry overrules the `defaults`, and the `forced` values overrule the entry.
+    """
+    if not entries:
+        raise InputError("sweep is empty; add an entry such as `- {n: 2, alpha_deg: [0, 20]}`")
+    checker = _Checker(folders)
+    base = checker.choices({} if defaults is None else defaults, "defaults")
+    last, products, total = checker.choices(forced or {}, "--config"), [], 0
+    for number, entry in enumerate(entries if isinstance(entries, list) else [entries], 1):
+        for where, choices in _entry_products(base, entry, f"sweep entry {number}", checker):
+            products.append((where, choices := _overlay(choices, last)))
+            if (total := total + math.prod(map(len, choices.values()))) > MOST_RUNS:
+                raise InputError(
+                    f"{where}: the sweep passes the limit of {MOST_RUNS:,} runs; split it"
+                )
+    _check_unused(products)
+    labels: dict[str, dict[str, None]] = {}
+    runs = {}
+    for where, choices in products:
+        for values in itertools.product(*choices.values()):
+            run = make_run(dict(zip(choices, values, strict=True)), where)
+            runs[run.name] = run
+            labels.setdefault(run.name, {})[run.label] = None
+    merged = (replace(r, label="; ".join(filter(None, labels[n]))) for n, r in runs.items())
+    return Sweep(tuple(sorted(merged, key=_order)))
+
+
+def _order(run: Run) -> tuple[Any, ...]:
+    curve = ((v is None, v) for k, v in run.columns.items() if k not in ("alpha_deg", "seed"))
+    return (*curve, run.alpha_deg, run.seed)
+
+
+def _check_unused(products: list[tuple[str, Choices]]) -> None:
+    """A key for one kind of initial state may stand in `defaults`, if any run has that kind."""
+    for key, kind in _ONLY_FOR.items():
+        given = [(where, c) for where, c in products if set(c.get(key, ())) - {_DEFAULTS[key]}]
+        if given and not any(s.kind == kind for _, c in given for s in c.get("initial", [Start()])):
+            raise InputError(f"{given[0][0]}: {key} is only for `initial: {kind}`; set that too")
+
+
+_DEFAULTS = {name: field.default for name, field in Parameters.model_fields.items()}
+
+
+def make_run(values: dict[str, Any], where: str) -> Run:
+    """A run from checked values of `Parameters`."""
+    values = _DEFAULTS | values
+    n, radial, force = values.pop("n"), values.pop("radial"), values.pop("force")
+    if force and force[0] == PASSIVE and n is not None:
+        force = None  # none beyond the single mode
+    if force is None and n is None:
+        raise InputError(f"{where}: no force is set; add `n: 2`, `force: dipole` or `force: none`")
+    if force is not None and (n is not None or radial is not None):
+        raise InputError(f"{where}: force cannot go with n or radial; put those in its modes")
+    try:
+        name, modes = force or (SINGLE_MODE, Force((Mode(n, mode_law(n, radial)),)))
+        start = resolve_start(*map(values.pop, ["initial", "box", *_ONLY_FOR]))
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    return Run(name, modes, **values, **start)
+
+
+class _Checker:
+    """Checks each distinct value once, however many runs share it."""
+
+    def __init__(self, folders: Folders) -> None:
+        self.folders, self._seen = folders, dict[str, Any]()
+
+    def choices(self, settings: Any, where: str) -> Choices:
+        given = known_keys(settings, KEYS, where)
+        return {
+            key: [self._checked(key, value, where) for value in _values(key, values, where)]
+            for key, values in given.items()
+        }
+
+    def _checked(self, key: str, value: Any, where: str) -> Any:
+        if (text := f"{key} {value!r}") not in self._seen:
+            self._seen[text] = getattr(Parameters.checked({key: value}, where, self.folders), key)
+        return self._seen[text]
+
+
+def _values(key: str, given: Any, where: str) -> list[Any]:
+    """One value, a list, or a range. A box and a sum of modes are lists, and yet one value."""
+    items = given if isinstance(given, list) else [given]
+    if not items:
+        raise InputError(f"{where}: {key} = [] is empty; give at least one value")
+    if key == "box":
+        sides = all(not isinstance(item, list) and "x" not in str(item).lower() for item in items)
+        return [given] if sides else items
+    if key == "force" and all(isinstance(item, Mapping) for item in items):
+        return [given]
+    if key in TEXT:
+        return items
+    values: list[Any] = []
+    for item in items:
+        if isinstance(item, Mapping):
+            values += _range(Range.checked(item, f"{where}: {key}"), f"{where}: {key}")
+        else:
+            values += item.split(";") if isinstance(item, str) else [item]
+        if len(values) > MOST_RUNS:
+            raise InputError(f"{where}: {key} has more values than the limit of {MOST_RUNS:,} runs")
+    return values
+
+
+def _range(span: Range, where: str) -> list[float]:
+    if span.step == 0:
+        raise InputError(f"{where}: step = 0 never reaches stop; give a step such as 15")
+    count = (span.stop - span.start) / span.step - 1e-9
+    if count <= 0:
+        raise InputError(
+            f"{where}: start = {span.start:g} to stop = {span.stop:g} holds no value; "
+            "stop is excluded"
+        )
+    if count > MOST_RUNS:
+        raise InputError(f"{where}: step = {span.step:g} passes the limit of {MOST_RUNS:,} runs")
+    digits = 11 - math.floor(math.log10(max(abs(span.start), abs(span.stop))))
+    return [round(span.start + k * span.step, digits) for k in range(math.ceil(count))]
+
+
+def _overlay(base: Choices, own: Choices) -> Choices:
+    """Choosing one kind of force sets aside an inherited choice of the other kind."""
+    dropped = {"n", "radial"} if "force" in own else {"force"} if "n" in own else set()
+    return {key: values for key, values in base.items() if key not in dropped} | own
+
+
+def _entry_products(
+    base: Choices, entry: Any, where: str, checker: _Checker
+) -> Iterator[tuple[str, Choices]]:
+    settings = known_keys(
+        {"table": entry} if isinstance(entry, str) else entry, [*KEYS, "table"], where
+    )
+    name = settings.pop("table", None)
+    choices = _overlay(base, checker.choices(settings, where))
+    if name is None:
+        yield where, choices
+        return
+    try:
+        path = find_file(str(name), checker.folders)
+    except ValueError as error:
+        raise InputError(f"{where}: table = {name} {error}") from None
+    row = None
+    for line, row in table_rows(path):
+        yield line, _overlay(choices, checker.choices(row, line))
+    if row is None:
+        raise InputError(f"{path} has no runs below its header")

@@ -1,0 +1,89 @@
+"""Pictures of the workflow's own runs: a snapshot, a movie, and a contact sheet of a sweep."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from nrcrystal.defects.frames import Frame
+from nrcrystal.defects.tracking.history import Options, history
+from nrcrystal.io.netcdf import open_netcdf
+from nrcrystal.io.trajectory_file import positions_of, times_of
+from nrcrystal.model.cell import Cell
+from nrcrystal.plotting import style
+from nrcrystal.plotting.scenes import film, scenes
+from nrcrystal.plotting.snapshot import Scene, add_keys, draw_figure, draw_scene
+from nrcrystal.progress import log
+from nrcrystal.simulation.run import Run
+from nrcrystal.sweep.figures.naming import differing, named, wrapped
+
+_MOST_FILM_FRAMES = 600  # half a minute
+
+
+def scene_at(trajectory: Path, time: float = math.inf, centre: complex = math.nan) -> Scene:
+    """The first frame from `time` on, or else the last. The box is drawn round `centre`."""
+    with open_netcdf(trajectory) as file:
+        times = file["time"][:]
+        index = min(int(np.searchsorted(times, time * (1 - 1e-6))), len(times) - 1)
+        x, y, _ = file["coordinates"][index].T.astype(float)
+        cell = Cell.of(file["cell_lengths"][index, :2].tolist())
+    if cmath.isfinite(centre):
+        cell = replace(cell, origin=centre - (cell.a + cell.b) / 2)
+    return Scene.of(x + 1j * y, cell, f"$t$ = {times[index]:g}")
+
+
+def draw_snapshot(trajectory: Path, tracks: Path) -> Figure:
+    """The last frame; and beside it, if the pair did not last, the moment when it broke."""
+    with open_netcdf(tracks) as file:
+        times, intact = file["time"][:], getattr(file, "intact_frames", 0)
+        place = complex(*getattr(file, "broke_at", [math.nan]))
+    last = scene_at(trajectory, centre=place)
+    if not 0 < intact < len(times):
+        draw_figure(figure := Figure(), last)
+        return figure
+    _, width, _, height = last.limits
+    axes = (figure := style.page(3.1 * min(height / width, 1.5) + 0.9)).subplots(1, 2, sharey=True)
+    broken = scene_at(trajectory, times[intact], place)
+    draw_scene(axes[0], broken._replace(title=f"{broken.title}: the pair breaks"))
+    draw_scene(axes[1], last)
+    add_keys(figure, list(axes))
+    return figure
+
+
+def film_run(trajectory: Path, output: Path) -> None:
+    with open_netcdf(trajectory) as file:
+        cell, times = Cell.of(file["cell_lengths"][0, :2].tolist()), times_of(file["time"]).tolist()
+        frames = (Frame(z, cell, time=t) for z, t in zip(positions_of(file), times, strict=True))
+        if (stride := math.ceil(len(times) / _MOST_FILM_FRAMES)) > 1:
+            log.info("the movie shows one frame in %d", stride)
+        every = enumerate(scenes(history(frames, Options(), log.warning)))
+        film(output, (scene for index, scene in every if not index % stride))
+
+
+def draw_contact_sheet(runs: Sequence[Run], trajectories: Sequence[Path], of: int) -> Figure:
+    """The last frames of `runs`, which were chosen from `of` in all."""
+    table = pd.DataFrame([run.shown | {"label": run.label} for run in runs])
+    telling = differing(table)
+    columns = min(len(runs), math.ceil(math.sqrt(len(runs))), 6)
+    rows, shape = (
+        math.ceil(len(runs) / columns),
+        float(np.clip((table.ly / table.lx).mean(), 0.3, 1.5)),
+    )
+    figure = style.page(rows * (6.4 / columns * shape + 0.3) + 0.5)
+    for index, path in enumerate(trajectories):
+        draw_scene(
+            ax := figure.add_subplot(rows, columns, index + 1, xticks=[], yticks=[]), scene_at(path)
+        )
+        title = wrapped(named(table.iloc[[index]], telling, table), 150 // columns)
+        with open_netcdf(path) as file:
+            title += f"\n{file.status}" if file.status != "ok" else ""
+        ax.set_title(title, fontsize=5.5, pad=2)
+    add_keys(figure, figure.axes)
+    if of > len(runs):
+        figure.suptitle(f"{len(runs)} of the {of:,} runs", fontsize=7)
+    return figure

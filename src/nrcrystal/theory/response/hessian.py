@@ -1,0 +1,107 @@
+"""The stiffness of a crystal under its repulsion, as a product with displacements."""
+
+import numpy as np
+from scipy import fft, sparse
+from scipy.spatial import KDTree
+
+from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
+from nrcrystal.dynamics.mesh.far import mesh_response
+from nrcrystal.dynamics.near.split import far_law, has_far_part
+from nrcrystal.dynamics.reach import plan_split
+from nrcrystal.jit import kernel
+from nrcrystal.model import Box, Force, Mode, repulsion
+from nrcrystal.model.laws import AnyLaw
+
+
+class Hessian:
+    """Call it with displacements u (N,) to get H u = Σ_j K(R_j − R_i) (u_i − u_j), at A_rep = 1.
+
+    The repulsion is split as it was for relaxing the crystal, and its jump at the box's cutoff is
+    blurred in the same way. That matters: a core's glide is a mode of almost no stiffness, which
+    any other H would pin or push away. H is symmetric, and zero for a rigid shift, to rounding.
+    """
+
+    def __init__(self, positions: ComplexArray, box: Box, law: AnyLaw) -> None:
+        [mode] = (force := repulsion(1, law)).modes
+        cutoff, spacing = plan_split(force, box, len(positions), "high", smooth=True)
+        split = has_far_part(mode, cutoff, box)
+        self._far = _FarStiffness(force, positions, box, cutoff, spacing) if split else None
+        self._pairs, bonds = pairs_within(positions, box, cutoff)
+        r = np.abs(bonds)
+        near = Mode(1, lambda r: mode.law(r) - far_law(mode, cutoff, r)).law if split else mode.law
+        along, across = -near.slope(r), -near(r) / r
+        self._even, self._turned = (along + across) / 2, (along - across) / 2 * (bonds / r) ** 2
+
+    def __call__(self, moves: ComplexArray) -> ComplexArray:
+        near = _pull(self._pairs, self._even, self._turned, moves)
+        return np.asarray(near + self._far(moves)) if self._far else near
+
+
+def pairs_within(positions: ComplexArray, box: Box, reach: float) -> tuple[IntArray, ComplexArray]:
+    """Each pair (i, j) once, and its R_j − R_i."""
+    points = np.column_stack([positions.real, positions.imag]) % box % box
+    pairs = KDTree(points, boxsize=box).query_pairs(reach, output_type="ndarray").astype(np.int32)
+    return pairs, box.nearest_image(positions[pairs[:, 1]] - positions[pairs[:, 0]])
+
+
+@kernel
+def _pull(
+    pairs: IntArray, even: FloatArray, turned: ComplexArray, moves: ComplexArray
+) -> ComplexArray:
+    total = np.zeros_like(moves)
+    for k in range(len(pairs)):
+        i, j = pairs[k, 0], pairs[k, 1]
+        stretch = moves[i] - moves[j]
+        pull = even[k] * stretch + turned[k] * stretch.conjugate()
+        total[i] += pull
+        total[j] -= pull
+    return total
+
+
+class _FarStiffness:
+    """The far part of H, with K the gradient of the mesh's force."""
+
+    def __init__(
+        self, force: Force, positions: ComplexArray, box: Box, cutoff: float, spacing: float
+    ) -> None:
+        (fx, fy), self._shape = mesh_response(force, box, cutoff, spacing)
+        ny, nx = self._shape
+        ky = 2 * np.pi * fft.fftfreq(ny, box.ly / ny)[:, None]
+        kx = 2 * np.pi * fft.rfftfreq(nx, box.lx / nx)
+        self._kernels = np.imag([kx * fx, (kx * fy + ky * fx) / 2, ky * fy])  # xx, xy and yy
+        self._splines = spline_matrix(positions, box, self._shape)
+        self._totals = self._gather(self._kernels * self._spread(np.ones((1, len(positions)))))
+
+    def _spread(self, weights: FloatArray) -> ComplexArray:
+        return np.asarray(fft.rfft2((weights @ self._splines).reshape(-1, *self._shape)))
+
+    def _gather(self, spectra: ComplexArray) -> FloatArray:
+        fields = fft.irfft2(spectra, self._shape).reshape(len(spectra), -1)
+        return np.asarray(self._splines @ fields.T).T
+
+    def __call__(self, moves: ComplexArray) -> ComplexArray:
+        own = np.array([moves.real, moves.imag])
+        others = self._gather(_times(self._kernels, self._spread(own)))
+        x, y = _times(self._totals, own) - others
+        return np.asarray(x + 1j * y)
+
+
+def _times(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    (xx, xy, yy), (x, y) = matrix, vector
+    return np.array([xx * x + xy * y, xy * x + yy * y])
+
+
+def spline_matrix(positions: ComplexArray, box: Box, shape: tuple[int, int]) -> sparse.csr_array:
+    """(N, mesh points): the cubic B-spline of each particle."""
+
+    def along(places: FloatArray, points: int) -> tuple[IntArray, FloatArray]:
+        nodes = np.floor(places * points)[:, None] + np.arange(-1, 3)
+        d = np.abs(places[:, None] * points - nodes)
+        weights = np.where(d < 1, 2 / 3 - d * d + d**3 / 2, (2 - d) ** 3 / 6)
+        return nodes.astype(int) % points, weights
+
+    (j, of_y), (i, of_x) = map(along, [positions.imag / box.ly, positions.real / box.lx], shape)
+    points, weights = j[:, :, None] * shape[1] + i[:, None], of_y[:, :, None] * of_x[:, None]
+    rows = 16 * np.arange(len(positions) + 1)
+    size = len(positions), shape[0] * shape[1]
+    return sparse.csr_array((weights.ravel(), points.ravel(), rows), size)

@@ -1,0 +1,69 @@
+"""How far a drive is from weak, and how far off its prediction may then be.
+
+The numbers come from simulations of single modes, presets and random sums. They never enter a
+speed. `make bench ARGS=prediction` tests them on other forces.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from nrcrystal.dynamics.stepping.stiffness import steepness
+from nrcrystal.model import Box, Force, Mode
+from nrcrystal.model.lattice import lattice_vectors
+from nrcrystal.model.laws import Law
+
+_NEIGHBOURS = np.abs(lattice_vectors(2.1))  # three shells
+_OF_GRADIENTS = 0.25  # they matter less than the core's own speed does
+_SECOND_ORDER = 3.0  # enough for 152 of 154 forces; most err by under a fifth of this
+# As a share of the peak speed. In a box this small, pairs that cross the cutoff roughen the glide.
+_FLOOR, _SMALL_FLOOR, _SMALL_CUTOFF = 0.01, 0.05, 14.0
+_SMOOTH, _OF_JOLTS = 3.2e-4, 0.3  # a jolt, over the stiffness, that the floors cover; and of others
+_MELTS_AT = 0.0139  # kT over Young's modulus: 0.04 A_rep for the paper's repulsion
+_HOTTEST, _OF_HEAT = 0.6, 0.3  # of the melting point; and of the peak speed, at the melting point
+_REGIMES = {"weak": 0.01, "moderate": 0.05}  # the greatest drive ratio of each
+
+
+@functools.lru_cache(maxsize=1024)
+def _stiffness(n: int, law: Law) -> float:
+    """Of a bond to a nearest neighbour, with the further ones shared out among those."""
+    return float(steepness(Mode(n, law), _NEIGHBOURS).sum() / 6)
+
+
+def judge(drive: Force, A_rep: float, law: Law, box: Box, peak: float) -> tuple[float, float, str]:
+    """The drive ratio, a bound on the error of a cold crystal's speed, and a word for both.
+
+    The ratio has two parts, over the stiffness of the repulsion's bonds. The `peak` speed at any
+    phase says how far a core glides while its surroundings relax. The drive's gradients say how
+    much it alters that stiffness.
+    """
+    stiffness = A_rep * _stiffness(1, law)
+    gradients = sum(abs(m.amplitude) * _stiffness(m.n, m.law) for m in drive.modes)
+    ratio = (peak + _OF_GRADIENTS * gradients) / stiffness
+    floor = _FLOOR if box.cutoff > _SMALL_CUTOFF else _SMALL_FLOOR
+    regime = next((name for name, most in _REGIMES.items() if ratio <= most), "strong")
+    bound = floor * peak + _SECOND_ORDER * stiffness * ratio**2
+    # Pairs that cross the cutoff jolt a core, and a smooth response knows nothing of that.
+    jolts = A_rep * _at_the_cut(Mode(1, law), box)
+    if jolts < _SMOOTH * stiffness:
+        jolts = 0.0
+    jolts += sum(_at_the_cut(mode, box) for mode in drive.modes if mode.law.reach < box.cutoff)
+    return ratio, bound + _OF_JOLTS * jolts, regime
+
+
+def _at_the_cut(mode: Mode, box: Box) -> float:
+    """The jump of a force where it is cut, times that distance: more pairs lie further out."""
+    end = min(mode.law.reach, math.inf if mode.long_ranged else box.cutoff)
+    return abs(mode.amplitude * float(mode.law(np.array(end)))) * end if end < math.inf else 0.0
+
+
+def warm_bound(cold: float, peak: float, scatter: float, temperature: float, young: float) -> float:
+    """The bound with heat; NaN if the crystal, with this Young's modulus, is too near to melting.
+
+    `scatter` is the standard deviation that noise gives the speed of one run.
+    """
+    if not temperature:
+        return cold
+    heat = temperature / (_MELTS_AT * young) if young > 0 else math.inf
+    return cold + 3 * scatter + _OF_HEAT * heat * peak if heat < _HOTTEST else math.nan

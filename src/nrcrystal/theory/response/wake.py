@@ -1,0 +1,197 @@
+"""The next orders in the drive: what a gliding core leaves behind it in the driven crystal.
+
+Away from the cores, the displacement w from the relaxed crystal is made of the perfect crystal's
+waves, whose matrices M include the drive's. Each core is a source that moves with it,
+
+    dw/dt = M w + Σ e^{i q_x X} (f − ψ dX/dt + l F),
+
+where f is the drive's force field round it, ψ its glide mode, and F the force between the cores.
+A core glides so that the shear stress on it stays zero: t · w = 0, with t = (H_perfect − H) ψ.
+
+This is only approximate within a core. So it is solved twice, as it stands and to first order in
+the drive, and the difference is added to the exact linear response.
+"""
+
+import cmath
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.jit import inline, kernel
+from nrcrystal.model import Box, Force
+from nrcrystal.model.lattice import CELL_AREA
+from nrcrystal.theory.response.attraction import Attraction
+from nrcrystal.theory.response.pinning import Glide
+from nrcrystal.theory.response.waves import Waves
+
+_STEPS, _MOST_STEPS = 12, 2000
+_STEP_SHARE = 0.1  # of the box's length in glide, or of the time in which the pair springs back
+_MOST_GROWTH = 1.0  # the exponent by which a wave may grow over a run
+_TOLERANCE, _MOST_TRIES = 1e-4, 30
+_LEAD = np.array([1.0, -1.0])
+
+
+class Wake:
+    """Of the `cores` (2,) of a crystal at rest under `repulsion`, whose A_rep is 1."""
+
+    def __init__(
+        self,
+        positions: ComplexArray,
+        box: Box,
+        repulsion: Force,
+        cores: ComplexArray,
+        gradients: ComplexArray,
+        glide: Glide,
+    ) -> None:
+        self._box, self._waves = box, (waves := Waves(positions, box))
+        self._perfect = -waves.matrices(repulsion)
+        pushes = waves.transform(gradients)
+        self._stresses = np.einsum("qab,cqb->cqa", self._perfect, waves.transform(glide.modes))
+        self._stresses -= np.einsum("cd,dqa->cqa", glide.stiffness, pushes)
+        self._modes = np.einsum("qab,cqb->cqa", np.linalg.pinv(self._perfect), self._stresses)
+        self._pushes = pushes / waves.product(self._modes, pushes)[:, None, None]
+        self._drag = float(waves.product(self._modes, self._modes).min())
+        far = np.abs(box.nearest_image(positions - cores[:, None])) ** 4
+        self._own = far[::-1] / far.sum(axis=0)  # each core's share of a particle's force
+        longest = int(np.argmin(np.abs(waves.q - waves.kx[1])))
+        pressed, sheared = np.diag(self._perfect[longest]).real / waves.kx[1] ** 2 / CELL_AREA
+        self.young = 4 * sheared * (1 - sheared / pressed)
+        self._attraction = Attraction(box, complex(cores[0] - cores[1]), self.young)
+        self._spring = -float(glide.stiffness[0, 1])
+
+    def correction(
+        self, drive: Force, forces: ComplexArray, A_rep: float, times: FloatArray, lead: float
+    ) -> FloatArray | None:
+        """What is to be added to the linear paths (times, 2), in which X₊ − X₋ reaches `lead`.
+
+        `forces` (N,) are the drive's. None if the driven crystal is unstable, or no glide balances.
+        """
+        duration, undriven = float(times[-1]), -A_rep * self._perfect
+        driven = undriven + self._waves.matrices(drive)
+        if _growth(driven) * duration > _MOST_GROWTH:
+            return None
+        springs = A_rep * abs(self._spring) * duration / self._drag
+        steps = int(np.clip(max(lead / self._box.lx, springs) / _STEP_SHARE, _STEPS, _MOST_STEPS))
+        sources, step = self._waves.transform(self._own * forces), duration / steps
+
+        def linear(lead: float) -> float:
+            return -A_rep * self._spring * lead
+
+        def whole(lead: float) -> float:
+            return linear(lead) + A_rep * self._attraction(lead)
+
+        first = self._paths(undriven, sources, linear, 0 * self._waves.kx, step, steps)
+        full = self._paths(driven, sources, whole, self._waves.kx, step, steps)
+        if first is None or full is None:
+            return None
+        own = step * np.arange(steps + 1)
+        return np.transpose([np.interp(times, own, path) for path in (full - first).T])
+
+    def _paths(
+        self,
+        matrices: ComplexArray,
+        sources: ComplexArray,
+        pull: Callable[[float], float],
+        kx: FloatArray,
+        step: float,
+        steps: int,
+    ) -> FloatArray | None:
+        """X (steps + 1, 2), for speeds that are steady over each step, found by Broyden's method.
+
+        With `kx` = 0 the sources stay where they are.
+        """
+        decay, paths, speeds = _exponentials(step * matrices), np.zeros((steps + 1, 2)), np.zeros(2)
+        waves, ahead = np.zeros((2, len(matrices), 2), complex)
+        usual = math.sqrt(self._waves.product(sources, sources).max() / self._drag)
+
+        def stresses(start: FloatArray, speeds: FloatArray) -> FloatArray:
+            forces = _LEAD * pull(_LEAD @ (start + speeds * step / 2))
+            return _advance(
+                matrices, decay, self._waves.column, kx, sources, self._modes, self._pushes,
+                self._stresses, start, speeds, forces, step, waves, ahead,
+            )  # fmt: skip
+
+        nudge, at_rest = _TOLERANCE * usual, stresses(paths[0], speeds)
+        slopes = np.transpose([stresses(paths[0], nudge * e) - at_rest for e in np.eye(2)]) / nudge
+        for k in range(steps):
+            left = stresses(paths[k], speeds)
+            for _ in range(_MOST_TRIES):
+                change = -np.linalg.solve(slopes, left)
+                speeds = speeds + change
+                if np.abs(change).max() <= nudge:
+                    break
+                left = stresses(paths[k], speeds)
+                slopes += np.outer(left, change) / (change @ change)
+            else:
+                return None
+            paths[k + 1], waves, ahead = paths[k] + speeds * step, ahead, waves
+        return paths
+
+
+def _halves(matrices: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
+    """The mean of the two eigenvalues, and half their difference, whose real part is positive."""
+    (a, b), (c, d) = matrices.transpose(1, 2, 0)
+    return (a + d) / 2, np.sqrt((a - d) ** 2 / 4 + b * c)
+
+
+def _growth(matrices: ComplexArray) -> float:
+    return float(np.add(*_halves(matrices)).real.max())
+
+
+def _exponentials(matrices: ComplexArray) -> ComplexArray:
+    mean, half = (part[:, None, None] for part in _halves(matrices))
+    half = np.where(np.abs(half) < 1e-6, 1e-6, half)  # where the result no longer depends on it
+    slow, fast = np.exp(mean + half), np.exp(mean - half)
+    rest = matrices - mean * np.eye(2)
+    return np.asarray((slow + fast) / 2 * np.eye(2) + (slow - fast) / (2 * half) * rest)
+
+
+@inline
+def _carried(m: ComplexArray, rate: complex, x: complex, y: complex) -> tuple[complex, complex]:
+    """(rate − M)⁻¹ (x, y): the wave that keeps up with a source which turns at this rate."""
+    a, d = rate - m[0, 0], rate - m[1, 1]
+    determinant = a * d - m[0, 1] * m[1, 0]
+    inverse = determinant.conjugate() * (1 / (determinant.real**2 + determinant.imag**2))
+    return (d * x + m[0, 1] * y) * inverse, (m[1, 0] * x + a * y) * inverse
+
+
+@kernel
+def _advance(
+    matrices: ComplexArray,
+    decay: ComplexArray,
+    column: np.ndarray,
+    kx: FloatArray,
+    sources: ComplexArray,
+    modes: ComplexArray,
+    pushes: ComplexArray,
+    stresses: ComplexArray,
+    start: FloatArray,
+    speeds: FloatArray,
+    forces: FloatArray,
+    step: float,
+    waves: ComplexArray,
+    ahead: ComplexArray,
+) -> FloatArray:
+    """Fill `ahead` with the `waves` one step later, exactly, and return each core's t · w then."""
+    before, after = np.empty((2, len(kx)), np.complex128), np.empty((2, len(kx)), np.complex128)
+    for c in range(2):
+        for k in range(len(kx)):
+            before[c, k] = cmath.rect(1.0, kx[k] * start[c])
+            after[c, k] = cmath.rect(1.0, kx[k] * (start[c] + speeds[c] * step))
+    total = np.zeros(2)
+    for q, k in enumerate(column):
+        free_x, free_y, x, y = waves[q, 0], waves[q, 1], 0j, 0j
+        for c in range(2):
+            source_x = sources[c, q, 0] - speeds[c] * modes[c, q, 0] + forces[c] * pushes[c, q, 0]
+            source_y = sources[c, q, 1] - speeds[c] * modes[c, q, 1] + forces[c] * pushes[c, q, 1]
+            own_x, own_y = _carried(matrices[q], 1j * kx[k] * speeds[c], source_x, source_y)
+            free_x, free_y = free_x - before[c, k] * own_x, free_y - before[c, k] * own_y
+            x, y = x + after[c, k] * own_x, y + after[c, k] * own_y
+        ahead[q, 0] = x = x + decay[q, 0, 0] * free_x + decay[q, 0, 1] * free_y
+        ahead[q, 1] = y = y + decay[q, 1, 0] * free_x + decay[q, 1, 1] * free_y
+        for c in range(2):
+            stress = stresses[c, q, 0].conjugate() * x + stresses[c, q, 1].conjugate() * y
+            total[c] += (stress * after[c, k].conjugate()).real
+    return total

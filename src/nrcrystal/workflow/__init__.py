@@ -1,0 +1,1 @@
+"""What the rules run, and the glue between the package and Snakemake."""

@@ -1,0 +1,58 @@
+"""What happens in Snakemake's own process before it plans the jobs."""
+
+import sys
+from pathlib import Path
+
+from nrcrystal.errors import InputError
+from nrcrystal.machine import memory_bytes
+from nrcrystal.sweep import costs
+from nrcrystal.sweep.checks import stability_warning, turned_repulsion_warning
+from nrcrystal.sweep.config.load import PAPER_CONFIG, Study, load_study
+from nrcrystal.workflow.adapter import Snakemake
+from nrcrystal.workflow.report import OWN_KEYS
+from nrcrystal.workflow.terminal import terminal
+
+
+def launch(snakemake: Snakemake) -> Study:
+    """Check the config, and tell the user what is ahead."""
+    given = {k: v for k, v in (snakemake.module_config or {}).items() if k not in OWN_KEYS}
+    try:
+        if given:
+            study = load_study((), given, alone=True)
+        else:
+            study = load_study(snakemake.config_files, snakemake.config_overrides)
+        if (count := len(study.sweep.runs)) > study.jobs.most_runs:
+            raise InputError(
+                f"{count:,} runs pass the limit of {study.jobs.most_runs:,}, beyond which planning "
+                "takes minutes; split the sweep, or raise jobs: most_runs"
+            )
+    except InputError as error:
+        print(f"Error in the config: {error}", file=sys.stderr)
+        sys.exit(1)
+    if snakemake.is_main_process:
+        source = "the module's" if given else _source(study, bool(snakemake.config_overrides))
+        estimate = costs.estimate(study.sweep, Path("results/trajectories"))
+        warnings = stability_warning(study.sweep), turned_repulsion_warning(study.sweep)
+        for message in filter(None, [f"Config: {source}", estimate, *warnings]):
+            terminal.say(message)
+        if snakemake.on_cluster:
+            snakemake.limit("turns", 1)
+        else:  # --cores may promise more than the machine has
+            snakemake.limit("mem_mb", int(0.8 * memory_bytes() / 1e6))
+    return study
+
+
+def _source(study: Study, overridden: bool) -> str:
+    if study.by_default:
+        return (
+            "none in this folder, so this is the paper's sweep. For a study of your own, stop with "
+            "Ctrl-C and run `nrcrystal init`."
+        )
+    here = Path.cwd()
+    names = [
+        "the paper's"
+        if path == PAPER_CONFIG
+        else str(path.relative_to(here) if path.is_relative_to(here) else path)
+        for path in study.files
+    ]
+    return ", then ".join([*dict.fromkeys(names), *["--config"] * overridden])

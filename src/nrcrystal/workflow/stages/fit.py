@@ -1,0 +1,38 @@
+"""Stage 4: the speeds of all runs."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from nrcrystal.io.netcdf import open_netcdf
+from nrcrystal.io.results import load_dataset
+from nrcrystal.io.text_tables import write_csv
+from nrcrystal.progress import log, with_progress
+from nrcrystal.simulation.columns import write_by_run
+from nrcrystal.simulation.run import Sweep
+from nrcrystal.simulation.speeds import Tracks, glide_table, glide_variables
+
+
+def fit_sweep(
+    sweep: Sweep,
+    tracks: Sequence[Path],
+    dataset: Path,
+    table: Path,
+    *,
+    start: float,
+    late_share: float,
+    blocks: int,
+) -> None:
+    """`tracks` are in the order of the sweep."""
+    data = glide_variables(_read(tracks), start, late_share, blocks)
+    settings = {"fit": {"start": start, "late_share": late_share, "blocks": blocks}}
+    write_by_run(dataset, "glide", sweep, settings, data)
+    write_csv(table, glide_table(load_dataset(dataset)))
+
+
+def _read(paths: Sequence[Path]) -> Iterator[Tracks]:
+    for path in with_progress(paths, len(paths), "run"):
+        with open_netcdf(path) as file:
+            if file.status not in ("ok", "no pair"):
+                log.info("%s: %s", path.stem, file.status)
+            cores, crystal = (file[f"{of}x"][:] + 1j * file[f"{of}y"][:] for of in ("", "crystal_"))
+            yield Tracks(file.status, file["time"][:], cores, crystal)

@@ -1,0 +1,26 @@
+"""The order of one run."""
+
+from pathlib import Path
+
+from nrcrystal.io.netcdf import open_netcdf, write_netcdf
+from nrcrystal.io.trajectory_file import positions_of, times_of
+from nrcrystal.order.measure import measure_order
+from nrcrystal.progress import log, with_progress
+from nrcrystal.simulation.run import Run
+
+
+def extract_order(run: Run, trajectory: Path, output: Path, late_share: float) -> None:
+    with open_netcdf(trajectory) as file:
+        times, status = times_of(file["time"]), file.status
+        frames = with_progress(positions_of(file), len(times), "frame")
+        variables = measure_order(
+            frames, times, run.box, run.total_force, run.temperature, late_share
+        )
+    share, drifting = (
+        variables["late_defect_share"].values,
+        ", still drifting" if variables["drifting"].values else "",
+    )
+    log.info("%s with %.3f defects%s", variables["state"].values, share, drifting)
+    write_netcdf(
+        output, "run_order", run.parameters, variables, status=status, late_share=late_share
+    )
