@@ -18,7 +18,7 @@ _DURATIONS = {1: 4, 2: 1, 3: 1, 4: 1, 5: 0.4, 6: 0.4}  # about a minute of `dire
 
 
 def _speeds(n: int, **options: Any) -> FloatArray:
-    history = follow_pair(simulate(n, PAPER_BOX, _DURATIONS[n], **options), PAPER_BOX)
+    history = follow_pair(simulate(n, PAPER_BOX, _DURATIONS[n], **options), PAPER_BOX.cell)
     paths = (history.cores - history.crystal[:, None]).real
     return np.array([fit_speed(INTERVAL * np.arange(len(paths)), path).value for path in paths.T])
 

@@ -9,8 +9,12 @@ import numpy as np
 
 from nrcrystal import Simulation, initial
 from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.dynamics.accuracy import Accuracy
+from nrcrystal.dynamics.direct import DirectSum
+from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.model import Box, Force, paper_force, repulsion
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.paper.runs import A_REP
 
 Table = list[list[str]]
@@ -47,3 +51,11 @@ def simulate(n: int, box: Box, duration: float, **options: Any) -> list[ComplexA
     simulation = Simulation(initial.State(crystal(box), box), force(n), **options)
     frames = simulation.run(duration, INTERVAL, progress=False).positions.to_numpy()
     return list(frames.view(complex)[..., 0])
+
+
+def direct_sum(force: Force, box: Box) -> DirectSum:
+    return DirectSum(Interaction.of(force, box.cell))
+
+
+def fast_sum(force: Force, box: Box, accuracy: Accuracy, start: ComplexArray) -> FastSum:
+    return FastSum(Interaction.of(force, box.cell), accuracy, start)

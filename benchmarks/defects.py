@@ -23,9 +23,9 @@ def against_freud() -> Table:
     system = box, box.wrap(np.column_stack([z.real, z.imag, 0 * z.real]))
     theirs = freud.locality.Voronoi().compute(system).nlist.neighbor_counts
     same = np.array_equal(theirs, find_neighbours(z, Cell.of(PAPER_BOX)).counts)
-    assert find_pair(z, PAPER_BOX).status == "ok"
+    assert find_pair(z, PAPER_BOX.cell).status == "ok"
     ours, peer = in_turn(
-        [lambda: find_pair(z, PAPER_BOX), lambda: freud.locality.Voronoi().compute(system)], 15
+        [lambda: find_pair(z, PAPER_BOX.cell), lambda: freud.locality.Voronoi().compute(system)], 15
     )
     return [
         ["ours", "freud", "ratio", "same defects"],

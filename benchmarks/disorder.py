@@ -11,11 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import PAPER_BOX, Table, crystal, force, in_turn, seconds, spread
+from benchmarks.common import (
+    PAPER_BOX,
+    Table,
+    crystal,
+    direct_sum,
+    fast_sum,
+    force,
+    in_turn,
+    seconds,
+    spread,
+)
 from benchmarks.peer import gathered, lammps_with
 from nrcrystal import Simulation, initial
-from nrcrystal.dynamics.direct import DirectSum
-from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.jit import use_threads
 from nrcrystal.model import WCA, Box, Force, Power, paper_force, repulsion
 
@@ -38,7 +46,7 @@ def _peer(start: initial.State, ours: Force, cutoff: float, coefficients: str, s
         fix move all brownian 1 7 gamma_t 1 rng uniform
         timestep {_STEP}
         run 0""")
-    expected = DirectSum(ours.cut(cutoff), _BOX)(gathered(peer, "x"))
+    expected = direct_sum(ours.cut(cutoff), _BOX)(gathered(peer, "x"))
     assert (gathered(peer, "f") - expected).std() < 1e-3 * expected.std()
     return partial(peer.command, f"run {_STEPS} pre no post no")
 
@@ -63,7 +71,7 @@ def liquid_against_crystal() -> Table:
     """A force sum, in the crystal and in the driven liquid of the same box."""
     melting = Simulation(initial.random(PAPER_BOX), repulsion(0.2) + paper_force(2))
     states = crystal(PAPER_BOX), melting.run(10, 10, progress=False).state().positions
-    sums = [FastSum(force(2), PAPER_BOX, "standard", z) for z in states]
+    sums = [fast_sum(force(2), PAPER_BOX, "standard", z) for z in states]
     table = [["paper size", "crystal", "liquid against it"]]
     for name, works in ("near field", [s.near for s in sums]), ("whole sum", sums):
         solid, liquid = in_turn([partial(w, z) for w, z in zip(works, states, strict=True)], 50)[

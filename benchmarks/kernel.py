@@ -6,9 +6,18 @@ import pstats
 import numba
 import numpy as np
 
-from benchmarks.common import INTERVAL, PAPER_BOX, Table, crystal, force, in_turn, simulate, spread
+from benchmarks.common import (
+    INTERVAL,
+    PAPER_BOX,
+    Table,
+    crystal,
+    fast_sum,
+    force,
+    in_turn,
+    simulate,
+    spread,
+)
 from nrcrystal.arrays import FloatArray
-from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.dynamics.near.lanes import WIDTH, load, store
 
 # Counted in `pair_force` for n = 4, a fused multiply-add as two: 12 for the distance, 17 for the
@@ -39,17 +48,17 @@ def profile() -> Table:
             v[3] for (f, _, name), v in calls.items() if f.endswith(file) and name == function
         )
 
-    total, lists = spent("common.py", "simulate"), spent("near.py", "_rebuild")
+    total, lists = spent("common.py", "simulate"), spent("near/field.py", "_rebuild")
     parts = {
-        "near field": spent("near.py", "__call__") - lists,
+        "near field": spent("near/field.py", "__call__") - lists,
         "neighbour lists": lists,
         "far field": spent("far.py", "__call__"),
-        "set-up": spent("integrate.py", "__init__"),
+        "set-up": spent("engine.py", "_set"),
     }
     parts["stepping"] = total - sum(parts.values())
 
     start, values = crystal(PAPER_BOX), np.ones(2 * WIDTH, np.float32)
-    near = FastSum(force(4), PAPER_BOX, "standard", start).near
+    near = fast_sum(force(4), PAPER_BOX, "standard", start).near
     near(start), _multiply_adds(values)
     ours, peak = in_turn([lambda: near(start), lambda: _multiply_adds(values)], 100)
     rate, most = (

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import PAPER_BOX, crystal, seconds
+from benchmarks.common import PAPER_BOX, crystal, direct_sum, seconds
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.model import Box, repulsion
 
 _A_REP, _POINTS, _TIMED_STEPS, _STEPS = 20, 20_000, 25, 2000
@@ -61,7 +60,7 @@ def _lammps() -> Any:
     # The same model: off the lattice's sites, its forces are ours.
     peer.commands_string("displace_atoms all random 0.05 0.05 0 1 units box\nrun 0")
     x, f = gathered(peer, "x"), gathered(peer, "f")
-    expected = DirectSum(repulsion(_A_REP), PAPER_BOX)(x)
+    expected = direct_sum(repulsion(_A_REP), PAPER_BOX)(x)
     assert (f - expected).std() < 0.01 * expected.std()
     return peer
 

@@ -4,9 +4,18 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.common import INTERVAL, PAPER_BOX, Table, crystal, force, in_turn, simulate, spread
+from benchmarks.common import (
+    INTERVAL,
+    PAPER_BOX,
+    Table,
+    crystal,
+    fast_sum,
+    force,
+    in_turn,
+    simulate,
+    spread,
+)
 from nrcrystal.defects.tracking.pair import find_pair
-from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.jit import use_threads
 from nrcrystal.model import Box
@@ -15,12 +24,12 @@ BOXES = [PAPER_BOX, Box(290.8, 167.2), Box(918.8, 527.4)]
 
 
 def with_size() -> Table:
-    simulate(4, PAPER_BOX, INTERVAL), find_pair(crystal(PAPER_BOX), PAPER_BOX)
+    simulate(4, PAPER_BOX, INTERVAL), find_pair(crystal(PAPER_BOX), PAPER_BOX.cell)
     counts = [len(crystal(box)) for box in BOXES]
     stages = {
         "simulation, n = 4 to t = 0.4": lambda box: simulate(4, box, 0.4),
         "relaxation": relaxed_crystal,
-        "extraction, a frame": lambda box: find_pair(crystal(box), box),
+        "extraction, a frame": lambda box: find_pair(crystal(box), box.cell),
     }
     table = [["stage", f"N = {counts[0]:,}", *(f"to {count:,}" for count in counts[1:])]]
     for name, stage in stages.items():
@@ -40,7 +49,7 @@ def with_threads() -> Table:
 def _on_two_threads(box: Box, duration: float, kT: float) -> list[str]:
     """The control is the near field. With no serial part, it shows what a core is worth."""
     start, ends = crystal(box), {}
-    near = FastSum(force(4), box, "standard", start).near
+    near = fast_sum(force(4), box, "standard", start).near
 
     def whole(threads: int) -> None:
         use_threads(threads)

@@ -10,6 +10,7 @@ from benchmarks.common import (
     PAPER_BOX,
     Table,
     crystal,
+    direct_sum,
     force,
     in_turn,
     seconds,
@@ -18,13 +19,12 @@ from benchmarks.common import (
 )
 from benchmarks.peer import lammps_seconds
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.paper.runs import A_REP
 
 
 def _direct_seconds(n: int) -> float:
     """At the paper's step, halved where that is unstable; scaled from a few force sums."""
-    forces, steps = DirectSum(force(n), PAPER_BOX), 4 / (1e-3 if A_REP[n] == 50 else 2e-3)
+    forces, steps = direct_sum(force(n), PAPER_BOX), 4 / (1e-3 if A_REP[n] == 50 else 2e-3)
     return seconds(lambda: [forces(crystal(PAPER_BOX)) for _ in range(3)]) / 3 * steps
 
 
@@ -68,7 +68,7 @@ def _plain_loop(
 
 
 def direct_against_a_plain_loop() -> Table:
-    z, ours = crystal(PAPER_BOX), DirectSum(force(4), PAPER_BOX)
+    z, ours = crystal(PAPER_BOX), direct_sum(force(4), PAPER_BOX)
     plain = partial(_plain_loop, z, *PAPER_BOX, A_REP[4], force(4).modes[1].coefficient)
     np.testing.assert_allclose(ours(z), plain(), atol=1e-8)
     direct, loop = in_turn([partial(ours, z), plain], 15)

@@ -17,7 +17,10 @@ from scipy.spatial import KDTree
 from nrcrystal import Simulation, initial
 from nrcrystal.defects.tracking.fits import fit_speed
 from nrcrystal.defects.tracking.pair import follow_pair
+from nrcrystal.dynamics.direct import DirectSum
+from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.model import Box
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -78,7 +81,7 @@ def distances(positions, box, cutoff):
 
 
 def glide_speeds(force, crystal, duration, **options):
-    history = follow_pair(trajectory(force, crystal, duration, **options), crystal.box)
+    history = follow_pair(trajectory(force, crystal, duration, **options), crystal.box.cell)
     assert history.status == "ok"
     paths = (history.cores - history.crystal[:, None]).real
     return np.array([fit_speed(0.04 * np.arange(len(paths)), path).value for path in paths.T])
@@ -144,3 +147,11 @@ def with_cores(cores):
 
 def as_complex(table, x, y):
     return (table[x] + 1j * table[y]).to_numpy()
+
+
+def direct_sum(force, box):
+    return DirectSum(Interaction.of(force, Box(*box).cell))
+
+
+def fast_sum(force, box, accuracy, start):
+    return FastSum(Interaction.of(force, Box(*box).cell), accuracy, start)

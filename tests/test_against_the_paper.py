@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from helpers import glide_speeds, trajectory
+from helpers import direct_sum, glide_speeds, trajectory
 
 from nrcrystal import theory
 from nrcrystal.defects.tracking.pair import find_pair, follow_pair
-from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.model import PRESETS, Force, Mode, Power, paper_force, repulsion
 from nrcrystal.model.lattice import CELL_AREA, lattice_vectors
 from nrcrystal.sweep.curve_fits import fit_curve
@@ -37,10 +36,16 @@ def test_stress_formula():
 
 
 def test_bulk_modulus_prefactor():
-    mode, r = paper_force(1).modes[0], np.abs(lattice_vectors(12))
-    sector = (r * (r * mode.law.slope(r) - mode.law(r))).sum() / 6
-    assert theory.moduli(mode)["B_tilde"] == pytest.approx(ROOT3 * sector)
-    assert mode.law(1) != pytest.approx(1)  # the factor that the paper has too many
+    """Swell a lattice, and see how Σ F · R / 4 area changes under the paper's force of order 1."""
+
+    def stress(spacing):
+        r = spacing * np.abs(lattice_vectors(12))
+        return np.sum(np.exp(-(r**2) / 2) * r) / (4 * spacing**2 * ROOT3 / 2)
+
+    measured = (stress(1 + 1e-5) - stress(1 - 1e-5)) / 2e-5
+    ours = theory.moduli(paper_force(1).modes[0])["B_tilde"]
+    assert ours == pytest.approx(measured, rel=1e-6)
+    assert ours * np.exp(-0.5) != pytest.approx(measured, rel=0.1)  # with the paper's factor f(a)
 
 
 def test_stokeslet_phase():
@@ -97,10 +102,10 @@ def test_direction_of_the_separation(small_crystal):
 
 def test_time_step(small_crystal):
     box, z = small_crystal
-    forces = DirectSum(repulsion(50) + paper_force(6), box)
+    forces = direct_sum(repulsion(50) + paper_force(6), box)
     for _ in range(200):
         z = z + 2e-3 * forces(z)
-    assert find_pair(z, box).status == "melted"
+    assert find_pair(z, box.cell).status == "melted"
 
 
 def test_second_harmonic(small_crystal):
@@ -111,7 +116,7 @@ def test_second_harmonic(small_crystal):
 
 def test_speeds_are_not_constant(large_crystal):
     frames = trajectory(repulsion(50) + paper_force(5, 90), large_crystal, 4)
-    x = follow_pair(frames, large_crystal.box).cores[:, 0].real
+    x = follow_pair(frames, large_crystal.box.cell).cores[:, 0].real
     whole, late = (np.polyfit(np.arange(len(part)), part, 1)[0] for part in (x, x[50:]))
     assert late / whole == pytest.approx(0.77, abs=0.01)
 
@@ -119,6 +124,6 @@ def test_speeds_are_not_constant(large_crystal):
 def test_a_core_splits(large_crystal):
     """An instability that grows from rounding, so its time is not pinned."""
     frames = trajectory(repulsion(20) + paper_force(4, 90), large_crystal, 6)
-    history = follow_pair(frames, large_crystal.box)
+    history = follow_pair(frames, large_crystal.box.cell)
     assert history.status == "multiplied"
     assert (history.dislocations[50], history.dislocations[-1]) == (2, 3)

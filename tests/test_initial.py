@@ -3,11 +3,10 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import distances, frames_of
+from helpers import direct_sum, distances, frames_of
 
 from nrcrystal import Simulation, initial, theory
 from nrcrystal.defects import analyze
-from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.errors import InputError
 from nrcrystal.model import WCA, Force, Mode, Power, Yukawa, paper_force, repulsion
 
@@ -47,7 +46,7 @@ def test_the_pair_relaxes_under_the_simulations_repulsion(law):
     force = repulsion(3, law)
     first, last = frames_of(Simulation(initial.pair(BOX), force + 0 * paper_force(2)).run(0.04))
     bond = abs(force(np.array(1 + 0j)))
-    assert np.abs(DirectSum(force, initial.pair(BOX).box)(first)).max() < 2e-3 * bond
+    assert np.abs(direct_sum(force, initial.pair(BOX).box)(first)).max() < 2e-3 * bond
     assert len(analyze([last], BOX).dislocations) == 2
 
 

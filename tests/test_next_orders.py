@@ -5,6 +5,7 @@ import pytest
 
 from nrcrystal import Simulation, initial, predict, theory
 from nrcrystal.model import Box, Force, Gaussian, Mode, Power, paper_force, repulsion
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.theory.response.attraction import Attraction
 from nrcrystal.theory.response.waves import Waves
 
@@ -18,7 +19,7 @@ def crystal():
 
 @pytest.fixture(scope="module")
 def waves(crystal):
-    return Waves(crystal.positions, crystal.box)
+    return Waves(crystal.positions, Interaction.of(repulsion(1), crystal.box.cell))
 
 
 def test_transforms_against_a_plain_sum(crystal, waves):
@@ -58,7 +59,7 @@ def test_the_attraction_against_a_sum_over_wavevectors():
 
     for lead in 7, -18, 60:
         expected = force(lead) - lead * force(1e-5) / 1e-5
-        assert Attraction(box, apart, young)(lead) == pytest.approx(expected, rel=1e-3)
+        assert Attraction(box.cell, apart, young)(lead) == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize(("n", "A_rep", "alpha"), [(1, 1, 30), (4, 20, 0), (6, 50, 10)])

@@ -6,13 +6,12 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import frames_of
+from helpers import direct_sum, frames_of
 from scipy import linalg
 
 from nrcrystal import Simulation, initial, predict, theory
 from nrcrystal.cli import main
 from nrcrystal.defects.tracking.pair import find_pair
-from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.errors import InputError
 from nrcrystal.model import (
     PRESETS,
@@ -26,6 +25,7 @@ from nrcrystal.model import (
     paper_force,
     repulsion,
 )
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.theory.response.field import Fit, Response
 from nrcrystal.theory.response.hessian import Hessian
 
@@ -69,7 +69,10 @@ def response(small_crystal):
 def test_the_hessian_against_differences_of_all_pairs(small_crystal, law):
     box, z = small_crystal
     moves = np.random.default_rng(0).normal(size=(len(z), 2)) @ [1, 1j]
-    forces, hessian = DirectSum(repulsion(1, law), box), Hessian(z, box, law)
+    forces, hessian = (
+        direct_sum(repulsion(1, law), box),
+        Hessian(z, Interaction.of(repulsion(1, law), box.cell)),
+    )
     expected = (forces(z - 1e-8 * moves) - forces(z + 1e-8 * moves)) / 2e-8
     assert np.std(hessian(moves) - expected) < 1e-3 * np.std(expected)
     assert np.abs(hessian(np.ones_like(z))).max() < 1e-10
@@ -77,8 +80,10 @@ def test_the_hessian_against_differences_of_all_pairs(small_crystal, law):
 
 def test_the_gradient_of_a_core_against_differences(response):
     moves = 1e-4 * np.random.default_rng(0).normal(size=(len(response.positions), 2)) @ [1, 1j]
-    ahead, behind = (find_pair(response.positions + d, response.box).cores for d in (moves, -moves))
-    expected = (response.box.nearest_image(ahead - behind) / 2 - moves.mean()).real
+    ahead, behind = (
+        find_pair(response.positions + d, response.held.cell).cores for d in (moves, -moves)
+    )
+    expected = (response.held.cell.nearest_image(ahead - behind) / 2 - moves.mean()).real
     np.testing.assert_allclose((response.gradients.conj() @ moves).real, expected, rtol=2e-3)
 
 
@@ -86,7 +91,10 @@ def test_a_vanishing_drive_against_a_dense_matrix():
     """There the Peierls barrier is a plain spring, and so part of H."""
     start = initial.pair((15.5, 13))
     response, times = Response(start.positions, start.box, Power(4)), np.linspace(0, 2, 51)
-    hessian, units = Hessian(start.positions, start.box, Power(4)), np.eye(2 * len(start.positions))
+    hessian, units = (
+        Hessian(start.positions, Interaction.of(repulsion(1), start.box.cell)),
+        np.eye(2 * len(start.positions)),
+    )
     values, modes = linalg.eigh([hessian(unit.view(complex)).view(float) for unit in units])
     drive = 1e-4 * random_sum(1)
     shares = (response.gradients.view(float) @ modes) * (response.forces(drive).view(float) @ modes)
@@ -138,7 +146,7 @@ def test_a_cores_diffusion_against_the_simulator():
     paths = []
     for seed in range(150):
         frames = frames_of(Simulation(start, repulsion(10), 0.005, seed).run(0.2, 0.05))
-        cores = np.array([find_pair(z - z.mean(), start.box).cores for z in frames])
+        cores = np.array([find_pair(z - z.mean(), start.box.cell).cores for z in frames])
         paths += list(start.box.nearest_image(cores - cores[0]).real.T)
     slopes = np.polyfit(times, np.square(paths).T, 1)[0] / 2
     predicted = predict(start, repulsion(10), 0.2, 0.05, temperature=0.005).predicted_diffusion

@@ -142,7 +142,11 @@ def kernel(function: Function) -> Function:
 
 
 def parallel_kernel(function: Function) -> Function:
-    """Compile an entry point with `prange` loops, whose results must not depend on threads."""
+    """Compile an entry point with `prange` loops, whose results must not depend on threads.
+
+    Numba drops such a loop's writes to an array that it has taken from a tuple. So write to an
+    argument, or through an `inline` helper.
+    """
     return _compile(function, parallel=True)
 
 

@@ -48,7 +48,7 @@ def test_a_gliding_dislocation_in_any_units_and_orientation(seed):
 def test_the_core_moves_continuously(small_crystal):
     """At n = 1 the 5–7 pair hops once in the whole run."""
     frames = trajectory(repulsion(1) + paper_force(1, 90), small_crystal, 2)
-    moves = np.diff(follow_pair(frames, small_crystal.box).cores[:, 0].real)
+    moves = np.diff(follow_pair(frames, small_crystal.box.cell).cores[:, 0].real)
     assert 0.01 < moves.min() < moves.max() < 0.025
     assert np.abs(np.diff(moves)).max() < 0.001
 
@@ -114,14 +114,14 @@ def test_analyze_agrees_with_the_workflow_as_glide_shears_the_crystal(small_crys
 def test_statuses(small_crystal, drifting):
     box, start = small_crystal
     rng = np.random.default_rng(0)
-    assert follow_pair(drifting, box).status == "ok"
-    assert follow_pair(drifting[::15], box).status == "undersampled"
-    assert follow_pair([start, jitter(rng, start, 0.3)], box).status == "melted"
+    assert follow_pair(drifting, box.cell).status == "ok"
+    assert follow_pair(drifting[::15], box.cell).status == "undersampled"
+    assert follow_pair([start, jitter(rng, start, 0.3)], box.cell).status == "melted"
     perfect, (lx, ly) = hexagonal(29, 24)
     perfect = perfect.real * box.lx / lx + 1j * perfect.imag * box.ly / ly
-    assert follow_pair([start, perfect], box).status == "annihilated"
+    assert follow_pair([start, perfect], box.cell).status == "annihilated"
     halved = np.concatenate([start, start + box.lx])
-    assert follow_pair([halved], box._replace(lx=2 * box.lx)).status == "multiplied"
+    assert follow_pair([halved], box._replace(lx=2 * box.lx).cell).status == "multiplied"
 
 
 def test_the_error_bar_covers_correlated_noise():
@@ -156,7 +156,7 @@ def test_unusable_arrays_are_refused(frames):
 
 def test_a_cold_core_that_comes_apart_within_two_spacings():
     run = Simulation(initial.pair((29.5, 20)), repulsion(8) + paper_force(4, 90)).run(1)
-    history = follow_pair(frames_of(run), run.box)
+    history = follow_pair(frames_of(run), run.box.cell)
     assert (history.status, history.dislocations[history.intact]) == ("multiplied", 3)
     assert 10 < history.intact < 22 and abs(run.box.nearest_image(history.place)) < 3
     assert run.glide().intact_speed.notna().all()

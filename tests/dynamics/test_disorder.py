@@ -4,13 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from helpers import distances, frames_of
+from helpers import direct_sum, distances, fast_sum, frames_of
 from scipy.sparse.csgraph import connected_components
 
 from nrcrystal import Simulation, initial
 from nrcrystal.defects import analyze
-from nrcrystal.dynamics.direct import DirectSum
-from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.model import (
     PRESETS,
     WCA,
@@ -76,8 +74,8 @@ def ripple(r):
 def test_laws_and_cutoffs_against_a_plain_sum(states, n, law, formula, cutoff):
     z = states["clusters"]
     force, expected = Force([Mode(n, law)]).cut(cutoff), plain_sum(z, n, formula, cutoff or 23)
-    assert (DirectSum(force, BOX)(z) - expected).std() < 1e-7 * expected.std()
-    assert (FastSum(force, BOX, "standard", z)(z) - expected).std() < 1e-3 * expected.std()
+    assert (direct_sum(force, BOX)(z) - expected).std() < 1e-7 * expected.std()
+    assert (fast_sum(force, BOX, "standard", z)(z) - expected).std() < 1e-3 * expected.std()
 
 
 @pytest.mark.parametrize("state", ["gas", "liquid", "dense", "clusters"])
@@ -86,8 +84,8 @@ def test_laws_and_cutoffs_against_a_plain_sum(states, n, law, formula, cutoff):
 )
 def test_fast_keeps_its_accuracy(states, state, drive):
     z, force = states[state], repulsion(1) + drive
-    exact = DirectSum(force, BOX)(z)
-    assert (FastSum(force, BOX, "standard", z)(z) - exact).std() < 1e-3 * exact.std()
+    exact = direct_sum(force, BOX)(z)
+    assert (fast_sum(force, BOX, "standard", z)(z) - exact).std() < 1e-3 * exact.std()
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -101,15 +99,15 @@ def test_no_neighbour_is_missed_however_the_particles_lie(seed):
         1j,
     ]
     force = Force([Mode(0, Gaussian(0.3))])
-    fast = FastSum(force, box, "standard", z[::-1] * 0.7)
-    np.testing.assert_allclose(fast(z), DirectSum(force, box)(z), atol=1e-4, rtol=1e-5)
+    fast = fast_sum(force, box, "standard", z[::-1] * 0.7)
+    np.testing.assert_allclose(fast(z), direct_sum(force, box)(z), atol=1e-4, rtol=1e-5)
 
 
 def test_mixing_adds_no_work(states):
     start, force = states["liquid"], repulsion(1) + paper_force(2)
-    in_liquid, pairs = FastSum(force, BOX, "standard", start).near, []
+    in_liquid, pairs = fast_sum(force, BOX, "standard", start).near, []
     mixed, crystal = np.random.default_rng(0).permutation(start), initial.perfect(BOX).positions
-    in_crystal = FastSum(force, BOX, "standard", crystal).near
+    in_crystal = fast_sum(force, BOX, "standard", crystal).near
     for near, z in (in_liquid, start), (in_liquid, mixed), (in_crystal, crystal):
         near(z)
         pairs.append(near.pairs / len(z))
@@ -122,7 +120,7 @@ def test_attraction_makes_clusters_with_space_between_them(states):
     clusters, labels = connected_components(np.abs(BOX.nearest_image(z - z[:, None])) < 1)
     assert 3 < clusters < 80 and np.bincount(labels).max() > 10
     assert distances(z, BOX, 1).min() < 0.55
-    assert np.abs(DirectSum(STICKY, BOX)(z)).max() < 1  # forces between neighbours are about 3
+    assert np.abs(direct_sum(STICKY, BOX)(z)).max() < 1  # forces between neighbours are about 3
 
 
 def test_a_collapse_is_followed_as_a_short_step_would_follow_it():

@@ -1,11 +1,9 @@
 import numpy as np
 import pytest
-from helpers import hexagonal, jitter
+from helpers import direct_sum, fast_sum, hexagonal, jitter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nrcrystal.dynamics.direct import DirectSum
-from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.initial.layout import PairLayout
 from nrcrystal.model import (
     PRESETS,
@@ -51,7 +49,7 @@ def shaken():
 @pytest.mark.parametrize("n", [1, 3, 4, 5, 6, 7, 12, 23])
 def test_direct_matches_a_plain_sum(shaken, n):
     box, positions = shaken
-    forces = DirectSum(repulsion(7) + paper_force(n, 33), box)(positions)
+    forces = direct_sum(repulsion(7) + paper_force(n, 33), box)(positions)
     np.testing.assert_allclose(forces, plain_sum(positions, box, n, 33, 7), atol=1e-8)
 
 
@@ -59,7 +57,7 @@ def test_the_periodic_dipole_matches_another_ewald_code():
     """The values come from a program by one of the paper's authors."""
     x = [0.77354243, 0.2401132, 0.76776071, 0.27041645, 0.74654512]
     y = [0.09785807, 0.9736114, 0.23561104, 0.83511414, 0.75500363]
-    forces = DirectSum(1 / (2 * np.pi) * paper_force(2, 78), Box(1.5, 1))(x + 1j * np.array(y))
+    forces = direct_sum(1 / (2 * np.pi) * paper_force(2, 78), Box(1.5, 1))(x + 1j * np.array(y))
     np.testing.assert_allclose(
         forces.real, [-2.105987, -4.444405, -2.326109, -4.388446, -0.662105], atol=1e-6
     )
@@ -80,14 +78,14 @@ def test_periodic_sums_match_images_in_a_large_circle(n, decay):
     for position in positions:
         z = (positions[:, None] + images - position).ravel()
         expected.append((force(z[z != 0]) * np.exp(-((np.abs(z[z != 0]) / 90) ** 8))).sum())
-    difference = DirectSum(force, Box(3, 2))(positions) - expected
+    difference = direct_sum(force, Box(3, 2))(positions) - expected
     np.testing.assert_allclose(difference - (difference[0] if n == 0 else 0), 0, atol=1e-7)
 
 
 def test_a_slow_isotropic_mode_has_no_mean_force():
     force, box = Force([Mode(0, Power(1))]), Box(3, 2)
     grid = (np.arange(45) + 0.5) / 15 + 1j * (np.arange(30)[:, None] + 0.5) / 15
-    total = DirectSum(force, box)
+    total = direct_sum(force, box)
     alone = total(np.zeros(1, complex))[0]
     from_other = [total(np.array([0, z]))[0] - alone for z in grid.ravel()]
     assert abs(np.mean(from_other)) < 0.03 * np.abs(from_other).mean()
@@ -95,7 +93,7 @@ def test_a_slow_isotropic_mode_has_no_mean_force():
 
 def test_a_perfect_lattice_feels_no_dipolar_force():
     positions, sides = hexagonal(14, 12)
-    assert np.abs(DirectSum(paper_force(2, 20), Box(*sides))(positions)).max() < 1e-9
+    assert np.abs(direct_sum(paper_force(2, 20), Box(*sides))(positions)).max() < 1e-9
 
 
 @pytest.mark.parametrize("drive", [*range(1, 8), *OTHER_FORCES])
@@ -105,9 +103,9 @@ def test_fast_matches_direct(large_crystal, drive):
     force = repulsion(5) + (
         OTHER_FORCES[drive] if drive in OTHER_FORCES else paper_force(drive, 50)
     )
-    exact = DirectSum(force, box)(positions)
+    exact = direct_sum(force, box)(positions)
     for accuracy, tolerance in ("standard", 1e-3), ("high", 2e-4):
-        error = FastSum(force, box, accuracy, positions)(positions) - exact
+        error = fast_sum(force, box, accuracy, positions)(positions) - exact
         assert error.std() < tolerance * exact.std()
         assert abs(error.mean()) < 2e-3
 
@@ -115,10 +113,10 @@ def test_fast_matches_direct(large_crystal, drive):
 def test_fast_needs_no_crystal(shaken):
     box, start = shaken
     rng, force = np.random.default_rng(3), Force([Mode(2, Gaussian(0.8), 20)])
-    fast = FastSum(force, box, "standard", start)
+    fast = fast_sum(force, box, "standard", start)
     for _ in range(3):
         gas = box.lx * rng.random(len(start)) + 1j * box.ly * rng.random(len(start))
-        np.testing.assert_allclose(fast(gas), DirectSum(force, box)(gas), atol=1e-3)
+        np.testing.assert_allclose(fast(gas), direct_sum(force, box)(gas), atol=1e-3)
 
 
 @settings(max_examples=8, deadline=None, derandomize=True, database=None)
@@ -128,7 +126,7 @@ def test_translation_relabelling_and_wrapping_change_nothing(shaken, seed, n, fa
     force = repulsion(2) + paper_force(n, rng.uniform(0, 360))
 
     def forces(z):
-        return (FastSum(force, box, "standard", z) if fast else DirectSum(force, box))(z)
+        return (fast_sum(force, box, "standard", z) if fast else direct_sum(force, box))(z)
 
     order, turns = rng.permutation(len(positions)), rng.integers(-3, 4, (2, len(positions)))
     wrapped = positions + box.lx * turns[0] + 1j * box.ly * turns[1]

@@ -6,6 +6,8 @@ from helpers import (
     LARGE_BOX_SPEEDS,
     SMALL_BOX_SPEEDS,
     Crystal,
+    direct_sum,
+    fast_sum,
     frames_of,
     glide_speeds,
     hexagonal,
@@ -14,8 +16,6 @@ from helpers import (
 
 from nrcrystal import Simulation, initial
 from nrcrystal.defects.tracking.pair import find_pair
-from nrcrystal.dynamics.direct import DirectSum
-from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.errors import InputError
 from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.jit import use_threads
@@ -40,15 +40,15 @@ def paper(n, A_rep, alpha):
 
 def test_the_papers_crystals(small_crystal, large_crystal):
     for (box, positions), count in (small_crystal, 679), (large_crystal, 5582):
-        pair = find_pair(positions, box)
+        pair = find_pair(positions, box.cell)
         assert (len(positions), pair.status) == (count, "ok")
         assert np.abs(box.nearest_image(pair.cores - [0, complex(*box) / 2])).max() < 0.5
-        assert np.abs(DirectSum(repulsion(1), box)(positions)).max() < 3e-4
+        assert np.abs(direct_sum(repulsion(1), box)(positions)).max() < 3e-4
 
 
 def test_any_box_relaxes_to_one_pair():
     for sides in np.random.default_rng(0).uniform(12, 40, (40, 2)).round(1).tolist():
-        assert find_pair(relaxed_crystal(box := Box(*sides)), box).status == "ok", box
+        assert find_pair(relaxed_crystal(box := Box(*sides)), box.cell).status == "ok", box
 
 
 @pytest.mark.parametrize(("point", "expected"), SMALL_BOX_SPEEDS.items())
@@ -136,7 +136,7 @@ def test_the_papers_step_is_refused_at_its_strongest_repulsion(small_crystal):
 def test_every_accepted_step_is_stable_at_a_driven_core(small_crystal, step):
     frames = trajectory(paper(6, 50, 75), small_crystal, 40 * step, 20 * step, time_step=step)
     frames += trajectory(paper(6, 50, 75), small_crystal, 0.8, 20 * step, time_step=step)
-    assert {find_pair(frame, small_crystal.box).status for frame in frames} == {"ok"}
+    assert {find_pair(frame, small_crystal.box.cell).status for frame in frames} == {"ok"}
 
 
 @pytest.mark.parametrize("law", [Power(1), Power(1.5), Exponential(2.5)], ids=str)
@@ -155,7 +155,7 @@ def test_the_far_rate_of_a_coulomb_repulsion_is_the_plasmas_and_grows_in_a_clust
     box, rng = Box(60, 60), np.random.default_rng(0)
     even = (np.arange(60)[:, None] + 1j * np.arange(60)).ravel() + 0.5 + 0.5j
     even = even + 0.01 * rng.standard_normal(len(even))
-    far = FastSum(Force([Mode(1, Power(1), 0, -3)]), box, "standard", even).far
+    far = fast_sum(Force([Mode(1, Power(1), 0, -3)]), box, "standard", even).far
     assert 1 <= far.rate(even) / (2 * np.pi * 3) < 1.3
     assert far.rate(even / 2) == pytest.approx(4 * far.rate(even), rel=0.2)
 
@@ -181,6 +181,6 @@ def test_a_breakdown_says_when_where_and_why(small_crystal, method):
     assert np.abs(start.box.nearest_image(last[[int(one), int(other)]] - complex(x, y))).max() < 1
 
     simulation = Simulation(start, paper(4, 20, 0), method=method)
-    simulation.state.near[5] = np.inf
+    simulation._now.fast[5] = np.inf
     with pytest.warns(UserWarning, match=r"non-finite at t = 0: .* particle 5, last at \(4\."):
         assert simulation.run(0.04).status == "non-finite"

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from helpers import direct_sum
 from scipy import special
 
-from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.model import Force, Gaussian, Mode, Power, paper_force
 from nrcrystal.theory import (
     Lattice,
@@ -74,7 +74,7 @@ def test_the_papers_bessel_result_with_the_true_sense_of_rotation():
 def test_force_fields_match_the_relaxed_crystal(large_crystal, n, expected):
     z = large_crystal.box.nearest_image(large_crystal.positions - 0.138j)
     ring = (np.abs(z) > 3) & (np.abs(z) < 8)
-    measured = DirectSum(paper_force(n), large_crystal.box)(large_crystal.positions)
+    measured = direct_sum(paper_force(n), large_crystal.box)(large_crystal.positions)
     predicted = force_field(paper_force(n), z[ring])
     a, b = (measured - measured.mean())[ring], predicted - predicted.mean()
     cosine = np.vdot(a, b).real / np.linalg.norm(a) / np.linalg.norm(b)

@@ -1,10 +1,8 @@
 import numpy as np
 import pytest
-from helpers import hexagonal
+from helpers import direct_sum, hexagonal
 
-from nrcrystal import initial
-from nrcrystal.dynamics.direct import DirectSum
-from nrcrystal.dynamics.stepping.integrate import Integrator
+from nrcrystal import Simulation, initial
 from nrcrystal.model import Box, Exponential, Force, Gaussian, Mode, Power, paper_force, repulsion
 from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
 from nrcrystal.theory import Lattice, growth_rates, least_repulsion, stability_matrices, verdict
@@ -40,7 +38,7 @@ def test_matrices_match_a_plain_sum(n):
 def test_long_ranged_matrices_match_the_simulators_periodic_sum(n, decay):
     crystal, force = initial.perfect((12, 12 * ROW_HEIGHT)), Force([Mode(n, Power(decay), 30)])
     sites, box, d = crystal.positions, crystal.box, 1e-5
-    forces, q = DirectSum(force, box), 2 * np.pi * (3 / box.lx + 2j / box.ly)
+    forces, q = direct_sum(force, box), 2 * np.pi * (3 / box.lx + 2j / box.ly)
     wave = np.exp(-1j * (q.conjugate() * sites).real)
     columns = [forces(sites + e * wave.real) - forces(sites - e * wave.real) for e in (d, 1j * d)]
     expected = (np.array([np.real(columns), np.imag(columns)]) * wave.conj()).mean(axis=-1) / d
@@ -111,11 +109,8 @@ def test_a_plane_wave_in_the_simulator(n, A_rep, branch):
     ux, uy = 2e-3 * (vectors[:, index, None] * wave).real
 
     start, time = sites + ux + 1j * uy, 0.7 / abs(rate)
-    integrator = Integrator(force, box, start, accuracy="high")
-    state = integrator.begin(start)
-    for _ in range(20):
-        state = integrator.advance(state, time / 20)
-    moved = state.positions - sites
+    simulation = Simulation(initial.State(start, box), force, accuracy="high")
+    moved = simulation.run(time, time / 20, progress=False).state().positions - sites
     amplitudes = 2 * (np.array([moved.real, moved.imag]) * wave.conj()).mean(axis=1)
     measured = np.log(np.linalg.solve(vectors, amplitudes)[index] / 2e-3) / time
     assert measured.real == pytest.approx(rate.real, rel=0.01)

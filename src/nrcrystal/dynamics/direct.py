@@ -1,6 +1,7 @@
 """The paper's force sum: every pair, in double precision. It is the oracle for the fast one."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,33 +19,40 @@ from nrcrystal.dynamics.near.lanes import (
     store,
 )
 from nrcrystal.jit import inline, parallel_kernel, prange
-from nrcrystal.model import Box, Force
+from nrcrystal.model.interaction import Interaction
 
 _PARTS = 8  # that threads share out. It is fixed, so that sums round alike on any number of them.
+
+
+class _Space(NamedTuple):
+    lx: float
+    ly: float
+    cutoff: float
 
 
 class DirectSum:
     """Call it with positions (N,) to get the force on each particle, in O(N²).
 
-    Modes are cut at `box.cutoff`, except long-ranged ones, which reach over all periodic images.
+    Long-ranged modes reach over all periodic images.
     `closest` is the least distance between two particles at the last call.
     """
 
-    def __init__(self, force: Force, box: Box) -> None:
-        self._box = box
+    def __init__(self, pairs: Interaction) -> None:
+        force, cell = pairs.force, pairs.cell
+        self._space = _Space(float(cell.lx), float(cell.ly), float(pairs.cutoff))
         self._images: list[ImageSum] = []
         self.closest = math.inf
         terms: list[list[Terms]] = [[], []]  # of even n and of odd n
         for mode in force.modes:
             if mode.long_ranged:
-                self._images.append(images := ImageSum(mode, box))
-                term = table_term(mode, images.real_space, box.cutoff, np.float64)
+                self._images.append(images := ImageSum(mode, pairs))
+                term = table_term(mode, images.real_space, pairs.cutoff, np.float64)
             else:
-                term = whole_term(mode, box.cutoff, np.float64)
+                term = whole_term(mode, pairs.cutoff, np.float64)
             terms[mode.n % 2].append(term)
         self._even, self._odd = (joined(each, np.float64) for each in terms)
         largest = max((images.largest_wavenumber for images in self._images), default=0.0)
-        self._kx, self._ky = wavenumbers(box.lx, largest), wavenumbers(box.ly, largest)
+        self._kx, self._ky = wavenumbers(cell.lx, largest), wavenumbers(cell.ly, largest)
         k = self._kx[:, None] + 1j * self._ky
         self._amplitudes = sum(images.amplitudes(k) for images in self._images)
 
@@ -52,11 +60,10 @@ class DirectSum:
         count = len(positions)
         padded = np.resize(positions, -(-count // DOUBLE_WIDTH) * DOUBLE_WIDTH)
         places = np.array([padded.real, padded.imag, np.arange(len(padded))], float)
-        parts, (lx, ly) = np.zeros((2, _PARTS, len(padded) + DOUBLE_WIDTH)), map(float, self._box)
-        self.closest = math.sqrt(
-            _all_pairs(self._even, self._odd, places, count, lx, ly, parts).min()
-        )
-        fx, fy = parts.sum(axis=1)[:, :count]
+        parts = np.zeros((_PARTS, 2, len(padded) + DOUBLE_WIDTH))
+        least = _all_pairs(self._even, self._odd, places, count, self._space, parts)
+        self.closest = math.sqrt(least.min())
+        fx, fy = parts.sum(axis=0)[:, :count]
         forces = fx + 1j * fy
         return np.asarray(forces + self._waves(positions) if self._images else forces)
 
@@ -71,20 +78,14 @@ class DirectSum:
 
 @inline
 def _add_earlier(
-    even: Terms,
-    odd: Terms,
-    places: FloatArray,
-    i: int,
-    lx: float,
-    ly: float,
-    fx: FloatArray,
-    fy: FloatArray,
+    even: Terms, odd: Terms, places: FloatArray, i: int, space: _Space, forces: FloatArray
 ) -> float:
     """Add the forces within the pairs j < i, and return their least squared distance.
 
     An even mode pushes both particles alike, and an odd one in opposite ways.
     """
-    x, y, index, cutoff = places[0], places[1], places[2], min(lx, ly) / 2
+    x, y, index, fx, fy = places[0], places[1], places[2], forces[0], forces[1]
+    lx, ly, cutoff = space
     sum_x = sum_y = filled(load(x, 0), 0.0)
     closest = filled(sum_x, cutoff * cutoff)
     for j in range(0, i, DOUBLE_WIDTH):
@@ -112,21 +113,15 @@ def _add_earlier(
 
 @parallel_kernel
 def _all_pairs(
-    even: Terms,
-    odd: Terms,
-    places: FloatArray,
-    count: int,
-    lx: float,
-    ly: float,
-    forces: FloatArray,
+    even: Terms, odd: Terms, places: FloatArray, count: int, space: _Space, forces: FloatArray
 ) -> FloatArray:
-    """Fill `forces` (2, parts, N and spare lanes), and give each part's least squared distance.
+    """Fill `forces` (parts, 2, N and spare lanes), and give each part's least squared distance.
 
     `places` (3, N) are x, y and the index, padded to whole lanes.
     """
     least = np.empty(_PARTS)
     for part in prange(_PARTS):
-        least[part], fx, fy = np.inf, forces[0, part], forces[1, part]
+        least[part], own = np.inf, forces[part]
         for i in range(np.int64(part), count, _PARTS):
-            least[part] = min(least[part], _add_earlier(even, odd, places, i, lx, ly, fx, fy))
+            least[part] = min(least[part], _add_earlier(even, odd, places, i, space, own))
     return least

@@ -11,7 +11,7 @@ from nrcrystal.dynamics.near.field import NearField
 from nrcrystal.dynamics.near.split import has_far_part
 from nrcrystal.dynamics.reach import plan_split
 from nrcrystal.errors import InputError
-from nrcrystal.model import Box, Force
+from nrcrystal.model.interaction import Interaction
 
 _FEW_POINTS, _EACH = 5e6, 300  # the most points of a mesh: in any case, and for each particle
 
@@ -24,22 +24,21 @@ class FastSum:
 
     def __init__(
         self,
-        force: Force,
-        box: Box,
+        pairs: Interaction,
         accuracy: Accuracy,
         start: ComplexArray,
         smooth: bool = False,
         noisy: bool = False,
     ) -> None:
-        cutoff, spacing = plan_split(force, box, len(start), accuracy, smooth, noisy)
-        self.near = NearField(force, box, cutoff, start)
-        rest = Force(tuple(mode for mode in force.modes if has_far_part(mode, cutoff, box)))
-        if rest.modes and math.prod(mesh_shape(box, spacing)) > _FEW_POINTS + _EACH * len(start):
+        cutoff, spacing = plan_split(pairs, len(start), accuracy, smooth, noisy)
+        self.near, cell = NearField(pairs, cutoff, start), pairs.cell
+        rest = [mode for mode in pairs.force.modes if has_far_part(mode, cutoff, pairs)]
+        if rest and math.prod(mesh_shape(cell, spacing)) > _FEW_POINTS + _EACH * len(start):
             raise InputError(
-                f"box = {list(box)} is too long and thin for a force that is summed over all its "
-                "periodic images; make it wider, or set a cutoff"
+                f"box = {[cell.lx, cell.ly]} is too long and thin for a force that is summed over "
+                "all its periodic images; make it wider, or set a cutoff"
             )
-        self.far = FarField(rest, box, cutoff, spacing) if rest.modes else None
+        self.far = FarField(pairs.under(*rest), cutoff, spacing) if rest else None
 
     def __call__(self, positions: ComplexArray) -> ComplexArray:
         near = self.near(positions)

@@ -8,14 +8,6 @@ _LONGEST_SIDE = 2e6  # the near field resolves 2⁻³² of a side
 _BYTES_EACH = 800  # for a particle, at the least
 
 
-def check_cutoff(cutoff: float | None, box: Box) -> None:
-    if cutoff is not None and cutoff > box.cutoff:
-        raise InputError(
-            f"cutoff = {cutoff:g} passes half the shorter side of the box, {box.cutoff:g}; lower "
-            "it, or leave it out"
-        )
-
-
 def check_overlaps(initial: str, closest: float, collision: float) -> None:
     """`closest` is the least distance in the initial state, and `collision` that of the forces."""
     if closest < collision:

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from nrcrystal.dynamics.accuracy import RESOLUTIONS, Accuracy
-from nrcrystal.model import WCA, Box, Force, Mode, Table
+from nrcrystal.model import WCA, Mode, Table
 from nrcrystal.model.functions import Function
-from nrcrystal.model.laws import Cut, check_known, uncut
+from nrcrystal.model.interaction import Interaction
+from nrcrystal.model.laws import Cut, uncut
 
 # A law that ends before this may end in a jump, which no mesh resolves: the near field takes it
 # all.
@@ -20,8 +21,7 @@ _DENSE = 1.1  # the greatest mean spacing for which the resolutions hold as they
 
 
 def plan_split(
-    force: Force,
-    box: Box,
+    pairs: Interaction,
     particles: int,
     accuracy: Accuracy,
     smooth: bool = False,
@@ -32,27 +32,25 @@ def plan_split(
     With `smooth`, the jump at the box's cutoff is always left to the mesh, which blurs it. So it is
     if the motion is `noisy`, unless the box is small.
     """
-    for mode in force.modes:
-        check_known(mode.law, box.cutoff)
-    resolution = RESOLUTIONS[accuracy]
+    resolution, force = RESOLUTIONS[accuracy], pairs.force
     refinement = max(map(_refinement, force.modes), default=1)
     # Far-flung particles feel weak forces, beside which the same error of the mesh would be large.
-    dilution = max(box.spacing(particles) / _DENSE, 1)
-    cutoff = min(resolution.cutoff * refinement * dilution, 0.99 * box.cutoff)
+    dilution = max(pairs.cell.spacing(particles) / _DENSE, 1)
+    cutoff = min(resolution.cutoff * refinement * dilution, 0.99 * pairs.cutoff)
     spacing = resolution.mesh_spacing / refinement * dilution
-    cutoff = max([cutoff, *(_rough_up_to(mode, cutoff, spacing, box) for mode in force.modes)])
-    all_pairs = LARGE_BOX if not noisy and _core_feels_the_cut(force, box) else SMALL_BOX
-    if not smooth and box.cutoff <= all_pairs:
-        cutoff = box.cutoff
+    cutoff = max([cutoff, *(_rough_up_to(mode, cutoff, spacing, pairs) for mode in force.modes)])
+    all_pairs = LARGE_BOX if not noisy and _core_feels_the_cut(pairs) else SMALL_BOX
+    if not smooth and pairs.cutoff <= all_pairs:
+        cutoff = pairs.cutoff
     longest = max((mode.law.reach for mode in force.modes), default=1.0)
-    return min(cutoff, longest, box.cutoff), spacing
+    return min(cutoff, longest, pairs.cutoff), spacing
 
 
 def _size(mode: Mode, r: float) -> float:
     return float(np.abs(mode.amplitude * mode.law(np.array(r))))
 
 
-def _rough_up_to(mode: Mode, cutoff: float, spacing: float, box: Box) -> float:
+def _rough_up_to(mode: Mode, cutoff: float, spacing: float, pairs: Interaction) -> float:
     """The distance within which a law has a jump, a kink or a ripple that the mesh would miss."""
     law, end = uncut(mode.law), mode.law.reach
     if isinstance(law, WCA):
@@ -62,26 +60,26 @@ def _rough_up_to(mode: Mode, cutoff: float, spacing: float, box: Box) -> float:
         dies_away = isinstance(mode.law, Function) and abs(law(np.array(0.95 * end))) < 1e-20
         if end < max(_SHORT_LAW, 1.3 * cutoff) and not dies_away:
             return end
-        if end <= box.cutoff and abs(law(np.array(end))) > _FELT_BY_A_PARTICLE * scale:
+        if end <= pairs.cutoff and abs(law(np.array(end))) > _FELT_BY_A_PARTICLE * scale:
             return end
     if not isinstance(law, Function):
         return 0.0
-    r = np.arange(cutoff, box.cutoff, spacing / 4)
+    r = np.arange(cutoff, pairs.cutoff, spacing / 4)
     differences = np.diff(law(r + spacing * np.arange(-2, 3)[:, None] / 2), 4, axis=0)[0]
     rough = r[16 * np.abs(differences) > _ROUGH * scale]  # 16, for steps of half the mesh's
     return float(rough[-1]) + spacing if len(rough) else 0.0
 
 
-def _core_feels_the_cut(force: Force, box: Box) -> bool:
+def _core_feels_the_cut(pairs: Interaction) -> bool:
     """Whether the jump of the forces at the box's cutoff matters beside the drive.
 
     It roughens the path of a core, and a mesh would smooth that away. Modes that give a lattice
     a prestress or a net force add up round the circle, and so weigh more.
     """
-    drive, coherent = force.drive.modes, box.cutoff**2 / 5
+    drive, coherent = pairs.force.drive.modes, pairs.cutoff**2 / 5
     jump = sum(
-        _size(mode, box.cutoff) * (coherent if mode in drive and mode.n % 6 in (0, 1, 5) else 1)
-        for mode in force.modes
+        _size(mode, pairs.cutoff) * (coherent if mode in drive and mode.n % 6 in (0, 1, 5) else 1)
+        for mode in pairs.force.modes
         if not mode.long_ranged
     )
     return jump > _FELT_BY_A_CORE * (sum(_size(mode, 1.0) for mode in drive) or math.inf)

@@ -22,7 +22,7 @@ def pair(box: Sides, law: AnyLaw = PAPER_REPULSION) -> State:
     box, law = as_box(box, SHORTEST_SIDE), as_law(law)
     check_size(box, box.area / CELL_AREA)
     positions = relaxed_crystal(box, law)
-    if (found := find_pair(positions, box)).status != "ok":
+    if (found := find_pair(positions, box.cell)).status != "ok":
         mend = "take a larger box, with Ly near an odd multiple of 0.866"
         if law != PAPER_REPULSION:
             mend += f", or see whether repulsion = {law} can hold a hexagonal crystal"

@@ -12,6 +12,7 @@ from nrcrystal.errors import InputError, checked_integer
 from nrcrystal.initial.layout import MOST_SEED, check_count, clearance, lattice_count, most_grains
 from nrcrystal.initial.state import Sides, State, as_box
 from nrcrystal.model import Box, Table, repulsion
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.lattice import CELL_AREA, lattice_vectors
 
 _OVERSIZE = 1.06  # of the soft disks that push apart, so that they get clear in a finite time
@@ -85,7 +86,8 @@ def separated(positions: ComplexArray, box: Box) -> ComplexArray:
     """The positions inside the box, with those that are closer than the clearance pushed apart."""
     least = clearance(box, len(positions))
     r = np.linspace(0, _OVERSIZE * least, 4)
-    push = NearField(repulsion(_MOBILITY, Table(tuple(r), tuple(r[::-1]))), box, r[-1], positions)
+    soft = Interaction.of(repulsion(_MOBILITY, Table(tuple(r), tuple(r[::-1]))), box.cell)
+    push = NearField(soft, r[-1], positions)
     # Two particles at one place would not know which way to part.
     positions = positions + 1e-5 * least * np.exp(1j * np.arange(len(positions)))
     for _ in range(_MOST_PUSHES):

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from nrcrystal.defects import Cell, Frame
+from nrcrystal.defects import Frame
 from nrcrystal.defects.geometry.doubts import box_doubt, stretch_doubt
 from nrcrystal.errors import InputError, checked_number
 from nrcrystal.initial.disorder import separated
@@ -95,7 +95,7 @@ def state_of(
             f"box = {list(box)} is too small for the {len(positions):,} particles of {name}, "
             f"which fill about [{covered.lx:.4g}, {covered.ly:.4g}]"
         )
-    if doubt := box_doubt(positions, Cell.of(box)):
+    if doubt := box_doubt(positions, box.cell):
         warnings.warn(f"{name}: {doubt}. Check box and spacing", stacklevel=3)
     elif not any(frame.cell.periodic) and (doubt := stretch_doubt(positions)):
         warnings.warn(f"{name}: {doubt}", stacklevel=3)

@@ -11,6 +11,7 @@ from nrcrystal.model import Box
 from nrcrystal.model.lattice import CELL_AREA, ROW_HEIGHT
 
 SHORTEST_SIDE = 10.0  # that holds two dislocations
+MOST_PARTICLES = 20_000_000  # of a run in a config
 MOST_SEED = 2**31 - 1  # NetCDF-3 has no longer integer
 DENSEST = 2.0  # as a multiple of the lattice's density
 
@@ -35,7 +36,7 @@ def most_grains(box: Box) -> int:
 
 def clearance(box: Box, particles: int) -> float:
     """The least distance in a disordered state. Such disks cover at most 58 % of the box."""
-    return min(0.8 * box.spacing(particles), 2.5, box.cutoff / 2)
+    return min(0.8 * box.spacing(particles), 2.5, box.cell.half_width / 2)
 
 
 def perfect_shape(box: Box) -> tuple[int, int]:

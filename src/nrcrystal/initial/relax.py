@@ -2,6 +2,7 @@
 
 import warnings
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 from scipy import fft
@@ -13,7 +14,8 @@ from nrcrystal.errors import InputError
 from nrcrystal.initial.layout import PairLayout
 from nrcrystal.model import Box, Force, Mode, Power, repulsion
 from nrcrystal.model.forces import PAPER_REPULSION
-from nrcrystal.model.laws import AnyLaw, Law, uncut
+from nrcrystal.model.interaction import Interaction
+from nrcrystal.model.laws import Law, as_law, uncut
 
 _LONGEST_MOVE = 0.08  # in one iteration: short enough to stay in the basin of plain descent
 _MEMORY, _ITERATIONS = 8, 1000
@@ -70,24 +72,26 @@ def relaxed_crystal(box: Box, law: Law = PAPER_REPULSION) -> ComplexArray:
             stacklevel=3,
         )
         return positions
-    return _descend(layout, positions, repulsion(float(np.min(paper / own)), faded(law, box)))
+    held = faded(Interaction.of(repulsion(1, law), box.cell))
+    return _descend(layout, positions, float(np.min(paper / own)) * held.force)
 
 
-def faded(law: Law, box: Box) -> AnyLaw:
+def faded(held: Interaction) -> Interaction:
     """Forces that jump have no exact state of rest, so a jump becomes a short ramp about itself.
 
     The mesh does the same for the jump at the box's cutoff.
     """
-    end, whole = law.reach, uncut(law)
-    if end > box.cutoff or abs(law(np.array(end))) < 1e-9 * abs(law(np.array(1.0))):
-        return law
-    half = min(_RAMP * end, box.cutoff - end) or _RAMP
+    [mode] = held.force.modes
+    law, end, whole = mode.law, mode.law.reach, uncut(mode.law)
+    if end > held.cutoff or abs(law(np.array(end))) < 1e-9 * abs(law(np.array(1.0))):
+        return held
+    half = min(_RAMP * end, held.cutoff - end) or _RAMP
 
     def ramped(r: FloatArray) -> FloatArray:
-        left = np.clip((min(end + half, box.cutoff) - r) / (2 * half), 0, 1)
+        left = np.clip((min(end + half, held.cutoff) - r) / (2 * half), 0, 1)
         return np.asarray(whole(np.minimum(r, whole.reach)) * left**2 * (3 - 2 * left))
 
-    return ramped
+    return held.under(replace(mode, law=as_law(ramped)))
 
 
 def _descend(layout: PairLayout, positions: ComplexArray, force: Force) -> ComplexArray:
@@ -96,7 +100,7 @@ def _descend(layout: PairLayout, positions: ComplexArray, force: Force) -> Compl
     The layout's mirror symmetry is kept, as steepest descent would keep it.
     """
     box, mirror, compliance = layout.box, layout.mirror(), Compliance(layout, force.modes[0])
-    all_forces = FastSum(force, box, "high", positions, smooth=True)
+    all_forces = FastSum(Interaction.of(force, box.cell), "high", positions, smooth=True)
     settled = 2e-5 + 1e-7 * max(box)  # a few times the rounding of forces and of coordinates
     settled *= 10 if force.modes[0].long_ranged else 1  # where far greater forces cancel
 

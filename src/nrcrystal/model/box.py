@@ -1,19 +1,21 @@
-"""The periodic simulation box."""
+"""The two sides that users give for a simulation's cell."""
 
-import math
 from typing import NamedTuple
 
-import numpy as np
-
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.model.lattice import CELL_AREA
+from nrcrystal.model.cell import Cell
 
 
 class Box(NamedTuple):
-    """The rectangle [0, lx) × [0, ly), in lattice spacings."""
+    """The periodic rectangle [0, lx) × [0, ly), in lattice spacings."""
 
     lx: float
     ly: float
+
+    @property
+    def cell(self) -> Cell:
+        """Its geometry, which is what the package itself works with."""
+        return Cell.of(self)
 
     @property
     def area(self) -> float:
@@ -21,14 +23,13 @@ class Box(NamedTuple):
 
     @property
     def cutoff(self) -> float:
-        """Where forces are cut: half the shorter side, which is the paper's Ly/2."""
-        return min(self.lx, self.ly) / 2
+        """Where forces are cut by default: half the shorter side, which is the paper's Ly/2."""
+        return self.cell.half_width
 
     def spacing(self, particles: int) -> float:
         """The spacing of a hexagonal lattice that is as dense as so many particles in the box."""
-        return math.sqrt(self.area / particles / CELL_AREA)
+        return self.cell.spacing(particles)
 
     def nearest_image(self, separation: ComplexArray) -> ComplexArray:
         """The shortest periodic copy of each separation."""
-        turns_x, turns_y = np.rint(separation.real / self.lx), np.rint(separation.imag / self.ly)
-        return np.asarray(separation - (turns_x * self.lx + 1j * turns_y * self.ly))
+        return self.cell.nearest_image(separation)

@@ -1,14 +1,15 @@
-"""The boundaries of a snapshot: periodic, tilted, open, or a mixture."""
+"""The one geometry: it alone knows the edges of a sample, their tilt, and which are periodic."""
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.errors import InputError
-from nrcrystal.jit import inline, kernel
+from nrcrystal.model.lattice import CELL_AREA
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,36 @@ class Cell:
     @property
     def area(self) -> float:
         return abs(self._signed_area)
+
+    @property
+    def lx(self) -> float:
+        """Its length, for a cell whose first edge lies along x."""
+        return self.a.real
+
+    @property
+    def ly(self) -> float:
+        """And its height."""
+        return self.b.imag
+
+    @cached_property
+    def half_width(self) -> float:
+        """Half the distance from a point to its nearest image. Within it, no image is in doubt."""
+        cell = self.compact
+        edges = [
+            abs(e) for e, repeats in zip((cell.a, cell.b), cell.periodic, strict=True) if repeats
+        ]
+        return min(edges, default=math.inf) / 2
+
+    def spacing(self, particles: int) -> float:
+        """The spacing of a hexagonal lattice that is as dense as so many particles in the cell."""
+        return math.sqrt(self.area / particles / CELL_AREA)
+
+    def tree(self, positions: ComplexArray) -> Any:
+        """SciPy's KDTree of the positions, for a periodic rectangle."""
+        from scipy.spatial import KDTree  # slow to import, and rarely needed
+
+        points, sides = np.column_stack([positions.real, positions.imag]), (self.lx, self.ly)
+        return KDTree(points % sides % sides, boxsize=sides)  # twice, since −1e-20 % L is L
 
     def fractions(self, vectors: ComplexArray) -> tuple[FloatArray, FloatArray]:
         """(u, v) with vector = u a + v b."""
@@ -77,49 +108,15 @@ class Cell:
 
     def with_images(self, positions: ComplexArray, margin: float) -> tuple[ComplexArray, IntArray]:
         """The wrapped positions, then images within `margin` of the cell; and whose each is."""
+        from nrcrystal.model.tiling import tiled  # numba is slow to import
+
         cell = self.compact
         along_a, along_b = (
             margin * abs(other) / cell.area if periodic else 0.0
             for periodic, other in zip(cell.periodic, (cell.b, cell.a), strict=True)
         )
         edges = complex(cell.a), complex(cell.b), complex(cell.origin)
-        return _tiled(np.ascontiguousarray(positions, complex), *edges, along_a, along_b)
-
-
-@inline
-def _copies(place: float, margin: float) -> tuple[float, int, int]:
-    """The whole cells that wrapping takes off, and the first and last shift within the margin."""
-    if not margin:
-        return 0.0, 0, 0
-    inside = place - np.floor(place)
-    return np.floor(place), math.ceil(-margin - inside), math.floor(1 + margin - inside)
-
-
-@kernel
-def _tiled(
-    positions: ComplexArray, a: complex, b: complex, origin: complex, along_a: float, along_b: float
-) -> tuple[ComplexArray, IntArray]:
-    """The margins are shares of each edge, and zero along one that is not periodic."""
-    per_area, count = 1 / (a.conjugate() * b).imag, len(positions)
-    points, owners = positions[:0].copy(), np.empty(0, np.int64)
-    for filling in (False, True):  # first count them
-        total = count
-        for i in range(count):
-            offset = (positions[i] - origin).conjugate() * per_area
-            turns_a, first_a, last_a = _copies((offset * b).imag, along_a)
-            turns_b, first_b, last_b = _copies(-(offset * a).imag, along_b)
-            if not filling:
-                total += (last_a - first_a + 1) * (last_b - first_b + 1) - 1
-                continue
-            points[i], owners[i] = positions[i] - turns_a * a - turns_b * b, i
-            for shift_a in range(first_a, last_a + 1):
-                for shift_b in range(first_b, last_b + 1):
-                    if shift_a or shift_b:
-                        points[total], owners[total] = points[i] + shift_a * a + shift_b * b, i
-                        total += 1
-        if not filling:
-            points, owners = np.empty(total, np.complex128), np.empty(total, np.int64)
-    return points, owners
+        return tiled(np.ascontiguousarray(positions, complex), *edges, along_a, along_b)
 
 
 OPEN = Cell(1, 1j, periodic=(False, False))

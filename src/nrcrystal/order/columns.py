@@ -1,8 +1,6 @@
 """The names, units and meanings of all that is measured."""
 
-from nrcrystal.io.netcdf import NUMBER, SPEED
-
-_STRESS, _RATE = "1/time unit", "1/time unit"  # a stress is an energy per area, and friction is 1
+from nrcrystal.units import NUMBER, RATE, SPEED
 
 # Against time. The table of runs has their means over the late part, and errors.
 SERIES = {
@@ -19,12 +17,12 @@ SERIES = {
 }
 # Over the late part, with errors.
 LATE_SERIES = {
-    "pressure": (_STRESS, "pressure"),
-    "odd_stress": (_STRESS, "odd stress"),
+    "pressure": (RATE, "pressure"),
+    "odd_stress": (RATE, "odd stress"),
     "boundary_area_share": (NUMBER, "share of all places that count as at a boundary"),
 }
 RATES = {
-    f"{kind}_rate": (_RATE, f"{kind}s of dislocations per particle and time")
+    f"{kind}_rate": (RATE, f"{kind}s of dislocations per particle and time")
     for kind in ("birth", "split", "annihilation", "merger", "appearance", "disappearance")
 }
 ACTIVITY = {

@@ -11,14 +11,14 @@ from nrcrystal.defects.frames import Frame
 from nrcrystal.defects.geometry.neighbours import Neighbours
 from nrcrystal.defects.tracking.fits import late_window
 from nrcrystal.defects.tracking.history import Known, Options, history
-from nrcrystal.io.netcdf import DEGREE, LENGTH, NUMBER, SPEED, TIME, Variable
-from nrcrystal.model import Box, Force
-from nrcrystal.model.cell import Cell
+from nrcrystal.io.netcdf import Variable
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.order.activity import DIRECTIONS, Activity
 from nrcrystal.order.averages import is_drifting, mean_error, named_state
 from nrcrystal.order.columns import AVERAGED, LATE_SERIES, SERIES, VERDICTS, late_name
 from nrcrystal.order.stress import Stress
 from nrcrystal.order.structure import K_EDGES, R_EDGES, Correlations, Structure, centres
+from nrcrystal.units import DEGREE, LENGTH, NUMBER, SPEED, TIME
 
 _CORRELATED_FRAMES = 25  # spread over the late part, for g(r) and g6(r), which cost the most
 
@@ -53,8 +53,7 @@ def _of_neighbours(neighbours: Neighbours) -> dict[str, float]:
 def measure_order(
     frames: Iterable[ComplexArray],
     times: FloatArray,
-    box: Box,
-    force: Force,
+    pairs: Interaction,
     temperature: float,
     late_share: float,
 ) -> dict[str, Variable]:
@@ -65,9 +64,9 @@ def measure_order(
     """
     first = int(np.argmax(late_window(times, late_share)))
     sampled = set(np.linspace(first, len(times) - 1, _CORRELATED_FRAMES).round().tolist())
-    correlations, activity = Correlations(box), Activity(first, len(times))
+    correlations, activity = Correlations(pairs.cell), Activity(first, len(times))
     series = {name: np.full(len(times), np.nan) for name in SERIES | LATE_SERIES}
-    cell = Cell.of(box)
+    cell = pairs.cell
     timed = (
         Frame(z, cell, time=time, unwrapped=z)
         for z, time in zip(frames, times.tolist(), strict=True)
@@ -79,8 +78,8 @@ def measure_order(
             continue
         place, z, neighbours = step.moment.place, step.view.frame.positions, step.view.neighbours
         if not place:
-            cage, stress = _Cage(z, neighbours), Stress(force, box, temperature, z)
-            structure = Structure(box, len(z))
+            cage, stress = _Cage(z, neighbours), Stress(pairs, temperature, z)
+            structure = Structure(cell, len(z))
         row = _of_neighbours(neighbours) | {"relative_msd": cage(z)}
         row["translational_order"] = structure.add(z, neighbours.spacing, place >= first)
         if place >= first:

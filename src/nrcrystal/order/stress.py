@@ -7,7 +7,8 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.fast import FastSum
-from nrcrystal.model import Box, Force, Mode
+from nrcrystal.model import Mode
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.laws import as_law
 
 
@@ -19,11 +20,11 @@ class Stress:
     summed over all periodic images the sum diverges, and both are NaN.
     """
 
-    def __init__(self, force: Force, box: Box, temperature: float, start: ComplexArray) -> None:
-        odd = [mode for mode in force.modes if mode.n % 2 and mode.amplitude]
-        self._diverges, self._area = any(mode.long_ranged for mode in odd), box.area
-        self._ideal = len(start) * temperature / box.area
-        self._sum = FastSum(Force(tuple(map(_moment, odd))), box, "standard", start, noisy=True)
+    def __init__(self, pairs: Interaction, temperature: float, start: ComplexArray) -> None:
+        odd = [mode for mode in pairs.force.modes if mode.n % 2 and mode.amplitude]
+        self._diverges, self._area = any(mode.long_ranged for mode in odd), pairs.cell.area
+        self._ideal = len(start) * temperature / pairs.cell.area
+        self._sum = FastSum(pairs.under(*map(_moment, odd)), "standard", start, noisy=True)
 
     def __call__(self, positions: ComplexArray) -> complex:
         if self._diverges:

@@ -10,7 +10,6 @@ from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects.geometry.grid import pair_histograms
 from nrcrystal.defects.geometry.neighbours import Neighbours
 from nrcrystal.dynamics.mesh.far import spline_density
-from nrcrystal.model import Box
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import RECIPROCAL_SPACING
 
@@ -32,18 +31,18 @@ class Waves:
     They are those of a smaller box, into which the mesh folds the particles.
     """
 
-    def __init__(self, box: Box, particles: int, unit: float = 1.0) -> None:
+    def __init__(self, cell: Cell, particles: int, unit: float = 1.0) -> None:
         mesh, folds = _MESH * unit, [1, 1]
         room = (_FEW_POINTS + _POINTS_EACH * particles) * mesh**2
-        while (sides := np.divide(box, folds)).prod() > room:
+        while (sides := np.divide([cell.lx, cell.ly], folds)).prod() > room:
             folds[int(sides.argmax())] += 1
-        self._whole, self._box = box, Box(*sides.tolist())
+        self._whole, self._cell = cell, Cell.of(sides.tolist())
         self.is_folded = folds != [1, 1]
         self._shape = ny, nx = tuple(
             fft.next_fast_len(math.ceil(side / mesh), True) for side in sides[::-1]
         )
         fy, fx = fft.fftfreq(ny)[:, None], fft.rfftfreq(nx)
-        vectors = 2 * np.pi * (fx * nx / self._box.lx + 1j * fy * ny / self._box.ly)
+        vectors = 2 * np.pi * (fx * nx / self._cell.lx + 1j * fy * ny / self._cell.ly)
         self._used = (np.abs(vectors) < K_EDGES[-1] / unit) & ((fx > 0) | (fy > 0))  # −k repeats k
         self._vectors = vectors[self._used].astype(np.complex64)
         self.k = np.abs(vectors[self._used])
@@ -51,7 +50,7 @@ class Waves:
 
     def amplitudes(self, positions: ComplexArray) -> FloatArray:
         """|Σ e^{ik·R}| / N, for each of `k`."""
-        spectrum = fft.rfft2(spline_density(positions, self._box, self._shape))
+        spectrum = fft.rfft2(spline_density(positions, self._cell, self._shape))
         return np.asarray(np.abs(spectrum[self._used]) / self._blur / len(positions))
 
     def bragg(self, positions: ComplexArray, amplitudes: FloatArray, spacing: float) -> float:
@@ -64,8 +63,8 @@ class Waves:
             return float(amplitudes[peak])
         # The top of the peak may lie on one of the wavevectors that were passed over.
         k = complex(self._vectors[peak])
-        along_x = _phases(positions.real, k.real, self._whole.lx, self._box.lx)
-        along_y = _phases(positions.imag, k.imag, self._whole.ly, self._box.ly)
+        along_x = _phases(positions.real, k.real, self._whole.lx, self._cell.lx)
+        along_y = _phases(positions.imag, k.imag, self._whole.ly, self._cell.ly)
         return float(np.abs(np.einsum("pi,pj", along_x, along_y)).max() / len(positions))
 
     def in_rings(self, values: FloatArray) -> FloatArray:
@@ -84,9 +83,9 @@ def _phases(x: FloatArray, k: float, side: float, folded_side: float) -> Complex
 class Structure:
     """The Bragg peak of each frame, and S(k) over those that are to be `averaged`."""
 
-    def __init__(self, box: Box, particles: int) -> None:
-        self._fine, self._count = Waves(box, particles), 0
-        self._coarse = functools.lru_cache(maxsize=1)(functools.partial(Waves, box, particles))
+    def __init__(self, cell: Cell, particles: int) -> None:
+        self._fine, self._count = Waves(cell, particles), 0
+        self._coarse = functools.lru_cache(maxsize=1)(functools.partial(Waves, cell, particles))
         self._power = np.zeros(len(self._fine.k))
 
     def add(self, positions: ComplexArray, spacing: float, averaged: bool) -> float:
@@ -106,17 +105,17 @@ class Structure:
 class Correlations:
     """Sums g(r) and g6(r) over the frames that it is given. Past half the box they are NaN."""
 
-    def __init__(self, box: Box) -> None:
-        self._box, self._sums, self._ideal = box, np.zeros((2, len(R_EDGES) - 1)), 0.0
-        self._bins = int(np.searchsorted(R_EDGES, box.cutoff, "right")) - 1
+    def __init__(self, cell: Cell) -> None:
+        self._cell, self._sums, self._ideal = cell, np.zeros((2, len(R_EDGES) - 1)), 0.0
+        self._bins = int(np.searchsorted(R_EDGES, cell.half_width, "right")) - 1
 
     def add(self, neighbours: Neighbours) -> None:
         count, reach = len(neighbours.positions), float(R_EDGES[self._bins])
-        points, owners = Cell.of(self._box).with_images(neighbours.positions, reach)
+        points, owners = self._cell.with_images(neighbours.positions, reach)
         self._sums[:, : self._bins] += pair_histograms(
             points, neighbours.psi6[owners], count, reach, self._bins
         )
-        self._ideal += count * (count - 1) / self._box.area
+        self._ideal += count * (count - 1) / self._cell.area
 
     def result(self) -> tuple[FloatArray, FloatArray]:
         """g6 is the mean of Re ψ6 ψ6* over the pairs at a distance."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from nrcrystal.defects.geometry.grains import BY_A_VACANCY, NO_GRAIN, Grains, find_grains, sixfold
-from nrcrystal.defects.geometry.voronoi import Cells, voronoi_cells
+from nrcrystal.defects.geometry.voronoi import Cells, Radii, voronoi_cells
 from nrcrystal.jit import kernel
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import CELL_AREA
@@ -164,9 +164,8 @@ def _cells(positions: ComplexArray, cell: Cell) -> Cells:
     margin = (3 if all(cell.periodic) else _OPEN_SEARCH) * guess
     while True:
         points, owners = cell.with_images(positions, margin)
-        cells = voronoi_cells(
-            points, owners, count, _FIRST_SHELL * guess, margin, _SAME_PLACE * min(guess, spread)
-        )
+        radii = Radii(_FIRST_SHELL * guess, margin, _SAME_PLACE * min(guess, spread))
+        cells = voronoi_cells(points, owners, count, radii)
         unsettled = 2 * cells.reach >= margin
         if not (all(cell.periodic) and unsettled.any()):
             cells.reach[unsettled] = math.inf

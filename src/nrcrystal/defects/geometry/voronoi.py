@@ -2,6 +2,13 @@
 
 A cell is final once all its corners lie within half the radius searched. In a crystal the first
 shell settles it, so only disordered places cost more.
+
+A cell starts as a square round its particle, which is the origin here. Each neighbour cuts off what
+is nearer to itself. The polygon is read from one half of a scratch array and written to the other:
+
+    corners   [ square . . . . . . . | . . . . . . . . . . . ]
+              [ . . . . . . . . . . .| after the first cut . ]
+              [ after the second cut | . . . . . . . . . . . ]
 """
 
 import math
@@ -29,14 +36,27 @@ class Cells(NamedTuple):
     twin: IntArray  # the first particle at the same place
 
 
-@inline
-def _clip(
-    corners: ComplexArray, sides: IntArray, start: int, count: int, to: int, bond: complex, who: int
-) -> int:
-    """Write at `to` the polygon at `start` cut by the bisector of `bond`, and count its corners.
+class _Scratch(NamedTuple):
+    """Room for two polygons, and for the neighbours of one particle."""
 
-    `sides[k]` names the point whose bisector runs from corner k to the next.
-    """
+    corners: ComplexArray
+    sides: IntArray  # the point whose bisector runs from each corner to the next, or −1
+    bonds: ComplexArray  # to the neighbours,
+    names: IntArray  # and which points they are
+
+
+class _Polygon(NamedTuple):
+    """Where in the scratch arrays it is."""
+
+    start: int
+    size: int
+
+
+@inline
+def _clip(scratch: _Scratch, polygon: _Polygon, neighbour: int) -> _Polygon:
+    """The polygon, less what lies beyond the bisector with this neighbour."""
+    corners, sides, (start, count) = scratch.corners, scratch.sides, polygon
+    bond, who, to = scratch.bonds[neighbour], scratch.names[neighbour], len(scratch.bonds) - start
     x, y, limit = bond.real, bond.imag, square(bond) / 2
     end = to
     here = corners[start]
@@ -53,7 +73,7 @@ def _clip(
             sides[end] = who if excess <= 0 else sides[k]
             end += 1
         here, excess = there, next_excess
-    return end - to
+    return _Polygon(to, end - to)
 
 
 @inline
@@ -62,12 +82,13 @@ def _cross(a: complex, b: complex) -> float:
 
 
 @inline
-def _hexagon(bonds: ComplexArray, names: IntArray, corners: ComplexArray, sides: IntArray) -> bool:
+def _hexagon(scratch: _Scratch) -> bool:
     """Write the polygon of six bisectors straight away, if each of them makes a side.
 
     That is so for most cells of a crystal, and far quicker than clipping. Entries 6 to 17 of
-    `corners` and `sides` are scratch space.
+    `corners` and `sides` serve to sort the bonds by their angle.
     """
+    corners, sides, bonds, names = scratch
     for k in range(6):  # a key that rises with the angle
         corners[6 + k] = bonds[k].real / (abs(bonds[k].real) + abs(bonds[k].imag)) + 1
         corners[6 + k] *= -1 if bonds[k].imag > 0 else 1
@@ -91,55 +112,65 @@ def _hexagon(bonds: ComplexArray, names: IntArray, corners: ComplexArray, sides:
     return sound
 
 
+@inline
+def _polygon(scratch: _Scratch, neighbours: int, radius: float) -> _Polygon:
+    """The cell that these neighbours leave of a square with the half side `radius`."""
+    if neighbours == 6 and _hexagon(scratch):
+        return _Polygon(0, 6)
+    for k, corner in enumerate((1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j)):
+        scratch.corners[k], scratch.sides[k] = radius * corner, -1
+    polygon = _Polygon(0, 4)
+    for neighbour in range(neighbours):
+        polygon = _clip(scratch, polygon, neighbour)
+    return polygon
+
+
+@inline
+def _furthest(scratch: _Scratch, polygon: _Polygon) -> float:
+    squared = 0.0
+    for k in range(polygon.start, polygon.start + polygon.size):
+        squared = max(squared, square(scratch.corners[k]))
+    return math.sqrt(squared)
+
+
+class Radii(NamedTuple):
+    first: float  # within which neighbours are looked for
+    last: float  # up to which that search is widened
+    touching: float  # within which two points are one particle
+
+
 @kernel
-def voronoi_cells(
-    points: ComplexArray,
-    owners: IntArray,
-    count: int,
-    first_radius: float,
-    last_radius: float,
-    touching: float,
-) -> Cells:
+def voronoi_cells(points: ComplexArray, owners: IntArray, count: int, radii: Radii) -> Cells:
     """The cells of the first `count` points; the others are images of their `owners`."""
-    grid, room = binned(points, first_radius), len(points) + 20
+    grid, room = binned(points, radii.first), len(points) + 20
     corners, sides = np.empty(2 * room, np.complex128), np.empty(2 * room, np.int64)
-    found, start = np.empty(room, np.int64), np.zeros(count + 1, np.int64)
-    most = 6 * len(points) + 8  # sides, by Euler's formula
-    across, lengths = np.empty(most, np.int64), np.empty(most)
-    bonds = np.empty(most, np.complex128)
+    near, found = np.empty(room, np.complex128), np.empty(room, np.int64)
+    scratch, start = _Scratch(corners, sides, near, found), np.zeros(count + 1, np.int64)
+    most, total = 6 * len(points) + 8, 0  # sides, by Euler's formula
+    across, bonds, lengths = np.empty(most, np.int64), np.empty(most, np.complex128), np.empty(most)
     areas, reach, twin = np.zeros(count), np.empty(count), np.arange(count)
-    near, total = np.empty(room, np.complex128), 0
     for i in range(count):
-        radius = first_radius
-        while True:
-            others = 0
+        radius = radii.first
+        while True:  # widen the search until no point beyond it could cut the cell
+            neighbours = 0
             for index in range(search(grid, points[i], radius, found)):
                 bond, who = grid.points[found[index]] - points[i], grid.names[found[index]]
-                if square(bond) <= touching * touching:
+                if square(bond) <= radii.touching * radii.touching:
                     twin[i] = min(twin[i], owners[who])
                 else:
-                    near[others], found[others] = bond + _SHEAR * bond.conjugate(), who
-                    others += 1
-            at, size = 0, 6
-            if others != 6 or not _hexagon(near, found, corners, sides):
-                for k, corner in enumerate((1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j)):
-                    corners[k], sides[k], size = radius * corner, -1, 4
-                for k in range(others):
-                    size, at = (
-                        _clip(corners, sides, at, size, room - at, near[k], found[k]),
-                        room - at,
-                    )
-            furthest = 0.0
-            for k in range(at, at + size):
-                furthest = max(furthest, square(corners[k]))
-            reach[i] = math.sqrt(furthest)
-            if 2 * reach[i] < radius or radius >= last_radius:
+                    near[neighbours], found[neighbours] = bond + _SHEAR * bond.conjugate(), who
+                    neighbours += 1
+            polygon = _polygon(scratch, neighbours, radius)
+            reach[i] = _furthest(scratch, polygon)
+            if 2 * reach[i] < radius or radius >= radii.last:
                 break
-            radius = min(1.5 * radius, last_radius)
-        for k in range(at, at + size):
-            here, there = corners[k], corners[k + 1 if k + 1 < at + size else at]
+            radius = min(1.5 * radius, radii.last)
+
+        first, end = polygon.start, polygon.start + polygon.size
+        for k in range(first, end):  # go round it, and note each side
+            here, there = corners[k], corners[k + 1 if k + 1 < end else first]
             areas[i] += _cross(here, there) / 2
-            if sides[k] >= 0 and total < len(across):
+            if sides[k] >= 0 and total < most:
                 across[total], bonds[total] = owners[sides[k]], points[sides[k]] - points[i]
                 lengths[total] = math.sqrt(square(there - here))
                 total += 1

@@ -89,8 +89,8 @@ def _is_dark(view: View, last: View, matched: Matched | None) -> bool:
     """Whether it has lost most of its particles, or its crystal and all likeness to the last."""
     if len(view.frame.positions) < _FEW * len(last.frame.positions):
         return True
-    has_grains = [len(each.neighbours.grains.sizes) > 0 for each in (last, view)]
-    return matched is None and has_grains == [True, False]
+    lost_its_crystal = not len(view.neighbours.grains.sizes) and last.neighbours.well_ordered
+    return matched is None and lost_its_crystal
 
 
 def _with_the_cell(deformed: Deformation) -> Carry:

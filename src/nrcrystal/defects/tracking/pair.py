@@ -12,7 +12,6 @@ from nrcrystal.defects.detection.dislocations import Dislocations, find_dislocat
 from nrcrystal.defects.geometry.neighbours import Neighbours, find_neighbours
 from nrcrystal.defects.tracking.carry import shifted_by
 from nrcrystal.defects.tracking.tracker import Moment, Settled, Tracker
-from nrcrystal.model import Box
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import BURGERS
 
@@ -42,14 +41,14 @@ class History(NamedTuple):
     place: complex = _LOST  # where it then stops being so, if there is such a place
 
 
-def _find(neighbours: Neighbours, box: Box, noisy: bool) -> Dislocations | None:
+def _find(neighbours: Neighbours, cell: Cell, noisy: bool) -> Dislocations | None:
     """None if it has melted. Cores are located against the box's axes, which never turn."""
     if not neighbours.well_ordered or neighbours.edge.any():
         return None
-    tight = min(_BOUND, 0.8 * box.cutoff / neighbours.spacing) if noisy else _TIGHT
+    tight = min(_BOUND, 0.8 * cell.half_width / neighbours.spacing) if noisy else _TIGHT
     # A crystal from a file may be denser or thinner than ours.
     axis = 1 if abs(neighbours.spacing - 1) < 0.05 else neighbours.spacing
-    return find_dislocations(neighbours, Cell.of(box), axis, tight)
+    return find_dislocations(neighbours, cell, axis, tight)
 
 
 def _pieces(neighbours: Neighbours) -> list[ComplexArray]:
@@ -77,8 +76,8 @@ def _fault(dislocations: int) -> str:
     return "multiplied" if dislocations >= 2 else "annihilated"
 
 
-def find_pair(positions: ComplexArray, box: Box, noisy: bool = False) -> Pair:
-    if (found := _find(find_neighbours(positions, Cell.of(box)), box, noisy)) is None:
+def find_pair(positions: ComplexArray, cell: Cell, noisy: bool = False) -> Pair:
+    if (found := _find(find_neighbours(positions, cell), cell, noisy)) is None:
         return Pair("melted", 0, np.full(2, _LOST))
     if order := _order(found.burgers.tolist()):
         return Pair("ok", 2, found.cores[order])
@@ -86,7 +85,7 @@ def find_pair(positions: ComplexArray, box: Box, noisy: bool = False) -> Pair:
 
 
 def follow_pair(
-    frames: Iterable[ComplexArray], box: Box, noisy: bool = False, expected: bool = True
+    frames: Iterable[ComplexArray], cell: Cell, noisy: bool = False, expected: bool = True
 ) -> History:
     """Follow the pair through frames of unwrapped positions.
 
@@ -95,13 +94,13 @@ def follow_pair(
     pair is `expected` and the first frame has none, the status is "no pair", and that frame is all.
     """
     first = next(frames := iter(frames))
-    if not expected and (found := find_pair(first, box, noisy=True)).status != "ok":
+    if not expected and (found := find_pair(first, cell, noisy=True)).status != "ok":
         return History(
             "no pair", np.array([found.dislocations]), found.cores[None], np.zeros(1, complex)
         )
     # In a cold crystal whose only defects are the cores, any further piece has come off a core.
-    strict = not noisy and (expected or len(_pieces(find_neighbours(first, Cell.of(box)))) <= 2)
-    settled, centres, melted, torn = _track(itertools.chain([first], frames), box, noisy, strict)
+    strict = not noisy and (expected or len(_pieces(find_neighbours(first, cell))) <= 2)
+    settled, centres, melted, torn = _track(itertools.chain([first], frames), cell, noisy, strict)
     crystal = np.array(centres) - centres[0]
     counts = np.array([len(frame.lasting) for frame in settled] + [0] * melted)
     within, intact = _paths(settled, len(crystal), _LASTING if noisy else 0)
@@ -109,9 +108,9 @@ def follow_pair(
     if torn and min(torn) < intact:
         intact = min(torn)
         counts[list(torn)] = [len(pieces) for pieces in torn.values()]
-        within[intact:], place = _LOST, complex(Cell.of(box).wrap(min(torn[intact], key=len))[0])
+        within[intact:], place = _LOST, complex(cell.wrap(min(torn[intact], key=len))[0])
     status = "melted" if melted else _fault(counts[intact]) if intact < len(counts) else "ok"
-    if (lost := min(_first_jump(path, box.lx / 4) for path in within.T)) < len(within):
+    if (lost := min(_first_jump(path, cell.lx / 4) for path in within.T)) < len(within):
         if status == "ok":
             status = "undersampled"
         else:
@@ -135,25 +134,25 @@ def _place_of_fault(settled: list[Settled], intact: int) -> complex:
 
 
 def _track(
-    frames: Iterable[ComplexArray], box: Box, noisy: bool, strict: bool
+    frames: Iterable[ComplexArray], cell: Cell, noisy: bool, strict: bool
 ) -> tuple[list[Settled], list[complex], bool, dict[int, list[ComplexArray]]]:
     """The frames until it melts, the mean position in those and the next, and whether it has.
 
     If `strict`, also the pieces of each frame in which a core has come apart, however narrowly.
     """
     torn = {}
-    tracker = Tracker(box.lx, _LASTING, _LASTING - 1) if noisy else Tracker(box.lx, 1, 0)
+    tracker = Tracker(cell.lx, _LASTING, _LASTING - 1) if noisy else Tracker(cell.lx, 1, 0)
     settled, centres, melted = [], list[complex](), False
     for index, positions in enumerate(frames):
         centres.append(complex(positions.mean()))
-        neighbours = find_neighbours(positions, Cell.of(box))
-        if (found := _find(neighbours, box, noisy)) is None:
+        neighbours = find_neighbours(positions, cell)
+        if (found := _find(neighbours, cell, noisy)) is None:
             melted = True
             break
         if strict and len(found.cores) == 2 and len(pieces := _pieces(neighbours)) > 2:
             torn[index] = pieces
         carry = shifted_by(centres[-1] - centres[-2]) if index else None
-        settled += tracker.link(Moment(index, index, index, Cell.of(box)), found, carry)
+        settled += tracker.link(Moment(index, index, index, cell), found, carry)
     return settled + tracker.finish()[0], centres, melted, torn
 
 

@@ -10,7 +10,9 @@ from nrcrystal.dynamics.mesh.images import ImageSum
 from nrcrystal.dynamics.near.rows import TURN, fixed_point
 from nrcrystal.dynamics.near.split import far_law
 from nrcrystal.jit import inline, parallel_kernel, prange, thread_count
-from nrcrystal.model import Box, Force, Mode
+from nrcrystal.model import Mode
+from nrcrystal.model.cell import Cell
+from nrcrystal.model.interaction import Interaction
 
 _LEAST_POINTS = 80  # along a side, so that a small box resolves the step at its own cutoff
 
@@ -18,14 +20,15 @@ _LEAST_POINTS = 80  # along a side, so that a small box resolves the step at its
 class FarField:
     """Call it with positions (N,) to get the far part of the force on each particle."""
 
-    def __init__(self, force: Force, box: Box, cutoff: float, spacing: float) -> None:
-        response, (ny, nx) = mesh_response(force, box, cutoff, spacing)
-        self._per_unit = complex(TURN / box.lx, TURN / box.ly)
+    def __init__(self, pairs: Interaction, cutoff: float, spacing: float) -> None:
+        force, cell = pairs.force, pairs.cell
+        response, (ny, nx) = mesh_response(pairs, cutoff, spacing)
+        self._per_unit = complex(TURN / cell.lx, TURN / cell.ly)
         self._density = np.empty((ny, nx), np.float32)
         self._self_force = sum(_at_origin(mode, cutoff) for mode in force.modes)
         self._response = response.astype(np.complex64)
-        self._box, self._cutoff = box, cutoff
-        self._rate_per_density = _fastest_wave(response, box, nx)
+        self._cell, self._cutoff = cell, cutoff
+        self._rate_per_density = _fastest_wave(response, cell, nx)
 
     def __call__(self, positions: ComplexArray) -> ComplexArray:
         threads = thread_count()
@@ -37,34 +40,36 @@ class FarField:
 
     def rate(self, positions: ComplexArray) -> float:
         """How fast this field alone can move a wave of density, where particles are densest."""
-        nx, ny = (math.ceil(side / (2 * self._cutoff)) for side in self._box)
-        columns = np.floor(positions.real * (nx / self._box.lx)).astype(int) % nx
-        rows = np.floor(positions.imag * (ny / self._box.ly)).astype(int) % ny
-        densest = int(np.bincount(rows * nx + columns).max()) * nx * ny / self._box.area
+        nx, ny = (math.ceil(side / (2 * self._cutoff)) for side in (self._cell.lx, self._cell.ly))
+        columns = np.floor(positions.real * (nx / self._cell.lx)).astype(int) % nx
+        rows = np.floor(positions.imag * (ny / self._cell.ly)).astype(int) % ny
+        densest = int(np.bincount(rows * nx + columns).max()) * nx * ny / self._cell.area
         return densest * self._rate_per_density
 
 
-def _fastest_wave(response: ComplexArray, box: Box, nx: int) -> float:
+def _fastest_wave(response: ComplexArray, cell: Cell, nx: int) -> float:
     """The greatest |k · F(k)|. For a repulsion of 1/r it is 2π, however long the wave."""
     ny = response.shape[1]
     fx, fy = fft.rfftfreq(nx), fft.fftfreq(ny)[:, None]
-    divergence = 2 * np.pi * (fx * nx / box.lx * response[0] + fy * ny / box.ly * response[1])
+    divergence = 2 * np.pi * (fx * nx / cell.lx * response[0] + fy * ny / cell.ly * response[1])
     splines = (np.sinc(fx) * np.sinc(fy)) ** 8
-    return float(np.abs(splines * divergence).max() * box.area / (nx * ny))
+    return float(np.abs(splines * divergence).max() * cell.area / (nx * ny))
 
 
-def mesh_shape(box: Box, spacing: float) -> tuple[int, int]:
-    spacing = min(spacing, 2 * box.cutoff / _LEAST_POINTS)
-    ny, nx = (fft.next_fast_len(math.ceil(side / spacing), real=True) for side in box[::-1])
+def mesh_shape(cell: Cell, spacing: float) -> tuple[int, int]:
+    spacing = min(spacing, 2 * cell.half_width / _LEAST_POINTS)
+    ny, nx = (
+        fft.next_fast_len(math.ceil(side / spacing), real=True) for side in (cell.ly, cell.lx)
+    )
     return ny, nx
 
 
 def mesh_response(
-    force: Force, box: Box, cutoff: float, spacing: float
+    pairs: Interaction, cutoff: float, spacing: float
 ) -> tuple[ComplexArray, tuple[int, int]]:
     """The factors (2, ny, nx/2 + 1) from the spectrum of density to that of force; and (ny, nx)."""
-    ny, nx = mesh_shape(box, spacing)
-    kernel = _mesh_kernel(force, box, cutoff, ny, nx)
+    ny, nx = mesh_shape(pairs.cell, spacing)
+    kernel = _mesh_kernel(pairs, cutoff, ny, nx)
     # The splines smooth twice, when they spread and when they gather: undo both.
     blur_y, blur_x = ((2 + np.cos(2 * np.pi * fft.fftfreq(n))) / 3 for n in (ny, nx))
     blur = np.outer(blur_y, blur_x[: nx // 2 + 1]) ** 2
@@ -72,10 +77,10 @@ def mesh_response(
     return fft.rfft2(np.stack([kernel.real, kernel.imag])).conj() / blur, (ny, nx)
 
 
-def spline_density(positions: ComplexArray, box: Box, shape: tuple[int, ...]) -> FloatArray:
+def spline_density(positions: ComplexArray, cell: Cell, shape: tuple[int, ...]) -> FloatArray:
     """The particles on a mesh (ny, nx), each spread by a cubic B-spline along both axes."""
     density = np.empty(shape, np.float32)
-    _spread(positions, complex(TURN / box.lx, TURN / box.ly), thread_count(), density)
+    _spread(positions, complex(TURN / cell.lx, TURN / cell.ly), thread_count(), density)
     return density
 
 
@@ -84,19 +89,20 @@ def _at_origin(mode: Mode, cutoff: float) -> complex:
     return mode.coefficient * float(far_law(mode, cutoff, np.zeros(1))[0])
 
 
-def _mesh_kernel(force: Force, box: Box, cutoff: float, ny: int, nx: int) -> ComplexArray:
+def _mesh_kernel(pairs: Interaction, cutoff: float, ny: int, nx: int) -> ComplexArray:
     """The far force from a particle at each mesh point, periodic images included."""
-    separation = box.lx * fft.fftfreq(nx) + 1j * box.ly * fft.fftfreq(ny)[:, None]
-    k = 2 * np.pi * (fft.fftfreq(nx, box.lx / nx) + 1j * fft.fftfreq(ny, box.ly / ny)[:, None])
+    force, cell = pairs.force, pairs.cell
+    separation = cell.lx * fft.fftfreq(nx) + 1j * cell.ly * fft.fftfreq(ny)[:, None]
+    k = 2 * np.pi * (fft.fftfreq(nx, cell.lx / nx) + 1j * fft.fftfreq(ny, cell.ly / ny)[:, None])
     r = np.abs(separation)
     r[0, 0] = cutoff  # the origin is set apart below
     # A mesh cell that the cutoff crosses counts for the part of it that lies inside.
-    inside = np.clip((box.cutoff - r) * ny / box.ly + 0.5, 0, 1)
+    inside = np.clip((pairs.cutoff - r) * ny / cell.ly + 0.5, 0, 1)
     kernel = np.zeros((ny, nx), complex)
     for mode in force.modes:
         radial, origin = far_law(mode, cutoff, r), _at_origin(mode, cutoff)
         if mode.long_ranged:
-            images = ImageSum(mode, box)
+            images = ImageSum(mode, pairs)
             radial -= mode.law(r) - images.real_space(r)
             origin -= images.self_force
             kernel += fft.ifft2(images.amplitudes(k), norm="forward")

@@ -5,17 +5,18 @@ import math
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.model import Box, Mode, Power, ewald
+from nrcrystal.model import Mode, Power, ewald
+from nrcrystal.model.interaction import Interaction
 
 
 class ImageSum:
-    """Ewald's split of one long-ranged mode, with the real-space part spent at `box.cutoff`."""
+    """Ewald's split of one long-ranged mode, with the real-space part spent at the cutoff."""
 
-    def __init__(self, mode: Mode, box: Box) -> None:
+    def __init__(self, mode: Mode, pairs: Interaction) -> None:
         assert isinstance(mode.law, Power)
-        self._mode, self._area = mode, box.area
+        self._mode, self._area = mode, pairs.cell.area
         lengths = ewald.decay_lengths(mode.n, mode.law.decay)
-        eta = lengths / box.cutoff
+        eta = lengths / pairs.cutoff
         self._split = (mode.n, mode.law.decay, eta)
         self.largest_wavenumber = 2 * eta * lengths
         self.self_force = mode.coefficient * ewald.smooth_at_origin(*self._split)

@@ -1,111 +1,119 @@
 """Neighbour lists: for each block of a row, the runs of slots that come within reach of it.
 
-A *block* is `WIDTH` consecutive particles of a row, and a *run* any `WIDTH` consecutive slots.
-Lane k of the block meets lane k of the run. Rows are sorted by x, so the neighbours of a block
-lie in a few adjacent runs of each row nearby, and no load is a gather.
+A *run* is any `WIDTH` slots in a row, and is named by its first. Lane k of the block meets lane k
+of the run. So the block a b c d meets the row beside it in a few runs, each shifted by one:
+
+    block         a  b  c  d          a  b  c  d          a  b  c  d
+    run        p  q  r  s             q  r  s  t             r  s  t  u
+
+Rows are sorted by x, so only a few adjacent runs are in reach, and no load is a gather.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import FloatArray, IntArray
-from nrcrystal.dynamics.near.lanes import WIDTH, Lanes, any_below, load
-from nrcrystal.dynamics.near.lanes import to_float32 as to_float
-from nrcrystal.dynamics.near.rows import TURN
+from nrcrystal.arrays import IntArray
+from nrcrystal.dynamics.near.lanes import WIDTH, Lanes, any_below, load, to_float32
+from nrcrystal.dynamics.near.rows import TURN, Rows, Slots
 from nrcrystal.jit import inline, parallel_kernel, prange
 
 
-@inline
-def separation(x: IntArray, y: IntArray, i: int, j: int, unit: complex) -> tuple[Lanes, Lanes]:
-    """From the run at slot i to that at slot j. Differences overflow into the nearest image."""
-    dx, dy = load(x, j) - load(x, i), load(y, j) - load(y, i)
-    return to_float(dx) * unit.real, to_float(dy) * unit.imag
+class Lists(NamedTuple):
+    runs: IntArray  # (blocks, room)
+    lengths: IntArray  # (blocks,). One may pass the room, and then the list is incomplete.
+
+
+class _Block(NamedTuple):
+    number: int
+    slot: int
+    is_short: bool
+
+
+class _Row(NamedTuple):
+    """A row near a block."""
+
+    start: int
+    size: int
+    abreast: int  # the rank of its first particle that is not to the left of the block
+    span: float  # how far along x its particles can be, and still be in reach
 
 
 @inline
-def _place(x: IntArray, slot: int) -> int:
-    return int(x[slot]) & (TURN - 1)
+def separation(slots: Slots, i: int, j: int) -> tuple[Lanes, Lanes]:
+    """From the run at slot i to that at slot j."""
+    dx, dy = load(slots.x, j) - load(slots.x, i), load(slots.y, j) - load(slots.y, i)
+    return to_float32(dx) * slots.unit.real, to_float32(dy) * slots.unit.imag
 
 
 @inline
-def _is_short(x: IntArray, slot: int, row_size: int) -> bool:
-    """Whether a run spans under half the box, so that nearest images keep its lanes in order."""
-    return row_size >= WIDTH and (_place(x, slot + WIDTH - 1) - _place(x, slot)) % TURN < TURN // 2
+def _place(slots: Slots, slot: int) -> int:
+    return int(slots.x[slot]) & (TURN - 1)
 
 
 @inline
-def _list_row(
-    x: IntArray,
-    y: IntArray,
-    unit: complex,
-    slot: int,
-    short: bool,
-    row_start: int,
-    row_size: int,
-    level: int,
-    reach: float,
-    span: float,
-    runs: IntArray,
-    count: int,
-) -> int:
-    """Add to the `count` `runs` of the block at `slot` those of one row, and count them all.
+def _is_short(slots: Slots, slot: int, row_size: int) -> bool:
+    """Whether a run spans under half the cell, so that nearest images keep its lanes in order."""
+    length = (_place(slots, slot + WIDTH - 1) - _place(slots, slot)) % TURN
+    return row_size >= WIDTH and length < TURN // 2
 
-    The run of rank `level` starts abreast of the block. From there we walk right and then left,
-    until every lane is more than `span` ahead or behind, or the whole row has been seen.
+
+@inline
+def _list_row(slots: Slots, block: _Block, row: _Row, reach: float, lists: Lists) -> None:
+    """Add the runs of one row to the list of one block.
+
+    We start abreast of the block, and walk right and then left, until every lane is out of reach or
+    the whole row has been seen.
     """
-    unseen = row_size
+    unseen, count = row.size, lists.lengths[block.number]
     for way in (1, -1):
-        rank = level if way > 0 else level - 1
+        rank = row.abreast if way > 0 else row.abreast - 1
         while unseen:
-            rank = 0 if rank == row_size else row_size - 1 if rank < 0 else rank
-            run = row_start + rank
-            along, across = separation(x, y, slot, run, unit)
-            if run != slot and any_below(along * along + across * across, reach * reach):
-                if count < len(runs):
-                    runs[count] = run
+            if rank == row.size:  # a row closes on itself
+                rank = 0
+            elif rank < 0:
+                rank = row.size - 1
+            run = row.start + rank
+            along, across = separation(slots, block.slot, run)
+            if run != block.slot and any_below(along * along + across * across, reach * reach):
+                if count < lists.runs.shape[1]:
+                    lists.runs[block.number, count] = run
                 count += 1
             rank, unseen = rank + way, unseen - 1
-            passed = not any_below(along * way, span)
-            if passed and short and (way > 0 or _is_short(x, run, row_size)):
+            passed = not any_below(along * way, row.span)
+            if passed and block.is_short and (way > 0 or _is_short(slots, run, row.size)):
                 break
-    return count
+    lists.lengths[block.number] = count
+
+
+@inline
+def _list_pair_of_rows(
+    slots: Slots, rows: Rows, own: int, other: int, reach: float, lists: Lists
+) -> None:
+    """Add the runs of the `other` row to the lists of all blocks of this one."""
+    ly, dy = slots.unit.imag * TURN, rows.middle[other] - rows.middle[own]
+    gap = max(
+        abs(dy - ly * np.rint(dy / ly)) - rows.half_height[own] - rows.half_height[other], 0.0
+    )
+    start, size, abreast = rows.slot_start[other], rows.size[other], 0
+    if gap >= reach or not size:
+        return
+    span = math.sqrt(reach * reach - gap * gap)
+    for index in range(rows.block_start[own], rows.block_start[own + 1]):
+        slot = rows.slot_start[own] + (index - rows.block_start[own]) * WIDTH
+        while abreast < size and _place(slots, start + abreast) < _place(slots, slot):
+            abreast += 1
+        block = _Block(index, slot, _is_short(slots, slot, rows.size[own]))
+        _list_row(slots, block, _Row(start, size, abreast, span), reach, lists)
 
 
 @parallel_kernel
-def list_runs(
-    reach: float,
-    unit: complex,
-    x: IntArray,
-    y: IntArray,
-    size: IntArray,
-    slot_start: IntArray,
-    block_start: IntArray,
-    middle: FloatArray,
-    half_height: FloatArray,
-    runs: IntArray,
-    run_count: IntArray,
-) -> None:
-    """List, for each block, every run with a lane in reach. Counts may exceed the room."""
-    rows, ly = len(size), unit.imag * TURN
-    around = math.ceil(reach * rows / ly)
-    for index in prange(rows):
-        row = np.int64(index)
-        run_count[block_start[row] : block_start[row + 1]] = 0
-        for shift in range(min(2 * around + 1, rows)):
-            other = (row - around + shift) % rows
-            dy = middle[other] - middle[row]
-            gap = max(abs(dy - ly * np.rint(dy / ly)) - half_height[row] - half_height[other], 0.0)
-            if gap >= reach or not size[other]:
-                continue
-            span, level = math.sqrt(reach * reach - gap * gap), 0
-            for block in range(block_start[row], block_start[row + 1]):
-                slot = slot_start[row] + (block - block_start[row]) * WIDTH
-                while level < size[other] and _place(x, slot_start[other] + level) < _place(
-                    x, slot
-                ):
-                    level += 1
-                run_count[block] = _list_row(
-                    x, y, unit, slot, _is_short(x, slot, size[row]), slot_start[other], size[other],
-                    level, reach, span, runs[block], run_count[block],
-                )  # fmt: skip
+def list_runs(slots: Slots, rows: Rows, reach: float, lists: Lists) -> None:
+    """Add to each block's list, which starts empty, every run with a lane in reach."""
+    count = len(rows.size)
+    around = math.ceil(reach * count / (slots.unit.imag * TURN))  # rows above, and as many below
+    for index in prange(count):
+        own = int(np.int64(index))
+        for shift in range(min(2 * around + 1, count)):
+            _list_pair_of_rows(slots, rows, own, (own - around + shift) % count, reach, lists)

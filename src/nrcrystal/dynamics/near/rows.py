@@ -1,9 +1,18 @@
 """The memory layout of the near field: particles in rows, sorted by x, in fixed point.
 
-A row is a horizontal strip of the box, and holds whichever particles lie in it at the moment.
-It fills consecutive *slots*, and then starts over for `WIDTH` more, so that a run of `WIDTH`
-slots may begin at any of its particles. Any strips give the same forces; those that follow the
-particles' own layers, if there are any, give them soonest.
+A *row* is a horizontal strip of the cell, and holds whichever particles lie in it at the moment.
+Rows follow each other in one long array of *slots*. Each row is sorted by x, and then starts over
+for `WIDTH` more slots, so that `WIDTH` slots in a row can be loaded from any of its particles on.
+A row is cut into *blocks* of `WIDTH` particles. With a `WIDTH` of 4:
+
+    slot       0  1  2  3   4  5   6  7  8  9  | 10 11 12  13 14 15 16
+    particle   a  b  c  d   e  f   a  b  c  d  |  g  h  i   g  h  i  g
+               block 0      1      once more   |  block 2   once more
+               row 0                           |  row 1
+
+Any strips give the same forces. Those that follow the particles' own layers give them soonest.
+A coordinate is a 32-bit fraction of the cell, so the difference of two overflows into the nearest
+image by itself, and is as precise in a large cell as in a small one.
 """
 
 import cmath
@@ -15,9 +24,9 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.dynamics.near.lanes import WIDTH
 from nrcrystal.jit import inline, kernel, parallel_kernel, prange
-from nrcrystal.model import Box
+from nrcrystal.model.cell import Cell
 
-TURN = 2**32  # fixed-point units across the box
+TURN = 2**32  # fixed-point units across the cell
 _SAMPLE = 300  # particles that are enough to tell where the layers lie
 # Below this amplitude of layering, strips are taller: their particles are then more evenly spaced
 # along x, and a liquid needs a quarter fewer pairs.
@@ -25,23 +34,32 @@ _LAYERED, _TALLER = 0.4, 2.2
 
 
 class Rows(NamedTuple):
-    """Who sits where, and how rows divide into blocks. `*_start` has a closing entry."""
+    """Each is (rows,), but `*_start` has a closing entry."""
 
-    size: IntArray  # per row, as are the next four
+    size: IntArray
     slot_start: IntArray
     block_start: IntArray
     middle: FloatArray  # of its particles' y, less a constant
     half_height: FloatArray
-    block_slot: IntArray  # per block, as is the next
-    block_size: IntArray
-    particle: IntArray  # per slot
 
 
-def count_layers(positions: ComplexArray, box: Box) -> int:
+class Blocks(NamedTuple):
+    slot: IntArray  # (blocks,): where each begins,
+    size: IntArray  # and its number of particles
+    particle: IntArray  # (slots,): who sits there
+
+
+class Slots(NamedTuple):
+    x: IntArray  # (slots,), in fixed point
+    y: IntArray
+    unit: complex  # the length of one fixed-point unit along x, and i times that along y
+
+
+def count_layers(positions: ComplexArray, cell: Cell) -> int:
     """The number of waves in the strongest layering that is about one particle thick."""
-    guess = box.ly / math.sqrt(box.area / len(positions))
+    guess = cell.ly / math.sqrt(cell.area / len(positions))
     bins = 8 * math.ceil(guess)
-    heights = np.nan_to_num(positions.imag / box.ly) % 1
+    heights = np.nan_to_num(positions.imag / cell.ly) % 1
     waves = np.abs(np.fft.rfft(np.histogram(heights, bins, (0, 1))[0]))
     fewest, most = math.ceil(0.85 * guess), math.ceil(1.25 * guess)
     return fewest + int(np.argmax(waves[fewest : most + 1]))
@@ -49,7 +67,7 @@ def count_layers(positions: ComplexArray, box: Box) -> int:
 
 @inline
 def fixed_point(coordinate: float, per_unit: float) -> int:
-    """The coordinate's place in the box, from 0 to TURN − 1 whatever it is given."""
+    """The coordinate's place in the cell, from 0 to TURN − 1 whatever it is given."""
     return int(max(-9e18, min(9e18, coordinate * per_unit))) & (TURN - 1)
 
 
@@ -77,75 +95,87 @@ def _sort_by(x: IntArray, seats: IntArray) -> None:
 
 
 @kernel
-def deal(positions: ComplexArray, unit: complex, layers: int) -> Rows:
+def _rows(size: IntArray, low: IntArray, high: IntArray, height: float) -> Rows:
+    """From the number of particles in each, and their lowest and highest y in units of `height`."""
+    slot_start, block_start = np.zeros(len(size) + 1, np.int64), np.zeros(len(size) + 1, np.int64)
+    middle, half_height = np.empty(len(size)), np.empty(len(size))
+    for row, count in enumerate(size):
+        slot_start[row + 1] = slot_start[row] + (count + WIDTH if count else 0)
+        block_start[row + 1] = block_start[row] + (count + WIDTH - 1) // WIDTH
+        middle[row] = (high[row] + low[row]) / 2 * height
+        half_height[row] = (high[row] - low[row]) / 2 * height
+    return Rows(size, slot_start, block_start, middle, half_height)
+
+
+@kernel
+def _seat(rows: Rows, x: IntArray, bins: IntArray, counts: IntArray) -> IntArray:
+    """The particle of each slot. Each row has as many `bins` along x, with `counts` in them."""
+    columns, particle = len(counts) // len(rows.size), np.empty(rows.slot_start[-1], np.uint32)
+    for row in range(len(rows.size)):  # turn each count into the next free slot of its bin
+        slot = rows.slot_start[row]
+        for k in range(row * columns, (row + 1) * columns):
+            counts[k], slot = slot, slot + counts[k]
+    for i in range(len(bins)):
+        particle[counts[bins[i]]] = i
+        counts[bins[i]] += 1
+    for row, size in enumerate(rows.size):
+        first = rows.slot_start[row]
+        _sort_by(x, particle[first : first + size])
+        for slot in range(first + size, rows.slot_start[row + 1]):  # the row starts over
+            particle[slot] = particle[slot - size]
+    return particle
+
+
+@kernel
+def _blocks(rows: Rows, particle: IntArray) -> Blocks:
+    slot, size = np.empty(rows.block_start[-1], np.int64), np.empty(rows.block_start[-1], np.int64)
+    for row in range(len(rows.size)):
+        for block in range(rows.block_start[row], rows.block_start[row + 1]):
+            rank = (block - rows.block_start[row]) * WIDTH
+            slot[block], size[block] = (
+                rows.slot_start[row] + rank,
+                min(rows.size[row] - rank, WIDTH),
+            )
+    return Blocks(slot, size, particle)
+
+
+@kernel
+def deal(positions: ComplexArray, unit: complex, layers: int) -> tuple[Rows, Blocks]:
     """Seat the particles in `layers` strips at most. The result depends on the positions alone."""
-    count, (rows, bottom) = len(positions), _strips(positions, unit, layers)
-    columns = count // rows + 1  # bins along a row, for a counting sort
+    count, (strips, bottom) = len(positions), _strips(positions, unit, layers)
+    columns = count // strips + 1  # bins along a row, for a counting sort
     x, bins = np.empty(count, np.uint32), np.empty(count, np.uint32)
-    seat = np.zeros(rows * columns, np.int32)
-    size, low, high = np.zeros(rows, np.int64), np.full(rows, TURN), np.zeros(rows, np.int64)
+    counts = np.zeros(strips * columns, np.int32)
+    size, low, high = np.zeros(strips, np.int64), np.full(strips, TURN), np.zeros(strips, np.int64)
     for i in range(count):
         x[i] = along = fixed_point(positions[i].real, 1 / unit.real)
         y = (fixed_point(positions[i].imag, 1 / unit.imag) - bottom) & (TURN - 1)
-        row = y * rows >> 32
+        row = y * strips >> 32
         bins[i] = row * columns + (along * columns >> 32)
-        seat[bins[i]] += 1
+        counts[bins[i]] += 1
         size[row], low[row], high[row] = size[row] + 1, min(low[row], y), max(high[row], y)
+    rows = _rows(size, low, high, unit.imag)
+    return rows, _blocks(rows, _seat(rows, x, bins, counts))
 
-    slot_start, block_start = np.zeros(rows + 1, np.int64), np.zeros(rows + 1, np.int64)
-    for row in range(rows):
-        slot = slot_start[row]
-        for k in range(row * columns, (row + 1) * columns):
-            seat[k], slot = slot, slot + seat[k]
-        slot_start[row + 1] = slot + (WIDTH if size[row] else 0)
-        block_start[row + 1] = block_start[row] + (size[row] + WIDTH - 1) // WIDTH
-    particle = np.empty(slot_start[-1], np.uint32)
-    for i in range(count):
-        particle[seat[bins[i]]] = i
-        seat[bins[i]] += 1
 
-    block_slot, block_size = (
-        np.empty(block_start[-1], np.int64),
-        np.empty(block_start[-1], np.int64),
-    )
-    middle, half_height = np.empty(rows), np.empty(rows)
-    for row in range(rows):
-        _sort_by(x, particle[slot_start[row] : slot_start[row] + size[row]])
-        for slot in range(slot_start[row] + size[row], slot_start[row + 1]):
-            particle[slot] = particle[slot - size[row]]
-        for block in range(block_start[row], block_start[row + 1]):
-            rank = (block - block_start[row]) * WIDTH
-            block_slot[block], block_size[block] = (
-                slot_start[row] + rank,
-                min(size[row] - rank, WIDTH),
-            )
-        middle[row] = (high[row] + low[row]) / 2 * unit.imag
-        half_height[row] = (high[row] - low[row]) / 2 * unit.imag
-    return Rows(
-        size, slot_start, block_start, middle, half_height, block_slot, block_size, particle
-    )
+@inline
+def _put(slots: Slots, slot: int, x: int, y: int) -> None:
+    slots.x[slot], slots.y[slot] = x, y
 
 
 @parallel_kernel
-def fill_slots(
-    positions: ComplexArray,
-    unit: complex,
-    particle: IntArray,
-    listed_x: IntArray,
-    listed_y: IntArray,
-    x: IntArray,
-    y: IntArray,
-) -> float:
+def fill_slots(positions: ComplexArray, particle: IntArray, slots: Slots, listed: Slots) -> float:
     """Write coordinates to the slots, and bound how far any two particles have closed in.
 
-    The bound ignores common motion, since even modes carry all particles along.
+    That is since they were `listed`, and without common motion: even modes carry all along.
     """
+    listed_x, listed_y, unit = listed
     left, bottom, right, top = TURN, TURN, -TURN, -TURN
     per_x, per_y = 1 / unit.real, 1 / unit.imag
     for slot in prange(len(particle)):
         position = positions[particle[slot]]
         along, across = fixed_point(position.real, per_x), fixed_point(position.imag, per_y)
-        x[slot], y[slot] = along, across
+        _put(slots, slot, along, across)
         moved_x = int(np.int32(along - listed_x[slot]))
         moved_y = int(np.int32(across - listed_y[slot]))
         left, right = min(left, moved_x), max(right, moved_x)

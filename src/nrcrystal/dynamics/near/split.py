@@ -16,7 +16,8 @@ from nrcrystal.dynamics.near.formulas import (
     table_term,
     whole_term,
 )
-from nrcrystal.model import Box, Mode, Table
+from nrcrystal.model import Mode, Table
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.laws import uncut
 
 
@@ -34,14 +35,14 @@ def far_law(mode: Mode, cutoff: float, r: FloatArray) -> FloatArray:
     return np.where(r < cutoff, inside, mode.law(np.maximum(r, cutoff)))
 
 
-def has_far_part(mode: Mode, cutoff: float, box: Box) -> bool:
+def has_far_part(mode: Mode, cutoff: float, pairs: Interaction) -> bool:
     """A near field that reaches a law's end, or the box's cutoff, leaves only periodic images."""
-    return mode.long_ranged or cutoff < min(box.cutoff, mode.law.reach)
+    return cutoff < pairs.end_of(mode)
 
 
-def near_term(mode: Mode, cutoff: float, box: Box) -> Terms:
+def near_term(mode: Mode, cutoff: float, pairs: Interaction) -> Terms:
     """The near part of a mode, in single precision."""
-    if not has_far_part(mode, cutoff, box):
+    if not has_far_part(mode, cutoff, pairs):
         return whole_term(mode, cutoff, np.float32)
     if integer_power(mode):
         return power_term(mode, _continuation(mode, cutoff) / cutoff ** abs(mode.n), np.float32)

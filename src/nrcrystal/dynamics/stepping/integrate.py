@@ -1,37 +1,43 @@
-"""Brownian motion, dR_i = Σ_j F(R_j − R_i) dt + √(2 kT) dW_i, from one frame to the next."""
+"""Brownian motion, dR_i = μ_i F_i dt + √(2 μ_i kT) dW_i, from one frame to the next.
 
+The force F is a sum of terms, and μ is each particle's mobility. A frame is covered in steps, and a
+step in the stages of a scheme. The *fast* terms are computed at every stage. The *slow* ones are
+computed when a step begins, and a line through their last two values carries them on. Noise is one
+*kick* a step, which acts as a steady force:
+
+    time    last step begins        step begins     stage 1     stage 2 = the step's end
+    fast                            known           computed    computed, for the next step
+    slow    known                   computed        ...... extrapolated ......
+    kick                            drawn           ...... steady ............
+"""
+
+import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.dynamics.accuracy import Accuracy, Method
-from nrcrystal.dynamics.direct import DirectSum
-from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.dynamics.stepping.breakdown import collision, overflow
 from nrcrystal.dynamics.stepping.noise import gaussians
-from nrcrystal.dynamics.stepping.schemes import Stage
-from nrcrystal.dynamics.stepping.step import StepRule, Survey
+from nrcrystal.dynamics.stepping.stages import Places, Pushes, next_stage, step_error, weights_of
+from nrcrystal.dynamics.stepping.step import Stepping, StepRule
 from nrcrystal.dynamics.stepping.stiffness import collision_distance
-from nrcrystal.dynamics.stepping.survey import Surveyor
-from nrcrystal.jit import parallel_kernel, prange
-from nrcrystal.model import Box, Force
-from nrcrystal.model.laws import core_of
+from nrcrystal.dynamics.stepping.terms import Survey, Term
+from nrcrystal.model.interaction import Interaction
 
 _STEPS_PER_SURVEY = 24  # at which surveys take about 3 % of the time
 _MOST_HALVINGS = 40
-_ENDLESS = 1e300
-_ABSENT: ComplexArray = np.zeros(0, complex)  # for a term that this run does not have
+_ABSENT: ComplexArray = np.zeros(0, complex)  # for slow terms or noise that a run does not have
 
 
-class State(NamedTuple):
+class Instant(NamedTuple):
     """All that the rest of a run depends on, so that it can be resumed bit for bit."""
 
     positions: ComplexArray  # unwrapped
-    near: ComplexArray  # the forces there, without the far field
-    far: ComplexArray  # the far field at the start of the last step
+    fast: ComplexArray  # the velocities there, from the fast terms
+    slow: ComplexArray  # those from the slow terms, at the start of the last step
     survey: Survey
     closest: float  # the least distance between two particles
     time: float = 0.0
@@ -42,171 +48,114 @@ class State(NamedTuple):
 
 
 class Integrator:
-    """Moves any particles in a periodic box. Their `start` (N,) only tunes the speed.
+    """Moves particles with a `mobility` (N,) under a list of `terms`.
 
-    With the fast method the far field is computed once a step, and extrapolated to the stages.
+    The force between `pairs` is among those terms. Here it tells how the step must shrink as two
+    particles close in, and when they have collided.
     """
 
     def __init__(
-        self,
-        force: Force,
-        box: Box,
-        start: ComplexArray,
-        method: Method = "fast",
-        accuracy: Accuracy = "standard",
-        time_step: float | None = None,
-        temperature: float = 0.0,
-        seed: int = 0,
+        self, terms: Sequence[Term], mobility: FloatArray, pairs: Interaction, stepping: Stepping
     ) -> None:
-        force = Force(tuple(mode for mode in force.modes if mode.amplitude))
-        self._box, self._temperature, self._seed = box, temperature, seed
+        self._terms, self._pairs, self._stepping = terms, pairs, stepping
+        self._fast = [term for term in terms if not term.slow]
+        self._slow = [term for term in terms if term.slow]
+        self._mobility = None if (mobility == 1).all() else mobility
+        self._quickest = float(mobility.max())
+        warmest = stepping._replace(temperature=self._quickest * stepping.temperature)
         self.rule = StepRule(
-            force, temperature, method, accuracy, time_step, box.spacing(len(start))
+            self._quickest * pairs.force, pairs.cell.spacing(len(mobility)), warmest
         )
-        self.collision = collision_distance(force, temperature)
-        self._core = max((core_of(mode.law) for mode in force.modes), default=0.0)
-        fast = FastSum(force, box, accuracy, start, noisy=temperature > 0)
-        self._lists, self._survey = fast.near, Surveyor(force, fast)
-        self._near = fast.near if method == "fast" else DirectSum(force, box)
-        self._far = fast.far if method == "fast" else None
+        self.collision = collision_distance(pairs.force, stepping.temperature)
 
-    def begin(self, positions: ComplexArray, time: float = 0.0, draws: int = 0) -> State:
-        """The state of particles that have not moved under these forces yet."""
+    def begin(self, positions: ComplexArray, time: float = 0.0, draws: int = 0) -> Instant:
+        """The instant of particles that have not moved under these forces yet."""
         positions = np.array(positions, complex)
-        self._lists.forget()
-        survey, near = self._survey(positions), self._near(positions)
-        far = np.zeros_like(positions) if self._far else _ABSENT
-        return State(positions, near, far, survey, survey.closest, time, draws=draws)
+        self._forget()
+        survey, fast = self._survey(positions, time), self._velocities(self._fast, positions, time)
+        slow = np.zeros_like(positions) if self._slow else _ABSENT
+        return Instant(positions, fast, slow, survey, survey.closest, time, draws=draws)
 
     def advance(
-        self, state: State, interval: float, report: Callable[[float], None] | None = None
-    ) -> State:
-        """The state `interval` later. `report` is told the time after each step."""
-        self._lists.forget()
+        self, now: Instant, interval: float, report: Callable[[float], None] | None = None
+    ) -> Instant:
+        """The instant `interval` later. `report` is told the time after each step."""
+        self._forget()
         while interval > 0:
-            due = state.since_survey >= _STEPS_PER_SURVEY * self.rule.patience(state.survey)
-            if due or self.rule.outdated(state.survey, state.closest):
-                state = state._replace(survey=self._survey(state.positions), since_survey=0)
-            longest = min(self.rule.longest(state.survey, state.closest), state.next_step)
+            due = now.since_survey >= _STEPS_PER_SURVEY * self.rule.patience(now.survey)
+            if due or self.rule.outdated(now.survey, now.closest):
+                now = now._replace(survey=self._survey(now.positions, now.time), since_survey=0)
+            longest = min(self.rule.longest(now.survey, now.closest), now.next_step)
             step = interval / max(math.ceil(interval / longest - 1e-9), 1)
-            state, kick = self._draw(state, step)
-            state, interval = self._cover(state, step, kick), interval - step
+            now, kick = self._draw(now, step)
+            now, interval = self._cover(now, step, kick), interval - step
             if report:
-                report(state.time)
-        return state
+                report(now.time)
+        return now
 
-    def _draw(self, state: State, duration: float) -> tuple[State, ComplexArray]:
+    def _forget(self) -> None:
+        for term in self._terms:
+            term.forget()
+
+    def _survey(self, positions: ComplexArray, time: float) -> Survey:
+        return Survey.of_all([term.survey(positions, time) for term in self._terms], self._quickest)
+
+    def _velocities(self, terms: list[Term], positions: ComplexArray, time: float) -> ComplexArray:
+        if not terms:
+            return _ABSENT
+        forces = functools.reduce(np.add, [term(positions, time) for term in terms])
+        return forces if self._mobility is None else np.asarray(self._mobility * forces)
+
+    def _draw(self, now: Instant, duration: float) -> tuple[Instant, ComplexArray]:
         """How far noise moves free particles in `duration`."""
-        if not self._temperature:
-            return state, _ABSENT
-        size = math.sqrt(2 * self._temperature * duration)
-        kick = gaussians(self._seed, state.draws, len(state.positions), size)
-        return state._replace(draws=state.draws + 1), kick
+        if not self._stepping.temperature:
+            return now, _ABSENT
+        size = math.sqrt(2 * self._stepping.temperature * duration)
+        kick = gaussians(self._stepping.seed, now.draws, len(now.positions), size)
+        if self._mobility is not None:
+            kick *= np.sqrt(self._mobility)
+        return now._replace(draws=now.draws + 1), kick
 
-    def _cover(self, state: State, step: float, kick: ComplexArray, halvings: int = 0) -> State:
+    def _cover(self, now: Instant, step: float, kick: ComplexArray, halvings: int = 0) -> Instant:
         """One step, or two halves if it proves too long.
 
         The halves share the same kick, by a Brownian bridge: drawing anew would favour mild noise.
         """
-        if moved := self._step(state, step, kick):
+        if moved := self._step(now, step, kick):
             if moved.closest < self.collision:
-                raise collision(moved.time, moved.positions, self._box, self._core)
+                raise collision(moved.time, moved.positions, self._pairs)
             return moved
         if halvings == _MOST_HALVINGS:
-            raise collision(state.time, state.positions, self._box, self._core)
-        state, detour = self._draw(state, step / 4)
+            raise collision(now.time, now.positions, self._pairs)
+        now, detour = self._draw(now, step / 4)
         for half in kick / 2 + detour, kick / 2 - detour:
-            state = self._cover(state, step / 2, half, halvings + 1)
-        return state
+            now = self._cover(now, step / 2, half, halvings + 1)
+        return now
 
-    def _step(self, state: State, step: float, kick: ComplexArray) -> State | None:
+    def _step(self, now: Instant, step: float, kick: ComplexArray) -> Instant | None:
         """None if a stage brings a pair closer than this step can resolve, or it errs too much."""
-        scheme = self.rule.scheme(state.survey, state.closest, step)
-        brief = self.rule.is_brief(state.survey, state.closest)
-        start = before = last = state.positions
-        near, far = state.near, self._far(start) if self._far else _ABSENT
-        for stage in scheme:
-            moved = np.empty_like(start)
-            arrays = start, last, before, near, state.near, far, state.far, kick, moved
-            if _next_stage(
-                _weights(stage, step, state.last_step), *(a.view(float) for a in arrays)
-            ):
-                raise overflow(state.time, start, moved, self._box)
-            before, last = last, moved
-            if brief and stage is scheme[-1]:
+        scheme = self.rule.scheme(now.survey, now.closest, step)
+        brief = self.rule.is_brief(now.survey, now.closest)
+        start = before = last = now.positions
+        fast, slow = now.fast, self._velocities(self._slow, start, now.time)
+        for index, stage in enumerate(scheme, 1):
+            moved, pushes = np.empty_like(start), Pushes(fast, now.fast, slow, now.slow, kick)
+            weights = weights_of(stage, step, now.last_step)
+            if next_stage(weights, Places(start, before, last), pushes, moved.view(float)):
+                raise overflow(now.time, start, moved, self._pairs.cell)
+            before, last, is_end = last, moved, index == len(scheme)
+            if brief and is_end:
                 break
-            near = self._near(moved)
-            closest = min(self._near.closest, self._lists.cutoff)
-            if not self.rule.holds(state.survey, closest, step, scheme):
+            time = now.time + step * (1 if is_end else scheme[index].time)
+            fast = self._velocities(self._fast, moved, time)
+            closest = min([term.closest for term in self._fast])
+            if not self.rule.holds(now.survey, closest, step, scheme):
                 return None
         next_step = math.inf
         if self.rule.checks_errors:
-            of_far = 1 + step / state.last_step / 2
-            error = _error(step, of_far, start, last, state.near, near, far, state.far)
+            pushes = Pushes(fast, now.fast, slow, now.slow, kick)
+            error = step_error(step, now.last_step, Places(start, before, last), pushes)
             if (next_step := self.rule.after(step, error)) < step / 2:
                 return None
-        return State(
-            last, near, far, state.survey, closest, state.time + step, step, next_step,
-            state.since_survey + 1, state.draws,
-        )  # fmt: skip
-
-
-def _weights(stage: Stage, step: float, last_step: float) -> FloatArray:
-    """In the order of `_next_stage`. The kick acts as a force that is steady over the step."""
-    steady = stage.force + stage.first
-    ahead = stage.force * stage.time * step / last_step  # extrapolates the far field
-    of_forces = stage.force, stage.first, steady + ahead, -ahead
-    return np.array([stage.last, stage.before, *(step * weight for weight in of_forces), steady])
-
-
-@parallel_kernel
-def _next_stage(
-    weights: FloatArray,
-    start: FloatArray,
-    last: FloatArray,
-    before: FloatArray,
-    force: FloatArray,
-    first: FloatArray,
-    far: FloatArray,
-    old_far: FloatArray,
-    kick: FloatArray,
-    moved: FloatArray,
-) -> int:
-    """Fill `moved` by the recurrence of `schemes.py`, and count what is not finite.
-
-    The arrays (2N,) hold x and y in turn, so that the loop runs in SIMD registers.
-    """
-    of_last, of_before, of_force, of_first, of_far, of_old_far, of_kick = weights
-    has_far, has_kick, overflows = len(far) > 0, len(kick) > 0, 0
-    for i in prange(len(start)):
-        shift = of_last * (last[i] - start[i]) + of_before * (before[i] - start[i])
-        shift += of_force * force[i] + of_first * first[i]
-        if has_far:
-            shift += of_far * far[i] + of_old_far * old_far[i]
-        if has_kick:
-            shift += of_kick * kick[i]
-        moved[i] = start[i] + shift
-        overflows += not abs(shift) < _ENDLESS
-    return overflows
-
-
-@parallel_kernel
-def _error(
-    step: float,
-    of_far: float,
-    start: ComplexArray,
-    end: ComplexArray,
-    first: ComplexArray,
-    last: ComplexArray,
-    far: ComplexArray,
-    old_far: ComplexArray,
-) -> float:
-    """The furthest that a particle ends from where the trapezoidal rule would have put it."""
-    worst = 0.0
-    for i in prange(len(start)):
-        mean = (first[i] + last[i]) * 0.5
-        if len(far):
-            mean += of_far * far[i] + (1 - of_far) * old_far[i]
-        miss = end[i] - start[i] - step * mean
-        worst = max(worst, miss.real**2 + miss.imag**2)
-    return math.sqrt(worst)
+        clock = now.time + step, step, next_step, now.since_survey + 1, now.draws
+        return Instant(last, fast, slow, now.survey, closest, *clock)

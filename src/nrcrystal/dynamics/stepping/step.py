@@ -7,6 +7,7 @@ from typing import NamedTuple
 from nrcrystal.dynamics.accuracy import RESOLUTIONS, Accuracy, Method
 from nrcrystal.dynamics.stepping.schemes import Scheme, schemes_for, stable_range
 from nrcrystal.dynamics.stepping.stiffness import PairStiffness, largest_jump, thermal_rate
+from nrcrystal.dynamics.stepping.terms import Survey
 from nrcrystal.model import Force
 
 # Each is a step times a rate, at the standard accuracy.
@@ -30,14 +31,14 @@ _CLOSING_BONDS = 3  # a pair that closes in counts for itself twice, and once fo
 _OVERRUN = 1.25  # of the stable range, by which our bound on the stiffness errs on the safe side
 
 
-class Survey(NamedTuple):
-    """Rates, in inverse time units, from the gradients of the forces round each particle."""
+class Stepping(NamedTuple):
+    """The arguments of a `Simulation` that the integrator needs."""
 
-    stiffest: float  # a bound on the fastest decay
-    typical: float  # that bound's mean over the particles, in favour of the stiff ones
-    drive: float  # the greatest sum of the drive's gradients
-    closest: float  # the least distance between two particles, when these were measured
-    far: float = 0.0  # of the fastest wave under the forces from beyond the near field
+    temperature: float = 0.0
+    seed: int = 0
+    method: Method = "fast"
+    accuracy: Accuracy = "standard"
+    time_step: float | None = None
 
 
 class JumpLimit(NamedTuple):
@@ -68,19 +69,12 @@ class JumpLimit(NamedTuple):
 class StepRule:
     """Chooses steps between surveys, from the last one and from the distance of the closest pair.
 
-    `wanted` replaces the limits that are there for accuracy, but not those for stability.
+    A `time_step` replaces the limits that are there for accuracy, but not those for stability.
     `spacing` is the mean distance between neighbours.
     """
 
-    def __init__(
-        self,
-        force: Force,
-        temperature: float,
-        method: Method,
-        accuracy: Accuracy,
-        wanted: float | None = None,
-        spacing: float = 1.0,
-    ) -> None:
+    def __init__(self, force: Force, spacing: float, stepping: Stepping) -> None:
+        temperature, _, method, accuracy, wanted = stepping
         self._pair, self._drive = PairStiffness(force), PairStiffness(force.drive)
         self._noisy, self._wanted = temperature > 0, wanted
         self._rates = functools.lru_cache(maxsize=4)(self._updated_rates)  # a step asks many times

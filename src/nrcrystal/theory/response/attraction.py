@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nrcrystal.model import Box
+from nrcrystal.model.cell import Cell
 
 _DECAYED = 25.0  # the exponent at which a term is left out
 
@@ -17,12 +17,12 @@ class Attraction:
     `apart` leads from one core to the other, and Y is the crystal's Young's modulus.
     """
 
-    def __init__(self, box: Box, apart: complex, young: float) -> None:
-        first, self._start = 2 * math.pi / box.lx, apart.real
-        self._k = first * np.arange(1, _DECAYED / first / box.cutoff + 2)
-        images = math.ceil(_DECAYED / first / box.ly)
-        kh = np.outer(self._k, np.abs(apart.imag + box.ly * np.arange(-images, images + 1)))
-        self._sizes = young / (2 * box.lx) * ((1 - kh) * np.exp(-kh)).sum(axis=1)
+    def __init__(self, cell: Cell, apart: complex, young: float) -> None:
+        first, self._start = 2 * math.pi / cell.lx, apart.real
+        self._k = first * np.arange(1, _DECAYED / first / cell.half_width + 2)
+        images = math.ceil(_DECAYED / first / cell.ly)
+        kh = np.outer(self._k, np.abs(apart.imag + cell.ly * np.arange(-images, images + 1)))
+        self._sizes = young / (2 * cell.lx) * ((1 - kh) * np.exp(-kh)).sum(axis=1)
 
     def __call__(self, lead: float) -> float:
         before, now = self._k * self._start, self._k * (self._start + lead)

@@ -15,6 +15,7 @@ from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.initial.layout import PairLayout
 from nrcrystal.initial.relax import Compliance, faded
 from nrcrystal.model import Box, Force, Mode, repulsion
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.lattice import BURGERS
 from nrcrystal.model.laws import Law
 from nrcrystal.theory.response.hessian import Hessian
@@ -75,21 +76,21 @@ class Response:
     """
 
     def __init__(self, positions: ComplexArray, box: Box, law: Law) -> None:
-        self.positions, self.box, self.law = positions, box, law
-        self.cores = find_pair(positions, box).cores
+        self.positions, self.held = positions, Interaction.of(repulsion(1, law), box.cell)
+        self.cores, smooth = find_pair(positions, box.cell).cores, faded(self.held)
         self.gradients = np.array(list(map(self._gradient, self.cores, BURGERS)))
-        hessian = Hessian(positions, box, faded(law, box))
+        hessian = Hessian(positions, smooth)
         compliance = Compliance(PairLayout(box), Mode(1, law))
         glide = find_glide(hessian, self.gradients, compliance)
-        self.springs, held = glide.springs, repulsion(1, faded(law, box))
-        self.wake = Wake(positions, box, held, self.cores, self.gradients, glide)
+        self.springs = glide.springs
+        self.wake = Wake(positions, smooth, self.cores, self.gradients, glide)
         unpinned = with_springs(hessian, self.gradients, -self.springs)
         self._bases = [Lanczos(unpinned, gradient) for gradient in self.gradients]
         self.at = functools.lru_cache(maxsize=8)(functools.partial(Mobility, self, self._bases))
         self.forces = functools.lru_cache(maxsize=8)(self._forces)
 
     def _gradient(self, core: complex, burgers: int) -> ComplexArray:
-        around = self.box.nearest_image(self.positions - core)
+        around = self.held.cell.nearest_image(self.positions - core)
         gradient, near = np.zeros_like(around), np.abs(around) < WINDOW
         gradient[near] = core_gradient(around[near], burgers)
         return np.asarray(gradient - gradient.mean())
@@ -98,7 +99,8 @@ class Response:
         """f (N,), less its mean."""
         if not drive.modes:
             return np.zeros_like(self.positions)
-        forces = FastSum(drive, self.box, "standard", self.positions, smooth=True)(self.positions)
+        pairs = self.held.under(*drive.modes)
+        forces = FastSum(pairs, "standard", self.positions, smooth=True)(self.positions)
         return np.asarray(forces - forces.mean())
 
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 from scipy import fft, sparse
-from scipy.spatial import KDTree
 
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.dynamics.mesh.far import mesh_response
 from nrcrystal.dynamics.near.split import far_law, has_far_part
 from nrcrystal.dynamics.reach import plan_split
 from nrcrystal.jit import kernel
-from nrcrystal.model import Box, Force, Mode, repulsion
-from nrcrystal.model.laws import AnyLaw
+from nrcrystal.model import Mode
+from nrcrystal.model.cell import Cell
+from nrcrystal.model.interaction import Interaction
 
 
 class Hessian:
@@ -21,12 +21,12 @@ class Hessian:
     any other H would pin or push away. H is symmetric, and zero for a rigid shift, to rounding.
     """
 
-    def __init__(self, positions: ComplexArray, box: Box, law: AnyLaw) -> None:
-        [mode] = (force := repulsion(1, law)).modes
-        cutoff, spacing = plan_split(force, box, len(positions), "high", smooth=True)
-        split = has_far_part(mode, cutoff, box)
-        self._far = _FarStiffness(force, positions, box, cutoff, spacing) if split else None
-        self._pairs, bonds = pairs_within(positions, box, cutoff)
+    def __init__(self, positions: ComplexArray, held: Interaction) -> None:
+        [mode] = held.force.modes
+        cutoff, spacing = plan_split(held, len(positions), "high", smooth=True)
+        split = has_far_part(mode, cutoff, held)
+        self._far = _FarStiffness(held, positions, cutoff, spacing) if split else None
+        self._pairs, bonds = pairs_within(positions, held.cell, cutoff)
         r = np.abs(bonds)
         near = Mode(1, lambda r: mode.law(r) - far_law(mode, cutoff, r)).law if split else mode.law
         along, across = -near.slope(r), -near(r) / r
@@ -37,11 +37,12 @@ class Hessian:
         return np.asarray(near + self._far(moves)) if self._far else near
 
 
-def pairs_within(positions: ComplexArray, box: Box, reach: float) -> tuple[IntArray, ComplexArray]:
+def pairs_within(
+    positions: ComplexArray, cell: Cell, reach: float
+) -> tuple[IntArray, ComplexArray]:
     """Each pair (i, j) once, and its R_j − R_i."""
-    points = np.column_stack([positions.real, positions.imag]) % box % box
-    pairs = KDTree(points, boxsize=box).query_pairs(reach, output_type="ndarray").astype(np.int32)
-    return pairs, box.nearest_image(positions[pairs[:, 1]] - positions[pairs[:, 0]])
+    pairs = cell.tree(positions).query_pairs(reach, output_type="ndarray").astype(np.int32)
+    return pairs, cell.nearest_image(positions[pairs[:, 1]] - positions[pairs[:, 0]])
 
 
 @kernel
@@ -62,14 +63,14 @@ class _FarStiffness:
     """The far part of H, with K the gradient of the mesh's force."""
 
     def __init__(
-        self, force: Force, positions: ComplexArray, box: Box, cutoff: float, spacing: float
+        self, held: Interaction, positions: ComplexArray, cutoff: float, spacing: float
     ) -> None:
-        (fx, fy), self._shape = mesh_response(force, box, cutoff, spacing)
-        ny, nx = self._shape
-        ky = 2 * np.pi * fft.fftfreq(ny, box.ly / ny)[:, None]
-        kx = 2 * np.pi * fft.rfftfreq(nx, box.lx / nx)
+        (fx, fy), self._shape = mesh_response(held, cutoff, spacing)
+        (ny, nx), cell = self._shape, held.cell
+        ky = 2 * np.pi * fft.fftfreq(ny, cell.ly / ny)[:, None]
+        kx = 2 * np.pi * fft.rfftfreq(nx, cell.lx / nx)
         self._kernels = np.imag([kx * fx, (kx * fy + ky * fx) / 2, ky * fy])  # xx, xy and yy
-        self._splines = spline_matrix(positions, box, self._shape)
+        self._splines = spline_matrix(positions, cell, self._shape)
         self._totals = self._gather(self._kernels * self._spread(np.ones((1, len(positions)))))
 
     def _spread(self, weights: FloatArray) -> ComplexArray:
@@ -91,7 +92,7 @@ def _times(matrix: np.ndarray, vector: np.ndarray) -> np.ndarray:
     return np.array([xx * x + xy * y, xy * x + yy * y])
 
 
-def spline_matrix(positions: ComplexArray, box: Box, shape: tuple[int, int]) -> sparse.csr_array:
+def spline_matrix(positions: ComplexArray, cell: Cell, shape: tuple[int, int]) -> sparse.csr_array:
     """(N, mesh points): the cubic B-spline of each particle."""
 
     def along(places: FloatArray, points: int) -> tuple[IntArray, FloatArray]:
@@ -100,7 +101,7 @@ def spline_matrix(positions: ComplexArray, box: Box, shape: tuple[int, int]) -> 
         weights = np.where(d < 1, 2 / 3 - d * d + d**3 / 2, (2 - d) ** 3 / 6)
         return nodes.astype(int) % points, weights
 
-    (j, of_y), (i, of_x) = map(along, [positions.imag / box.ly, positions.real / box.lx], shape)
+    (j, of_y), (i, of_x) = map(along, [positions.imag / cell.ly, positions.real / cell.lx], shape)
     points, weights = j[:, :, None] * shape[1] + i[:, None], of_y[:, :, None] * of_x[:, None]
     rows = 16 * np.arange(len(positions) + 1)
     size = len(positions), shape[0] * shape[1]

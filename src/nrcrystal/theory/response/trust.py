@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from nrcrystal.dynamics.stepping.stiffness import steepness
-from nrcrystal.model import Box, Force, Mode
+from nrcrystal.model import Force, Mode
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.lattice import lattice_vectors
 from nrcrystal.model.laws import Law
 
@@ -31,30 +32,31 @@ def _stiffness(n: int, law: Law) -> float:
     return float(steepness(Mode(n, law), _NEIGHBOURS).sum() / 6)
 
 
-def judge(drive: Force, A_rep: float, law: Law, box: Box, peak: float) -> tuple[float, float, str]:
+def judge(drive: Force, A_rep: float, held: Interaction, peak: float) -> tuple[float, float, str]:
     """The drive ratio, a bound on the error of a cold crystal's speed, and a word for both.
 
     The ratio has two parts, over the stiffness of the repulsion's bonds. The `peak` speed at any
     phase says how far a core glides while its surroundings relax. The drive's gradients say how
     much it alters that stiffness.
     """
-    stiffness = A_rep * _stiffness(1, law)
+    [unit] = held.force.modes
+    stiffness = A_rep * _stiffness(1, unit.law)
     gradients = sum(abs(m.amplitude) * _stiffness(m.n, m.law) for m in drive.modes)
     ratio = (peak + _OF_GRADIENTS * gradients) / stiffness
-    floor = _FLOOR if box.cutoff > _SMALL_CUTOFF else _SMALL_FLOOR
+    floor = _FLOOR if held.cutoff > _SMALL_CUTOFF else _SMALL_FLOOR
     regime = next((name for name, most in _REGIMES.items() if ratio <= most), "strong")
     bound = floor * peak + _SECOND_ORDER * stiffness * ratio**2
     # Pairs that cross the cutoff jolt a core, and a smooth response knows nothing of that.
-    jolts = A_rep * _at_the_cut(Mode(1, law), box)
+    jolts = A_rep * _at_the_cut(unit, held)
     if jolts < _SMOOTH * stiffness:
         jolts = 0.0
-    jolts += sum(_at_the_cut(mode, box) for mode in drive.modes if mode.law.reach < box.cutoff)
+    jolts += sum(_at_the_cut(mode, held) for mode in drive.modes if mode.law.reach < held.cutoff)
     return ratio, bound + _OF_JOLTS * jolts, regime
 
 
-def _at_the_cut(mode: Mode, box: Box) -> float:
+def _at_the_cut(mode: Mode, held: Interaction) -> float:
     """The jump of a force where it is cut, times that distance: more pairs lie further out."""
-    end = min(mode.law.reach, math.inf if mode.long_ranged else box.cutoff)
+    end = held.end_of(mode)
     return abs(mode.amplitude * float(mode.law(np.array(end)))) * end if end < math.inf else 0.0
 
 

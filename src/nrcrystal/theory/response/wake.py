@@ -10,17 +10,22 @@ A core glides so that the shear stress on it stays zero: t · w = 0, with t = (H
 
 This is only approximate within a core. So it is solved twice, as it stands and to first order in
 the drive, and the difference is added to the exact linear response.
+
+Every field here is a Fourier transform, with a last axis for x and y: (waves, 2) for w, and
+(cores, waves, 2) for what each core brings. A matrix for each wave is (waves, 2, 2).
 """
 
 import cmath
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.jit import inline, kernel
-from nrcrystal.model import Box, Force
+from nrcrystal.model import Force
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.lattice import CELL_AREA
 from nrcrystal.theory.response.attraction import Attraction
 from nrcrystal.theory.response.pinning import Glide
@@ -33,32 +38,58 @@ _TOLERANCE, _MOST_TRIES = 1e-4, 30
 _LEAD = np.array([1.0, -1.0])
 
 
+class _Medium(NamedTuple):
+    """The crystal's waves, for steps of one length."""
+
+    matrices: ComplexArray  # M
+    decay: ComplexArray  # exp(M step)
+    step: float
+    kx: FloatArray  # the distinct q_x. With zeros, the sources stay where they are.
+    column: IntArray  # (waves,): each one's place among those
+
+
+class _Cores(NamedTuple):
+    """Each is (cores, waves, 2)."""
+
+    sources: ComplexArray  # f
+    modes: ComplexArray  # ψ
+    pushes: ComplexArray  # l
+    stresses: ComplexArray  # t
+
+
+class _Glide(NamedTuple):
+    """Of the two cores, over one step."""
+
+    start: FloatArray
+    speeds: FloatArray
+    forces: FloatArray  # from each other
+
+
 class Wake:
-    """Of the `cores` (2,) of a crystal at rest under `repulsion`, whose A_rep is 1."""
+    """Of the `cores` (2,) of a crystal that is `held` at rest by a repulsion with A_rep = 1."""
 
     def __init__(
         self,
         positions: ComplexArray,
-        box: Box,
-        repulsion: Force,
+        held: Interaction,
         cores: ComplexArray,
         gradients: ComplexArray,
         glide: Glide,
     ) -> None:
-        self._box, self._waves = box, (waves := Waves(positions, box))
-        self._perfect = -waves.matrices(repulsion)
+        self._cell, self._waves = held.cell, (waves := Waves(positions, held))
+        self._perfect = -waves.matrices(held.force)
         pushes = waves.transform(gradients)
         self._stresses = np.einsum("qab,cqb->cqa", self._perfect, waves.transform(glide.modes))
         self._stresses -= np.einsum("cd,dqa->cqa", glide.stiffness, pushes)
         self._modes = np.einsum("qab,cqb->cqa", np.linalg.pinv(self._perfect), self._stresses)
         self._pushes = pushes / waves.product(self._modes, pushes)[:, None, None]
         self._drag = float(waves.product(self._modes, self._modes).min())
-        far = np.abs(box.nearest_image(positions - cores[:, None])) ** 4
+        far = np.abs(held.cell.nearest_image(positions - cores[:, None])) ** 4
         self._own = far[::-1] / far.sum(axis=0)  # each core's share of a particle's force
         longest = int(np.argmin(np.abs(waves.q - waves.kx[1])))
         pressed, sheared = np.diag(self._perfect[longest]).real / waves.kx[1] ** 2 / CELL_AREA
         self.young = 4 * sheared * (1 - sheared / pressed)
-        self._attraction = Attraction(box, complex(cores[0] - cores[1]), self.young)
+        self._attraction = Attraction(held.cell, complex(cores[0] - cores[1]), self.young)
         self._spring = -float(glide.stiffness[0, 1])
 
     def correction(
@@ -73,7 +104,7 @@ class Wake:
         if _growth(driven) * duration > _MOST_GROWTH:
             return None
         springs = A_rep * abs(self._spring) * duration / self._drag
-        steps = int(np.clip(max(lead / self._box.lx, springs) / _STEP_SHARE, _STEPS, _MOST_STEPS))
+        steps = int(np.clip(max(lead / self._cell.lx, springs) / _STEP_SHARE, _STEPS, _MOST_STEPS))
         sources, step = self._waves.transform(self._own * forces), duration / steps
 
         def linear(lead: float) -> float:
@@ -82,36 +113,28 @@ class Wake:
         def whole(lead: float) -> float:
             return linear(lead) + A_rep * self._attraction(lead)
 
-        first = self._paths(undriven, sources, linear, 0 * self._waves.kx, step, steps)
-        full = self._paths(driven, sources, whole, self._waves.kx, step, steps)
+        def medium(matrices: ComplexArray, kx: FloatArray) -> _Medium:
+            return _Medium(matrices, _exponentials(step * matrices), step, kx, self._waves.column)
+
+        cores = _Cores(sources, self._modes, self._pushes, self._stresses)
+        first = self._paths(medium(undriven, 0 * self._waves.kx), cores, linear, steps)
+        full = self._paths(medium(driven, self._waves.kx), cores, whole, steps)
         if first is None or full is None:
             return None
         own = step * np.arange(steps + 1)
         return np.transpose([np.interp(times, own, path) for path in (full - first).T])
 
     def _paths(
-        self,
-        matrices: ComplexArray,
-        sources: ComplexArray,
-        pull: Callable[[float], float],
-        kx: FloatArray,
-        step: float,
-        steps: int,
+        self, medium: _Medium, cores: _Cores, pull: Callable[[float], float], steps: int
     ) -> FloatArray | None:
-        """X (steps + 1, 2), for speeds that are steady over each step, found by Broyden's method.
-
-        With `kx` = 0 the sources stay where they are.
-        """
-        decay, paths, speeds = _exponentials(step * matrices), np.zeros((steps + 1, 2)), np.zeros(2)
-        waves, ahead = np.zeros((2, len(matrices), 2), complex)
-        usual = math.sqrt(self._waves.product(sources, sources).max() / self._drag)
+        """X (steps + 1, 2), for speeds that are steady over each step, by Broyden's method."""
+        step, paths, speeds = medium.step, np.zeros((steps + 1, 2)), np.zeros(2)
+        waves, ahead = np.zeros((2, len(medium.column), 2), complex)
+        usual = math.sqrt(self._waves.product(cores.sources, cores.sources).max() / self._drag)
 
         def stresses(start: FloatArray, speeds: FloatArray) -> FloatArray:
             forces = _LEAD * pull(_LEAD @ (start + speeds * step / 2))
-            return _advance(
-                matrices, decay, self._waves.column, kx, sources, self._modes, self._pushes,
-                self._stresses, start, speeds, forces, step, waves, ahead,
-            )  # fmt: skip
+            return _advance(medium, cores, _Glide(start, speeds, forces), waves, ahead)
 
         nudge, at_rest = _TOLERANCE * usual, stresses(paths[0], speeds)
         slopes = np.transpose([stresses(paths[0], nudge * e) - at_rest for e in np.eye(2)]) / nudge
@@ -157,41 +180,48 @@ def _carried(m: ComplexArray, rate: complex, x: complex, y: complex) -> tuple[co
     return (d * x + m[0, 1] * y) * inverse, (m[1, 0] * x + a * y) * inverse
 
 
+@inline
+def _source(cores: _Cores, glide: _Glide, core: int, q: int, axis: int) -> complex:
+    """f − ψ dX/dt + l F."""
+    drag = glide.speeds[core] * cores.modes[core, q, axis]
+    push = glide.forces[core] * cores.pushes[core, q, axis]
+    return cores.sources[core, q, axis] - drag + push  # type: ignore[no-any-return]
+
+
+@kernel
+def _phases(kx: FloatArray, places: FloatArray) -> ComplexArray:
+    """e^{i q_x X}, of shape (cores, kx)."""
+    phases = np.empty((2, len(kx)), np.complex128)
+    for core in range(2):
+        for k in range(len(kx)):
+            phases[core, k] = cmath.rect(1.0, kx[k] * places[core])
+    return phases
+
+
 @kernel
 def _advance(
-    matrices: ComplexArray,
-    decay: ComplexArray,
-    column: np.ndarray,
-    kx: FloatArray,
-    sources: ComplexArray,
-    modes: ComplexArray,
-    pushes: ComplexArray,
-    stresses: ComplexArray,
-    start: FloatArray,
-    speeds: FloatArray,
-    forces: FloatArray,
-    step: float,
-    waves: ComplexArray,
-    ahead: ComplexArray,
+    medium: _Medium, cores: _Cores, glide: _Glide, waves: ComplexArray, ahead: ComplexArray
 ) -> FloatArray:
-    """Fill `ahead` with the `waves` one step later, exactly, and return each core's t · w then."""
-    before, after = np.empty((2, len(kx)), np.complex128), np.empty((2, len(kx)), np.complex128)
-    for c in range(2):
-        for k in range(len(kx)):
-            before[c, k] = cmath.rect(1.0, kx[k] * start[c])
-            after[c, k] = cmath.rect(1.0, kx[k] * (start[c] + speeds[c] * step))
-    total = np.zeros(2)
-    for q, k in enumerate(column):
+    """Fill `ahead` with the `waves` one step later, exactly, and return each core's t · w then.
+
+    Each wave is a part that the cores carry along, and a free part that decays by itself.
+    """
+    kx, decay, total = medium.kx, medium.decay, np.zeros(2)
+    before = _phases(kx, glide.start)
+    after = _phases(kx, glide.start + glide.speeds * medium.step)
+    for q, k in enumerate(medium.column):
         free_x, free_y, x, y = waves[q, 0], waves[q, 1], 0j, 0j
-        for c in range(2):
-            source_x = sources[c, q, 0] - speeds[c] * modes[c, q, 0] + forces[c] * pushes[c, q, 0]
-            source_y = sources[c, q, 1] - speeds[c] * modes[c, q, 1] + forces[c] * pushes[c, q, 1]
-            own_x, own_y = _carried(matrices[q], 1j * kx[k] * speeds[c], source_x, source_y)
+        for c in range(2):  # what each core carries is not free, and moves on with it
+            source_x, source_y = _source(cores, glide, c, q, 0), _source(cores, glide, c, q, 1)
+            turning = 1j * kx[k] * glide.speeds[c]
+            own_x, own_y = _carried(medium.matrices[q], turning, source_x, source_y)
             free_x, free_y = free_x - before[c, k] * own_x, free_y - before[c, k] * own_y
             x, y = x + after[c, k] * own_x, y + after[c, k] * own_y
         ahead[q, 0] = x = x + decay[q, 0, 0] * free_x + decay[q, 0, 1] * free_y
         ahead[q, 1] = y = y + decay[q, 1, 0] * free_x + decay[q, 1, 1] * free_y
-        for c in range(2):
-            stress = stresses[c, q, 0].conjugate() * x + stresses[c, q, 1].conjugate() * y
+        for c in range(2):  # the stress on each core, where it has come to
+            stress = (
+                cores.stresses[c, q, 0].conjugate() * x + cores.stresses[c, q, 1].conjugate() * y
+            )
             total[c] += (stress * after[c, k].conjugate()).real
     return total

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import fft
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.model import Box, Force, Mode
+from nrcrystal.model import Force, Mode
 from nrcrystal.model.forces import as_matrices
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.lattice import ROW_HEIGHT
 from nrcrystal.model.laws import Law
 from nrcrystal.theory.response.hessian import spline_matrix
@@ -21,19 +22,19 @@ _FURTHEST = 200.0  # spacings, of a sum over the lattice
 class Waves:
     """One of each ±q, for particles at `positions` (N,). `column` is each one's place in `kx`."""
 
-    def __init__(self, positions: ComplexArray, box: Box) -> None:
-        self._box, self._count = box, len(positions)
+    def __init__(self, positions: ComplexArray, held: Interaction) -> None:
+        self._held, self._count, cell = held, len(positions), held.cell
         self._shape = ny, nx = tuple(
-            fft.next_fast_len(math.ceil(side / _MESH), True) for side in box[::-1]
+            fft.next_fast_len(math.ceil(side / _MESH), True) for side in (cell.ly, cell.lx)
         )
         fy, fx = fft.fftfreq(ny), fft.rfftfreq(nx)
-        q = 2 * np.pi * (fx * nx / box.lx + 1j * fy[:, None] * ny / box.ly)
+        q = 2 * np.pi * (fx * nx / cell.lx + 1j * fy[:, None] * ny / cell.ly)
         self._used = (np.abs(q) < _SHORTEST) & ((q.real > 0) | (q.imag > 0))
         self.q, (row, self.column) = q[self._used], np.nonzero(self._used)
         rows, self._row = np.unique(row, return_inverse=True)
         self.kx, self._ky = q[0, : self.column.max() + 1].real.copy(), q[rows, 0].imag
         self._blur = (np.sinc(fx[self.column]) * np.sinc(fy[row])) ** 4
-        self._splines = spline_matrix(positions, box, (ny, nx)).T.tocsr()
+        self._splines = spline_matrix(positions, cell, (ny, nx)).T.tocsr()
         self._of_mode = functools.lru_cache(maxsize=16)(self._gradient_sums)
 
     def transform(self, fields: ComplexArray) -> ComplexArray:
@@ -58,8 +59,8 @@ class Waves:
 
     def _gradient_sums(self, n: int, law: Law) -> ComplexArray:
         """Σ (e^{−iq·R} − 1) (a, b) over the lattice, for the (a, b) of `Force.gradient`."""
-        mode = Mode(n, law)
-        end = min(max(self._box) if mode.long_ranged else self._box.cutoff, _FURTHEST)
+        mode, cell = Mode(n, law), self._held.cell
+        end = min(max(cell.lx, cell.ly) if mode.long_ranged else self._held.cutoff, _FURTHEST)
         reach = min(end, law.reach)
         half_steps, rows = (np.arange(-m, m + 1) for m in (int(2 * reach), int(reach / ROW_HEIGHT)))
         sites = half_steps / 2 + 1j * ROW_HEIGHT * rows[:, None]

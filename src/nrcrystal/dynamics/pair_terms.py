@@ -1,0 +1,85 @@
+"""The forces within pairs, as terms for the integrator."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from nrcrystal.arrays import ComplexArray
+from nrcrystal.dynamics.accuracy import Accuracy, Method
+from nrcrystal.dynamics.direct import DirectSum
+from nrcrystal.dynamics.fast import FastSum
+from nrcrystal.dynamics.mesh.far import FarField
+from nrcrystal.dynamics.near.field import Summand
+from nrcrystal.dynamics.near.formulas import Terms, integer_power, joined, table_term, whole_term
+from nrcrystal.dynamics.stepping.stiffness import steepness
+from nrcrystal.dynamics.stepping.terms import Survey, Term
+from nrcrystal.model import Mode, Power
+from nrcrystal.model.interaction import Interaction
+
+
+def pair_terms(
+    pairs: Interaction, start: ComplexArray, method: Method, accuracy: Accuracy, noisy: bool
+) -> list[Term]:
+    """One for all pairs; or with the fast method, one for the near pairs and one for the far."""
+    fast = FastSum(pairs, accuracy, start, noisy=noisy)
+    if method == "direct":
+        return [_Pairs(pairs, fast, DirectSum(pairs))]
+    return [_Pairs(pairs, fast), _FarPairs(fast.far)] if fast.far else [_Pairs(pairs, fast)]
+
+
+class _Pairs(Term):
+    """The near field, or a `direct` sum in its place. Either way the near field does the survey."""
+
+    def __init__(self, pairs: Interaction, fast: FastSum, direct: DirectSum | None = None) -> None:
+        self._near, self._sum, modes = fast.near, direct or fast.near, pairs.force.modes
+        self._far = fast.far if direct else None  # a direct sum has the far pairs too
+        # One complex sum holds two real ones: the repulsions' Σ k, and i times the drive's.
+        sums = joined((self._stiffness(m, 0, 0 if m.repels else -90) for m in modes), np.float32)
+        moments = joined((self._stiffness(m, 2, 0) for m in modes), np.float32)
+        self._sums, self._moments = (Summand(each, fast.near.cutoff) for each in (sums, moments))
+
+    def __call__(self, positions: ComplexArray, time: float) -> ComplexArray:
+        forces = self._sum(positions)
+        self.closest = min(self._sum.closest, self._near.cutoff)
+        return forces
+
+    def survey(self, positions: ComplexArray, time: float) -> Survey:
+        """It costs two or three force sums.
+
+        With k the stiffness of a bond and θ its angle, no motion decays faster than the greatest
+        Σ k + |Σ k e^{2iθ}| round a particle. That is exact for a pair and for a chain, and for
+        nearest neighbours in a hexagonal lattice.
+        """
+        sums = self._near.total(self._sums, positions)
+        bounds = sums.real + sums.imag + np.abs(self._near.total(self._moments, positions))
+        stiffest = float(bounds.max())
+        typical = float(np.sqrt(np.sum(bounds**3) / np.sum(bounds))) if stiffest > 0 else 0.0
+        far = self._far.rate(positions) if self._far else 0.0
+        return Survey(stiffest, typical, float(sums.imag.max()), self._near.closest, far)
+
+    def forget(self) -> None:
+        self._near.forget()
+
+    def _stiffness(self, mode: Mode, n: int, alpha_deg: float) -> Terms:
+        """The term k(r) e^{i(nθ − α)}."""
+        cutoff, term = self._near.cutoff, Mode(n, mode.law, alpha_deg, abs(mode.amplitude))
+        if isinstance(law := mode.law, Power):
+            factor = max(abs(law.decay), abs(mode.n))
+            steeper = replace(term, law=Power(law.decay + 1), amplitude=term.amplitude * factor)
+            if integer_power(steeper):
+                return whole_term(steeper, cutoff, np.float32)
+        return table_term(term, partial(steepness, mode), min(cutoff, law.reach), np.float32)
+
+
+class _FarPairs(Term):
+    slow = True
+
+    def __init__(self, field: FarField) -> None:
+        self._field = field
+
+    def __call__(self, positions: ComplexArray, time: float) -> ComplexArray:
+        return self._field(positions)
+
+    def survey(self, positions: ComplexArray, time: float) -> Survey:
+        return Survey(far=self._field.rate(positions))

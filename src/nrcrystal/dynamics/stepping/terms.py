@@ -1,0 +1,41 @@
+"""What moves the particles: a list of terms, whose forces add up."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from nrcrystal.arrays import ComplexArray
+
+
+class Survey(NamedTuple):
+    """Rates, in inverse time units, from the gradients of the forces round each particle."""
+
+    stiffest: float = 0.0  # a bound on the fastest decay
+    typical: float = 0.0  # that bound's mean over the particles, in favour of the stiff ones
+    drive: float = 0.0  # the greatest sum of the drive's gradients
+    closest: float = math.inf  # the least distance between two particles, when these were measured
+    far: float = 0.0  # of the fastest wave under the slow terms
+
+    @classmethod
+    def of_all(cls, surveys: list["Survey"], mobility: float) -> "Survey":
+        """Rates add up, and grow with the greatest mobility."""
+        rates = cls(*(mobility * sum(values) for values in zip(*surveys, strict=True)))
+        return rates._replace(closest=min(survey.closest for survey in surveys))
+
+
+class Term(ABC):
+    """One kind of force, such as that between near pairs."""
+
+    slow = False  # If so, it is computed once a step, and extrapolated within the step.
+    closest = math.inf  # the least distance within a pair at the last call, if it looks at pairs
+
+    @abstractmethod
+    def __call__(self, positions: ComplexArray, time: float) -> ComplexArray:
+        """The force (N,) on each particle."""
+
+    @abstractmethod
+    def survey(self, positions: ComplexArray, time: float) -> Survey:
+        """How stiff it is where the particles now stand. That sets the step."""
+
+    def forget(self) -> None:  # noqa: B027
+        """Drop whatever it has kept from earlier calls, so that a resumed run rounds alike."""
