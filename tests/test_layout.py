@@ -5,19 +5,18 @@ from helpers import ROOT
 
 from nrcrystal.workflow.fingerprint import modules_used
 
-BASE = {"arrays", "errors", "jit", "lazy", "machine", "progress", "shipped_files"}
+BASE = {"arrays", "errors", "jit", "lazy", "machine", "progress", "shipped_files", "units"}
 # Each layer may import those before it, and not those beside it.
 LAYERS = [
     {"model"},
-    {"dynamics", "defects", "theory"},
+    {"dynamics", "defects"},
     {"io"},
-    {"initial", "order"},
-    {"response"},
-    {"study"},
-    {"figures", "config"},
+    {"initial", "order", "plotting"},
+    {"theory"},
     {"simulation"},
-    {"stages", "commands", "pipeline"},
-    {"paper"},
+    {"sweep"},
+    {"workflow", "paper"},
+    {"cli"},
 ]
 
 
@@ -29,8 +28,7 @@ def test_every_folder_has_a_layer():
 @pytest.mark.parametrize("package", sorted(set().union(*LAYERS)))
 def test_nothing_imports_upwards(package):
     level = next(index for index, layer in enumerate(LAYERS) if package in layer)
-    files = ROOT.glob(f"src/nrcrystal/{package}/[a-z]*.py")
-    used = {
-        name.split(".")[1] for f in files for name in modules_used(f"nrcrystal.{package}.{f.stem}")
-    }
+    files = (f.relative_to(ROOT / "src") for f in ROOT.glob(f"src/nrcrystal/{package}/**/*.py"))
+    modules = (".".join(f.with_suffix("").parts).removesuffix(".__init__") for f in files)
+    used = {name.split(".")[1] for module in modules for name in modules_used(module)}
     assert {package} <= used <= BASE.union({package}, *LAYERS[:level])

@@ -19,13 +19,9 @@ def spoken(seconds: float) -> str:
 
 
 def in_bytes(size: float) -> str:
-    return (
-        f"{size / 1e9:,.2f} GB"
-        if size > 5e8
-        else f"{size / 1e6:.1f} MB"
-        if size > 5e5
-        else f"{size / 1e3:.0f} kB"
-    )
+    if size > 5e8:
+        return f"{size / 1e9:,.2f} GB"
+    return f"{size / 1e6:.1f} MB" if size > 5e5 else f"{size / 1e3:.0f} kB"
 
 
 def counted(count: int, thing: str) -> str:
@@ -48,22 +44,21 @@ class Progress:
     """Says a line when told of progress, after `every` seconds; and each time `slowing` later."""
 
     def __init__(
-        self,
-        share: float = 0.0,
-        every: float = 10.0,
-        say: Callable[[str], None] = _logged,
-        slowing: float = 1.0,
+        self, every: float = 10.0, say: Callable[[str], None] = _logged, slowing: float = 1.0
     ) -> None:
-        self._first_share, self._every, self._say, self._slowing = share, every, say, slowing
+        self._every, self._say, self._slowing = every, say, slowing
         self._started = self._said = time.monotonic()
+        self._first_share: float | None = None  # a resumed job does not start from zero
 
     def update(self, share: float | None, what: str) -> None:
         """`share` of the work is done; None if the total is unknown."""
+        if self._first_share is None:
+            self._first_share = share
         if (now := time.monotonic()) - self._said < self._every:
             return
         self._said, self._every = now, self._every * self._slowing
-        if share is not None and share > self._first_share:
-            left = (now - self._started) * (1 - share) / (share - self._first_share)
+        if share is not None and share > (first := self._first_share or 0.0):
+            left = (now - self._started) * (1 - share) / (share - first)
             what += f", {share:.0%} done, about {spoken(left)} left"
         self._say(what)
 

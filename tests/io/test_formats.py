@@ -26,7 +26,9 @@ VERSIONS = range(1, FORMAT_VERSION + 1)
 
 def test_ase_opens_a_trajectory(tmp_path, small_crystal):
     box, start = small_crystal
-    write_trajectory(tmp_path / "run.nc", {}, box, len(start), [(0, start), (0.5, start + 40 - 1j)])
+    write_trajectory(
+        tmp_path / "run.nc", {}, box.cell, len(start), [(0, start), (0.5, start + 40 - 1j)]
+    )
     first, second = ase.io.read(tmp_path / "run.nc", ":", format="netcdftrajectory")
     np.testing.assert_allclose(first.positions[:, :2], start.view(float).reshape(-1, 2), atol=1e-5)
     np.testing.assert_allclose(second.positions - first.positions, [[40, -1, 0]] * 679, atol=1e-5)

@@ -89,7 +89,7 @@ def write_table(path, frames, box, z=0.0):
 
 
 def write_ours(path, frames, box):
-    write_trajectory(path, {}, box, len(frames[0]), enumerate(frames))
+    write_trajectory(path, {}, box.cell, len(frames[0]), enumerate(frames))
     return 0
 
 

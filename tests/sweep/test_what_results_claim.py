@@ -9,8 +9,8 @@ from nrcrystal.io.netcdf import Variable
 from nrcrystal.model import paper_force, repulsion
 from nrcrystal.order.columns import AVERAGED
 from nrcrystal.paper.melting import melting_points
-from nrcrystal.simulation.columns import write_by_run
 from nrcrystal.sweep.config.expand import expand_sweep
+from nrcrystal.sweep.datasets import write_by_run
 from nrcrystal.sweep.figures import naming
 from nrcrystal.sweep.figures.plot import draw_plot
 from nrcrystal.sweep.plots import Plot

@@ -5,9 +5,9 @@ import pytest
 from matplotlib.figure import Figure
 
 from nrcrystal.errors import InputError
-from nrcrystal.plotting import parts
 from nrcrystal.sweep.checks import turned_repulsion_warning
 from nrcrystal.sweep.config.expand import expand_sweep
+from nrcrystal.sweep.figures import marks
 from nrcrystal.sweep.figures.sweep import draw
 
 LAW = {0.5: 2.1, 1: 1, 1.5: 0.42, 2: 0.16, 2.5: 0.05, 3: 0}
@@ -57,8 +57,8 @@ def drawn(entries, monkeypatch):
     rows = [run.shown | {"run": run.name, "label": run.label, "burgers": 1} for run in sweep.runs]
     blank = dict.fromkeys(["speed_error", "predicted_speed", "intact_speed"], float("nan"))
     table = pd.DataFrame(rows).assign(status="ok", seeds=1, failed=0, speed=1.0, **blank)
-    monkeypatch.setattr(parts, "read_speeds", lambda _: table)
-    figure = draw(sweep, {})
+    monkeypatch.setattr(marks, "read_speeds", lambda _: table)
+    figure = draw(sweep)
     assert isinstance(figure, Figure)
     figure.draw_without_rendering()
     [ax] = figure.axes

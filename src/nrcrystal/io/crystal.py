@@ -4,9 +4,10 @@ import json
 from pathlib import Path
 
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.io.netcdf import LENGTH, Variable, open_netcdf, write_netcdf
+from nrcrystal.io.netcdf import Variable, open_netcdf, write_netcdf
 from nrcrystal.io.trajectory_file import Past
 from nrcrystal.model import Box
+from nrcrystal.units import LENGTH
 
 
 def write_crystal(path: Path, box: Box, positions: ComplexArray, **more: object) -> None:

@@ -25,9 +25,6 @@ from nrcrystal.io.atomic import write_bytes
 FORMAT_VERSION = 1
 _DEPENDENCIES = ("netCDF4", "numba", "numpy", "pandas", "scipy", "snakemake", "xarray")
 
-LENGTH, TIME, SPEED, DEGREE, NUMBER = "spacing", "time unit", "spacing/time unit", "degree", "1"
-ENERGY = "spacing^2/time unit"  # since friction is 1
-
 
 class Variable(NamedTuple):
     dimensions: tuple[str, ...]

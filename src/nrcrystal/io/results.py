@@ -9,7 +9,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from nrcrystal.io.atomic import user_path
-from nrcrystal.io.netcdf import LENGTH, Variable, is_plain, netcdf_dataset, open_netcdf
+from nrcrystal.io.netcdf import Variable, is_plain, netcdf_dataset, open_netcdf
+from nrcrystal.units import LENGTH
 
 
 def load_dataset(path: str | Path) -> xr.Dataset:

@@ -18,8 +18,9 @@ import numpy as np
 from nrcrystal import __version__
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.io.atomic import atomic, write_at
-from nrcrystal.io.netcdf import NUMBER, Variable, encode, provenance
-from nrcrystal.model import Box
+from nrcrystal.io.netcdf import Variable, encode, provenance
+from nrcrystal.model.cell import Cell
+from nrcrystal.units import NUMBER
 
 _DEPTH = 1.0  # of the cell. Viewers divide by it, and with 1 their volumes are our areas
 # The attributes that change as a file grows, and the bytes that the header keeps free for each.
@@ -49,9 +50,9 @@ class TrajectoryWriter:
     """A new file, which can be read after each frame. So a killed run loses nothing."""
 
     def __init__(
-        self, path: Path, parameters: object, box: Box, particles: int, **attributes: Any
+        self, path: Path, parameters: object, cell: Cell, particles: int, **attributes: Any
     ) -> None:
-        self._record, variables = _layout(box, particles)
+        self._record, variables = _layout(cell, particles)
         marks = {name: secrets.token_hex(room // 2).encode() for name, room in _ROOM.items()}
         amber = {"Conventions": "AMBER", "ConventionVersion": "1.0"}
         amber |= {"program": "nrcrystal", "programVersion": __version__}
@@ -88,7 +89,7 @@ class TrajectoryWriter:
 def write_trajectory(
     path: Path,
     parameters: object,
-    box: Box,
+    cell: Cell,
     particles: int,
     frames: Iterable[tuple[float, ComplexArray]],
     outcome: Outcome = _WHOLE,
@@ -98,7 +99,7 @@ def write_trajectory(
     """Write a whole file of (time, positions), or none. `past` is that of the last frame."""
     with atomic(path) as partial:
         writer = TrajectoryWriter(
-            partial, parameters, box, particles, began_as=past.began_as, **attributes
+            partial, parameters, cell, particles, began_as=past.began_as, **attributes
         )
         try:
             for time, positions in frames:
@@ -107,11 +108,11 @@ def write_trajectory(
             writer.close(outcome)
 
 
-def _layout(box: Box, particles: int) -> tuple[np.ndarray, dict[str, Variable]]:
+def _layout(cell: Cell, particles: int) -> tuple[np.ndarray, dict[str, Variable]]:
     """The record of one frame, and the file's variables."""
     fields = [("time", ">f8", ()), ("coordinates", ">f4", (particles, 3))]
     record = np.zeros(1, [*fields, ("cell_lengths", ">f8", (3,)), ("cell_angles", ">f8", (3,))])
-    record["cell_lengths"], record["cell_angles"] = (*box, _DEPTH), 90
+    record["cell_lengths"], record["cell_angles"] = (cell.lx, cell.ly, _DEPTH), 90
     variables = {
         "spatial": _letters(("spatial",), b"xyz", "axis"),
         "cell_spatial": _letters(("cell_spatial",), b"abc", "side"),
@@ -138,6 +139,10 @@ def positions_of(trajectory: netCDF4.Dataset) -> Iterator[ComplexArray]:
     for frame in range(len(trajectory["time"])):
         x, y, _ = trajectory["coordinates"][frame].T.astype(float)
         yield x + 1j * y
+
+
+def cell_of(trajectory: netCDF4.Dataset) -> Cell:
+    return Cell.of(trajectory["cell_lengths"][0, :2].tolist())
 
 
 def times_of(variable: Any) -> FloatArray:

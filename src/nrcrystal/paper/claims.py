@@ -15,8 +15,8 @@ from nrcrystal.model import Force, Mode, paper_force, repulsion
 from nrcrystal.model.forces import paper_law
 from nrcrystal.model.lattice import lattice_vectors
 from nrcrystal.paper.runs import A_REP, paper_curves
-from nrcrystal.simulation.run import Sweep
 from nrcrystal.sweep.curve_fits import fit_curve
+from nrcrystal.sweep.runs import Sweep
 from nrcrystal.theory.constitutive import LAYOUTS
 
 Claim = tuple[str, str, str]  # what the paper says, what we find, and whether they agree

@@ -8,10 +8,11 @@ from nrcrystal.defects.geometry.neighbours import find_neighbours
 from nrcrystal.defects.tracking.pair import find_pair
 from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.io.crystal import read_crystal
-from nrcrystal.io.netcdf import DEGREE, LENGTH, NUMBER, SPEED, Variable, write_netcdf
+from nrcrystal.io.netcdf import Variable, write_netcdf
 from nrcrystal.model import Box, paper_force
-from nrcrystal.model.cell import Cell
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.theory.dislocation import force_field
+from nrcrystal.units import DEGREE, LENGTH, NUMBER, SPEED
 
 ORDERS, PHASES = (2, 4), (-90.0, -45.0, 0.0, 20.0, 45.0, 90.0)
 _INNER, _OUTER = 3.0, 8.0  # the ring in which the two fields are compared
@@ -19,12 +20,13 @@ _INNER, _OUTER = 3.0, 8.0  # the ring in which the two fields are compared
 
 def measure_core_fields(box: Box, lattice: Path, output: Path) -> None:
     positions = read_crystal(lattice)
-    z = box.nearest_image(positions - find_pair(positions, box).cores[0])
+    cell = box.cell
+    z = cell.nearest_image(positions - find_pair(positions, cell).cores[0])
     near = np.abs(z) < _OUTER
-    counts, z = find_neighbours(positions, Cell.of(box)).counts[near], z[near]
+    counts, z = find_neighbours(positions, cell).counts[near], z[near]
     fields = np.empty((2, len(ORDERS), len(PHASES), len(z)), complex)
     for i, n in enumerate(ORDERS):
-        forces = FastSum(paper_force(n), box, "high", positions)(positions)
+        forces = FastSum(Interaction.of(paper_force(n), cell), "high", positions)(positions)
         at_zero = np.array([(forces - forces.mean())[near], force_field(paper_force(n), z)])
         fields[:, i] = at_zero[:, None] * np.exp(-1j * np.radians(PHASES))[:, None]
     measured, predicted = fields[..., 0, np.abs(z) > _INNER]

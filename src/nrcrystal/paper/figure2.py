@@ -1,6 +1,7 @@
 """The paper's figure 2: the four deformations, and the six classes of constitutive relation."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,7 +11,7 @@ from matplotlib.patches import Rectangle
 
 from nrcrystal.model import Gaussian, Mode
 from nrcrystal.plotting import style
-from nrcrystal.simulation.run import Sweep
+from nrcrystal.sweep.runs import Sweep
 from nrcrystal.theory.constitutive import LAYOUTS, mode_relation
 from nrcrystal.theory.sums import Lattice
 
@@ -20,7 +21,7 @@ _COMPONENTS = [r"\delta", r"\omega", "s_1", "s_2"]
 _DEFORMATIONS = {"dilation": (1, 0), "rotation": (1j, 0), "shear 1": (0, 1), "shear 2": (0, 1j)}
 
 
-def draw(sweep: Sweep, files: style.Files) -> Figure:
+def draw(sweep: Sweep, **files: Path) -> Figure:
     figure = style.page(4.9)
     top, odd, even = figure.subfigures(3, squeeze=False, height_ratios=[1.45, 2.1, 1.35]).flat
     hexagon = np.exp(1j * np.pi / 3 * np.arange(7))

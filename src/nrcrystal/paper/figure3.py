@@ -15,14 +15,15 @@ from nrcrystal.defects.geometry.neighbours import find_neighbours
 from nrcrystal.defects.tracking.pair import follow_pair
 from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.results import load_dataset
-from nrcrystal.io.trajectory_file import positions_of
-from nrcrystal.model import Box, paper_force
-from nrcrystal.model.cell import Cell
+from nrcrystal.io.trajectory_file import cell_of, positions_of
+from nrcrystal.model import paper_force
 from nrcrystal.model.lattice import Burgers
 from nrcrystal.paper.runs import paper_curves
 from nrcrystal.plotting import parts, style
-from nrcrystal.simulation.run import Run, Sweep
+from nrcrystal.simulation.run import Run
+from nrcrystal.sweep.figures import marks
 from nrcrystal.sweep.figures import sweep as any_sweep
+from nrcrystal.sweep.runs import Sweep
 from nrcrystal.theory.dislocation import peach_koehler
 
 _ALPHA = 20  # of the top row
@@ -30,10 +31,10 @@ _HALF_WIDTH = 4.3
 _DASHES: dict[Burgers, Any] = {1: "-", -1: (0, (3, 2))}
 
 
-def draw(sweep: Sweep, files: style.Files) -> Figure:
+def draw(sweep: Sweep, **files: Path) -> Figure:
     """Only the panels for which the sweep has runs; with none of the paper's, the plain figure."""
     if not (curves := paper_curves(sweep)):
-        return any_sweep.draw(sweep, files)
+        return any_sweep.draw(sweep, **files)
     rows = {name: [n for n in sorted(curves) if n % 2 == odd] for name, odd in (("d", 1), ("e", 0))}
     rows = {name: orders for name, orders in rows.items() if orders}
     heights = [1.55] * (2 in curves) + [1.9] * len(rows)
@@ -49,7 +50,7 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
             ax.set_title(source)
         for index, name in (0, "a"), (1, "b"), (4, "c"):
             style.letter(axes[index], name)
-    speeds = parts.read_speeds(files)
+    speeds = marks.read_speeds(files)
     fits = pd.read_csv(files["curves"]).set_index(["first_run", "burgers"])
     for band, (name, orders) in zip(bands, rows.items(), strict=True):
         axes = band.subplots(1, len(orders), squeeze=False)[0]
@@ -77,16 +78,16 @@ def _dipole(ax: Axes) -> None:
 
 def _snapshots(axes: Sequence[Axes], trajectory: Path) -> None:
     with open_netcdf(trajectory) as file:
-        box, times = Box(*file["cell_lengths"][0, :2].tolist()), file["time"][:]
+        cell, times = cell_of(file), file["time"][:]
         frames = list(positions_of(file))
-    history = follow_pair(frames, box)
+    history = follow_pair(frames, cell)
     cores = history.cores[:, 0] - history.crystal
     centre = (cores[0] + cores[-1]) / 2
     for ax, time, positions, drift, core in zip(
         axes, times, frames, history.crystal, cores - centre, strict=True
     ):
-        neighbours = find_neighbours(positions, Cell.of(box))
-        z = box.nearest_image(positions - drift - centre)
+        neighbours = find_neighbours(positions, cell)
+        z = cell.nearest_image(positions - drift - centre)
         near = np.abs(z) < 2 * _HALF_WIDTH
         starts = np.repeat(z, neighbours.counts)
         bonds = np.column_stack([starts, starts + neighbours.cells.bonds])[
@@ -121,7 +122,7 @@ def _speeds(ax: Axes, run: Run, speeds: pd.DataFrame, fits: pd.DataFrame) -> Non
             linewidth=0.8,
             label="paper's shape, fitted" if burgers > 0 else None,
         )
-        parts.mark_prediction(ax, own, "alpha_deg", colour)
+        marks.mark_prediction(ax, own, "alpha_deg", colour)
         ax.errorbar(
             own.alpha_deg, own.speed, own.speed_error, fmt="none", color=colour, linewidth=0.6
         )
@@ -143,7 +144,7 @@ def _speeds(ax: Axes, run: Run, speeds: pd.DataFrame, fits: pd.DataFrame) -> Non
             ax=ax,
             **look,
         )
-    parts.mark_failures(ax, parts.mark_intact(ax, speeds, "alpha_deg"), "alpha_deg")
+    marks.mark_failures(ax, marks.mark_intact(ax, speeds, "alpha_deg"), "alpha_deg")
     style.phase_axis(ax)
     ax.set(ylabel="", title=rf"$n$ = {run.n},  $A_\mathrm{{rep}}$ = {run.A_rep:g}")
     if fits.sign_matches.eq(False).any():

@@ -1,15 +1,17 @@
 """The supplement's force fields round a core, for n = 2 and 4: measured above, theory below."""
 
+from pathlib import Path
+
 from matplotlib.figure import Figure
 
 from nrcrystal.io.results import load_dataset
 from nrcrystal.plotting import parts, style
-from nrcrystal.simulation.run import Sweep
+from nrcrystal.sweep.runs import Sweep
 
 _PHASES = (-90, -45, 0, 45, 90)
 
 
-def draw(sweep: Sweep, files: style.Files) -> Figure:
+def draw(sweep: Sweep, **files: Path) -> Figure:
     fields, figure = load_dataset(files["core_fields"]), style.page(6.2)
     rows = [(n, source) for n in fields.n.to_numpy() for source in ("measured", "theory")]
     axes = figure.subplots(len(rows), len(_PHASES))

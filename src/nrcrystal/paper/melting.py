@@ -1,5 +1,6 @@
 """How non-reciprocal crystals melt: the figure of `config/melting.yaml`, whose labels it reads."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,9 @@ from matplotlib.lines import Line2D
 from nrcrystal.errors import InputError
 from nrcrystal.io.results import load_dataset
 from nrcrystal.plotting import style
-from nrcrystal.simulation.run import Sweep
 from nrcrystal.simulation.speeds import glide_table
 from nrcrystal.sweep.order_table import order_table
+from nrcrystal.sweep.runs import Sweep
 from nrcrystal.sweep.seeds import BREAKDOWNS, mean_over_seeds
 
 _FORCES = {"dipole": style.GREEN, "spinner": style.RED}
@@ -28,7 +29,7 @@ _POINTS: dict[str, Any] = {"markersize": 3.6, "markeredgewidth": 0.8, "elinewidt
 _ORDERED = 0.5  # global |ψ6| of a crystal, as in the rule for `state`
 
 
-def draw(sweep: Sweep, files: style.Files) -> Figure:
+def draw(sweep: Sweep, **files: Path) -> Figure:
     each_seed = order_table(load_dataset(files["order"])).eval("drive = strength / A_rep")
     order = mean_over_seeds(each_seed, "defect_share", _MEANS)
     cores = glide_table(load_dataset(files["glide"])).query("burgers == 1")

@@ -1,5 +1,6 @@
 """Where a core's speed arises, for each of the paper's modes."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from nrcrystal.io.crystal import read_crystal
 from nrcrystal.model import Force, Mode, Table, paper_force
 from nrcrystal.paper.runs import A_REP, snapshot_run
 from nrcrystal.plotting import parts, style
-from nrcrystal.simulation.run import Sweep
+from nrcrystal.sweep.runs import Sweep
 from nrcrystal.theory import peach_koehler
 from nrcrystal.theory.response.field import Fit, Response
 from nrcrystal.theory.response.hessian import pairs_within
@@ -25,10 +26,10 @@ _ORDERS, _ONE_REPULSION = range(-3, 13), 20.0
 _CONTACT = Table((0, 0.5, 1, 1.35), (1, 1, 1, 1))  # the same force on all nearest neighbours
 
 
-def draw(sweep: Sweep, files: style.Files) -> Figure:
+def draw(sweep: Sweep, **files: Path) -> Figure:
     run = snapshot_run(sweep)
     response = Response(read_crystal(files["lattice"]), run.box, run.repulsion_law)
-    around = run.box.nearest_image(response.positions - response.cores[0])
+    around = response.held.cell.nearest_image(response.positions - response.cores[0])
     figure = style.page(4.5)
     above, below = figure.subfigures(2, squeeze=False, height_ratios=[1.75, 2.75]).flat
     maps, (within, radial, fastest) = above.subplots(1, 6), below.subplots(1, 3)
@@ -53,7 +54,7 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
         dots, ax=maps, shrink=0.6, aspect=12, pad=0.01, label="term / $|v|$", format="%g"
     )
     within.axhline(0, color=style.GREY, linewidth=0.5, zorder=0)
-    within.set(xlim=(0.5, run.box.cutoff), xlabel="distance from the core")
+    within.set(xlim=(0.5, response.held.cutoff), xlabel="distance from the core")
     within.set_ylabel("share of $v$ from within")
     within.xaxis.set_major_formatter("{x:g}")
     radial.set_yticks(2.2 * np.arange(6), [f"$n$ = {n}" for n in range(6, 0, -1)])
@@ -81,7 +82,7 @@ def _by_distance(
 ) -> tuple[FloatArray, FloatArray]:
     """W(r) in v = ∫ W(r) f(r) dr, blurred by 0.1 to hide the sharp swing across each shell."""
     pairs, bonds = pairs_within(
-        response.positions, response.box, min(_REACH + 0.5, response.box.cutoff)
+        response.positions, response.held.cell, min(_REACH + 0.5, response.held.cutoff)
     )
     both = field[pairs[:, 0]] + (-1) ** mode.n * field[pairs[:, 1]]
     weights, edges = np.histogram(

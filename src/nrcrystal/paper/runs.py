@@ -1,9 +1,10 @@
 """The paper's parameters, and which of its figures a sweep can show."""
 
 from nrcrystal.model import Box, paper_force
-from nrcrystal.simulation.run import Run, Sweep
+from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.config.expand import make_run
 from nrcrystal.sweep.figures.choice import suitable_figures
+from nrcrystal.sweep.runs import Sweep
 
 A_REP = {1: 1.0, 2: 10.0, 3: 10.0, 4: 20.0, 5: 50.0, 6: 50.0}
 SMALL_BOX = Box(29.5, 20.0)

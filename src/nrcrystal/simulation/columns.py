@@ -1,64 +1,63 @@
-"""The parameters of a sweep's runs, as the coordinates of its results."""
+"""The parameters of runs, as the coordinates of their results and the columns of their tables."""
 
 import math
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
-from nrcrystal.io.netcdf import DEGREE, ENERGY, LENGTH, NUMBER, TIME, Variable, write_netcdf
+from nrcrystal.io.netcdf import Variable
 from nrcrystal.model.lattice import BURGERS
-from nrcrystal.simulation.run import Sweep
+from nrcrystal.simulation.parameters import ADDED, COLUMNS
+from nrcrystal.simulation.run import Run
+from nrcrystal.units import LENGTH, NUMBER
 
-COORDINATES = {
-    "run": (NUMBER, "name of the run's files"),
-    "force": (NUMBER, "kind of force"),
-    "n": (NUMBER, "angular order"),
-    "radial": (NUMBER, "radial law"),
-    "alpha_deg": (DEGREE, "phase"),
-    "A_rep": (NUMBER, "strength of the repulsion"),
-    "strength": (NUMBER, "strength of the non-reciprocal force"),
-    "direction_deg": (DEGREE, "rotation of the force field"),
-    "lx": (LENGTH, "side of the box along x"),
-    "ly": (LENGTH, "side of the box along y"),
-    "particles": (NUMBER, "number of particles"),
-    "duration": (TIME, "simulated time"),
-    "frame_interval": (TIME, "time between frames"),
-    "method": (NUMBER, "method"),
-    "accuracy": (NUMBER, "accuracy setting"),
-    "time_step": (TIME, "time step asked for"),
-    "label": (NUMBER, "label"),
-    "temperature": (ENERGY, "kT"),
-    "seed": (NUMBER, "seed of the noise and of a random initial state"),
-    "initial": (NUMBER, "initial state"),
-    "repulsion": (NUMBER, "radial law of the repulsion"),
-    "cutoff": (LENGTH, "where every force is cut, if that was set"),
-}
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
 
 
-def run_coordinates(sweep: Sweep) -> dict[str, Variable]:
+def run_coordinates(runs: Sequence[Run]) -> dict[str, Variable]:
     """Along `run` and `burgers`. A parameter that a run lacks is NaN or empty."""
-    rows: list[dict[str, Any]] = [r.shown | {"run": r.name, "label": r.label} for r in sweep.runs]
     variables = {
-        name: Variable(("run",), [math.nan if r[name] is None else r[name] for r in rows], *meaning)
-        for name, meaning in COORDINATES.items()
+        "run": Variable(("run",), [r.name for r in runs], NUMBER, "name of the run's files")
     }
+    for name, parameter in COLUMNS.items():
+        values = [math.nan if run.shown[name] is None else run.shown[name] for run in runs]
+        variables[name] = Variable(("run",), values, parameter.units, parameter.title)
     return variables | {
-        "burgers": Variable(("burgers",), BURGERS, LENGTH, "Burgers vector along x")
+        "label": Variable(("run",), [run.label for run in runs], NUMBER, "label"),
+        "burgers": Variable(("burgers",), BURGERS, LENGTH, "Burgers vector along x"),
     }
 
 
-def write_by_run(
-    path: Path,
-    kind: str,
-    sweep: Sweep,
-    settings: Mapping[str, object],
-    data: Mapping[str, Variable],
-) -> None:
-    """Write variables along `run` and `burgers`."""
-    forces = {f"{r.force} {r.n} {r.columns['radial']}": r for r in sweep.runs}
-    parameters = {"forces": [run.parameters["modes"] for run in forces.values()], **settings}
-    coordinates = " ".join(list(COORDINATES)[1:])
-    variables = run_coordinates(sweep) | dict(data)
-    if not any("burgers" in variable.dimensions for variable in data.values()):
-        del variables["burgers"]
-    write_netcdf(path, kind, parameters, variables, coordinates=coordinates)
+def dataset_of(runs: Sequence[Run], data: Mapping[str, Variable]) -> "xr.Dataset":
+    from nrcrystal.io.results import as_dataset  # xarray is slow to import
+
+    return as_dataset(run_coordinates(runs) | dict(data), ["run", "burgers", "label", *COLUMNS])
+
+
+def table_of(
+    dataset: "xr.Dataset", results: Sequence[str], last: Sequence[str] = ()
+) -> "pd.DataFrame":
+    """A row per run, and per core if the dataset has those. Columns keep their places for good.
+
+    So they are the parameters, the `results`, the label and the name, any that are to come `last`,
+    and then the parameters that were added later. What an older file lacks is at its default.
+    """
+    table = dataset.to_dataframe(dim_order=[d for d in ("run", "burgers") if d in dataset.dims])
+    first = [name for name in COLUMNS if name not in [*last, *ADDED]]
+    names = [*first, *results, "label", "run", *last, *ADDED]
+    table = table.reset_index()
+    return table.assign(**{n: _default(n) for n in names if n not in table})[names].astype(
+        {"n": "Int64"}
+    )
+
+
+def _default(name: str) -> Any:
+    default = COLUMNS[name].default if name in COLUMNS else None
+    return (
+        math.nan
+        if default is None
+        else default
+        if isinstance(default, int | float)
+        else str(default)
+    )

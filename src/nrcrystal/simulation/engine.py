@@ -2,24 +2,40 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.accuracy import Accuracy, Method
-from nrcrystal.dynamics.limits import check_cutoff, check_overlaps, check_size
-from nrcrystal.dynamics.stepping import integrate
+from nrcrystal.dynamics.limits import check_overlaps, check_size
+from nrcrystal.dynamics.pair_terms import pair_terms
+from nrcrystal.dynamics.stepping.breakdown import Breakdown
+from nrcrystal.dynamics.stepping.integrate import Instant, Integrator
+from nrcrystal.dynamics.stepping.step import Stepping
 from nrcrystal.errors import InputError, checked_integer, checked_number
-from nrcrystal.initial.layout import MOST_SEED
 from nrcrystal.initial.state import State
 from nrcrystal.io.atomic import user_path
+from nrcrystal.io.trajectory_file import Outcome, Past
 from nrcrystal.model import Box, Force
 from nrcrystal.model.functions import Function
+from nrcrystal.model.interaction import Interaction
+from nrcrystal.simulation.parameters import ARGUMENTS, checked
+from nrcrystal.simulation.run import Run
 
 if TYPE_CHECKING:
     from nrcrystal.simulation.trajectory import Trajectory
+
+
+class Store(Protocol):
+    """Where the frames of a run go."""
+
+    def begin(self, first: Instant) -> tuple[int, Instant]:
+        """Take the first frame, unless it has some already. Returns their number, and the last."""
+
+    def append(self, now: Instant) -> None: ...
 
 
 class Simulation:
@@ -40,38 +56,32 @@ class Simulation:
     Assign to `force` or `temperature` between runs to go on under other conditions.
     """
 
-    state: integrate.State  # internal
+    _now: Instant
+    _integrator: Integrator
 
     def __init__(
         self,
         start: State,
         force: Force,
-        temperature: float = 0.0,
-        seed: int = 0,
+        temperature: float = Run.temperature,
+        seed: int = Run.seed,
         *,
-        cutoff: float | None = None,
-        method: Method = "fast",
-        accuracy: Accuracy = "standard",
-        time_step: float | None = None,
+        cutoff: float | None = Run.cutoff,
+        method: Method = Run.method,
+        accuracy: Accuracy = Run.accuracy,
+        time_step: float | None = Run.time_step,
     ) -> None:
+        given = {name: value for name, value in locals().items() if name in ARGUMENTS}
         if not isinstance(start, State):
             raise InputError(
                 "start must be a state, such as initial.pair((47.6, 32.1)) or "
                 "initial.State(positions, box)"
             )
-        self._seed = checked_integer("seed", seed, 0, MOST_SEED)
-        self._settings: dict[str, Any] = {
-            "method": _one_of("method", method, get_args(Method)),
-            "accuracy": _one_of("accuracy", accuracy, get_args(Accuracy)),
-            "time_step": _positive_or_none("time_step", time_step),
-        }
-        self._cutoff = _positive_or_none("cutoff", cutoff)
-        check_cutoff(self._cutoff, start.box)
-        check_size(start.box, len(start.positions))
-        checked_number("temperature", temperature, 0)
-        self._start = _held_by(start, checked_force(force).cut(self._cutoff))
+        settings = Run(box=start.box, particles=len(start.positions), **checked(**given))
+        check_size(start.box, settings.particles)
+        self._start = _held_by(start, _interaction(force, settings).force)
         self._streamed: set[Path] = set()
-        self._set(force, temperature, self._start.positions, draws=start.past.draws)
+        self._set(force, settings, (self._start.positions, 0.0, start.past.draws))
 
     @property
     def box(self) -> Box:
@@ -80,12 +90,17 @@ class Simulation:
     @property
     def time(self) -> float:
         """Where the next run begins."""
-        return self.state.time
+        return self._now.time
+
+    @property
+    def past(self) -> Past:
+        """Internal: what a state that is taken from here has to remember."""
+        return self._start.past._replace(draws=self._now.draws)
 
     @property
     def step(self) -> float:
         """The longest step that it would take now. Frames may ask for shorter ones."""
-        return self._integrator.rule.longest(self.state.survey, self.state.closest)
+        return self._integrator.rule.longest(self._now.survey, self._now.closest)
 
     @property
     def force(self) -> Force:
@@ -93,15 +108,15 @@ class Simulation:
 
     @force.setter
     def force(self, force: Force) -> None:
-        self._set(force, self._temperature, self.state.positions, self.time, self.state.draws)
+        self._set(force, self._settings)
 
     @property
     def temperature(self) -> float:
-        return self._temperature
+        return self._settings.temperature
 
     @temperature.setter
     def temperature(self, temperature: float) -> None:
-        self._set(self._force, temperature, self.state.positions, self.time, self.state.draws)
+        self._set(self._force, replace(self._settings, **checked(temperature=temperature)))
 
     def run(
         self,
@@ -119,27 +134,37 @@ class Simulation:
         the simulation then stands at the last of them. Runs of over two seconds show a `progress`
         bar.
         """
-        from nrcrystal.simulation.recording import describe, record  # jobs do without these
+        from nrcrystal.simulation.session import run_and_keep  # the workflow's jobs do without it
 
-        run = describe(
-            self._start, self.time, self._force, temperature=self._temperature, seed=self._seed,
-            cutoff=self._cutoff, duration=checked_number("duration", duration, 0, strict=True),
-            frame_interval=checked_number("frame_interval", frame_interval, 0, strict=True),
-            **self._settings,
-        )  # fmt: skip
+        run = replace(self._settings, **checked(duration=duration, frame_interval=frame_interval))
+        begun, kind = self.time, self._start.kind
+        run = replace(run, initial=f"{kind} from t = {begun:.12g}" if begun else kind)
         file = None if path is None else user_path(path).resolve()
         if file in self._streamed:
             raise InputError(f"{path} holds this simulation's earlier frames; choose another path")
-        begun = self.time
         try:
-            return record(self, run, self._start.past.began_as, file, progress)
+            return run_and_keep(self, run.under(self._force), file, progress)
         finally:
             if file and self.time > begun:
                 self._streamed.add(file)
 
-    def advance(self, interval: float, until: float, report: Callable[[float], None]) -> None:
-        """Internal: move on by one frame, or not at all. `until` spares the clock from rounding."""
-        self.state = self._integrator.advance(self.state, interval, report)._replace(time=until)
+    def record(self, run: Run, store: Store, report: Callable[[float], None]) -> Outcome:
+        """Internal: put the frames of `run` in a `store`, after any that it has already.
+
+        `report` is told the time after each step. Whatever goes wrong, the simulation then stands
+        at the last frame that was stored.
+        """
+        begun = self.time
+        stored, self._now = store.begin(self._now)
+        try:
+            for frame in range(stored, run.frames):
+                now = self._integrator.advance(self._now, run.interval(frame), report)
+                now = now._replace(time=begun + run.time(frame))  # spares the clock from rounding
+                store.append(now)
+                self._now = now
+        except Breakdown as breakdown:
+            return Outcome(breakdown.status, str(breakdown))
+        return Outcome()
 
     def __repr__(self) -> str:
         start, count = self._start.kind, len(self._start.positions)
@@ -147,35 +172,26 @@ class Simulation:
         return f"<Simulation: {count:,} particles from {start}, {now}>"
 
     def _set(
-        self,
-        force: Force,
-        temperature: float,
-        positions: ComplexArray,
-        time: float = 0.0,
-        draws: int = 0,
+        self, force: Force, settings: Run, start: tuple[ComplexArray, float, int] | None = None
     ) -> None:
-        """Nothing changes unless all is well."""
-        temperature = checked_number("temperature", temperature, 0)
-        acting = checked_force(force).cut(self._cutoff)
-        integrator = integrate.Integrator(
-            acting, self.box, positions, temperature=temperature, seed=self._seed, **self._settings
+        """Go on from now, or from the positions, time and draws of a `start`, if all is well."""
+        positions, time, draws = start or (self._now.positions, self._now.time, self._now.draws)
+        pairs = _interaction(force, settings)
+        pairs = pairs.under(*(mode for mode in pairs.force.modes if mode.amplitude))
+        stepping = Stepping(*(getattr(settings, name) for name in Stepping._fields))
+        terms = pair_terms(
+            pairs, positions, settings.method, settings.accuracy, settings.temperature > 0
         )
-        state = integrator.begin(positions, time, draws)
-        check_overlaps(self._start.kind, state.closest, integrator.collision)
-        for doubt in _slow_laws(acting, self.box) + integrator.rule.doubts(state.survey):
+        integrator = Integrator(terms, np.ones(len(positions)), pairs, stepping)
+        now = integrator.begin(positions, time, draws)
+        check_overlaps(self._start.kind, now.closest, integrator.collision)
+        for doubt in _slow_laws(pairs) + integrator.rule.doubts(now.survey):
             warnings.warn(doubt, stacklevel=3)
-        self._force, self._temperature = force, temperature
-        self._integrator, self.state = integrator, state
+        self._force, self._settings, self._integrator, self._now = force, settings, integrator, now
 
 
-def _one_of(name: str, value: str, choices: tuple[str, ...]) -> str:
-    if value not in choices:
-        raise InputError(f"{name} = {value!r} is unknown; choose from {', '.join(choices)}")
-    return value
-
-
-def _positive_or_none(name: str, value: float | None) -> float | None:
-    return None if value is None else checked_number(name, value, 0, strict=True)
+def _interaction(force: Force, settings: Run) -> Interaction:
+    return Interaction.of(checked_force(force), settings.box.cell, settings.cutoff)
 
 
 def checked_force(force: Force) -> Force:
@@ -201,13 +217,13 @@ def _held_by(start: State, force: Force) -> State:
     return pair(start.box, held.law)
 
 
-def _slow_laws(force: Force, box: Box) -> list[str]:
+def _slow_laws(pairs: Interaction) -> list[str]:
     """Only a `Power` is summed over periodic images, and for a slow law that matters."""
-    r = box.cutoff * np.array([0.5, 1])
+    r = pairs.cutoff * np.array([0.5, 1])
     return [
         f"the law {mode.law} falls as slowly as 1/r², and is cut at half the box; use a Power to "
         "sum it over all periodic images, or set a cutoff"
-        for mode in force.modes
+        for mode in pairs.force.modes
         if isinstance(mode.law, Function)
         and 0 < abs((values := mode.law(r))[0]) <= 4.01 * abs(values[1])
     ]

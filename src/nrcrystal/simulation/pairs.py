@@ -5,7 +5,7 @@ from typing import Any
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.defects.tracking.pair import History, follow_pair
-from nrcrystal.model import Box
+from nrcrystal.model.cell import Cell
 
 _COLD = 1e-5  # kT / A_rep, a thousandth of that at which defects begin to flicker
 
@@ -17,8 +17,8 @@ def pair_of(
 
     `began_as` is the kind of state that this run, or the first of those it continues, started from.
     """
-    box = Box(parameters["lx"], parameters["ly"])
+    cell = Cell.of((parameters["lx"], parameters["ly"]))
     noisy = parameters.get("temperature", 0) > _COLD * parameters.get("A_rep", 0)
-    history = follow_pair(frames, box, noisy, expected=began_as == "pair")
+    history = follow_pair(frames, cell, noisy, expected=began_as == "pair")
     sound = ending in ("ok", "interrupted") or history.status == "melted"
     return history if sound else history._replace(status=ending)

@@ -15,13 +15,14 @@ from nrcrystal.defects.tracking.fits import from_time, late_window
 from nrcrystal.dynamics.stepping.stiffness import steepness
 from nrcrystal.errors import InputError
 from nrcrystal.initial.recipe import Recipe
-from nrcrystal.io.netcdf import NUMBER, SPEED, Variable
+from nrcrystal.io.netcdf import Variable
 from nrcrystal.model import Mode
 from nrcrystal.progress import log, with_progress
-from nrcrystal.simulation.columns import COORDINATES
+from nrcrystal.simulation.columns import table_of
 from nrcrystal.simulation.run import Run
 from nrcrystal.theory.response.field import Fit, Response
 from nrcrystal.theory.response.trust import judge, warm_bound
+from nrcrystal.units import NUMBER, SPEED
 
 _OF_CORES = {
     "predicted_speed": (SPEED, "glide speed, with no fit"),
@@ -91,7 +92,7 @@ def _predict(run: Run, response_of: ResponseOf, start: float, late_share: float)
     speed, late_speed = mobility.speeds(run.drive, [whole, late], next_orders)
     linear = mobility.linear(run.drive, whole)
     peak = float(np.abs(linear).max())
-    ratio, bound, regime = judge(run.drive, run.A_rep, run.repulsion_law, run.box, peak)
+    ratio, bound, regime = judge(run.drive, run.A_rep, response.held, peak)
     diffusion = run.temperature * mobility.diffusion(whole)
     # The slope of a line through a random walk of duration t has the variance 12 D / 5 t.
     scatter = math.sqrt(2.4 * diffusion.max() / (run.duration - start))
@@ -115,7 +116,4 @@ def _predict(run: Run, response_of: ResponseOf, start: float, late_share: float)
 
 def prediction_table(prediction: xr.Dataset) -> pd.DataFrame:
     """A row per run and dislocation."""
-    table = prediction.to_dataframe(dim_order=["run", "burgers"]).reset_index()
-    parameters = [name for name in COORDINATES if name not in ("label", "run")]
-    columns = [*parameters, "burgers", "status", *RESULTS, "regime", "label", "run"]
-    return table[columns].astype({"n": "Int64"})
+    return table_of(prediction, ["burgers", "status", *RESULTS, "regime"])

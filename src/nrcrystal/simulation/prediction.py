@@ -4,19 +4,19 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from nrcrystal.dynamics.limits import check_cutoff, check_size
+from nrcrystal.dynamics.limits import check_size
 from nrcrystal.errors import InputError, checked_number
 from nrcrystal.initial.crystals import pair
 from nrcrystal.initial.layout import SHORTEST_SIDE, PairLayout
 from nrcrystal.initial.state import Sides, State, as_box
-from nrcrystal.io.results import as_dataset
 from nrcrystal.model import Force
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.lattice import CELL_AREA
-from nrcrystal.simulation.columns import run_coordinates
+from nrcrystal.simulation.columns import dataset_of
 from nrcrystal.simulation.engine import checked_force
+from nrcrystal.simulation.parameters import checked
 from nrcrystal.simulation.predicted_speeds import prediction_table, prediction_variables, responses
-from nrcrystal.simulation.recording import describe
-from nrcrystal.simulation.run import Run, Sweep
+from nrcrystal.simulation.run import Run
 
 _response_of = responses(lambda recipe: pair(recipe.box, recipe.law).positions)
 
@@ -50,22 +50,14 @@ def predict(
         raise InputError(f"a prediction needs initial.pair(box), and this state is {crystal.kind}")
     box = as_box(crystal.box if isinstance(crystal, State) else crystal, SHORTEST_SIDE)
     check_size(box, box.area / CELL_AREA, bytes_each=7000)
-    check_cutoff(cutoff and checked_number("cutoff", cutoff, 0, strict=True), box)
-    settings = {
-        "duration": checked_number("duration", duration, 0, strict=True),
-        "frame_interval": checked_number("frame_interval", frame_interval, 0, strict=True),
-        "temperature": checked_number("temperature", temperature, 0),
-    }
-    rest = {
-        "cutoff": cutoff,
-        "seed": 0,
-        "method": "fast",
-        "accuracy": "standard",
-        "time_step": None,
-    }
-    shape = State(PairLayout(box).positions(), box, "pair")
+    given = checked(
+        duration=duration, frame_interval=frame_interval, temperature=temperature, cutoff=cutoff
+    )
+    settings = Run(box=box, particles=PairLayout(box).particles, **given)
     forces = list(force) if isinstance(force, Iterable) and not isinstance(force, str) else [force]
-    runs = [describe(shape, 0, checked_force(each), **settings, **rest) for each in forces]
+    runs = [settings.under(checked_force(each)) for each in forces]
+    for each in forces:
+        Interaction.of(each, box.cell, cutoff)  # refuses a cutoff or a law that does not fit
     if not runs or not all(run.A_rep for run in runs):
         raise InputError("each force needs its repulsion, as in repulsion(10) + paper_force(2)")
     if checked_number("start", start, 0) > runs[0].time(runs[0].frames - 2):
@@ -74,6 +66,6 @@ def predict(
 
 
 def predict_runs(runs: list[Run], start: float, late_share: float) -> pd.DataFrame:
-    coordinates = run_coordinates(Sweep(tuple(runs)))
-    data = prediction_variables(runs, _response_of, start, late_share)
-    return prediction_table(as_dataset(coordinates | data, coordinates))
+    return prediction_table(
+        dataset_of(runs, prediction_variables(runs, _response_of, start, late_share))
+    )

@@ -3,25 +3,18 @@
 import hashlib
 import json
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from nrcrystal.dynamics.accuracy import Accuracy, Method
 from nrcrystal.initial.recipe import Recipe, Source
-from nrcrystal.model import Box, Force, Mode, Table, repulsion
+from nrcrystal.model import Force, Mode, Table, repulsion
 from nrcrystal.model.forces import PAPER_REPULSION
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.laws import Law
+from nrcrystal.simulation.parameters import ARGUMENTS, COLUMNS, DECLARED, Parameters
 
 SINGLE_MODE, PASSIVE = "mode", "none"
-# The paper's conditions. A run's name leaves these out while they hold, so that names never change.
-AS_IN_THE_PAPER: dict[str, Any] = {
-    "temperature": 0.0,
-    "seed": 0,
-    "initial": "pair",
-    "repulsion": str(PAPER_REPULSION),
-    "cutoff": None,
-}
 
 
 def describe_mode(mode: Mode) -> str:
@@ -29,33 +22,31 @@ def describe_mode(mode: Mode) -> str:
 
 
 @dataclass(frozen=True)
-class Run:
+class Run(Parameters):
     """`modes` is the force as it was given, and `force` its name: a preset's, or a description."""
 
-    force: str
-    modes: Force = field(repr=False)
-    alpha_deg: float
-    direction_deg: float
-    A_rep: float
-    strength: float
-    box: Box
-    duration: float
-    frame_interval: float
-    method: Method
-    accuracy: Accuracy
-    time_step: float | None
-    temperature: float
-    seed: int
-    initial: str
-    particles: int
-    repulsion: Law
-    cutoff: float | None
-    source: Source | None = field(default=None, compare=False, repr=False)
-    label: str = field(default="", compare=False, repr=False)
+    modes: Force = field(default=Force(()), repr=False)
+    source: Source | None = field(default=None, compare=False, repr=False)  # of `initial: file`
+
+    def under(self, force: Force) -> "Run":
+        """The run with this whole force, as a config would state it, as far as its modes tell."""
+        modes = [mode for mode in force.modes if mode.amplitude or not mode.reciprocal]
+        if held := force.repulsion_mode:
+            modes.remove(held)
+        named: dict[str, Any] = {"force": " + ".join(sorted(map(describe_mode, modes))) or PASSIVE}
+        if len(modes) == 1:
+            [mode], named = modes, {"force": SINGLE_MODE, "n": modes[0].n, "radial": modes[0].law}
+            named |= {"alpha_deg": mode.alpha_deg % 360.0, "strength": float(mode.amplitude)}
+            modes = [Mode(mode.n, mode.law)]
+        if held:
+            named["repulsion"] = held.law
+        A_rep = float(abs(held.amplitude)) if held else 0.0
+        return replace(self, modes=Force(tuple(modes)), A_rep=A_rep, **named)
 
     @property
-    def n(self) -> int | None:
-        return self.modes.modes[0].n if self.force == SINGLE_MODE else None
+    def arguments(self) -> dict[str, Any]:
+        """Those that `Simulation` takes by name."""
+        return {name: getattr(self, name) for name in ARGUMENTS}
 
     @property
     def drive(self) -> Force:
@@ -73,16 +64,29 @@ class Run:
         return repulsion(self.A_rep, self.repulsion_law) + self.drive
 
     @property
+    def interaction(self) -> Interaction:
+        return Interaction.of(self.total_force, self.box.cell, self.cutoff)
+
+    @property
     def recipe(self) -> Recipe:
         """Of the initial state, which runs share as far as they can."""
         drawn = self.initial.startswith(("random", "polycrystal"))
         law = self.repulsion_law if self.initial == "pair" else PAPER_REPULSION
-        return Recipe(self.initial, self.box, self.particles, self.seed * drawn, law, self.source)
+        seed = self.seed if drawn else 0
+        return Recipe(self.initial, self.box, self.particles, seed, law, self.source)
 
     @property
     def as_in_the_paper(self) -> bool:
-        """Whether it has the paper's pair and repulsion, and no noise."""
-        return all(self.columns[k] == v for k, v in AS_IN_THE_PAPER.items() if k != "seed")
+        """Whether it has the paper's pair and repulsion, and no noise or other condition."""
+        return set(self._set) <= {"seed"}
+
+    @property
+    def _set(self) -> list[str]:
+        """Of the parameters that a name has only if they are set, those that are."""
+        optional = (name for name, each in DECLARED.items() if each.in_name == "if set")
+        changed = [name for name in optional if getattr(self, name) != DECLARED[name].default]
+        # Every other state fixes its own number of particles.
+        return [name for name in changed if name != "particles" or self.initial == "random"]
 
     @property
     def frames(self) -> int:
@@ -99,17 +103,8 @@ class Run:
     @cached_property
     def columns(self) -> dict[str, Any]:
         """The parameters as plain values. They determine the result."""
-        law = "" if self.n is None else str(self.modes.modes[0].law)
-        own = ("alpha_deg", "A_rep", "strength", "direction_deg")
-        numerical = ("duration", "frame_interval", "method", "accuracy", "time_step")
-        return (
-            {"force": self.force, "n": self.n, "radial": law}
-            | {name: getattr(self, name) for name in own}
-            | self.box._asdict()
-            | {name: getattr(self, name) for name in numerical}
-            | {name: getattr(self, name) for name in AS_IN_THE_PAPER}
-            | {"repulsion": str(self.repulsion), "particles": self.particles}
-        )
+        values = vars(self) | self.box._asdict() | {"radial": self.radial or ""}
+        return {n: str(values[n]) if isinstance(values[n], Law) else values[n] for n in COLUMNS}
 
     @cached_property
     def shown(self) -> dict[str, Any]:
@@ -134,34 +129,15 @@ class Run:
     @cached_property
     def name(self) -> str:
         """Such as n2_A10_alpha20_5f0c3a91e2. No text from the user gets into it."""
-        implied = AS_IN_THE_PAPER | (
-            {} if self.initial == "random" else {"particles": self.particles}
-        )
-        telling = {k: v for k, v in self.columns.items() if k not in implied or v != implied[k]}
+        named = [name for name, each in COLUMNS.items() if each.in_name == "always"] + self._set
+        telling = {name: self.columns[name] for name in named}
         digest = hashlib.sha256(json.dumps(telling, sort_keys=True).encode()).hexdigest()
         kind = f"n{self.n}" if self.n is not None else self.force if self.force.isalpha() else "sum"
         words = [kind, f"A{self.A_rep:g}", f"alpha{self.alpha_deg:g}"]
-        words += [self.initial.split()[0]] * ("initial" in telling)
-        words += [f"T{self.temperature:g}"] * ("temperature" in telling)
-        words += [f"seed{self.seed}"] * ("seed" in telling)
+        if "initial" in telling:
+            words.append(self.initial.split()[0])
+        if "temperature" in telling:
+            words.append(f"T{self.temperature:g}")
+        if "seed" in telling:
+            words.append(f"seed{self.seed}")
         return "_".join([*words, digest[:10]]).replace("+", "")
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """Runs in the order of the results: curve by curve, by rising phase."""
-
-    runs: tuple[Run, ...] = field(repr=False)
-
-    @cached_property
-    def digest(self) -> str:
-        rows = json.dumps([(run.name, run.label, run.shown) for run in self.runs])
-        return hashlib.sha256(rows.encode()).hexdigest()[:16]
-
-    def curves(self, along: str = "alpha_deg") -> list[list[Run]]:
-        """The groups of runs that differ in that angle or in seed alone."""
-        groups: dict[tuple[Any, ...], list[Run]] = {}
-        for run in self.runs:
-            shared = run.columns | {along: 0, "seed": 0}
-            groups.setdefault(tuple(shared.values()), []).append(run)
-        return list(groups.values())

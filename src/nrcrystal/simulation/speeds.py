@@ -1,4 +1,4 @@
-"""The speeds of the pair: from its tracks, as a table, and averaged over seeds."""
+"""The speeds of the pair: from its tracks, and as a table."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -9,10 +9,10 @@ import xarray as xr
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects.tracking.fits import fit_speed, from_time, late_window
-from nrcrystal.io.netcdf import NUMBER, SPEED, TIME, Variable
-from nrcrystal.simulation.columns import COORDINATES
-from nrcrystal.simulation.run import AS_IN_THE_PAPER
-from nrcrystal.sweep.seeds import mean_over_seeds
+from nrcrystal.io.netcdf import Variable
+from nrcrystal.simulation.columns import table_of
+from nrcrystal.simulation.parameters import CONDITIONS
+from nrcrystal.units import NUMBER, SPEED, TIME
 
 _OF_CORES = {
     "speed": "glide speed",
@@ -81,24 +81,5 @@ def _core_speeds(
 
 
 def glide_table(glide: xr.Dataset) -> pd.DataFrame:
-    """The dataset of speeds with a row per run and dislocation.
-
-    Columns keep their places from release to release, so the newer ones come last. A file that does
-    not state its conditions has the paper's.
-    """
-    table = glide.to_dataframe(dim_order=["run", "burgers"]).reset_index()
-    newer = {k: np.nan if v is None else v for k, v in AS_IN_THE_PAPER.items()} | dict.fromkeys(
-        _INTACT, np.nan
-    )
-    table = table.assign(**{k: v for k, v in newer.items() if k not in table})
-    last = ["label", "run", *newer]
-    first = [name for name in COORDINATES if name not in last]
-    return table[[*first, "burgers", "status", *_OF_CORES, *_OF_CRYSTAL, *last]].astype(
-        {"n": "Int64"}
-    )
-
-
-def over_seeds(table: pd.DataFrame) -> pd.DataFrame:
-    """A glide table with one row for runs that differ in seed alone; ok if any of them is."""
-    merged = mean_over_seeds(table, "speed", RESULTS)
-    return merged.assign(status=merged.status.where(merged.seeds == 0, "ok"))
+    """The dataset of speeds, with a row per run and dislocation."""
+    return table_of(glide, ["burgers", "status", *_OF_CORES, *_OF_CRYSTAL], [*CONDITIONS, *_INTACT])

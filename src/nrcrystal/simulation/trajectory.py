@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.defects import Analysis, Cell, Frame
+from nrcrystal.defects import Analysis, Frame
 from nrcrystal.defects.analysis import analysis_of
 from nrcrystal.defects.tracking.fits import from_time
 from nrcrystal.defects.tracking.history import Options
@@ -19,9 +19,9 @@ from nrcrystal.io.atomic import user_path
 from nrcrystal.io.results import as_dataset
 from nrcrystal.io.trajectory_file import Outcome, Past, times_of, write_trajectory
 from nrcrystal.model import Box
-from nrcrystal.simulation.columns import run_coordinates
+from nrcrystal.simulation.columns import dataset_of
 from nrcrystal.simulation.pairs import pair_of
-from nrcrystal.simulation.run import Run, Sweep
+from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.speeds import Tracks, glide_table, glide_variables
 
 if TYPE_CHECKING:
@@ -68,8 +68,7 @@ class Trajectory:
         data = glide_variables(
             [tracks], start, late_share, checked_integer("blocks", blocks, 2, 1000)
         )
-        coordinates = run_coordinates(Sweep((self._run,)))
-        return glide_table(as_dataset(coordinates | data, coordinates))
+        return glide_table(dataset_of([self._run], data))
 
     def order(self, late_share: float = 0.5) -> xr.Dataset:
         """Measures of order against time; and correlations, stresses and rates over the late share.
@@ -82,7 +81,7 @@ class Trajectory:
             raise InputError(f"late_share = {late_share:g} must be at most 1")
         run, (times, frames) = self._run, self._as_stored()
         return as_dataset(
-            measure_order(frames, times, run.box, run.total_force, run.temperature, late_share)
+            measure_order(frames, times, run.interaction, run.temperature, late_share)
         )
 
     def analyze(self, max_glide: float = MAX_GLIDE, min_life: int = MIN_LIFE) -> Analysis:
@@ -117,7 +116,7 @@ class Trajectory:
         frames = ((frame.time or 0.0, frame.positions) for frame in self._frames())
         outcome = Outcome(self.status, self.message)
         write_trajectory(
-            path, run.parameters, run.box, run.particles, frames, outcome, self.state().past
+            path, run.parameters, run.box.cell, run.particles, frames, outcome, self.state().past
         )
         return path
 
@@ -128,7 +127,7 @@ class Trajectory:
 
     def _frame(self, frame: int) -> Frame:
         z, time = self._at(frame), float(self.positions.time[frame])
-        return Frame(z, Cell.of(self.box), time=time, unwrapped=z)
+        return Frame(z, self.box.cell, time=time, unwrapped=z)
 
     def _frames(self) -> Iterator[Frame]:
         return map(self._frame, range(self.positions.sizes["time"]))

@@ -3,13 +3,14 @@
 import contextlib
 import math
 
-from nrcrystal.dynamics.limits import check_cutoff, check_overlaps
+from nrcrystal.dynamics.limits import check_overlaps
 from nrcrystal.dynamics.stepping.stiffness import collision_distance
 from nrcrystal.errors import InputError
 from nrcrystal.initial.layout import clearance
 from nrcrystal.model import Table
-from nrcrystal.simulation.run import Run, Sweep
+from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.costs import force_sums
+from nrcrystal.sweep.runs import Sweep
 from nrcrystal.sweep.steps import check_step
 from nrcrystal.theory import DivergentSum, least_repulsion, verdict
 
@@ -25,12 +26,10 @@ def describe(run: Run) -> str:
 
 def check_run(run: Run, fit_start: float) -> None:
     try:
-        check_cutoff(run.cutoff, run.box)
+        force = run.interaction.force
         if not run.as_in_the_paper:
             closest = run.source.closest if run.source else clearance(run.box, run.particles)
-            check_overlaps(
-                run.initial, closest, collision_distance(run.total_force, run.temperature)
-            )
+            check_overlaps(run.initial, closest, collision_distance(force, run.temperature))
         if run.duration / run.frame_interval > MOST_FRAMES:
             raise InputError(
                 f"duration = {run.duration:g} over frame_interval = {run.frame_interval:g} passes "
@@ -44,7 +43,7 @@ def check_run(run: Run, fit_start: float) -> None:
         if fit_start > run.time(run.frames - 2):
             raise InputError(f"fit: start = {fit_start:g} leaves fewer than two frames; lower it")
         if run.time_step is not None and run.initial == "pair" and not run.temperature:
-            check_step(run.time_step, run.total_force, run.box, run.method)
+            check_step(run.time_step, force, run.box, run.method)
     except InputError as error:
         raise InputError(f"the run with {describe(run)}: {error}") from None
 

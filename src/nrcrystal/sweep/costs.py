@@ -15,7 +15,8 @@ from nrcrystal.dynamics.stepping.step import JumpLimit
 from nrcrystal.dynamics.stepping.stiffness import steepness, thermal_rate
 from nrcrystal.model import Force, Mode
 from nrcrystal.progress import counted, in_bytes, spoken
-from nrcrystal.simulation.run import Run, Sweep
+from nrcrystal.simulation.run import Run
+from nrcrystal.sweep.runs import Sweep
 
 # Seconds, fitted to the logs of the shipped studies: of a job's start, of a force sum of any size,
 # and of a mode for one particle at the standard cutoff, or for one pair.
@@ -70,7 +71,7 @@ def simulation_seconds(run: Run) -> float:
 @functools.lru_cache(maxsize=4096)
 def _simulation_seconds(run: Run) -> float:
     force, noisy = run.total_force, run.temperature > 0
-    cutoff, _ = plan_split(force, run.box, run.particles, run.accuracy, noisy=noisy)
+    cutoff, _ = plan_split(run.interaction, run.particles, run.accuracy, noisy=noisy)
     near = _PER_TERM * max(cutoff / RESOLUTIONS["standard"].cutoff, _SHORTEST_REACH) ** 2
     per_term = _PER_PAIR * run.particles if run.method == "direct" else near
     per_sum = _PER_SUM + run.particles * per_term * (len(force.modes) + 1)

@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 from nrcrystal.order.columns import AVERAGED, VERDICTS
-from nrcrystal.simulation.run import Sweep
+from nrcrystal.simulation.parameters import ADDED
+from nrcrystal.sweep.runs import Sweep
 
-_PARAMETERS = """alpha_deg direction_deg strength A_rep temperature particles duration cutoff
-time_step frame_interval lx ly n radial force initial repulsion accuracy method seed"""
-PARAMETERS = _PARAMETERS.split()
+# In the order in which they are preferred for an axis: amounts before kinds, and the seed last.
+_FAVOURITES = """alpha_deg direction_deg strength A_rep temperature particles duration cutoff
+time_step frame_interval lx ly n radial force initial repulsion accuracy method"""
+PARAMETERS = [*_FAVOURITES.split(), *ADDED, "seed"]
 _SPEEDS = ["speed", "late_speed", "climb_speed"]
 _COLUMNS = {
     "order": [*VERDICTS, *(name + end for name in AVERAGED for end in ("", "_error"))],

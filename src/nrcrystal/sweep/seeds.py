@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from nrcrystal.simulation.columns import COORDINATES
+from nrcrystal.simulation.parameters import COLUMNS
+from nrcrystal.simulation.speeds import RESULTS
 
 BREAKDOWNS = ("collided", "non-finite", "interrupted")
 
@@ -22,11 +23,7 @@ def mean_over_seeds(table: pd.DataFrame, main: str, results: Sequence[str]) -> p
     broke down. From two on, `NAME_error` is the standard error between them.
     """
     table = without_breakdowns(table, results)
-    keys = [
-        name
-        for name in [*COORDINATES, "burgers"]
-        if name in table and name not in ("seed", "label", "run")
-    ]
+    keys = [name for name in [*COLUMNS, "burgers"] if name in table and name != "seed"]
     group = table.groupby(keys, dropna=False, sort=False).ngroup()
     runs = table.groupby(group)
     seeds = runs[main].transform("count")
@@ -37,3 +34,9 @@ def mean_over_seeds(table: pd.DataFrame, main: str, results: Sequence[str]) -> p
             own = merged.get(f"{name}_error", float("nan"))
             merged[f"{name}_error"] = runs[name].transform("sem").where(seeds > 1, own)
     return merged[~group.duplicated()]
+
+
+def over_seeds(glide: pd.DataFrame) -> pd.DataFrame:
+    """A glide table with one row for runs that differ in seed alone; ok if any of them is."""
+    merged = mean_over_seeds(glide, "speed", RESULTS)
+    return merged.assign(status=merged.status.where(merged.seeds == 0, "ok"))

@@ -33,7 +33,7 @@ def check_step(step: float, force: Force, box: Box, method: Method) -> None:
 @functools.cache
 def _waves(box: Box) -> tuple[ComplexArray, ComplexArray]:
     """The bonds (vectors,) of the box's denser half, and e^{iq·R} − 1 (waves, vectors)."""
-    layout, unit = PairLayout(box), lattice_vectors(min(6, box.cutoff))
+    layout, unit = PairLayout(box), lattice_vectors(min(6, box.cell.half_width))
     spacing, height = box.lx / layout.columns, box.ly / layout.rows
     qx, qy = np.meshgrid(np.linspace(0, 2 * np.pi, 13), np.linspace(-np.pi, np.pi, 13) / ROW_HEIGHT)
     phases = np.outer(qx, unit.real) + np.outer(qy, unit.imag)

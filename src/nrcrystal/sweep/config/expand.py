@@ -9,12 +9,14 @@ from typing import Any
 
 from nrcrystal.errors import InputError
 from nrcrystal.model import Force, Mode
-from nrcrystal.simulation.run import PASSIVE, SINGLE_MODE, Run, Sweep
+from nrcrystal.simulation.parameters import DECLARED, Parameters
+from nrcrystal.simulation.run import PASSIVE, SINGLE_MODE, Run
 from nrcrystal.sweep.config.forces import mode_law
-from nrcrystal.sweep.config.schema import Parameters, Range
-from nrcrystal.sweep.config.sheet import KEYS, TEXT, table_rows
+from nrcrystal.sweep.config.schema import Range, RunSettings
+from nrcrystal.sweep.config.sheet import TEXT, table_rows
 from nrcrystal.sweep.config.starts import Start, resolve_start
 from nrcrystal.sweep.config.validation import find_file, known_keys
+from nrcrystal.sweep.runs import Sweep
 
 MOST_RUNS = 100_000
 _ONLY_FOR = {"particles": "random", "spacing": "file", "overlaps": "file"}
@@ -53,25 +55,25 @@ def expand_sweep(defaults: Any, entries: Any, folders: Folders = (), forced: Any
 
 
 def _order(run: Run) -> tuple[Any, ...]:
-    curve = ((v is None, v) for k, v in run.columns.items() if k not in ("alpha_deg", "seed"))
-    return (*curve, run.alpha_deg, run.seed)
+    last = ("particles", "alpha_deg", "seed")
+    values = [v for k, v in run.columns.items() if k not in last] + [run.columns[k] for k in last]
+    return tuple((value is None, value) for value in values)
 
 
 def _check_unused(products: list[tuple[str, Choices]]) -> None:
     """A key for one kind of initial state may stand in `defaults`, if any run has that kind."""
     for key, kind in _ONLY_FOR.items():
-        given = [(where, c) for where, c in products if set(c.get(key, ())) - {_DEFAULTS[key]}]
+        given = [
+            (where, c) for where, c in products if set(c.get(key, ())) - {DECLARED[key].default}
+        ]
         if given and not any(s.kind == kind for _, c in given for s in c.get("initial", [Start()])):
             raise InputError(f"{given[0][0]}: {key} is only for `initial: {kind}`; set that too")
 
 
-_DEFAULTS = {name: field.default for name, field in Parameters.model_fields.items()}
-
-
 def make_run(values: dict[str, Any], where: str) -> Run:
-    """A run from checked values of `Parameters`."""
-    values = _DEFAULTS | values
-    n, radial, force = values.pop("n"), values.pop("radial"), values.pop("force")
+    """A run from checked values of its parameters."""
+    given = Parameters(**{k: v for k, v in values.items() if k not in ("force", "initial")})
+    n, radial, force = given.n, given.radial, values.get("force")
     if force and force[0] == PASSIVE and n is not None:
         force = None  # none beyond the single mode
     if force is None and n is None:
@@ -79,11 +81,14 @@ def make_run(values: dict[str, Any], where: str) -> Run:
     if force is not None and (n is not None or radial is not None):
         raise InputError(f"{where}: force cannot go with n or radial; put those in its modes")
     try:
-        name, modes = force or (SINGLE_MODE, Force((Mode(n, mode_law(n, radial)),)))
-        start = resolve_start(*map(values.pop, ["initial", "box", *_ONLY_FOR]))
+        if n is not None:
+            force = SINGLE_MODE, Force((Mode(n, radial := mode_law(n, radial)),))
+        start = resolve_start(values.get("initial", Start()), given)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
-    return Run(name, modes, **values, **start)
+    assert force
+    resolved: dict[str, Any] = {"force": force[0], "modes": force[1], "radial": radial}
+    return Run(**values | start | resolved)
 
 
 class _Checker:
@@ -93,7 +98,7 @@ class _Checker:
         self.folders, self._seen = folders, dict[str, Any]()
 
     def choices(self, settings: Any, where: str) -> Choices:
-        given = known_keys(settings, KEYS, where)
+        given = known_keys(settings, DECLARED, where)
         return {
             key: [self._checked(key, value, where) for value in _values(key, values, where)]
             for key, values in given.items()
@@ -101,7 +106,7 @@ class _Checker:
 
     def _checked(self, key: str, value: Any, where: str) -> Any:
         if (text := f"{key} {value!r}") not in self._seen:
-            self._seen[text] = getattr(Parameters.checked({key: value}, where, self.folders), key)
+            self._seen[text] = getattr(RunSettings.checked({key: value}, where, self.folders), key)
         return self._seen[text]
 
 
@@ -153,7 +158,7 @@ def _entry_products(
     base: Choices, entry: Any, where: str, checker: _Checker
 ) -> Iterator[tuple[str, Choices]]:
     settings = known_keys(
-        {"table": entry} if isinstance(entry, str) else entry, [*KEYS, "table"], where
+        {"table": entry} if isinstance(entry, str) else entry, [*DECLARED, "table"], where
     )
     name = settings.pop("table", None)
     choices = _overlay(base, checker.choices(settings, where))

@@ -9,15 +9,16 @@ from typing import Any
 from nrcrystal.errors import InputError
 from nrcrystal.progress import plain_warnings
 from nrcrystal.shipped_files import SHIPPED
-from nrcrystal.simulation.run import Sweep
+from nrcrystal.simulation.parameters import DECLARED
 from nrcrystal.sweep.checks import check_run
 from nrcrystal.sweep.config.documents import read_document
 from nrcrystal.sweep.config.expand import expand_sweep
-from nrcrystal.sweep.config.schema import FigureSettings, FitSettings, JobSettings, Parameters
+from nrcrystal.sweep.config.schema import FigureSettings, FitSettings, JobSettings, RunSettings
 from nrcrystal.sweep.config.validation import Settings, find_file, known_keys
+from nrcrystal.sweep.runs import Sweep
 
 SECTIONS: dict[str, type[Settings]] = {
-    "defaults": Parameters,
+    "defaults": RunSettings,
     "fit": FitSettings,
     "figures": FigureSettings,
     "jobs": JobSettings,
@@ -103,9 +104,9 @@ def load_study(
 
     for path in [*([] if alone else [own_config() or PAPER_CONFIG]), *files]:
         merge_file(path)
-    keys = ["sweep", *SECTIONS, "include", *Parameters.model_fields]
+    keys = ["sweep", *SECTIONS, "include", *DECLARED]
     given = known_keys(overrides or {}, keys, "--config")
-    forced = {key: given.pop(key) for key in Parameters.model_fields if key in given}
+    forced = {key: given.pop(key) for key in DECLARED if key in given}
     merge(given, "--config", Path())
     if by_default := sweeps == [str(PAPER_CONFIG)] and not own_config() and not files:
         _refuse_a_subfolder()

@@ -5,16 +5,14 @@ import re
 from collections.abc import Collection
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator, create_model
 
-from nrcrystal.dynamics.accuracy import Accuracy, Method
-from nrcrystal.initial.layout import MOST_SEED, SHORTEST_SIDE, PairLayout
-from nrcrystal.initial.recipe import Overlaps
+from nrcrystal.initial.layout import MOST_PARTICLES, SHORTEST_SIDE, PairLayout
 from nrcrystal.io.text import parse_number
 from nrcrystal.model import Box
-from nrcrystal.model.forces import PAPER_REPULSION
-from nrcrystal.sweep.config.forces import NamedForce, Order, Radial, Repulsion
-from nrcrystal.sweep.config.starts import PAPER_BOX, Initial, Start
+from nrcrystal.simulation.parameters import DECLARED, OneOf, Parameter
+from nrcrystal.sweep.config.forces import NamedForce, Radial, Repulsion
+from nrcrystal.sweep.config.starts import Initial
 from nrcrystal.sweep.config.validation import (
     Angle,
     Integer,
@@ -27,7 +25,7 @@ from nrcrystal.sweep.config.validation import (
 )
 from nrcrystal.sweep.plots import PARAMETERS, TABLE_OF, Plot
 
-MOST_PARTICLES, MOST_LABEL = 20_000_000, 500
+MOST_LABEL = 500
 
 FigureName = Literal[
     "sweep",
@@ -89,78 +87,37 @@ Positive = Annotated[Number, Field(gt=0)]
 Auto = BeforeValidator(automatic)
 
 
-class Parameters(Settings):
-    """Of one run. Each can be set under `defaults`, in an entry of `sweep`, or in a table."""
+_READERS: dict[str, Any] = {
+    "force": NamedForce,
+    "law": Radial,
+    "repulsion": Repulsion,
+    "initial": Initial,
+    "angle": Angle,
+    "box": Annotated[Box, PlainValidator(_box)],
+    "label": Annotated[
+        str, Field(max_length=MOST_LABEL), BeforeValidator(lambda v: "" if v is None else str(v))
+    ],
+}
 
-    n: Annotated[Order | None, Auto] = Field(
-        None, description="The force is the single mode f(r) exp i(nθ − α) of this order."
-    )
-    radial: Radial = Field(
-        None,
-        description="f(r) of that mode: `power S`, `gaussian WIDTH`, `exponential LENGTH`, "
-        "`yukawa LENGTH`, `wca SIGMA` or [`table FILE`](#forces). If left out, the paper's: "
-        "`gaussian 1` for n = 1, and `power n` above.",
-    )
-    force: NamedForce = Field(
-        None,
-        description="In place of `n`: a preset (`sedimentation`, `dipole`, `spinner`, `squirmer`), "
-        "a list of modes, or `none` for a passive system.",
-    )
-    alpha_deg: Angle = Field(0.0, description="The phase α, added to that of every mode.")
-    direction_deg: Angle = Field(
-        0.0, description="Turns the whole force field anticlockwise against the lattice."
-    )
-    A_rep: Number = Field(10.0, ge=0, description="Strength of the repulsion.")
-    repulsion: Repulsion = Field(
-        PAPER_REPULSION,
-        description="The law f of the central force −A_rep f(r) exp iθ: any that `radial` takes. "
-        "No phase or direction turns it.",
-    )
-    cutoff: Annotated[Positive | None, Auto] = Field(
-        None,
-        description="Where every force is cut, without a shift. If left out, half the shorter side "
-        "of the box, and nowhere for powers of 2 or less.",
-    )
-    strength: Number = Field(1.0, description="Multiplies the non-reciprocal force.")
-    temperature: Number = Field(
-        0.0, ge=0, description="kT: a free particle's variance grows by 2 kT t along each axis."
-    )
-    seed: Integer = Field(
-        0, ge=0, le=MOST_SEED, description="Of the noise, and of a random state or a polycrystal."
-    )
-    initial: Initial = Field(
-        Start(),
-        description="`pair`, `perfect`, `random`, `polycrystal GRAINS` or `file PATH`; see "
-        "[below](#initial-states).",
-    )
-    particles: Annotated[Annotated[Integer, Field(ge=1, le=MOST_PARTICLES)] | None, Auto] = Field(
-        None, description="For `random`. If left out, the box's area over √3/2; at most twice that."
-    )
-    spacing: Annotated[Positive | None, Auto] = Field(
-        None, description="For `file`: the length in the file that counts as one lattice spacing."
-    )
-    overlaps: Annotated[Overlaps, BeforeValidator(lowered)] = Field(
-        "refuse", description="For `file`: `refuse` particles that overlap, or `separate` them."
-    )
-    box: Annotated[Box, PlainValidator(_box)] = Field(
-        PAPER_BOX, description="Sides of the periodic box, in lattice spacings."
-    )
-    duration: Positive = Field(4.0, description="Simulated time.")
-    frame_interval: Positive = Field(0.04, description="Time between stored frames.")
-    method: Annotated[Method, BeforeValidator(lowered)] = Field(
-        "fast", description="`fast`, or `direct`: all pairs and forward Euler, as in the paper."
-    )
-    accuracy: Annotated[Accuracy, BeforeValidator(lowered)] = Field(
-        "standard", description="`draft`, `standard` or `high`; see [performance](performance.md)."
-    )
-    time_step: Annotated[Positive | None, Auto] = Field(
-        None, description="The longest step. If left out, it comes from the forces."
-    )
-    label: Annotated[str, BeforeValidator(lambda text: "" if text is None else str(text))] = Field(
-        "",
-        max_length=MOST_LABEL,
-        description="Your own note, copied to the results. It reruns nothing.",
-    )
+
+def _field(parameter: Parameter) -> tuple[Any, Any]:
+    """A declared parameter, as pydantic wants it."""
+    kind: Any
+    if isinstance(check := parameter.check, str):
+        kind = _READERS[check]
+    elif isinstance(check, OneOf):
+        kind = Annotated[check.words, BeforeValidator(lowered)]
+    else:
+        limits: dict[str, Any] = {"gt" if check.strict else "ge": check.least, "le": check.most}
+        finite = {name: limit for name, limit in limits.items() if math.isfinite(limit)}
+        kind = Annotated[Integer if check.whole else Number, Field(**finite)]
+    if parameter.default is None and not isinstance(check, str):
+        kind = Annotated[kind | None, Auto]
+    return kind, Field(parameter.default, description=parameter.meaning)
+
+
+_FIELDS: dict[str, Any] = {name: _field(parameter) for name, parameter in DECLARED.items()}
+RunSettings = create_model("RunSettings", __base__=Settings, **_FIELDS)
 
 
 class Range(Settings):

@@ -9,16 +9,19 @@ from nrcrystal.errors import InputError
 from nrcrystal.io.text import simplified
 from nrcrystal.io.text_tables import TextTable
 from nrcrystal.progress import log
-from nrcrystal.sweep.config.schema import MOST_LABEL, Parameters
+from nrcrystal.simulation.parameters import DECLARED, Between
+from nrcrystal.sweep.config.schema import MOST_LABEL
 
-KEYS = list(Parameters.model_fields)
-TEXT = {"radial", "force", "box", "method", "accuracy", "label", "repulsion", "initial", "overlaps"}
+# The parameters whose values are words, and not numbers.
+TEXT = {
+    name for name, p in DECLARED.items() if not isinstance(p.check, Between) and p.check != "angle"
+}
 _OTHER_WORDS = {"phase": "alpha_deg", "kt": "temperature", "dt": "time_step", "a": "A_rep"}
 
 
 def table_rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
     """One run a row. An empty cell keeps the default, and lx and ly may stand for box."""
-    keys = {simplified(key): key for key in [*KEYS, "lx", "ly"]}
+    keys = {simplified(key): key for key in [*DECLARED, "lx", "ly"]}
 
     def score(names: list[str]) -> float:
         known = sum(name in keys for name in names)

@@ -19,12 +19,13 @@ from nrcrystal.initial.layout import (
 from nrcrystal.initial.recipe import Overlaps, Source
 from nrcrystal.model import Box
 from nrcrystal.progress import log
+from nrcrystal.simulation.parameters import Parameters
 from nrcrystal.sweep.config.validation import find_file, suggestion
 
 if TYPE_CHECKING:
     from nrcrystal.defects import Frame
 
-PAPER_BOX = Box(91.8, 52.8)
+PAPER_BOX = Parameters.box
 _KINDS = ("pair", "perfect", "random", "polycrystal", "file")
 
 
@@ -57,10 +58,9 @@ def _start(value: Any, info: ValidationInfo) -> Start:
 Initial = Annotated[Start, PlainValidator(_start)]
 
 
-def resolve_start(
-    start: Start, box: Box, particles: int | None, spacing: float | None, overlaps: Overlaps
-) -> dict[str, Any]:
+def resolve_start(start: Start, given: Parameters) -> dict[str, Any]:
     """The fields of a `Run` that describe its initial state."""
+    box, particles, spacing, overlaps = given.box, given.particles, given.spacing, given.overlaps
     if start.kind == "file":
         written = start.path.stat()
         return _of_file(start.path, (written.st_mtime_ns, written.st_size), box, spacing, overlaps)
@@ -93,7 +93,7 @@ def _of_file(
     if own and box != PAPER_BOX and not np.allclose(box, state.box, rtol=1e-5):
         sides = ", ".join(f"{side:g}" for side in state.box)
         log.warning(f"Note: runs from {path} take its box, [{sides}], and not box = {list(box)}")
-    source = Source(path, spacing, overlaps, closest_pair(state.positions, state.box)[2], own)
+    source = Source(path, spacing, overlaps, closest_pair(state.positions, state.box.cell)[2], own)
     return {
         "initial": state.kind,
         "box": state.box,

@@ -1,1 +1,1 @@
-"""The figures of a sweep. Most have `draw(sweep, files)`, where `files` names their inputs."""
+"""The figures of a sweep. Most have `draw(sweep, **files)`, where `files` names their inputs."""

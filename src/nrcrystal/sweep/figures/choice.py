@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from nrcrystal.simulation.run import Sweep
+from nrcrystal.sweep.runs import Sweep
 
 
 def suitable_figures(sweep: Sweep) -> list[str]:

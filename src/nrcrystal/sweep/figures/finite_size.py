@@ -1,14 +1,17 @@
 """The peak speed of each force against the number of particles."""
 
 import math
+from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from nrcrystal.io.results import load_dataset
 from nrcrystal.plotting import parts, style
-from nrcrystal.simulation.run import Sweep
-from nrcrystal.simulation.speeds import glide_table, over_seeds
+from nrcrystal.simulation.speeds import glide_table
+from nrcrystal.sweep.figures import marks
 from nrcrystal.sweep.figures.naming import differing, groups, named, wrapped
+from nrcrystal.sweep.runs import Sweep
+from nrcrystal.sweep.seeds import over_seeds
 
 _WITHIN_A_PANEL = ["lx", "ly", "particles", "alpha_deg", "direction_deg"]
 _SPEEDS = {
@@ -17,7 +20,7 @@ _SPEEDS = {
 }
 
 
-def draw(sweep: Sweep, files: style.Files) -> Figure:
+def draw(sweep: Sweep, **files: Path) -> Figure:
     table = over_seeds(glide_table(load_dataset(files["glide"])))
     telling = differing(table, _WITHIN_A_PANEL)
     panels = groups(table, telling)
@@ -30,7 +33,7 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
         for column, (name, colour, marker) in _SPEEDS.items():
             series = peaks.particles, peaks[column].abs(), peaks[f"{column}_error"]
             ax.errorbar(*series, color=colour, marker=marker, markersize=3.5, label=name)
-        parts.mark_failures(ax, runs, "particles")
+        marks.mark_failures(ax, runs, "particles")
         ax.set(xscale="log", xlabel="particles $N$", ylabel="peak speed" if index % 3 == 0 else "")
         ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
         title = list(dict.fromkeys(["force", "n", "A_rep", *telling]))

@@ -13,8 +13,7 @@ from matplotlib.figure import Figure
 from nrcrystal.defects.frames import Frame
 from nrcrystal.defects.tracking.history import Options, history
 from nrcrystal.io.netcdf import open_netcdf
-from nrcrystal.io.trajectory_file import positions_of, times_of
-from nrcrystal.model.cell import Cell
+from nrcrystal.io.trajectory_file import cell_of, positions_of, times_of
 from nrcrystal.plotting import style
 from nrcrystal.plotting.scenes import film, scenes
 from nrcrystal.plotting.snapshot import Scene, add_keys, draw_figure, draw_scene
@@ -31,7 +30,7 @@ def scene_at(trajectory: Path, time: float = math.inf, centre: complex = math.na
         times = file["time"][:]
         index = min(int(np.searchsorted(times, time * (1 - 1e-6))), len(times) - 1)
         x, y, _ = file["coordinates"][index].T.astype(float)
-        cell = Cell.of(file["cell_lengths"][index, :2].tolist())
+        cell = cell_of(file)
     if cmath.isfinite(centre):
         cell = replace(cell, origin=centre - (cell.a + cell.b) / 2)
     return Scene.of(x + 1j * y, cell, f"$t$ = {times[index]:g}")
@@ -57,7 +56,7 @@ def draw_snapshot(trajectory: Path, tracks: Path) -> Figure:
 
 def film_run(trajectory: Path, output: Path) -> None:
     with open_netcdf(trajectory) as file:
-        cell, times = Cell.of(file["cell_lengths"][0, :2].tolist()), times_of(file["time"]).tolist()
+        cell, times = cell_of(file), times_of(file["time"]).tolist()
         frames = (Frame(z, cell, time=t) for z, t in zip(positions_of(file), times, strict=True))
         if (stride := math.ceil(len(times) / _MOST_FILM_FRAMES)) > 1:
             log.info("the movie shows one frame in %d", stride)

@@ -1,6 +1,7 @@
 """Any sweep: speed against the parameter that joins the most runs, a panel for each force."""
 
 import math
+from pathlib import Path
 
 import pandas as pd
 import seaborn as sns
@@ -8,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nrcrystal.plotting import parts, style
-from nrcrystal.simulation.run import Sweep
+from nrcrystal.sweep.figures import marks
 from nrcrystal.sweep.figures.naming import (
     differing,
     groups,
@@ -20,13 +21,14 @@ from nrcrystal.sweep.figures.naming import (
     wrapped,
 )
 from nrcrystal.sweep.plots import PARAMETERS
+from nrcrystal.sweep.runs import Sweep
 
 _FORCE = ["force", "n"]
 _MOST_PANELS, _MOST_KEYS = 12, 8
 
 
-def draw(sweep: Sweep, files: style.Files) -> Figure:
-    table = parts.read_speeds(files)
+def draw(sweep: Sweep, **files: Path) -> Figure:
+    table = marks.read_speeds(files)
     if (paired := table.status != "no pair").any():
         table = table[paired]
     table = table.assign(force=without_shared_modes(table.force))
@@ -42,7 +44,7 @@ def draw(sweep: Sweep, files: style.Files) -> Figure:
         shared = [name for name in telling if not varies(runs, name, [])]
         ax.set_title(wrapped(named(runs, shared, table), 96 // columns))
     keyed = any(ax.get_legend() for ax in figure.axes)
-    parts.shared_legend(figure, parts.core_keys(plain=keyed))
+    parts.shared_legend(figure, marks.core_keys(plain=keyed))
     if (seeds := table.seeds + table.failed).max() > 1:
         note = f"Means over up to {seeds.max()} seeds, with the standard error between them"
         if left_out := table.failed[(table.seeds > 0) & (table.burgers > 0)].sum():
@@ -74,14 +76,14 @@ def _panel(ax: Axes, runs: pd.DataFrame, width: int) -> None:
         for burgers in (-1, 1):
             own = curves[index].query(f"burgers == {burgers}")
             own = own.sort_values("x", kind="stable") if numeric else own
-            look = parts.core_look(burgers, colour if others else style.CORE_COLOURS[burgers])
+            look = marks.core_look(burgers, colour if others else style.CORE_COLOURS[burgers])
             look |= {} if numeric else {"linestyle": ""}
             line = ax.errorbar(own.x, own.speed, own.speed_error, elinewidth=0.5, **look)
-            parts.mark_prediction(ax, own, "x", look["color"])
+            marks.mark_prediction(ax, own, "x", look["color"])
         if others and not index % math.ceil(len(curves) / _MOST_KEYS):
             keys[wrapped(named(curves[index], others, runs), width)] = line[0]
-    parts.mark_intact(ax, runs, "x")
-    parts.mark_failures(ax, runs, "x")
+    marks.mark_intact(ax, runs, "x")
+    marks.mark_failures(ax, runs, "x")
     if keys:
         ax.legend(keys.values(), keys, fontsize=6, loc="best")
     ax.set(xlabel=x or "", ylabel="glide speed $v$")

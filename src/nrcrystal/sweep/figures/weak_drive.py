@@ -1,6 +1,7 @@
 """Whether the curves become the theory's pure sines as the drive weakens."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,11 @@ from matplotlib.figure import Figure
 
 from nrcrystal.io.results import load_dataset
 from nrcrystal.plotting import parts, style
-from nrcrystal.simulation.run import Run, Sweep
-from nrcrystal.simulation.speeds import glide_table, over_seeds
+from nrcrystal.simulation.run import Run
+from nrcrystal.simulation.speeds import glide_table
 from nrcrystal.sweep.figures.naming import differing, groups, named, wrapped
+from nrcrystal.sweep.runs import Sweep
+from nrcrystal.sweep.seeds import over_seeds
 
 
 def _families(sweep: Sweep) -> dict[str, list[list[Run]]]:
@@ -28,7 +31,7 @@ def _families(sweep: Sweep) -> dict[str, list[list[Run]]]:
     }
 
 
-def draw(sweep: Sweep, files: style.Files) -> Figure:
+def draw(sweep: Sweep, **files: Path) -> Figure:
     speeds = over_seeds(glide_table(load_dataset(files["glide"]))).query("burgers == 1")
     fits = pd.read_csv(files["curves"]).query("burgers == 1").set_index("first_run")
     families = _families(sweep)

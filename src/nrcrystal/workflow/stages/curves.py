@@ -12,8 +12,10 @@ from nrcrystal.arrays import FloatArray
 from nrcrystal.io.results import load_dataset
 from nrcrystal.io.text_tables import write_csv
 from nrcrystal.model.lattice import BURGERS, Burgers
-from nrcrystal.simulation.run import AS_IN_THE_PAPER, Run, Sweep
+from nrcrystal.simulation.parameters import ADDED, CONDITIONS
+from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.curve_fits import fit_curve
+from nrcrystal.sweep.runs import Sweep
 from nrcrystal.theory.dislocation import peach_koehler, poisson_ratio
 from nrcrystal.theory.sums import DivergentSum
 
@@ -23,8 +25,9 @@ def fit_curves(sweep: Sweep, glide: Path, output: Path, along: str = "alpha_deg"
     speeds, rows = load_dataset(glide).speed.to_pandas(), []
     for curve in sweep.curves(along):
         first = curve[0]
-        conditions = {k: first.shown[k] for k in [*AS_IN_THE_PAPER, "particles"] if k != "seed"}
-        parameters = {k: v for k, v in first.shown.items() if k not in (along, "seed", *conditions)}
+        shown = {k: v for k, v in first.shown.items() if k not in (along, "seed")}
+        conditions = {k: shown.pop(k) for k in [*CONDITIONS, "particles"] if k != "seed"}
+        added = {k: shown.pop(k) for k in ADDED}
         label = {"label": "; ".join(dict.fromkeys(run.label for run in curve if run.label))[:500]}
         places = pd.MultiIndex.from_tuples([(_phase(run, along), run.seed) for run in curve])
         for burgers in BURGERS:
@@ -38,7 +41,7 @@ def fit_curves(sweep: Sweep, glide: Path, output: Path, along: str = "alpha_deg"
                 "amplitude_error": _error(by_seed, fitted["shape_deg"]),
             }
             names = {"first_run": first.name}
-            rows.append(parameters | counts | fitted | names | conditions | spread | label)
+            rows.append(shown | counts | fitted | names | conditions | spread | label | added)
     types = {"n": "Int64", "predicted_sign": "Int64", "sign_matches": "boolean"}
     write_csv(output, pd.DataFrame(rows).astype(types))
 

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from nrcrystal.io.netcdf import LENGTH, NUMBER, TIME, Variable, open_netcdf, write_netcdf
+from nrcrystal.io.netcdf import Variable, open_netcdf, write_netcdf
 from nrcrystal.io.trajectory_file import past_of, positions_of, times_of
 from nrcrystal.model.lattice import BURGERS
 from nrcrystal.progress import log, with_progress
 from nrcrystal.simulation.pairs import pair_of
+from nrcrystal.units import LENGTH, NUMBER, TIME
 
 
 def extract_tracks(trajectory: Path, output: Path, only_if_whole: bool = False) -> None:

@@ -7,9 +7,9 @@ from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.results import load_dataset
 from nrcrystal.io.text_tables import write_csv
 from nrcrystal.progress import log, with_progress
-from nrcrystal.simulation.columns import write_by_run
-from nrcrystal.simulation.run import Sweep
 from nrcrystal.simulation.speeds import Tracks, glide_table, glide_variables
+from nrcrystal.sweep.datasets import write_by_run
+from nrcrystal.sweep.runs import Sweep
 
 
 def fit_sweep(

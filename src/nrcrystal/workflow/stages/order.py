@@ -13,9 +13,7 @@ def extract_order(run: Run, trajectory: Path, output: Path, late_share: float) -
     with open_netcdf(trajectory) as file:
         times, status = times_of(file["time"]), file.status
         frames = with_progress(positions_of(file), len(times), "frame")
-        variables = measure_order(
-            frames, times, run.box, run.total_force, run.temperature, late_share
-        )
+        variables = measure_order(frames, times, run.interaction, run.temperature, late_share)
     share, drifting = (
         variables["late_defect_share"].values,
         ", still drifting" if variables["drifting"].values else "",

@@ -6,14 +6,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from nrcrystal.io.netcdf import NUMBER, Variable, open_netcdf
+from nrcrystal.io.netcdf import Variable, open_netcdf
 from nrcrystal.io.results import load_dataset
 from nrcrystal.io.text_tables import write_csv
 from nrcrystal.order.columns import AVERAGED, VERDICTS, late_name
 from nrcrystal.progress import with_progress
-from nrcrystal.simulation.columns import write_by_run
-from nrcrystal.simulation.run import Sweep
+from nrcrystal.sweep.datasets import write_by_run
 from nrcrystal.sweep.order_table import order_table
+from nrcrystal.sweep.runs import Sweep
+from nrcrystal.units import NUMBER
 
 _AXES, _CURVES = ("r", "k", "burgers_deg"), ("g", "g6", "structure_factor", "glide_speed")
 _COUNT = "correlation_frames"

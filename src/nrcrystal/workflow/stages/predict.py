@@ -6,9 +6,9 @@ from pathlib import Path
 from nrcrystal.io.crystal import read_crystal
 from nrcrystal.io.results import load_dataset
 from nrcrystal.io.text_tables import write_csv
-from nrcrystal.simulation.columns import write_by_run
 from nrcrystal.simulation.predicted_speeds import prediction_table, prediction_variables, responses
-from nrcrystal.simulation.run import Sweep
+from nrcrystal.sweep.datasets import write_by_run
+from nrcrystal.sweep.runs import Sweep
 
 
 def predict_speeds(

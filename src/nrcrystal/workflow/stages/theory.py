@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from nrcrystal import theory
-from nrcrystal.io.netcdf import NUMBER, Variable
+from nrcrystal.io.netcdf import Variable
 from nrcrystal.model.lattice import BURGERS
 from nrcrystal.progress import with_progress
-from nrcrystal.simulation.columns import write_by_run
-from nrcrystal.simulation.run import Run, Sweep
+from nrcrystal.simulation.run import Run
+from nrcrystal.sweep.datasets import write_by_run
+from nrcrystal.sweep.runs import Sweep
 from nrcrystal.theory.constitutive import COMPONENTS
+from nrcrystal.units import NUMBER
 
 _AXES = {"component": COMPONENTS, "deformation": COMPONENTS, "axis": ("x", "y")}
 _VARIABLES = {

@@ -6,8 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from nrcrystal.io.netcdf import open_netcdf
-from nrcrystal.io.trajectory_file import Outcome, past_of, positions_of, times_of, write_trajectory
-from nrcrystal.model import Box
+from nrcrystal.io.trajectory_file import (
+    Outcome,
+    cell_of,
+    past_of,
+    positions_of,
+    times_of,
+    write_trajectory,
+)
 
 
 def thin_trajectory(trajectory: Path, output: Path, frames: int) -> None:
@@ -17,5 +23,5 @@ def thin_trajectory(trajectory: Path, output: Path, frames: int) -> None:
         kept = set(np.linspace(0, len(times) - 1, frames).round().tolist())
         chosen = ((times[k], z) for k, z in enumerate(positions_of(file)) if k in kept)
         outcome = Outcome(file.status, getattr(file, "message", ""))
-        box, particles = Box(parameters["lx"], parameters["ly"]), len(file.dimensions["atom"])
-        write_trajectory(output, parameters, box, particles, chosen, outcome, past_of(file))
+        cell, particles = cell_of(file), len(file.dimensions["atom"])
+        write_trajectory(output, parameters, cell, particles, chosen, outcome, past_of(file))

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import time
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,15 +12,16 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.dynamics.stepping.integrate import State
-from nrcrystal.dynamics.stepping.step import Survey
+from nrcrystal.dynamics.stepping.integrate import Instant
+from nrcrystal.dynamics.stepping.terms import Survey
 from nrcrystal.io.atomic import named_errors, write_at, write_bytes
+from nrcrystal.progress import log
 
 
 class Reached(NamedTuple):
     frames: int
     checksum: int  # of those frames
-    state: State
+    state: Instant
 
 
 class Checkpoint:
@@ -27,14 +29,19 @@ class Checkpoint:
 
     `identity` names all that the result depends on. The frames' file carries it in its name, so
     two processes that share the file write the same bytes to the same places, and need no lock.
+    The state is saved every so many `seconds`.
     """
 
-    def __init__(self, stem: Path, identity: str, start: State) -> None:
-        self._stem, self._identity = stem, identity
+    def __init__(self, stem: Path, identity: str, seconds: float) -> None:
+        self._stem, self._identity, self._seconds = stem, identity, seconds
         self._state_path = stem.with_name(f"{stem.name}.state.npz")
         self._frames_path = stem.with_name(f"{stem.name}.{identity[:16]}.frames")
-        self._frame_bytes = 8 * len(start.positions)
-        self.reached = Reached(0, 0, start)
+        self._saved = time.monotonic()
+        self.reached: Reached | None = None
+
+    @property
+    def count(self) -> int:
+        return self.reached.frames if self.reached else 0
 
     def __enter__(self) -> Self:
         with named_errors(self._frames_path):
@@ -45,7 +52,15 @@ class Checkpoint:
     def __exit__(self, *_: object) -> None:
         os.close(self._file)
 
-    def resume(self) -> str:
+    def begin(self, first: Instant) -> tuple[int, Instant]:
+        self._frame_bytes = 8 * len(first.positions)
+        log.info(self._resume())
+        if not self.reached:
+            self.append(first)
+        assert self.reached
+        return self.reached.frames, self.reached.state
+
+    def _resume(self) -> str:
         """Take up the saved state if it is sound, and say what was done."""
         if not self._state_path.exists():
             return "starting"
@@ -53,11 +68,11 @@ class Checkpoint:
             with np.load(io.BytesIO(self._state_path.read_bytes())) as saved:
                 if saved["identity"] != self._identity:
                     return "starting afresh: the checkpoint is from other parameters or code"
-                fields = {name: saved[name] for name in State._fields}
+                fields = {name: saved[name] for name in Instant._fields}
                 fields |= {name: value.item() for name, value in fields.items() if not value.ndim}
                 fields["survey"] = Survey(*fields["survey"].tolist())
                 frames, expected = saved["counts"].tolist()
-                reached = Reached(frames, expected, State(**fields))
+                reached = Reached(frames, expected, Instant(**fields))
         except Exception:  # a zip file checks its own content, and fails in many ways
             return "starting afresh: the checkpoint is damaged"
         checksum = 0
@@ -68,14 +83,18 @@ class Checkpoint:
         self.reached = reached
         return f"resuming from the checkpoint at frame {reached.frames - 1}"
 
-    def append(self, state: State) -> None:
-        frames, checksum, _ = self.reached
+    def append(self, state: Instant) -> None:
+        frames, checksum, _ = self.reached or (0, 0, state)
         content = state.positions.astype(np.complex64).tobytes()
         with named_errors(self._frames_path):
             write_at(self._file, content, frames * self._frame_bytes)
         self.reached = Reached(frames + 1, zlib.crc32(content, checksum), state)
+        if frames and time.monotonic() - self._saved >= self._seconds:
+            self.save()
 
     def save(self) -> None:
+        if not self.reached:
+            return
         frames, checksum, state = self.reached
         with named_errors(self._frames_path):
             os.fsync(self._file)
@@ -86,9 +105,10 @@ class Checkpoint:
             **state._asdict(),
         )
         write_bytes(self._state_path, content.getbuffer())
+        self._saved = time.monotonic()
 
     def frames(self) -> Iterator[ComplexArray]:
-        for frame in range(self.reached.frames):
+        for frame in range(self.count):
             yield np.frombuffer(self._read(frame), np.complex64)
 
     def remove(self) -> None:

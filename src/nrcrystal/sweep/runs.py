@@ -1,0 +1,29 @@
+"""The runs of a sweep."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from nrcrystal.simulation.run import Run
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Runs in the order of the results: curve by curve, by rising phase."""
+
+    runs: tuple[Run, ...] = field(repr=False)
+
+    @cached_property
+    def digest(self) -> str:
+        rows = json.dumps([(run.name, run.label, run.shown) for run in self.runs])
+        return hashlib.sha256(rows.encode()).hexdigest()[:16]
+
+    def curves(self, along: str = "alpha_deg") -> list[list[Run]]:
+        """The groups of runs that differ in that angle or in seed alone."""
+        groups: dict[tuple[Any, ...], list[Run]] = {}
+        for run in self.runs:
+            shared = run.columns | {along: 0, "seed": 0}
+            groups.setdefault(tuple(shared.values()), []).append(run)
+        return list(groups.values())

@@ -1,0 +1,4 @@
+"""The units that files state. Lengths are in lattice spacings, and friction is 1."""
+
+LENGTH, TIME, SPEED, DEGREE, NUMBER = "spacing", "time unit", "spacing/time unit", "degree", "1"
+ENERGY, RATE = "spacing^2/time unit", "1/time unit"
