@@ -1,4 +1,4 @@
-"""If this fails after an upgrade of Snakemake, mend src/nrcrystal/pipeline/adapter.py."""
+"""If this fails after an upgrade of Snakemake, mend src/nrcrystal/workflow/adapter.py."""
 
 import json
 

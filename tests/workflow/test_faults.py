@@ -28,8 +28,8 @@ from helpers import (
 from nrcrystal.dynamics.stepping.integrate import Integrator
 from nrcrystal.io import load_dataset
 from nrcrystal.io.atomic import WriteError, write_bytes
-from nrcrystal.io.checkpoint import Checkpoint
 from nrcrystal.io.crystal import write_crystal
+from nrcrystal.simulation.checkpoint import Checkpoint
 from nrcrystal.sweep.config.expand import expand_sweep
 from nrcrystal.workflow.stages.defects import extract_tracks
 from nrcrystal.workflow.stages.handover import leave_tracks, take_tracks
@@ -168,7 +168,7 @@ def interrupted_at(frame):
     append = Checkpoint.append
 
     def failing(self, state):
-        if self.reached.frames == frame:
+        if self.count == frame:
             raise TimeoutError
         append(self, state)
 

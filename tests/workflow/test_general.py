@@ -11,7 +11,8 @@ from helpers import ROOT, TINY, glide, planned, run_workflow, write_config
 from nrcrystal import Simulation, initial
 from nrcrystal.io import load_dataset
 from nrcrystal.model import WCA, Yukawa, paper_force, repulsion
-from nrcrystal.simulation.speeds import glide_table, over_seeds
+from nrcrystal.simulation.speeds import glide_table
+from nrcrystal.sweep.seeds import over_seeds
 from nrcrystal.theory import poisson_ratio
 
 BOX = TINY["box"]

@@ -1,5 +1,7 @@
 """A change reruns what depends on it, and no more."""
 
+import contextlib
+import re
 import shutil
 
 import pytest
@@ -52,22 +54,49 @@ def test_changes_to_the_code(finished):
     write_config(folder, [ENTRY])
 
     def plan(module):
-        original = (path := code / "src/nrcrystal" / module).read_bytes()
-        path.write_bytes(original + b"CHANGED = True\n")
-        try:
+        with edited(code / "src/nrcrystal" / module, lambda text: text + "CHANGED = True\n"):
             return planned(folder, **options)
-        finally:
-            path.write_bytes(original)
 
     tracks = {"defects": 2} | SUMMARIES
     assert plan("initial/relax.py") == {"lattice": 1, "simulate": 2} | PREDICTION | tracks
-    assert plan("dynamics/noise.py") == {"simulate": 2} | tracks
-    assert plan("defects/cores.py") == PREDICTION | tracks
-    assert plan("defects/fits.py") == SUMMARIES
+    assert plan("dynamics/stepping/noise.py") == {"simulate": 2} | tracks
+    assert plan("defects/detection/cores.py") == PREDICTION | tracks
+    assert plan("defects/tracking/fits.py") == PREDICTION | SUMMARIES
     assert plan("theory/dislocation.py") == {"theory": 1, "curves": 1, "sweep": 1}
-    assert plan("figures/style.py") == {"sweep": 1}
+    assert plan("plotting/style.py") == {"sweep": 1}
     assert plan("io/readers/lammps.py") == {}
     assert plan("simulation/display.py") == {}
+    with edited(code / "workflow/scripts/simulate.py", lambda text: text + "CHANGED = True\n"):
+        said = run_workflow(folder, "--dry-run", **options)
+        assert "2 finished simulations will be run again" in said
+        assert planned(folder, *re.search("`(--rerun.*?)`", said)[1].split(), **options) == {}
+
+
+def test_comments_and_docstrings_rerun_nothing(finished):
+    folder, code, options = finished
+    write_config(folder, [ENTRY])
+
+    def reworded(text):
+        text = re.sub(r'^( *""")(?=\w)', r"\1Reworded. ", text, flags=re.MULTILINE)
+        return "# A new comment.\n\n" + text.replace('meaning="', 'meaning="Reworded. ')
+
+    with contextlib.ExitStack() as stack:
+        for path in [
+            *code.glob("src/**/*.py"),
+            *code.glob("workflow/*/*.py"),
+            *code.rglob("*.smk"),
+        ]:
+            stack.enter_context(edited(path, reworded))
+        assert planned(folder, **options) == {}
+
+
+@contextlib.contextmanager
+def edited(path, change):
+    path.write_text(change(original := path.read_text("utf-8")), "utf-8")
+    try:
+        yield
+    finally:
+        path.write_text(original, "utf-8")
 
 
 def test_a_target_builds_only_what_it_needs(tmp_path):

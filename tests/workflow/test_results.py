@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import BIN, ROOT, SMALL_BOX_SPEEDS, TINY, glide, run_workflow, write_config
+from helpers import BIN, ROOT, SMALL_BOX_SPEEDS, TINY, direct_sum, glide, run_workflow, write_config
 from matplotlib.figure import Figure
 from PIL import Image
 
-from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.model import paper_force
 
 HOSTILE = '=cmd|"/c x"!A1 $(touch pwned) ../../{x} </script><script>alert(1)</script> $\\frac'
@@ -43,7 +42,7 @@ def test_the_quick_config_from_lattice_to_report(tmp_path, small_crystal):
     assert (len(table), set(table.status)) == (36, {"ok"})
     for point, expected in SMALL_BOX_SPEEDS.items():
         np.testing.assert_allclose([table.speed[*point, b] for b in (1, -1)], expected, rtol=0.02)
-    push = DirectSum(paper_force(6), small_crystal.box)(small_crystal.positions).mean().real
+    push = direct_sum(paper_force(6), small_crystal.box)(small_crystal.positions).mean().real
     assert table.drift_x[6, 50, 0, 1] == pytest.approx(push, rel=0.02)
     assert abs(table.late_speed[5, 50, 90, 1]) < 0.6 * abs(table.speed[5, 50, 90, 1])
 

@@ -1,6 +1,6 @@
 from nrcrystal.paper import runs as paper
 from nrcrystal.workflow.adapter import Snakemake
-from nrcrystal.workflow.fingerprint import fingerprint
+from nrcrystal.workflow.fingerprint import calls, fingerprint
 from nrcrystal.workflow.launch import launch
 from nrcrystal.workflow.report import front_page
 from nrcrystal.workflow.watch import Watch
@@ -33,6 +33,7 @@ TRAJECTORY = "results/trajectories/{run}.nc"
 TRACKS = "results/tracks/{run}.nc"
 ORDER = "results/order/{run}.nc"
 THINNED = "results/thinned/{run}.nc"
+TRACKS_CODE = fingerprint("nrcrystal.workflow.stages.defects", script="defects")
 
 
 wildcard_constraints:

@@ -16,6 +16,6 @@ rule defects:
         runtime=runtime_in_group("defects"),
         turns=1,
     params:
-        code=fingerprint("nrcrystal.workflow.stages.defects"),
+        code=TRACKS_CODE,
     script:
         "../scripts/defects.py"

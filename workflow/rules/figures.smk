@@ -28,7 +28,7 @@ FIGURE_FILES = {
 FIGURE_FILES["melting"] += [f"results/movies/{run.name}.mp4" for run in paper.filmed(study.sweep)]
 
 for figure, files in FIGURE_INPUTS.items():
-    drawing = f"nrcrystal.{'paper' if figure in PAPER_FIGURES else 'sweep.figures'}.{figure}"
+    drawing = f"{'paper' if figure in PAPER_FIGURES else 'sweep.figures'}.{figure}"
 
     rule:
         name:
@@ -51,9 +51,8 @@ for figure, files in FIGURE_INPUTS.items():
             mem_mb=summary_memory,
             runtime=summary_runtime,
         params:
-            drawing=drawing,
+            **calls(f"{drawing}.draw", script="figure"),
             sweep=study.sweep,
             dpi=study.figures.dpi,
-            code=fingerprint(drawing),
         script:
             "../scripts/figure.py"

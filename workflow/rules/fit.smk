@@ -1,7 +1,7 @@
 rule fit:
     """The speeds of all runs. If this fails, `update` brings back the earlier ones."""
     input:
-        expand(TRACKS, run=[run.name for run in study.sweep.runs]),
+        tracks=expand(TRACKS, run=[run.name for run in study.sweep.runs]),
     output:
         dataset=update("results/glide.nc"),
         table=report(update("results/glide.csv"), caption="../report/glide.rst", category="Tables"),
@@ -13,20 +13,22 @@ rule fit:
         mem_mb=summary_memory,
         runtime=summary_runtime,
     params:
+        **study.fit.model_dump(exclude={"along"}),
+        **calls("workflow.stages.fit.fit_sweep"),
         sweep=study.sweep,
-        runs=study.sweep.digest,
-        settings=study.fit.model_dump(exclude={"along"}),
-        code=fingerprint("nrcrystal.workflow.stages.fit"),
+        digest=study.sweep.digest,
     script:
-        "../scripts/fit.py"
+        "../scripts/stage.py"
 
 
 rule curves:
     """Fit speed against phase, and compare its sign with the theory."""
     input:
-        "results/glide.nc",
+        glide="results/glide.nc",
     output:
-        report(update("results/curves.csv"), caption="../report/curves.rst", category="Tables"),
+        output=report(
+            update("results/curves.csv"), caption="../report/curves.rst", category="Tables"
+        ),
     log:
         "logs/curves.log",
     conda:
@@ -35,9 +37,9 @@ rule curves:
         mem_mb=summary_memory,
         runtime=summary_runtime,
     params:
+        **calls("workflow.stages.curves.fit_curves"),
         sweep=study.sweep,
-        runs=study.sweep.digest,
+        digest=study.sweep.digest,
         along=study.fit.along,
-        code=fingerprint("nrcrystal.workflow.stages.curves"),
     script:
-        "../scripts/curves.py"
+        "../scripts/stage.py"

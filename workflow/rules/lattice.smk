@@ -1,7 +1,7 @@
 rule lattice:
     """Make an initial state, once for all the runs that share it."""
     output:
-        LATTICE,
+        output=LATTICE,
     log:
         "logs/lattice/{state}.log",
     conda:
@@ -11,10 +11,10 @@ rule lattice:
         mem_mb=memory_of,
         runtime=runtime_of(lambda wildcards: costs.lattice_seconds(recipe_of(wildcards).particles)),
     params:
+        **calls(
+            "workflow.stages.lattice.make_lattice", ("nrcrystal.defects", "nrcrystal.io.readers")
+        ),
         recipe=recipe_of,
         # The defect finder only checks the result, and the name covers what a reader has read.
-        code=fingerprint(
-            "nrcrystal.workflow.stages.lattice", without=("nrcrystal.defects", "nrcrystal.io.readers")
-        ),
     script:
-        "../scripts/lattice.py"
+        "../scripts/stage.py"

@@ -1,9 +1,9 @@
 rule order:
     """Measures of order against time, and over the late part of a run."""
     input:
-        TRAJECTORY,
+        trajectory=TRAJECTORY,
     output:
-        ORDER,
+        output=ORDER,
     log:
         "logs/order/{run}.log",
     priority: 1  # before further simulations, so that a trajectory can be deleted
@@ -16,11 +16,11 @@ rule order:
         runtime=runtime_in_group("order"),
         turns=1,
     params:
+        **calls("workflow.stages.order.extract_order"),
         run=run_of,
         late_share=study.fit.late_share,
-        code=fingerprint("nrcrystal.workflow.stages.order"),
     script:
-        "../scripts/order.py"
+        "../scripts/stage.py"
 
 
 rule order_table:
@@ -28,8 +28,8 @@ rule order_table:
     input:
         runs=expand(ORDER, run=[run.name for run in study.sweep.runs]),
     output:
-        update("results/order.nc"),
-        report(update("results/order.csv"), caption="../report/order.rst", category="Tables"),
+        dataset=update("results/order.nc"),
+        table=report(update("results/order.csv"), caption="../report/order.rst", category="Tables"),
     log:
         "logs/order.log",
     conda:
@@ -38,22 +38,22 @@ rule order_table:
         mem_mb=summary_memory,
         runtime=summary_runtime,
     params:
+        **calls("workflow.stages.order_table.gather_order"),
         sweep=study.sweep,
-        runs=study.sweep.digest,
+        digest=study.sweep.digest,
         late_share=study.fit.late_share,
-        code=fingerprint("nrcrystal.workflow.stages.order_table"),
     script:
-        "../scripts/order_table.py"
+        "../scripts/stage.py"
 
 
 rule thin:
     """Keep a few frames of a run. Its tracks and order come first, since they need them all."""
     input:
-        TRAJECTORY,
         TRACKS,
         ORDER,
+        trajectory=TRAJECTORY,
     output:
-        THINNED,
+        output=THINNED,
     log:
         "logs/thin/{run}.log",
     priority: 1
@@ -67,5 +67,6 @@ rule thin:
         turns=1,
     params:
         frames=study.jobs.keep_frames or 2,
+        function="nrcrystal.workflow.stages.thin.thin_trajectory",  # no fingerprint: its input is gone
     script:
-        "../scripts/thin.py"
+        "../scripts/stage.py"

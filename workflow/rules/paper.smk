@@ -1,9 +1,9 @@
 rule core_fields:
     """The force field round a core, measured and predicted."""
     input:
-        LATTICE.format(state=snapshot_run.recipe.name),
+        lattice=LATTICE.format(state=snapshot_run.recipe.name),
     output:
-        "results/core_fields.nc",
+        output="results/core_fields.nc",
     log:
         "logs/core_fields.log",
     conda:
@@ -12,10 +12,10 @@ rule core_fields:
         mem_mb=lambda wildcards, attempt: costs.memory_mb(snapshot_run.particles, attempt),
         runtime=summary_runtime,
     params:
+        **calls("paper.core_fields.measure_core_fields"),
         box=snapshot_run.box,
-        code=fingerprint("nrcrystal.paper.core_fields"),
     script:
-        "../scripts/core_fields.py"
+        "../scripts/stage.py"
 
 
 rule claims:
@@ -26,7 +26,7 @@ rule claims:
         core_fields="results/core_fields.nc",
         prediction="results/prediction.nc",
     output:
-        report("results/claims.csv", caption="../report/claims.rst", category="Tables"),
+        output=report("results/claims.csv", caption="../report/claims.rst", category="Tables"),
     log:
         "logs/claims.log",
     conda:
@@ -35,17 +35,17 @@ rule claims:
         mem_mb=summary_memory,
         runtime=summary_runtime,
     params:
+        **calls("paper.claims.check_claims"),
         sweep=study.sweep,
-        runs=study.sweep.digest,
-        code=fingerprint("nrcrystal.paper.claims"),
+        digest=study.sweep.digest,
     script:
-        "../scripts/claims.py"
+        "../scripts/stage.py"
 
 
 rule video:
     """The six modes in the small box, as an MP4 and a small GIF."""
     input:
-        expand(TRAJECTORY, run=[run.name for run in paper.video_runs()]),
+        trajectories=expand(TRAJECTORY, run=[run.name for run in paper.video_runs()]),
     output:
         movie="results/figures/video.mp4",
         animation=report(
@@ -62,6 +62,6 @@ rule video:
         mem_mb=summary_memory,
         runtime=summary_runtime,
     params:
-        code=fingerprint("nrcrystal.paper.video"),
+        **calls("paper.video.render"),
     script:
-        "../scripts/video.py"
+        "../scripts/stage.py"

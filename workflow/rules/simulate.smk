@@ -1,7 +1,7 @@
 # What `Simulation` imports for use in Python, and this rule never calls.
 NOT_FOR_STEPPING = (
     "nrcrystal.initial.crystals",
-    "nrcrystal.simulation.recording",
+    "nrcrystal.simulation.session",
     "nrcrystal.simulation.trajectory",
 )
 
@@ -24,10 +24,11 @@ rule simulate:
         runtime=runtime_in_group("simulate"),
         turns=1,
         hands_over=hands_over,
+        tracks_code=TRACKS_CODE,  # as a parameter, it would rerun this rule
         on_a_node=int(not Snakemake(workflow).is_main_process),
         checkpoint_seconds=study.jobs.checkpoint_seconds,
     params:
         run=run_of,
-        code=fingerprint("nrcrystal.workflow.stages.simulate", without=NOT_FOR_STEPPING),
+        code=fingerprint("nrcrystal.workflow.stages.simulate", NOT_FOR_STEPPING, "simulate"),
     script:
         "../scripts/simulate.py"

@@ -1,7 +1,7 @@
 rule theory:
     """Moduli, stability and Peach-Koehler forces for each run. It needs no simulation."""
     output:
-        update("results/theory.nc"),
+        output=update("results/theory.nc"),
     log:
         "logs/theory.log",
     conda:
@@ -10,17 +10,17 @@ rule theory:
         mem_mb=summary_memory,
         runtime=summary_runtime,
     params:
+        **calls("workflow.stages.theory.predict_sweep"),
         sweep=study.sweep,
-        runs=study.sweep.digest,
-        code=fingerprint("nrcrystal.workflow.stages.theory"),
+        digest=study.sweep.digest,
     script:
-        "../scripts/theory.py"
+        "../scripts/stage.py"
 
 
 rule prediction:
     """Speeds from the response of the relaxed crystal. It needs no simulation."""
     input:
-        expand(LATTICE, state=sorted({run.recipe.name for run in pairs})),
+        lattices=expand(LATTICE, state=sorted({run.recipe.name for run in pairs})),
     output:
         dataset=update("results/prediction.nc"),
         table=report(
@@ -34,9 +34,9 @@ rule prediction:
         mem_mb=lambda wildcards, attempt: costs.prediction_memory_mb(pairs, attempt),
         runtime=runtime_of(lambda wildcards: costs.prediction_seconds(pairs)),
     params:
+        **study.fit.model_dump(exclude={"blocks", "along"}),
+        **calls("workflow.stages.predict.predict_speeds"),
         sweep=study.sweep,
-        runs=study.sweep.digest,
-        settings=study.fit.model_dump(exclude={"blocks", "along"}),
-        code=fingerprint("nrcrystal.workflow.stages.predict"),
+        digest=study.sweep.digest,
     script:
-        "../scripts/prediction.py"
+        "../scripts/stage.py"

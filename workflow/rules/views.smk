@@ -9,7 +9,7 @@ PARAMETER = f"({'|'.join(plots.PARAMETERS)})"
 rule plot:
     """A column of the results against one parameter, or as a heat map against two."""
     input:
-        lambda wildcards: TABLES[plots.TABLE_OF[wildcards.value]],
+        results=lambda wildcards: TABLES[plots.TABLE_OF[wildcards.value]],
     output:
         report(
             "results/figures/{value}-{axes}.png",
@@ -29,16 +29,17 @@ rule plot:
         mem_mb=summary_memory,
         runtime=summary_runtime,
     params:
+        **calls("sweep.figures.plot.draw_plot", script="figure"),
         dpi=study.figures.dpi,
-        code=fingerprint("nrcrystal.sweep.figures.plot"),
+        plot=lambda wildcards: plots.Plot(wildcards.value, *wildcards.axes.split("-")),
     script:
-        "../scripts/plot.py"
+        "../scripts/figure.py"
 
 
 rule snapshot:
     """The last frame of a run, and the one in which its pair broke."""
     input:
-        frames=SHOWN,
+        trajectory=SHOWN,
         tracks=TRACKS,
     output:
         "results/snapshots/{run}.png",
@@ -50,18 +51,18 @@ rule snapshot:
         mem_mb=memory_of,
         runtime=runtime_of(lambda wildcards: costs.defects_seconds(run_of(wildcards))),
     params:
+        **calls("sweep.figures.runs.draw_snapshot", script="figure"),
         dpi=study.figures.dpi,
-        code=fingerprint("nrcrystal.sweep.figures.runs"),
     script:
-        "../scripts/snapshot.py"
+        "../scripts/figure.py"
 
 
 rule movie:
     """A run with its grains, dislocations and tracks."""
     input:
-        SHOWN,
+        trajectory=SHOWN,
     output:
-        "results/movies/{run}.{suffix}",
+        output="results/movies/{run}.{suffix}",
     log:
         "logs/movies/{run}.{suffix}.log",
     wildcard_constraints:
@@ -72,15 +73,15 @@ rule movie:
         mem_mb=memory_of,
         runtime=runtime_of(lambda wildcards: costs.movie_seconds(run_of(wildcards))),
     params:
-        code=fingerprint("nrcrystal.sweep.figures.runs"),
+        **calls("sweep.figures.runs.film_run"),
     script:
-        "../scripts/movie.py"
+        "../scripts/stage.py"
 
 
 rule contact_sheet:
     """The last frames of the sweep, side by side."""
     input:
-        expand(SHOWN, run=[run.name for run in ON_THE_SHEET]),
+        trajectories=expand(SHOWN, run=[run.name for run in ON_THE_SHEET]),
     output:
         report(
             "results/figures/contact_sheet.png",
@@ -96,9 +97,9 @@ rule contact_sheet:
         mem_mb=summary_memory,
         runtime=summary_runtime,
     params:
+        **calls("sweep.figures.runs.draw_contact_sheet", script="figure"),
         runs=ON_THE_SHEET,
         of=len(study.sweep.runs),
         dpi=study.figures.dpi,
-        code=fingerprint("nrcrystal.sweep.figures.runs"),
     script:
-        "../scripts/contact_sheet.py"
+        "../scripts/figure.py"

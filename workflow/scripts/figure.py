@@ -1,8 +1,7 @@
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.workflow.job import job
+from nrcrystal.workflow.job import call, job
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -10,8 +9,5 @@ if TYPE_CHECKING:
 with job(snakemake.log[0], snakemake.threads):
     from nrcrystal.plotting.style import save, theme
 
-    files = {name: Path(path) for name, path in snakemake.input.items()}
-    module = import_module(snakemake.params.drawing)
     with theme():
-        figure = module.draw(snakemake.params.sweep, files)
-        save(figure, map(Path, snakemake.output), snakemake.params.dpi)
+        save(call(snakemake), map(Path, snakemake.output), snakemake.params.dpi)

@@ -1,7 +1,6 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nrcrystal.workflow.fingerprint import fingerprint
 from nrcrystal.workflow.job import job
 from nrcrystal.workflow.stages.handover import leave_tracks
 
@@ -21,7 +20,5 @@ with job(snakemake.log[0], snakemake.threads):
         shares_fate=bool(snakemake.resources.on_a_node),
     )
     if snakemake.resources.hands_over:
-        code = fingerprint(
-            "nrcrystal.workflow.stages.defects"
-        )  # as a parameter, it would rerun this rule
+        code = snakemake.resources.tracks_code
         leave_tracks(Path(snakemake.output[0]), Path("results/checkpoints"), code)

@@ -3,7 +3,7 @@
 `tests/workflow/test_adapter.py` fails by name when they do.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import AsyncIterator, Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -57,6 +57,22 @@ class Snakemake:
         """As --resources does, unless the user has set a limit."""
         if resource not in self._workflow.global_resources:
             self._workflow.register_resource(resource, amount)
+
+    def ignore_dates_of(self, scripts: Path) -> None:
+        """Snakemake reruns a rule whose script is newer than its output, as after any upgrade.
+
+        Our rules have the script's code in their fingerprints instead. Other rules are left alone.
+        """
+        from snakemake.jobs import Job
+
+        older = Job.outputs_older_than_script_or_notebook
+
+        async def unless_ours(job: Any) -> AsyncIterator[Any]:
+            if Path(str(job.rule.basedir)).resolve().parent != scripts.resolve().parent:
+                async for output in older(job):
+                    yield output
+
+        Job.outputs_older_than_script_or_notebook = unless_ours
 
     def planned_jobs(self) -> list[PlannedJob]:
         """The jobs that have to run. They are known from `onstart` on, and after a dry run."""

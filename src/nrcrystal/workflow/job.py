@@ -4,18 +4,21 @@ import contextlib
 import gc
 import logging
 import os
+import pkgutil
 import signal
 import sys
 import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from nrcrystal.errors import InputError
 from nrcrystal.io.atomic import named_errors
 from nrcrystal.progress import log
 
 STARTED = "job started"
+_OF_THE_RULE = ("function", "code", "digest", "dpi")  # parameters that are no arguments
 
 
 class _LogFormat(logging.Formatter):
@@ -70,3 +73,11 @@ def job(log_file: str, threads: int) -> Iterator[None]:
     log.info("done in %.1f s", time.monotonic() - started)
     kept.unlink(missing_ok=True)
     gc.freeze()  # and more on exit
+
+
+def call(snakemake: Any) -> Any:
+    """Call a rule's `function`, with its named inputs, outputs and parameters as arguments."""
+    arguments = {k: v for k, v in snakemake.params.items() if k not in _OF_THE_RULE}
+    for name, files in [*snakemake.input.items(), *snakemake.output.items()]:
+        arguments[name] = Path(files) if isinstance(files, str) else [Path(file) for file in files]
+    return pkgutil.resolve_name(snakemake.params.function)(**arguments)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from nrcrystal.errors import InputError
 from nrcrystal.machine import memory_bytes
+from nrcrystal.shipped_files import SCRIPTS
 from nrcrystal.sweep import costs
 from nrcrystal.sweep.checks import stability_warning, turned_repulsion_warning
 from nrcrystal.sweep.config.load import PAPER_CONFIG, Study, load_study
@@ -29,6 +30,7 @@ def launch(snakemake: Snakemake) -> Study:
     except InputError as error:
         print(f"Error in the config: {error}", file=sys.stderr)
         sys.exit(1)
+    snakemake.ignore_dates_of(SCRIPTS)
     if snakemake.is_main_process:
         source = "the module's" if given else _source(study, bool(snakemake.config_overrides))
         estimate = costs.estimate(study.sweep, Path("results/trajectories"))

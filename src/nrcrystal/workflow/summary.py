@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from nrcrystal.progress import counted
-from nrcrystal.simulation.run import Sweep
+from nrcrystal.sweep.runs import Sweep
 from nrcrystal.sweep.status import RESULTS, files_by_run, status_of
 from nrcrystal.workflow.adapter import PlannedJob
 from nrcrystal.workflow.job import STARTED

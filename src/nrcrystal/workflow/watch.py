@@ -7,8 +7,9 @@ import time
 from collections.abc import Mapping, Sequence
 
 from nrcrystal.progress import counted, spoken
-from nrcrystal.simulation.run import Run, Sweep
+from nrcrystal.simulation.run import Run
 from nrcrystal.sweep import costs
+from nrcrystal.sweep.runs import Sweep
 from nrcrystal.sweep.status import RESULTS, size
 from nrcrystal.workflow.adapter import PlannedJob, Snakemake
 from nrcrystal.workflow.allocations import Allocations
