@@ -16,12 +16,5 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = ["Simulation", "Trajectory", "initial", "predict"]
-__getattr__ = on_demand(
-    __name__,
-    {
-        "Simulation": "simulation.engine",
-        "Trajectory": "simulation.trajectory",
-        "initial": "initial",
-        "predict": "simulation.prediction",
-    },
-)
+_HOMES = {"Simulation": "simulation.engine", "Trajectory": "simulation.trajectory"}
+__getattr__ = on_demand(__name__, **_HOMES, initial="initial", predict="simulation.prediction")

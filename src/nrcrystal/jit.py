@@ -43,9 +43,7 @@ def _cache_folder(package: Path) -> str | None:
     """
     digest = hashlib.sha256(llvmlite.binding.get_host_cpu_features().flatten().encode())
     digest.update(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()}".encode())
-    digest.update(
-        Path(__file__).with_name("model").joinpath("lattice.py").read_bytes()
-    )  # constants
+    digest.update((Path(__file__).parent / "model/lattice.py").read_bytes())  # constants
     for path in [Path(__file__), *sorted(package.rglob("*.py"))]:
         if b"import numba" in (source := path.read_bytes()) or b"nrcrystal.jit" in source:
             digest.update(source)

@@ -5,8 +5,8 @@ from importlib import import_module
 from typing import Any
 
 
-def on_demand(package: str, homes: dict[str, str]) -> Callable[[str], Any]:
-    """A package's `__getattr__`. `homes` names the submodule that defines each name, or is it."""
+def on_demand(package: str, **homes: str) -> Callable[[str], Any]:
+    """A package's `__getattr__`. `homes` gives the submodule that defines each name, or is it."""
 
     def attribute(name: str) -> Any:
         if name not in homes:

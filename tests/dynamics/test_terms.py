@@ -39,9 +39,10 @@ def test_a_term_that_depends_on_time():
 
 
 def test_a_pair_parts_in_proportion_to_its_mobilities():
-    left, right = moved(np.array([5, 6 + 0j]), repulsion(1), [], np.array([1.0, 3.0]), 0.5).real
+    start, mobility = np.array([5, 6 + 0j]), np.array([1.0, 3.0])
+    left, right = moved(start, repulsion(1), [], mobility, 0.5, time_step=1e-3).real
     assert right == pytest.approx(-3 * left, rel=1e-4)
-    assert 1 + right - left == pytest.approx((1 + 5 * 4 * 0.5) ** 0.2, rel=3e-3)
+    assert 1 + right - left == pytest.approx((1 + 5 * 4 * 0.5) ** 0.2, rel=1e-3)
 
 
 def test_mobility_leaves_the_boltzmann_distribution_as_it_is():

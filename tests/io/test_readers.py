@@ -15,7 +15,7 @@ from nrcrystal.defects.analysis import Tabulator
 from nrcrystal.defects.tracking.history import Options, history
 from nrcrystal.errors import InputError
 from nrcrystal.io.readers import read_frames
-from nrcrystal.io.trajectory_file import write_trajectory
+from nrcrystal.io.trajectory_file import Header, write_trajectory
 from nrcrystal.model import Box
 
 
@@ -89,7 +89,7 @@ def write_table(path, frames, box, z=0.0):
 
 
 def write_ours(path, frames, box):
-    write_trajectory(path, {}, box.cell, len(frames[0]), enumerate(frames))
+    write_trajectory(path, Header({}, box.cell, len(frames[0])), enumerate(frames))
     return 0
 
 

@@ -10,7 +10,9 @@ rule lattice:
     resources:
         mem_mb=memory_of,
         runtime=runtime_of(lambda wildcards: costs.lattice_seconds(recipe_of(wildcards).particles)),
+    # The defect finder only checks the result, and the name covers what a reader has read.
     params:
+        recipe=recipe_of,
         **calls(
             "workflow.stages.lattice.make_lattice", ("nrcrystal.defects", "nrcrystal.io.readers")
         ),

@@ -11,12 +11,6 @@ from nrcrystal.errors import InputError
 from nrcrystal.progress import plain_warnings
 
 
-def _init(options: Namespace) -> str:
-    from nrcrystal.cli.init import start_study
-
-    return start_study(options.dir)
-
-
 def _status_or_clean(options: Namespace) -> str:
     from nrcrystal.cli.status import clean_study, describe_study, study_here
     from nrcrystal.paper.runs import snapshot_run, video_runs
@@ -29,8 +23,8 @@ def _status_or_clean(options: Namespace) -> str:
 
 
 def _predict(options: Namespace) -> str:
-    from nrcrystal.cli.choice import chosen_study
     from nrcrystal.cli.predict import predict_study
+    from nrcrystal.sweep.config.load import chosen_study
 
     flags = {name: getattr(options, name) for name in RUN_FLAGS}
     return predict_study(chosen_study(options.configfile, flags), options.out, options.json)
@@ -40,16 +34,18 @@ def _theory(options: Namespace) -> str:
     from nrcrystal.cli.theory import describe_forces, describe_mode
     from nrcrystal.theory import Lattice
 
+    lattice = Lattice(options.shells, options.orientation_deg)
     if options.n is not None and not (options.force or options.radial or options.configfile):
-        mode = options.n, options.alpha_deg or 0.0, options.decay
-        return describe_mode(*mode, options.shells, options.orientation_deg, as_json=options.json)
+        return describe_mode(
+            options.n, options.alpha_deg or 0.0, options.decay, lattice, options.json
+        )
     if options.decay is not None:
         raise InputError("--decay goes with --n alone")
-    from nrcrystal.cli.choice import chosen_study
+    from nrcrystal.sweep.config.load import chosen_study
 
     flags = {name: getattr(options, name) for name in ("n", "force", "radial", "alpha_deg")}
     runs = chosen_study(options.configfile, flags).sweep.runs
-    return describe_forces(runs, Lattice(options.shells, options.orientation_deg), options.json)
+    return describe_forces(runs, lattice, options.json)
 
 
 def _analyze(options: Namespace) -> str:
@@ -65,21 +61,17 @@ def _analyze(options: Namespace) -> str:
     return analyze_files(options.file, options.out, choices, tracking, pictures)
 
 
-def _job_status(options: Namespace) -> str:
-    from nrcrystal.cli.job_status import job_status
+def _answer(options: Namespace) -> str:
+    if options.command == "init":
+        from nrcrystal.cli.init import start_study
 
-    return job_status(options.scheduler, options.job)
+        return start_study(options.dir)
+    if options.command == "job-status":
+        from nrcrystal.cli.job_status import job_status
 
-
-_COMMANDS = {
-    "init": _init,
-    "status": _status_or_clean,
-    "clean": _status_or_clean,
-    "predict": _predict,
-    "theory": _theory,
-    "analyze": _analyze,
-    "job-status": _job_status,
-}
+        return job_status(options.scheduler, options.job)
+    others = {"predict": _predict, "theory": _theory, "analyze": _analyze}
+    return others.get(options.command, _status_or_clean)(options)
 
 
 def _dispatch(arguments: list[str]) -> str:
@@ -89,7 +81,7 @@ def _dispatch(arguments: list[str]) -> str:
         run_workflow(arguments[1:])
     options = parser_of_commands().parse_args(arguments)
     with plain_warnings():
-        return _COMMANDS[options.command](options)
+        return _answer(options)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -71,11 +71,7 @@ class _Tally:
 
 
 def analyze_files(
-    paths: Sequence[Path],
-    out: Path,
-    choices: Choices,
-    options: Options,
-    pictures: Pictures,
+    paths: Sequence[Path], out: Path, choices: Choices, options: Options, pictures: Pictures
 ) -> str:
     """Write the tables of an `Analysis` and defects.png to `out`, and return a summary.
 
@@ -108,11 +104,8 @@ def analyze_files(
         else:
             draw_frame(drawn[0], picture, pictures.y_down)
     box = _described(drawn[0].cell) + (", as you set it" if choices.cell else "")
-    return (
-        _summary(tally, box, options)
-        + f"\nTables and picture are in {out}"
-        + f", and the movie is {pictures.movie}" * bool(pictures.movie)
-    )
+    movie = f", and the movie is {pictures.movie}" if pictures.movie else ""
+    return f"{_summary(tally, box, options)}\nTables and picture are in {out}{movie}"
 
 
 def _written(
@@ -145,11 +138,8 @@ def _scenes(
 def _described(cell: Cell) -> str:
     if not any(cell.periodic):
         return "none: the boundaries are open"
-    edges = (
-        f"({e.real:.6g}, {e.imag:.6g})"
-        for e, on in zip((cell.a, cell.b), cell.periodic, strict=True)
-        if on
-    )
+    sides = zip((cell.a, cell.b), cell.periodic, strict=True)
+    edges = (f"({edge.real:.6g}, {edge.imag:.6g})" for edge, repeats in sides if repeats)
     return f"periodic along {' and '.join(edges)}"
 
 

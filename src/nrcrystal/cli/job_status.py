@@ -14,9 +14,8 @@ def _ask(*command: str) -> str:
 
 def _field(name: str, text: str) -> str | None:
     """Its last value, since a job's number may have been used before."""
-    return [None, *re.findall(rf"^\s*{name}\s+(?:=\s+)?(\S+)", text, re.MULTILINE | re.IGNORECASE)][
-        -1
-    ]
+    found = re.findall(rf"^\s*{name}\s+(?:=\s+)?(\S+)", text, re.MULTILINE | re.IGNORECASE)
+    return found[-1] if found else None
 
 
 def _pbs(job: str) -> str | None:

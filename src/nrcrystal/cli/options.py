@@ -3,6 +3,7 @@
 import argparse
 import math
 from pathlib import Path
+from typing import Any
 
 from nrcrystal import __version__
 
@@ -91,20 +92,14 @@ def parser_of_commands() -> argparse.ArgumentParser:
     theory.add_argument("--force", "--preset", metavar="NAME", help=RUN_FLAGS["force"])
     theory.add_argument("--radial", metavar="LAW", help=RUN_FLAGS["radial"])
     theory.add_argument("--alpha-deg", type=_finite, metavar="A", help="the phase α")
-    theory.add_argument(
-        "--decay", type=_finite, metavar="S", help="f = r^-S (default: the paper's law)"
-    )
+    theory.add_argument("--decay", type=_finite, metavar="S", help="f = r^-S, not the paper's law")
     theory.add_argument("--shells", type=int, metavar="K", help="neighbour shells (default: all)")
     theory.add_argument(
         "--orientation-deg", type=_finite, default=0.0, metavar="T", help="of the lattice"
     )
-    theory.add_argument(
-        "--json", action="store_true", help="print offset, matrix and moduli as JSON"
-    )
+    theory.add_argument("--json", action="store_true", help="print the relation and moduli as JSON")
 
-    job = command(
-        "job-status", "tell Snakemake how a cluster's job stands; see profiles/pbs and sge"
-    )
+    job = command("job-status", "tell Snakemake how a job stands; see profiles/pbs and sge")
     job.add_argument("scheduler", choices=["pbs", "sge"])
     job.add_argument("job", help="its id")
 
@@ -117,62 +112,31 @@ def parser_of_commands() -> argparse.ArgumentParser:
 
 
 def _for_analysis(analyze: argparse.ArgumentParser) -> None:
+    def option(flag: str, kind: Any, shown: str, meaning: str, **more: Any) -> None:
+        meaning += " (default: %(default)g)" if more.get("default") else ""
+        analyze.add_argument(flag, type=kind, metavar=shown, help=meaning, **more)
+
     analyze.add_argument(
         "file", type=Path, nargs="+", help="or a folder or list with a file per frame"
     )
-    analyze.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
+    option("--out", Path, "DIR", "for the results", required=True)
     boundaries = analyze.add_mutually_exclusive_group()
-    boundaries.add_argument(
-        "--box",
-        type=_positive,
-        nargs=2,
-        metavar=("LX", "LY"),
-        help="a periodic box, in place of the file's",
-    )
+    meaning = "a periodic box, in place of the file's"
+    boundaries.add_argument("--box", type=_positive, nargs=2, metavar=("LX", "LY"), help=meaning)
     boundaries.add_argument("--open", action="store_true", help="treat the boundaries as open")
-    analyze.add_argument(
-        "--tilt", type=_finite, default=0.0, metavar="XY", help="x shift of the top of --box"
+    option("--tilt", _finite, "XY", "x shift of the top of --box", default=0.0)
+    option("--max-glide", _positive, "D", "most spacings glided between frames", default=10.0)
+    option(
+        "--min-life", int, "K", "frames that a dislocation must last, or be a flicker", default=3
     )
-    analyze.add_argument(
-        "--max-glide",
-        type=_positive,
-        default=10.0,
-        metavar="D",
-        help="most spacings glided between frames (default: 10)",
-    )
-    analyze.add_argument(
-        "--min-life",
-        type=int,
-        default=3,
-        metavar="K",
-        help="frames that a dislocation must last, or be a flicker (default: 3)",
-    )
-    analyze.add_argument(
-        "--columns",
-        type=_columns,
-        default={},
-        metavar="ROLE=NAME,...",
-        help="a table's x, y, z, frame, time, id and type, by name or counted from 1",
-    )
-    analyze.add_argument("--types", nargs="+", metavar="T", help="the types to keep (default: all)")
-    analyze.add_argument(
-        "--aspect",
-        type=_positive,
-        default=1.0,
-        metavar="A",
-        help="how many times the picture is stretched along x; every x is divided by it",
-    )
-    analyze.add_argument(
-        "--scaled",
-        action=argparse.BooleanOptionalAction,
-        help="whether coordinates are fractions of the box (default: guessed)",
-    )
-    analyze.add_argument(
-        "--frame-time",
-        type=_positive,
-        metavar="DT",
-        help="the time between frames, in place of the file's",
-    )
-    analyze.add_argument("--frame", type=int, metavar="K", help="to draw (default: the last)")
-    analyze.add_argument("--movie", type=Path, metavar="FILE", help="also write an .mp4 or a .gif")
+    meaning = "a table's x, y, z, frame, time, id and type, by name or counted from 1"
+    option("--columns", _columns, "ROLE=NAME,...", meaning, default={})
+    option("--types", str, "T", "the types to keep (default: all)", nargs="+")
+    meaning = "how many times the picture is stretched along x; every x is divided by it"
+    option("--aspect", _positive, "A", meaning, default=1.0)
+    meaning = "whether coordinates are fractions of the box (default: guessed)"
+    analyze.add_argument("--scaled", action=argparse.BooleanOptionalAction, help=meaning)
+    option("--frame-time", _positive, "DT", "the time between frames, in place of the file's")
+    option("--frame", int, "K", "to draw (default: the last)")
+    option("--movie", Path, "FILE", "also write an .mp4 or a .gif")
     analyze.add_argument("--y-down", action="store_true", help="draw y downwards, as in an image")

@@ -36,11 +36,8 @@ def describe_study(study: Study, extra: Iterable[Run]) -> str:
     counts = ", ".join(f"{n:,} {word}" for word, n in Counter(r[1] for r in rows).most_common())
     header = "run", "status", "disk", "label" if any(row[3] for row in rows) else ""
     disk = in_bytes(size(path for path in RESULTS.rglob("*") if path.is_file()))
-    lines = [
-        *_rows([header, *rows]),
-        "",
-        f"{counted(len(rows), 'run')}: {counts}. {disk} in results/.",
-    ]
+    total = f"{counted(len(rows), 'run')}: {counts}. {disk} in results/."
+    lines = [*_rows([header, *rows]), "", total]
     if stale := _stale(study, extra):
         taken = in_bytes(sum(map(size, stale.values())))
         lines.append(

@@ -8,15 +8,8 @@ from nrcrystal.errors import InputError
 from nrcrystal.model import Mode, Power
 from nrcrystal.model.forces import paper_law
 from nrcrystal.simulation.run import Run
-from nrcrystal.theory import (
-    DivergentSum,
-    Lattice,
-    Relation,
-    force_relation,
-    moduli,
-    stress_relation,
-)
-from nrcrystal.theory.constitutive import COMPONENTS, mode_relation
+from nrcrystal.theory import DivergentSum, Lattice, Relation, force_relation, moduli
+from nrcrystal.theory.constitutive import COMPONENTS, mode_relation, stress_relation
 
 _LARGEST = 200
 _NAMING = ("force", "n", "radial", "alpha_deg", "direction_deg", "strength")
@@ -24,19 +17,13 @@ _UNSAID = (None, "", "mode")
 
 
 def describe_mode(
-    n: int,
-    alpha_deg: float,
-    decay: float | None,
-    shells: int | None,
-    orientation_deg: float,
-    as_json: bool,
+    n: int, alpha_deg: float, decay: float | None, lattice: Lattice, as_json: bool
 ) -> str:
     if decay is None and n < 1:
         raise InputError(f"the paper has no radial law for n = {n}; give one with --decay")
     if max(abs(n), abs(decay or 0)) > _LARGEST:
         raise InputError(f"--n and --decay must lie between -{_LARGEST} and {_LARGEST}")
     mode = Mode(n, paper_law(n) if decay is None else Power(decay), alpha_deg)
-    lattice = Lattice(shells, orientation_deg)
     (offset, matrix), named = mode_relation(mode, lattice), moduli(mode, lattice)
     if as_json:
         return json.dumps({"offset": offset.tolist(), "matrix": matrix.tolist(), "moduli": named})

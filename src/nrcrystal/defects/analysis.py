@@ -95,11 +95,8 @@ class Tabulator:
     """Turns the steps of a `history` into rows for the tables of an `Analysis`, by name."""
 
     def __init__(self, note: Callable[[str], None]) -> None:
-        self._note, self._summaries, self._events = (
-            note,
-            deque[table_rows.Columns](),
-            itertools.count(),
-        )
+        self._note, self._events = note, itertools.count()
+        self._summaries = deque[table_rows.Columns]()
 
     def rows(self, step: Seen | Known) -> Iterator[tuple[str, table_rows.Columns]]:
         if isinstance(step, Seen):
@@ -109,19 +106,15 @@ class Tabulator:
             yield "particles", table_rows.particle_rows(step.moment, step.view)
             yield "grains", table_rows.grain_rows(step.moment, step.view.neighbours)
             return
-        counts, first = (
-            {"dislocations": len(step.dislocations), "flickers": step.flickers},
-            not step.moment.place,
-        )
+        counts = {"dislocations": len(step.dislocations), "flickers": step.flickers}
+        first = not step.moment.place
         yield "frames", self._summaries.popleft() | counts
         yield "dislocations", table_rows.dislocation_rows(step.moment, step.dislocations)
         if step.tracks or first:
             yield "tracks", table_rows.track_rows(step.tracks)
         if step.events or first:
-            yield (
-                "events",
-                table_rows.event_rows([(next(self._events), event) for event in step.events]),
-            )
+            numbered = [(next(self._events), event) for event in step.events]
+            yield "events", table_rows.event_rows(numbered)
         if not all(track.in_crystal for track in step.tracks):
             self._note(
                 "the crystal's own motion could not be followed round some tracks, so their speeds "

@@ -33,6 +33,7 @@ def frame_row(moment: Moment, view: View, drift: complex) -> Columns:
     """`dislocations` and `flickers` are filled in once it is known which is which."""
     neighbours = view.neighbours
     hexagonal, inner = neighbours.phase == "hexagonal", ~neighbours.edge
+    orientation = math.degrees(cmath.phase(neighbours.mean_psi6)) / 6
     return {
         "frame": [moment.number],
         "time": moment.time,
@@ -43,9 +44,7 @@ def frame_row(moment: Moment, view: View, drift: complex) -> Columns:
         "dislocations": 0,
         "psi6": np.abs(neighbours.psi6[inner]).mean() if inner.any() else math.nan,
         "spacing": neighbours.spacing if len(neighbours.grains.sizes) or hexagonal else math.nan,
-        "orientation_deg": math.degrees(cmath.phase(neighbours.mean_psi6)) / 6
-        if hexagonal
-        else math.nan,
+        "orientation_deg": orientation if hexagonal else math.nan,
         "drift_x": drift.real,
         "drift_y": drift.imag,
         "flickers": 0,
@@ -124,21 +123,11 @@ def track_rows(tracks: list[Track]) -> Columns:
 
 
 def event_rows(events: list[tuple[int, Event]]) -> Columns:
-    rows = [
-        (
-            number,
-            kind,
-            moment.number,
-            moment.time,
-            *_xy(place),
-            seen.track.number,
-            change,
-            *_xy(seen.burgers),
-            seen.grain,
-        )
-        for number, (kind, moment, place, ends) in events
-        for change, _, seen in sorted(ends, key=lambda end: end.change)
-    ]
+    rows = []
+    for number, (kind, moment, place, ends) in events:
+        event = number, kind, moment.number, moment.time, *_xy(place)
+        for change, _, seen in sorted(ends, key=lambda end: end.change):
+            rows.append((*event, seen.track.number, change, *_xy(seen.burgers), seen.grain))
     where = {"frame": int, "time": float, "x": float, "y": float}
     return _table(
         rows, event=int, kind=str, **where, track=int, change=int, bx=float, by=float, grain=int

@@ -7,17 +7,9 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.mesh.images import ImageSum, wavenumbers
+from nrcrystal.dynamics.near import lanes
 from nrcrystal.dynamics.near.formulas import Terms, joined, pair_force, table_term, whole_term
-from nrcrystal.dynamics.near.lanes import (
-    DOUBLE_WIDTH,
-    any_below,
-    filled,
-    floor,
-    if_below,
-    load,
-    smallest,
-    store,
-)
+from nrcrystal.dynamics.near.lanes import DOUBLE_WIDTH, any_below, filled, floor, if_below, load
 from nrcrystal.jit import inline, parallel_kernel, prange
 from nrcrystal.model.interaction import Interaction
 
@@ -100,15 +92,15 @@ def _add_earlier(
             even_x, even_y = pair_force(even, cutoff, dx, dy)
             odd_x, odd_y = pair_force(odd, cutoff, dx, dy)
             sum_x, sum_y = sum_x + (even_x + odd_x), sum_y + (even_y + odd_y)
-            store(fx, j, load(fx, j) + (even_x - odd_x))
-            store(fy, j, load(fy, j) + (even_y - odd_y))
+            lanes.store(fx, j, load(fx, j) + (even_x - odd_x))
+            lanes.store(fy, j, load(fy, j) + (even_y - odd_y))
             closest = if_below(squared, closest, squared, closest)
-    store(fx, len(x), sum_x)  # in the spare lanes at the end
-    store(fy, len(x), sum_y)
+    lanes.store(fx, len(x), sum_x)  # in the spare lanes at the end
+    lanes.store(fy, len(x), sum_y)
     for lane in range(len(x), len(fx)):
         fx[i] += fx[lane]
         fy[i] += fy[lane]
-    return smallest(closest)  # type: ignore[no-any-return]
+    return lanes.smallest(closest)  # type: ignore[no-any-return]
 
 
 @parallel_kernel

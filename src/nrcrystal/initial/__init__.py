@@ -11,9 +11,10 @@ if TYPE_CHECKING:
     from nrcrystal.initial.state import State
 
 __all__ = ["State", "file", "pair", "perfect", "polycrystal", "random"]
-__getattr__ = on_demand(
-    __name__,
-    {"State": "state", "file": "files"}
-    | dict.fromkeys(["pair", "perfect"], "crystals")
-    | dict.fromkeys(["polycrystal", "random"], "disorder"),
-)
+_HOMES = {
+    "pair": "crystals",
+    "perfect": "crystals",
+    "polycrystal": "disorder",
+    "random": "disorder",
+}
+__getattr__ = on_demand(__name__, **_HOMES, State="state", file="files")

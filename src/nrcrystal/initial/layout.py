@@ -36,7 +36,7 @@ def most_grains(box: Box) -> int:
 
 def clearance(box: Box, particles: int) -> float:
     """The least distance in a disordered state. Such disks cover at most 58 % of the box."""
-    return min(0.8 * box.spacing(particles), 2.5, box.cell.half_width / 2)
+    return min(0.8 * box.cell.spacing(particles), 2.5, box.cell.half_width / 2)
 
 
 def perfect_shape(box: Box) -> tuple[int, int]:

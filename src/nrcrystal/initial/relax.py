@@ -38,9 +38,7 @@ class Compliance:
         squared[0, 0] = np.inf
         across = 1 / (0.69 * squared) + 1 / 8
         compression = 7.6 * squared
-        if (
-            isinstance(mode.law, Power) and mode.long_ranged
-        ):  # as in a plasma, long waves stay stiff
+        if isinstance(mode.law, Power) and mode.long_ranged:  # as in a plasma: long waves are stiff
             compression += 7 * abs(mode.amplitude) * squared ** ((mode.law.decay - 1) / 2)
         excess = (1 / compression + 1 / 25 - across) / squared  # of longitudinal waves
         matrix = [across + excess * kx**2, excess * kx * ky, across + excess * ky**2]

@@ -10,6 +10,4 @@ if TYPE_CHECKING:
     from nrcrystal.io.results import load_dataset
 
 __all__ = ["load_dataset", "load_grid", "read_frames"]
-__getattr__ = on_demand(
-    __name__, {"load_grid": "grid", "load_dataset": "results", "read_frames": "readers"}
-)
+__getattr__ = on_demand(__name__, load_grid="grid", load_dataset="results", read_frames="readers")

@@ -11,9 +11,9 @@ from nrcrystal.units import LENGTH
 
 
 def write_crystal(path: Path, box: Box, positions: ComplexArray, **more: object) -> None:
+    axes = {"x": positions.real, "y": positions.imag}
     variables = {
-        "x": Variable(("particle",), positions.real, LENGTH, "position along x"),
-        "y": Variable(("particle",), positions.imag, LENGTH, "position along y"),
+        k: Variable(("particle",), v, LENGTH, f"position along {k}") for k, v in axes.items()
     }
     write_netcdf(path, "lattice", box._asdict() | more, variables)
 

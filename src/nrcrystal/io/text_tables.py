@@ -112,11 +112,8 @@ class TextTable:
         width, self.block = len(self.header), 0
         try:
             for cells in _cells(self._lines(), self._delimiter):
-                if (
-                    not any(cells)
-                    or _is_comment(cells)
-                    or (self.has_header and cells == self.header)
-                ):
+                repeated = self.has_header and cells == self.header
+                if not any(cells) or _is_comment(cells) or repeated:
                     self.block += 1
                     continue
                 if any(cells[width:]):

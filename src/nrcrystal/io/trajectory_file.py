@@ -27,6 +27,8 @@ _DEPTH = 1.0  # of the cell. Viewers divide by it, and with 1 their volumes are 
 _ROOM = {"status": 16, "message": 400, "noise_draws": 20}
 _COUNT_AT = 4  # NetCDF-3 is a header, with the number of frames at this byte, then a record a frame
 
+Frames = Iterable[tuple[float, ComplexArray]]  # each a time and positions
+
 
 class Outcome(NamedTuple):
     """How a run ended."""
@@ -42,21 +44,27 @@ class Past(NamedTuple):
     draws: int = 0  # of noise so far. A run goes on counting from here, and so repeats none.
 
 
-_WHOLE, _NO_PAST = Outcome(), Past()
+class Header(NamedTuple):
+    parameters: object
+    cell: Cell
+    particles: int
+    past: Past = Past()  # of the last frame
+
+
+_WHOLE = Outcome()
 _UNFINISHED = Outcome("interrupted", "the run was killed, or is still going")
 
 
 class TrajectoryWriter:
     """A new file, which can be read after each frame. So a killed run loses nothing."""
 
-    def __init__(
-        self, path: Path, parameters: object, cell: Cell, particles: int, **attributes: Any
-    ) -> None:
-        self._record, variables = _layout(cell, particles)
+    def __init__(self, path: Path, about: Header, **attributes: Any) -> None:
+        self._record, variables = _layout(about.cell, about.particles)
         marks = {name: secrets.token_hex(room // 2).encode() for name, room in _ROOM.items()}
         amber = {"Conventions": "AMBER", "ConventionVersion": "1.0"}
         amber |= {"program": "nrcrystal", "programVersion": __version__}
-        attributes = amber | provenance("trajectory", parameters) | attributes | marks
+        attributes |= {"began_as": about.past.began_as}
+        attributes = amber | provenance("trajectory", about.parameters) | attributes | marks
         template = encode(variables, attributes, "frame")
         header = template[: template.rindex(self._record.tobytes())]
         self._places = {name: header.index(mark) for name, mark in marks.items()}
@@ -87,23 +95,14 @@ class TrajectoryWriter:
 
 
 def write_trajectory(
-    path: Path,
-    parameters: object,
-    cell: Cell,
-    particles: int,
-    frames: Iterable[tuple[float, ComplexArray]],
-    outcome: Outcome = _WHOLE,
-    past: Past = _NO_PAST,
-    **attributes: Any,
+    path: Path, about: Header, frames: Frames, outcome: Outcome = _WHOLE, **attributes: Any
 ) -> None:
-    """Write a whole file of (time, positions), or none. `past` is that of the last frame."""
+    """Write a whole file of (time, positions), or none."""
     with atomic(path) as partial:
-        writer = TrajectoryWriter(
-            partial, parameters, cell, particles, began_as=past.began_as, **attributes
-        )
+        writer = TrajectoryWriter(partial, about, **attributes)
         try:
             for time, positions in frames:
-                writer.append(time, positions, past.draws)
+                writer.append(time, positions, about.past.draws)
         finally:
             writer.close(outcome)
 

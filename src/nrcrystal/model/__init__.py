@@ -7,16 +7,6 @@ from nrcrystal.model.presets import PRESETS
 from nrcrystal.model.tabulated import Table
 
 __all__ = [
-    "PRESETS",
-    "WCA",
-    "Box",
-    "Exponential",
-    "Force",
-    "Gaussian",
-    "Mode",
-    "Power",
-    "Table",
-    "Yukawa",
-    "paper_force",
-    "repulsion",
-]
+    "PRESETS", "WCA", "Box", "Exponential", "Force", "Gaussian", "Mode", "Power", "Table", "Yukawa",
+    "paper_force", "repulsion",
+]  # fmt: skip

@@ -73,12 +73,8 @@ class Cell:
 
     def fractions(self, vectors: ComplexArray) -> tuple[FloatArray, FloatArray]:
         """(u, v) with vector = u a + v b."""
-        a, b, x, y = (
-            self.a / self._signed_area,
-            self.b / self._signed_area,
-            vectors.real,
-            vectors.imag,
-        )
+        a, b = self.a / self._signed_area, self.b / self._signed_area
+        x, y = vectors.real, vectors.imag
         return x * b.imag - y * b.real, y * a.real - x * a.imag
 
     def wrap(self, positions: ComplexArray) -> ComplexArray:

@@ -17,8 +17,16 @@ from nrcrystal.model.functions import Function
 from nrcrystal.model.tabulated import Table
 
 
+class _Formula:
+    """A law with one parameter. It is written as in a config, such as "power 4"."""
+
+    def __str__(self) -> str:
+        [parameter] = vars(self).values()
+        return f"{type(self).__name__.lower()} {parameter:.12g}"
+
+
 @dataclass(frozen=True)
-class Power:
+class Power(_Formula):
     """f = r^−decay."""
 
     decay: float
@@ -30,12 +38,9 @@ class Power:
     def slope(self, r: FloatArray) -> FloatArray:
         return -self.decay * self(r) / r
 
-    def __str__(self) -> str:
-        return f"power {self.decay:.12g}"
-
 
 @dataclass(frozen=True)
-class Gaussian:
+class Gaussian(_Formula):
     """f = exp(−r² / 2 width²)."""
 
     width: float = 1.0
@@ -50,12 +55,9 @@ class Gaussian:
     def reach(self) -> float:
         return 1 + 9 * self.width
 
-    def __str__(self) -> str:
-        return f"gaussian {self.width:.12g}"
-
 
 @dataclass(frozen=True)
-class Exponential:
+class Exponential(_Formula):
     """f = exp(−r / length)."""
 
     length: float = 1.0
@@ -70,12 +72,9 @@ class Exponential:
     def reach(self) -> float:
         return 1 + 42 * self.length
 
-    def __str__(self) -> str:
-        return f"exponential {self.length:.12g}"
-
 
 @dataclass(frozen=True)
-class Yukawa:
+class Yukawa(_Formula):
     """f = −d/dr of exp(−r / length) / r: the force between screened charges."""
 
     length: float = 1.0
@@ -92,12 +91,9 @@ class Yukawa:
     def reach(self) -> float:
         return 1 + 42 * self.length
 
-    def __str__(self) -> str:
-        return f"yukawa {self.length:.12g}"
-
 
 @dataclass(frozen=True)
-class WCA:
+class WCA(_Formula):
     """f = 24 (2σ¹²/r¹³ − σ⁶/r⁷) up to 2^(1/6) σ: Lennard-Jones without its attraction."""
 
     sigma: float = 1.0
@@ -118,9 +114,6 @@ class WCA:
     @property
     def reach(self) -> float:
         return float(2 ** (1 / 6) * self.sigma)
-
-    def __str__(self) -> str:
-        return f"wca {self.sigma:.12g}"
 
 
 @dataclass(frozen=True)

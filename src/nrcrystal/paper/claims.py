@@ -45,8 +45,8 @@ def _of_speeds(sweep: Sweep, glide: Path, curves: Path) -> Iterator[Claim]:
         if n not in found or math.isnan((fit := fits.loc[found[n][0].name, 1]).r2):
             yield claim, "too few runs in this sweep", "untested"
             continue
-        harmonic = f", second harmonic {fit.second_harmonic:.0%}" * math.isfinite(
-            fit.second_harmonic
+        harmonic = (
+            "" if math.isnan(share := fit.second_harmonic) else f", second harmonic {share:.0%}"
         )
         verdict = "yes" if fit.r2 > _PURE else "roughly" if fit.r2 > _ROUGH else "no"
         yield claim, f"v = {fit.amplitude:.3g} {shape}, R² = {fit.r2:.3f}{harmonic}", verdict
@@ -61,23 +61,16 @@ def _of_speeds(sweep: Sweep, glide: Path, curves: Path) -> Iterator[Claim]:
         speeds = load_dataset(glide)
         each = [speeds.sel(run=[run.name for run in curve]) for curve in found.values()]
         ratio = np.nanmax([abs(c.climb_speed).max() / abs(c.speed).max() for c in each])
-        yield (
-            "Dislocations do not climb",
-            f"climb at most {ratio:.1%} of peak glide",
-            _agrees(ratio < 0.1),
-        )
+        found_climb = f"climb at most {ratio:.1%} of peak glide"
+        yield "Dislocations do not climb", found_climb, _agrees(ratio < 0.1)
 
 
 def _of_prediction(sweep: Sweep, curves: Path, prediction: Path) -> Iterator[Claim]:
-    fits, predicted = (
-        pd.read_csv(curves).set_index(["first_run", "burgers"]),
-        load_dataset(prediction),
-    )
+    fits = pd.read_csv(curves).set_index(["first_run", "burgers"])
+    predicted = load_dataset(prediction)
     for n, curve in sorted(paper_curves(sweep).items()):
-        own, fit = (
-            predicted.sel(run=[run.name for run in curve], burgers=1),
-            fits.loc[curve[0].name, 1],
-        )
+        own = predicted.sel(run=[run.name for run in curve], burgers=1)
+        fit = fits.loc[curve[0].name, 1]
         ours = fit_curve(own.alpha_deg.values, own.predicted_speed.values, fit.shape_deg).amplitude
         if math.isfinite(off := ours / fit.amplitude - 1):
             yield (
@@ -99,24 +92,15 @@ def _of_theory() -> Iterator[Claim]:
     yield "K₄ is negative", f"K₄ = {k4:.4f}", _agrees(k4 < 0)
     stray = max(map(_outside_the_pattern, range(1, 13)))
     claim = "Constitutive relations fall into six classes, by n mod 6"
-    yield (
-        claim,
-        f"largest entry outside the pattern, n = 1 to 12: {stray:.1g}",
-        _agrees(stray < 1e-6),
-    )
+    largest = f"largest entry outside the pattern, n = 1 to 12: {stray:.1g}"
+    yield claim, largest, _agrees(stray < 1e-6)
     for kind, orders in ("Parity-even", (2, 4, 6)), ("Divergence-free odd", (1, 3, 5)):
         verdicts = {n: theory.verdict(paper_force(n, 90)) for n in orders}
         listed = ", ".join(f"n = {n} {verdict}" for n, verdict in verdicts.items())
-        yield (
-            f"{kind} forces alone damp no wave",
-            listed,
-            _agrees("stable" not in verdicts.values()),
-        )
-    forces = [
-        repulsion(a) + paper_force(n, alpha)
-        for n, a in A_REP.items()
-        for alpha in range(0, 360, 15)
-    ]
+        damps = "stable" in verdicts.values()
+        yield f"{kind} forces alone damp no wave", listed, _agrees(not damps)
+    phases = range(0, 360, 15)
+    forces = [repulsion(a) + paper_force(n, alpha) for n, a in A_REP.items() for alpha in phases]
     stable = sum(theory.verdict(force) == "stable" for force in forces)
     claim = "The chosen repulsions keep the crystal stable"
     yield claim, f"stable at {stable} of {len(forces)} points", _agrees(stable == len(forces))

@@ -31,12 +31,8 @@ def draw(sweep: Sweep, **files: Path) -> Figure:
         for shape, colour in (hexagon, style.GREY), (moved, style.INK):
             ax.plot(shape.real, shape.imag, "o-", color=colour, markersize=4)
         ax.plot(0, 0, "o", color=style.INK, markersize=4)
-        ax.set(
-            xlim=(-1.8, 1.8),
-            ylim=(-1.3, 1.3),
-            aspect="equal",
-            title=rf"{name}, $\tau^{{{symbol}}}$",
-        )
+        ax.set(xlim=(-1.8, 1.8), ylim=(-1.3, 1.3), aspect="equal")
+        ax.set_title(rf"{name}, $\tau^{{{symbol}}}$")
         ax.axis("off")
     style.letter(axes[0], "a")
     for band, name, orders, law in (
@@ -68,19 +64,10 @@ def _relation(ax: Axes, n: int) -> None:
             ax.text(x, row, f"{value:g}", ha="center", va="center", color="#9aa3ab", fontsize=7)
         else:
             ax.text(x, row - 0.18, f"${_symbol(name)}$", ha="center", va="center", fontsize=7.5)
-            ax.text(
-                x,
-                row + 0.24,
-                f"{value:.2f}".replace("-", "−"),
-                ha="center",
-                va="center",
-                fontsize=5.8,
-            )
-    rows = (
-        [rf"$\sigma_{{{c}}}$" for c in _COMPONENTS]
-        if n % 2
-        else [r"$\mathcal{F}_x$", r"$\mathcal{F}_y$"]
-    )
+            number = f"{value:.2f}".replace("-", "−")
+            ax.text(x, row + 0.24, number, ha="center", va="center", fontsize=5.8)
+    stresses = [rf"$\sigma_{{{c}}}$" for c in _COMPONENTS]
+    rows = stresses if n % 2 else [r"$\mathcal{F}_x$", r"$\mathcal{F}_y$"]
     ax.set_xticks(
         places, [r"$\Pi$" if n % 2 else r"$\mathcal{F}^0$", *(f"$D_{{{c}}}$" for c in _COMPONENTS)]
     )

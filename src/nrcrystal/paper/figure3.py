@@ -93,11 +93,8 @@ def _snapshots(axes: Sequence[Axes], trajectory: Path) -> None:
         bonds = np.column_stack([starts, starts + neighbours.cells.bonds])[
             np.repeat(near, neighbours.counts)
         ]
-        ax.add_collection(
-            LineCollection(
-                list(bonds.view(float).reshape(-1, 2, 2)), colors=style.GREY, linewidths=0.4
-            )
-        )
+        segments = list(bonds.view(float).reshape(-1, 2, 2))
+        ax.add_collection(LineCollection(segments, colors=style.GREY, linewidths=0.4))
         parts.particles(ax, z[near], neighbours.counts[near], 17, "#8d949b")
         ax.axvline((cores[0] - centre).real, color=style.INK, linewidth=0.6, linestyle=(0, (3, 2)))
         ax.plot(core.real, core.imag, marker=r"$\bot$", color=style.INK, markersize=6, zorder=4)
@@ -114,31 +111,20 @@ def _speeds(ax: Axes, run: Run, speeds: pd.DataFrame, fits: pd.DataFrame) -> Non
         colour, name = style.CORE_COLOURS[burgers], style.CORE_NAMES[burgers]
         force = np.array([peach_koehler(run.modes.shifted(a), burgers).real for a in alpha])
         line = force / np.abs(force).max() * fit.predicted_sign * fit.amplitude
-        ax.plot(
-            alpha,
-            line,
-            color=style.INK,
-            linestyle=dashes,
-            linewidth=0.8,
-            label="paper's shape, fitted" if burgers > 0 else None,
-        )
+        label = "paper's shape, fitted" if burgers > 0 else None
+        ax.plot(alpha, line, color=style.INK, linestyle=dashes, linewidth=0.8, label=label)
         marks.mark_prediction(ax, own, "alpha_deg", colour)
         ax.errorbar(
             own.alpha_deg, own.speed, own.speed_error, fmt="none", color=colour, linewidth=0.6
         )
-        look = (
-            {"facecolor": "white", "edgecolor": colour}
-            if burgers < 0
-            else {"color": colour, "edgecolor": colour}
-        )
+        look = {"facecolor": "white"} if burgers < 0 else {"color": colour}
+        look |= {"edgecolor": colour, "marker": style.CORE_MARKERS[burgers], "label": name}
         sns.scatterplot(
             own,
             x="alpha_deg",
             y="speed",
-            marker=style.CORE_MARKERS[burgers],
             s=11,
             linewidth=0.7,
-            label=name,
             legend=False,
             zorder=3 + (burgers > 0),
             ax=ax,
@@ -149,13 +135,5 @@ def _speeds(ax: Axes, run: Run, speeds: pd.DataFrame, fits: pd.DataFrame) -> Non
     ax.set(ylabel="", title=rf"$n$ = {run.n},  $A_\mathrm{{rep}}$ = {run.A_rep:g}")
     if fits.sign_matches.eq(False).any():
         ax.margins(y=0.14)
-        ax.text(
-            0.5,
-            0.995,
-            "the paper has the opposite sign",
-            transform=ax.transAxes,
-            ha="center",
-            va="top",
-            fontsize=6.5,
-            style="italic",
-        )
+        remark = ax.text(0.5, 0.995, "the paper has the opposite sign", transform=ax.transAxes)
+        remark.set(ha="center", va="top", fontsize=6.5, style="italic")

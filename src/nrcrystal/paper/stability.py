@@ -30,33 +30,20 @@ def draw(sweep: Sweep, **files: Path) -> Figure:
         total = force + repulsion(A_rep)
         damped = theory.growth_rates(total, q)[..., 0].real
         _zone(held, damped, "Blues_r", rf"$A_\mathrm{{rep}}$ = {A_rep:g}: {theory.verdict(total)}")
-        alone.annotate(
-            rf"$n$ = {n}, $\alpha$ = {alpha}°",
-            (0.5, 1.22),
-            xycoords="axes fraction",
-            ha="center",
-            fontweight="bold",
-            fontsize=7.5,
+        heading = alone.annotate(
+            rf"$n$ = {n}, $\alpha$ = {alpha}°", (0.5, 1.22), xycoords="axes fraction"
         )
+        heading.set(ha="center", fontweight="bold", fontsize=7.5)
         needed = [theory.least_repulsion(paper_force(n, phase)) for phase in phases]
         least.fill_between(phases, needed, color=style.RED, alpha=0.3, linewidth=0)
         least.plot(phases, needed, color=style.RED, clip_on=False, label="least that is stable")
         least.axhline(
             A_rep, color=style.INK, linestyle=(0, (3, 2)), linewidth=0.8, label="the paper's"
         )
-        least.set(
-            yticks=[0, A_rep],
-            xticks=[0, 180, 360],
-            xlim=(0, 360),
-            ylim=(0, 1.15 * A_rep),
-            xlabel=r"$\alpha$ (degrees)",
-        )
-    names = [
-        "growth rate,\nmode alone",
-        "frequency,\nmode alone",
-        "growth rate,\nwith repulsion",
-        "repulsion\n" r"$A_\mathrm{rep}$",
-    ]
+        least.set(xticks=[0, 180, 360], xlim=(0, 360), xlabel=r"$\alpha$ (degrees)")
+        least.set(yticks=[0, A_rep], ylim=(0, 1.15 * A_rep))
+    names = ["growth rate,\nmode alone", "frequency,\nmode alone", "growth rate,\nwith repulsion"]
+    names.append("repulsion\n" r"$A_\mathrm{rep}$")
     for ax, name in zip(axes[:, 0], names, strict=True):
         ax.set_ylabel(name)
     figure.legend(*axes[3, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
@@ -70,15 +57,8 @@ def _zone(ax: Axes, values: FloatArray, colours: str, title: str) -> None:
     )
     low, high = min(float(values.min()), 0), max(float(values.max()), 0)
     extent = (_AXIS[0], _AXIS[-1], _AXIS[0], _AXIS[-1])
-    image = ax.imshow(
-        values,
-        colours,
-        vmin=low,
-        vmax=high if high > low else 1,
-        extent=extent,
-        origin="lower",
-        interpolation="bicubic",
-    )
+    image = ax.imshow(values, colours, extent=extent, origin="lower", interpolation="bicubic")
+    image.set_clim(low, high if high > low else 1)
     image.set_clip_path(ax.add_patch(outline))
     ax.set(xticks=[], yticks=[], ylim=(-0.9 * _CORNER, 0.9 * _CORNER))
     ax.set_title(title, fontsize=7, pad=2)

@@ -39,14 +39,8 @@ def render(trajectories: Sequence[Path], movie: Path, animation: Path) -> None:
 
 def _images(trajectories: Sequence[Path]) -> Iterator[Image.Image]:
     figure = Figure(figsize=(_SIZE[0] / 160, _SIZE[1] / 160), dpi=160)
-    margins = {
-        "left": 0.01,
-        "right": 0.99,
-        "bottom": 0.01,
-        "top": 0.95,
-        "wspace": 0.04,
-        "hspace": 0.12,
-    }
+    margins = {"left": 0.01, "right": 0.99, "bottom": 0.01, "top": 0.95}
+    margins |= {"wspace": 0.04, "hspace": 0.12}
     axes = figure.subplots(2, 3, gridspec_kw=margins).T.ravel()  # odd modes above, even below
     for _ in zip(*map(_panel, axes, trajectories), strict=False):
         yield rendered(figure)

@@ -12,13 +12,7 @@ from matplotlib.lines import Line2D
 
 from nrcrystal.arrays import ComplexArray, IntArray
 from nrcrystal.model import Force
-from nrcrystal.plotting.style import (
-    BLUE,
-    GREY,
-    INK,
-    RED,
-    window,
-)
+from nrcrystal.plotting.style import BLUE, GREY, INK, RED, window
 
 
 def streamlines(ax: Axes, force: Force, half_width: float, colour: str, density: float) -> None:
@@ -66,14 +60,8 @@ def shared_legend(figure: Figure | SubFigure, extra: dict[str, Artist] | None = 
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
         columns = math.ceil(len(entries) / math.ceil(sum(len(name) + 7 for name in entries) / 135))
-        figure.legend(
-            entries.values(),
-            entries,
-            loc="outside lower center",
-            ncols=columns,
-            columnspacing=1.2,
-            handletextpad=0.4,
-        )
+        look: dict[str, Any] = {"ncols": columns, "columnspacing": 1.2, "handletextpad": 0.4}
+        figure.legend(entries.values(), entries, loc="outside lower center", **look)
 
 
 def defect_keys() -> dict[str, Artist]:

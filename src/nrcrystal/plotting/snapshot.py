@@ -50,16 +50,12 @@ class Scene(NamedTuple):
         if all(cell.periodic):
             z, margin = cell.origin + np.array([0, cell.a, cell.b, cell.a + cell.b]), 0.0
         else:
-            z, margin = (
-                z if len(z) else np.zeros(1, complex),
-                np.nan_to_num(self.neighbours.spacing, nan=1),
-            )
-        return (
-            float(z.real.min() - margin),
-            float(z.real.max() + margin),
-            float(z.imag.min() - margin),
-            float(z.imag.max() + margin),
+            z = z if len(z) else np.zeros(1, complex)
+            margin = float(np.nan_to_num(self.neighbours.spacing, nan=1))
+        left, right, bottom, top = map(
+            float, (z.real.min(), z.real.max(), z.imag.min(), z.imag.max())
         )
+        return left - margin, right + margin, bottom - margin, top + margin
 
 
 def draw_scene(ax: Axes, scene: Scene, limits: Limits | None = None, y_down: bool = False) -> None:
@@ -84,15 +80,8 @@ def draw_scene(ax: Axes, scene: Scene, limits: Limits | None = None, y_down: boo
     ax.add_collection(trails, autolim=False)
     if len(scene.cores):
         width = float(np.clip(0.22 * size / (right - left), 0.0012, 0.008))
-        parts.arrows(
-            ax,
-            scene.cores,
-            _ARROW * scene.burgers,
-            color=style.INK,
-            width=width,
-            pivot="mid",
-            zorder=4,
-        )
+        arrows = _ARROW * scene.burgers
+        parts.arrows(ax, scene.cores, arrows, color=style.INK, width=width, pivot="mid", zorder=4)
     ax.set(xlim=(left, right), ylim=(top, bottom) if y_down else (bottom, top), aspect="equal")
     ax.spines[:].set(visible=True, color=style.GREY)
     ax.set_title(scene.title)
@@ -101,12 +90,8 @@ def draw_scene(ax: Axes, scene: Scene, limits: Limits | None = None, y_down: boo
 def _colours(neighbours: Neighbours) -> FloatArray:
     grains, counts = neighbours.grains, np.where(neighbours.edge, 6, neighbours.counts)
     colours: FloatArray = ORIENTATION.to_rgba(np.angle(grains.order, deg=True) / 6)
-    for chosen, colour in (
-        (grains.label == NO_GRAIN, style.GREY),
-        (counts < 6, style.RED),
-        (counts > 6, style.BLUE),
-    ):
-        colours[chosen] = to_rgba(colour)
+    colours[grains.label == NO_GRAIN] = to_rgba(style.GREY)
+    colours[counts < 6], colours[counts > 6] = to_rgba(style.RED), to_rgba(style.BLUE)
     return colours
 
 

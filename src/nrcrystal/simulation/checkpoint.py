@@ -98,12 +98,8 @@ class Checkpoint:
         frames, checksum, state = self.reached
         with named_errors(self._frames_path):
             os.fsync(self._file)
-        np.savez(
-            content := io.BytesIO(),
-            identity=self._identity,
-            counts=[frames, checksum],
-            **state._asdict(),
-        )
+        content, counts = io.BytesIO(), [frames, checksum]
+        np.savez(content, identity=self._identity, counts=counts, **state._asdict())
         write_bytes(self._state_path, content.getbuffer())
         self._saved = time.monotonic()
 

@@ -54,10 +54,6 @@ def table_of(
 
 def _default(name: str) -> Any:
     default = COLUMNS[name].default if name in COLUMNS else None
-    return (
-        math.nan
-        if default is None
-        else default
-        if isinstance(default, int | float)
-        else str(default)
-    )
+    if default is None:
+        return math.nan
+    return default if isinstance(default, int | float) else str(default)

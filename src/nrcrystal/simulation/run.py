@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from nrcrystal.initial.recipe import Recipe, Source
+from nrcrystal.io.trajectory_file import Header, Past
 from nrcrystal.model import Force, Mode, Table, repulsion
 from nrcrystal.model.forces import PAPER_REPULSION
 from nrcrystal.model.interaction import Interaction
@@ -125,6 +126,9 @@ class Run(Parameters):
             for m in self.modes.modes
         ]
         return self.columns | {"modes": modes}
+
+    def header(self, past: Past) -> Header:
+        return Header(self.parameters, self.box.cell, self.particles, past)
 
     @cached_property
     def name(self) -> str:

@@ -17,7 +17,7 @@ from nrcrystal.dynamics.stepping.integrate import Instant
 from nrcrystal.errors import InputError
 from nrcrystal.io.atomic import WriteError, atomic, named_errors
 from nrcrystal.io.results import labelled, open_positions
-from nrcrystal.io.trajectory_file import Outcome, TrajectoryWriter
+from nrcrystal.io.trajectory_file import Header, Outcome, TrajectoryWriter
 from nrcrystal.machine import memory_bytes
 from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.trajectory import Trajectory
@@ -31,8 +31,8 @@ _BAR = "t = {n:.4g} of {total:g} {bar} {percentage:3.0f}%, {remaining} left"
 def run_and_keep(
     simulation: "Simulation", run: Run, path: Path | None, progress: bool
 ) -> Trajectory:
-    begun, began_as = simulation.time, simulation.past.began_as
-    store = _InFile(run, began_as, path) if path else _InMemory(run)
+    begun, past = simulation.time, simulation.past
+    store = _InFile(run.header(past), path) if path else _InMemory(run)
     with _interrupts_between_steps() as check, _bar(begun, run.duration, progress) as bar:
 
         def report(now: float) -> None:
@@ -52,7 +52,7 @@ def run_and_keep(
         positions = store.finish(outcome)
     if outcome.status != "ok":
         warnings.warn(f"{outcome.message}. The frames until then are kept.", stacklevel=3)
-    return Trajectory(run, positions, outcome, began_as, store.draws)
+    return Trajectory(run, positions, outcome, past.began_as, store.draws)
 
 
 class _InMemory:
@@ -81,16 +81,13 @@ class _InMemory:
 
 
 class _InFile:
-    def __init__(self, run: Run, began_as: str, path: Path) -> None:
-        self._run, self._began_as, self._path, self.draws = run, began_as, path, list[int]()
+    def __init__(self, about: Header, path: Path) -> None:
+        self._about, self._path, self.draws = about, path, list[int]()
 
     def begin(self, first: Instant) -> tuple[int, Instant]:
         """An older file of this name stays until the new one has its first frame."""
         with atomic(self._path) as partial:
-            run = self._run
-            self._writer = TrajectoryWriter(
-                partial, run.parameters, run.box.cell, run.particles, began_as=self._began_as
-            )
+            self._writer = TrajectoryWriter(partial, self._about)
             self._writer.append(first.time, first.positions, first.draws)
         self.draws.append(first.draws)
         return 1, first

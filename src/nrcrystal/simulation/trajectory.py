@@ -21,6 +21,7 @@ from nrcrystal.io.trajectory_file import Outcome, Past, times_of, write_trajecto
 from nrcrystal.model import Box
 from nrcrystal.simulation.columns import dataset_of
 from nrcrystal.simulation.pairs import pair_of
+from nrcrystal.simulation.parameters import POSITIVE, Between
 from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.speeds import Tracks, glide_table, glide_variables
 
@@ -59,15 +60,14 @@ class Trajectory:
 
         The arguments are the config's `fit` settings. Without a pair, `status` says so.
         """
-        checked_number("late_share", late_share, 0, strict=True)
+        POSITIVE("late_share", late_share)
         times, frames = self._as_stored()
         if start > 0 and np.count_nonzero(from_time(times, start)) < 2:
             raise InputError(f"start = {start:g} leaves fewer than two frames; lower it")
         pair = pair_of(frames, self._run.parameters, self.status, self._began_as)
         tracks = Tracks(pair.status, times[: len(pair.cores)], pair.cores, pair.crystal)
-        data = glide_variables(
-            [tracks], start, late_share, checked_integer("blocks", blocks, 2, 1000)
-        )
+        blocks = checked_integer("blocks", blocks, 2, 1000)
+        data = glide_variables([tracks], start, late_share, blocks)
         return glide_table(dataset_of([self._run], data))
 
     def order(self, late_share: float = 0.5) -> xr.Dataset:
@@ -77,12 +77,10 @@ class Trajectory:
         """
         from nrcrystal.order.measure import measure_order
 
-        if checked_number("late_share", late_share, 0, strict=True) > 1:
-            raise InputError(f"late_share = {late_share:g} must be at most 1")
+        Between(0, 1, strict=True)("late_share", late_share)
         run, (times, frames) = self._run, self._as_stored()
-        return as_dataset(
-            measure_order(frames, times, run.interaction, run.temperature, late_share)
-        )
+        variables = measure_order(frames, times, run.interaction, run.temperature, late_share)
+        return as_dataset(variables)
 
     def analyze(self, max_glide: float = MAX_GLIDE, min_life: int = MIN_LIFE) -> Analysis:
         """Defects, grains, dislocations, tracks and events, as from `defects.analyze`."""
@@ -99,12 +97,8 @@ class Trajectory:
         from nrcrystal.simulation.display import movie
 
         rate = checked_number("fps", fps, 0, strict=True)
-        movie(
-            path := user_path(path),
-            self._frames(),
-            rate,
-            checked_integer("every", every, 1, 2**31),
-        )
+        every = checked_integer("every", every, 1, 2**31)
+        movie(path := user_path(path), self._frames(), rate, every)
         return path
 
     def save(self, path: str | Path) -> Path:
@@ -115,9 +109,7 @@ class Trajectory:
         run, path = self._run, user_path(path)
         frames = ((frame.time or 0.0, frame.positions) for frame in self._frames())
         outcome = Outcome(self.status, self.message)
-        write_trajectory(
-            path, run.parameters, run.box.cell, run.particles, frames, outcome, self.state().past
-        )
+        write_trajectory(path, run.header(self.state().past), frames, outcome)
         return path
 
     def _at(self, frame: int) -> ComplexArray:
@@ -134,9 +126,8 @@ class Trajectory:
 
     def _as_stored(self) -> tuple[FloatArray, Iterator[ComplexArray]]:
         """Times, and frames in the workflow's single precision, for the very same numbers."""
-        return times_of(self.positions.time), (
-            frame.positions.astype(np.complex64).astype(complex) for frame in self._frames()
-        )
+        rounded = (frame.positions.astype(np.complex64).astype(complex) for frame in self._frames())
+        return times_of(self.positions.time), rounded
 
     def _facts(self) -> dict[str, Any]:
         run, times = self._run, self.positions.time.to_numpy()
@@ -156,9 +147,8 @@ class Trajectory:
         }
 
     def __repr__(self) -> str:
-        return "\n".join(
-            ["Trajectory", *(f"  {name:<12} {fact}" for name, fact in self._facts().items())]
-        )
+        facts = (f"  {name:<12} {fact}" for name, fact in self._facts().items())
+        return "\n".join(["Trajectory", *facts])
 
     def _repr_html_(self) -> str:
         from nrcrystal.simulation.display import as_html

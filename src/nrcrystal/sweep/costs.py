@@ -41,7 +41,9 @@ def _from_afar(mode: Mode) -> float:
 
 def force_sums(run: Run) -> float:
     """About how many times the simulation sums the forces."""
-    spacing = min(run.box.spacing(run.particles), 1) * (1 if run.initial == "pair" else _DISORDER)
+    spacing = min(run.box.cell.spacing(run.particles), 1) * (
+        1 if run.initial == "pair" else _DISORDER
+    )
 
     def around(force: Force) -> float:
         return 7 * sum(abs(m.amplitude) * _bond(Mode(m.n, m.law), spacing) for m in force.modes)
@@ -50,7 +52,7 @@ def force_sums(run: Run) -> float:
     share = RESOLUTIONS[run.accuracy].step_share
     if run.temperature:
         rate = max(5 * stiffness, 20 * thermal_rate(run.total_force, run.temperature))
-        spread = run.box.spacing(run.particles)
+        spread = run.box.cell.spacing(run.particles)
         rate = max(rate, JumpLimit.of(run.total_force, run.temperature, spread).rate)
         share = math.sqrt(share)
     elif run.method == "direct":
@@ -130,9 +132,8 @@ def estimate(sweep: Sweep, trajectories: Path) -> str:
     def cost(runs: Sequence[Run]) -> str:
         seconds = sum(simulation_seconds(r) + defects_seconds(r) for r in runs)
         disk = in_bytes(sum(map(disk_bytes, runs)))
-        return (
-            f"{counted(len(runs), 'run')}, about {spoken(seconds)} of CPU time and {disk} of disk"
-        )
+        size = counted(len(runs), "run")
+        return f"{size}, about {spoken(seconds)} of CPU time and {disk} of disk"
 
     folders = trajectories, trajectories.with_name("thinned")
     new = [run for run in sweep.runs if not any((f / f"{run.name}.nc").exists() for f in folders)]

@@ -10,11 +10,7 @@ from nrcrystal.sweep.runs import Sweep
 
 
 def write_by_run(
-    path: Path,
-    kind: str,
-    sweep: Sweep,
-    settings: Mapping[str, object],
-    data: Mapping[str, Variable],
+    path: Path, kind: str, sweep: Sweep, settings: Mapping[str, object], data: dict[str, Variable]
 ) -> None:
     """Write variables along `run` and `burgers`."""
     forces = {f"{r.force} {r.n} {r.columns['radial']}": r for r in sweep.runs}

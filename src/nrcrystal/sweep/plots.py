@@ -10,32 +10,15 @@ from nrcrystal.sweep.runs import Sweep
 _FAVOURITES = """alpha_deg direction_deg strength A_rep temperature particles duration cutoff
 time_step frame_interval lx ly n radial force initial repulsion accuracy method"""
 PARAMETERS = [*_FAVOURITES.split(), *ADDED, "seed"]
-_SPEEDS = ["speed", "late_speed", "climb_speed"]
 _COLUMNS = {
-    "order": [*VERDICTS, *(name + end for name in AVERAGED for end in ("", "_error"))],
-    "glide": [
-        *_SPEEDS,
-        *(f"{name}_error" for name in _SPEEDS),
-        "drift_x",
-        "drift_y",
-        "intact_until",
-        "intact_speed",
-        "status",
-    ],
-    "prediction": [
-        *(f"predicted_{name}" for name in ("speed", "late_speed", "speed_error", "diffusion")),
-        *("linear_speed", "drive_ratio", "regime"),
-    ],
-    "curves": [
-        "amplitude",
-        "amplitude_error",
-        "r2",
-        "free_amplitude",
-        "phase_deg",
-        "second_harmonic",
-    ],
+    "order": " ".join([*VERDICTS, *(name + end for name in AVERAGED for end in ("", "_error"))]),
+    "glide": "speed late_speed climb_speed speed_error late_speed_error climb_speed_error drift_x "
+    "drift_y intact_until intact_speed status",
+    "prediction": "predicted_speed predicted_late_speed predicted_speed_error predicted_diffusion "
+    "linear_speed drive_ratio regime",
+    "curves": "amplitude amplitude_error r2 free_amplitude phase_deg second_harmonic",
 }
-TABLE_OF = {column: table for table, columns in _COLUMNS.items() for column in columns}
+TABLE_OF = {column: table for table, columns in _COLUMNS.items() for column in columns.split()}
 
 
 class Plot(NamedTuple):

@@ -14,21 +14,7 @@ from nrcrystal.theory.stability import growth_rates, least_repulsion, stability_
 from nrcrystal.theory.sums import DivergentSum, Lattice
 
 __all__ = [
-    "DivergentSum",
-    "Lattice",
-    "Relation",
-    "deformation",
-    "displacement",
-    "far_field_speed",
-    "force_field",
-    "force_relation",
-    "growth_rates",
-    "least_repulsion",
-    "moduli",
-    "peach_koehler",
-    "poisson_ratio",
-    "regularised_gradient",
-    "stability_matrices",
-    "stress_relation",
-    "verdict",
-]
+    "DivergentSum", "Lattice", "Relation", "deformation", "displacement", "far_field_speed",
+    "force_field", "force_relation", "growth_rates", "least_repulsion", "moduli", "peach_koehler",
+    "poisson_ratio", "regularised_gradient", "stability_matrices", "stress_relation", "verdict",
+]  # fmt: skip

@@ -62,20 +62,13 @@ def least_repulsion(
     if _verdict(unit) != "stable":
         return math.inf
     scale = float(np.abs(drive).max() / np.abs(unit).max())
-    low = next(
-        (
-            a
-            for a in scale * np.geomspace(1e8, 1e-5, 44)
-            if _verdict(drive + a * unit) == "unstable"
-        ),
-        0.0,
-    )
+    trials = scale * np.geomspace(1e8, 1e-5, 44)
+    low = next((a for a in trials if _verdict(drive + a * unit) == "unstable"), 0.0)
     high = 2.1 * low
     while high - low > 1e-7 * high:
         middle = (low + high) / 2
-        low, high = (
-            (middle, high) if _verdict(drive + middle * unit) == "unstable" else (low, middle)
-        )
+        unstable = _verdict(drive + middle * unit) == "unstable"
+        low, high = (middle, high) if unstable else (low, middle)
     return float(high)
 
 

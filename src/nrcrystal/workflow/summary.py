@@ -49,11 +49,8 @@ def _said(log: Path, level: str) -> list[str]:
 
 
 def _why(run: str, status: str) -> str:
-    said = [
-        t
-        for rule in ("defects", "simulate")
-        for t in _said(Path(f"logs/{rule}/{run}.log"), "warning")
-    ]
+    logs = [Path(f"logs/{rule}/{run}.log") for rule in ("defects", "simulate")]
+    said = [text for log in logs for text in _said(log, "warning")]
     return f"{status}; {said[-1]}" if said else status
 
 

@@ -14,17 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from nrcrystal.arrays import BoolArray, ComplexArray, IntArray
-from nrcrystal.defects.geometry.grains import NO_GRAIN, aligned
+from nrcrystal.defects.geometry.grains import NO_GRAIN, Grains, aligned
 from nrcrystal.defects.geometry.grid import square
+from nrcrystal.defects.geometry.voronoi import Cells
 from nrcrystal.jit import inline, kernel
 from nrcrystal.model.lattice import ROW_HEIGHT
 
 _LONGEST = 2.3  # spacings, of a bond that is read
 _SMALL_FACE = 12  # bonds; the circuit of a larger one must keep to one grain
-_REGULAR_COSINE, _REGULAR_STRAIN = (
-    math.cos(6 * math.radians(12)),
-    0.2,
-)  # a bond that cannot be misread
+# A bond that is turned and stretched by less than these cannot be misread.
+_REGULAR_COSINE, _REGULAR_STRAIN = math.cos(6 * math.radians(12)), 0.2
 _ASKEW = cmath.rect(1 + 1e-5, 1e-5)  # keeps a symmetric core's bonds from a tie between two sites
 
 UNBOUND, NO_HOLE = -2, -1
@@ -64,16 +63,9 @@ def _is_regular(bonds: ComplexArray, order: complex, spacing: float) -> bool:
 
 
 @inline
-def _reverse(
-    start: IntArray,
-    across: IntArray,
-    bonds: ComplexArray,
-    in_lattice: BoolArray,
-    spacing: float,
-    i: int,
-    k: int,
-) -> int:
+def _reverse(cells: Cells, in_lattice: BoolArray, spacing: float, i: int, k: int) -> int:
     """The side that leads back along side k of particle i; −1 if that bond is left out."""
+    start, across, bonds = cells.start, cells.across, cells.bonds
     j, bond = across[k], bonds[k]
     if in_lattice[i] and in_lattice[j] and square(bond) < (_LONGEST * spacing) ** 2:
         for back in range(start[j], start[j + 1]):
@@ -90,16 +82,10 @@ def _followed(angle: float, order: complex) -> float:
 
 
 @kernel
-def open_faces(
-    start: IntArray,
-    across: IntArray,
-    bonds: ComplexArray,
-    order: ComplexArray,
-    label: IntArray,
-    in_lattice: BoolArray,
-    spacing: float,
-) -> Faces:
+def open_faces(cells: Cells, grains: Grains, spacing: float) -> Faces:
     """Walk anticlockwise round every face that has an irregular corner; the others all close."""
+    start, across, bonds = cells.start, cells.across, cells.bonds
+    order, label, in_lattice = grains.order, grains.label, grains.in_lattice
     count, found = len(order), 0
     particle, rim = np.empty(len(bonds) // 3 + 1, np.int64), np.full(count, NO_HOLE)
     values = np.empty((3, len(particle)), np.complex128)
@@ -111,7 +97,7 @@ def open_faces(
         ):
             continue
         for side in range(start[first], start[first + 1]):
-            back = _reverse(start, across, bonds, in_lattice, spacing, first, side)
+            back = _reverse(cells, in_lattice, spacing, first, side)
             if walked[side] or back < 0:
                 continue
             i, k, size, area, grain, mixed = first, side, 0, 0.0, NO_GRAIN, False
@@ -129,7 +115,7 @@ def open_faces(
                 i, k, angle, back = j, back, next_angle, -1
                 while back < 0:  # the next bond of a face is the first clockwise from the last
                     k = k - 1 if k > start[i] else start[i + 1] - 1
-                    back = _reverse(start, across, bonds, in_lattice, spacing, i, k)
+                    back = _reverse(cells, in_lattice, spacing, i, k)
             encloses = area > 0 and square(place) < 1e-4 and abs(angle - first_angle) < 0.01
             if not encloses or (mixed and size > _SMALL_FACE):
                 rim[corners[:size]] = UNBOUND

@@ -64,11 +64,8 @@ def core_offset(offsets: ComplexArray, burgers: complex, furthest: float) -> com
             for j, offset in enumerate(offsets):
                 d = offset - zero
                 term = waves[j] * math.exp(-(d.real**2 + d.imag**2) / (2 * _WIDTH**2))
-                value, along_x, along_y = (
-                    value + term,
-                    along_x + term * d.real,
-                    along_y + term * d.imag,
-                )
+                value += term
+                along_x, along_y = along_x + term * d.real, along_y + term * d.imag
             cross = (along_x.conjugate() * along_y).imag / _WIDTH**2
             move = complex((along_y.conjugate() * value).imag, (value.conjugate() * along_x).imag)
             move *= 1 / cross

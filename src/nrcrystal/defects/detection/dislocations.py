@@ -21,10 +21,7 @@ from nrcrystal.model.cell import Cell
 _CROWD = 5.0  # spacings, within which another dislocation disturbs a core
 _BESIDE = 3.0  # spacings, within which a second grain puts a dislocation on their boundary
 _RIM = 1.7  # spacings, within which a charge may have its partner beyond an edge or in a hole
-_AMID, _MOSTLY = (
-    4.0,
-    0.8,
-)  # in a liquid, this share of the particles so near a core must be in grains
+_AMID, _MOSTLY = 4.0, 0.8  # in a liquid, this share of particles so near a core must be in grains
 _INSIDE = 0.75  # and this share in one grain, for the core not to be on its boundary
 _PROBES = 200
 _OWN_AXIS = 3 * GRAIN_ANGLE  # how far the lattice round a core may be from that of a single crystal
@@ -75,14 +72,10 @@ def _places(neighbours: Neighbours, charges: list[Charge]) -> ComplexArray:
 
 def _charges(neighbours: Neighbours, cell: Cell, tight: float) -> list[Charge]:
     cells, grains, spacing = neighbours.cells, neighbours.grains, neighbours.spacing
-    order, label = grains.order, grains.label
-    if (
-        single := neighbours.axis
-    ):  # its own orientation outweighs any that a warm patch seems to have
-        order, label = order + (single / abs(single)) ** 6 * (label <= 0), np.minimum(label, 0)
-    faces = open_faces(
-        cells.start, cells.across, cells.bonds, order, label, grains.in_lattice, spacing
-    )
+    if single := neighbours.axis:  # which outweighs any orientation that a warm patch seems to have
+        order = grains.order + (single / abs(single)) ** 6 * (grains.label <= 0)
+        grains = grains._replace(order=order, label=np.minimum(grains.label, 0))
+    faces = open_faces(cells, grains, spacing)
     charges, on_rims = [], []
     for index, (particle, offset, axis, burgers) in enumerate(
         zip(*(a.tolist() for a in faces[:4]), strict=True)

@@ -94,32 +94,30 @@ def _local_order(
     return order, near
 
 
+class _Growth(NamedTuple):
+    """Regions that spread along the short bonds."""
+
+    start: IntArray  # as in `Cells`
+    across: IntArray
+    order: ComplexArray  # Ψ of each particle,
+    label: IntArray  # and its region
+    sums: ComplexArray  # Σ Ψ of each region
+
+
 @inline
-def _grow(
-    start: IntArray,
-    across: IntArray,
-    order: ComplexArray,
-    label: IntArray,
-    sums: ComplexArray,
-    queue: IntArray,
-    queued: int,
-    angle: float,
-    through: float,
-) -> None:
+def _grow(growth: _Growth, queue: IntArray, queued: int, angle: float, through: float) -> None:
     """Spread the labels of the `queued` particles to all within `angle` of their region.
 
     They spread on only `through` particles with at least this size of Ψ.
     """
+    start, across, order, label, sums = growth
     done, cosine = 0, math.cos(6 * angle)
     while done < queued:
         i, done = queue[done], done + 1
         for k in range(start[i], start[i + 1]):
             j = across[k]
-            if (
-                label[j] == NO_GRAIN
-                and _size(order[j]) > _FAINT
-                and aligned(order[j], sums[label[i]], cosine)
-            ):
+            free = label[j] == NO_GRAIN and _size(order[j]) > _FAINT
+            if free and aligned(order[j], sums[label[i]], cosine):
                 label[j], queue[queued] = label[i], j
                 queued += _size(order[j]) > through
                 sums[label[i]] += order[j]
@@ -147,7 +145,7 @@ def _regions(
         for i in range(count):
             if label[i] == NO_GRAIN and _size(order[i]) > least:
                 label[i], queue[0], sums[regions], regions = regions, i, order[i], regions + 1
-                _grow(start, across, order, label, sums, queue, 1, GRAIN_ANGLE, _FAINT)
+                _grow(_Growth(start, across, order, label, sums), queue, 1, GRAIN_ANGLE, _FAINT)
     parent, evidence = np.arange(regions), np.zeros(regions)
     for i in range(count):
         if label[i] > NO_GRAIN:
@@ -183,7 +181,7 @@ def _label(
         else:
             label[i] = NO_GRAIN
     if queued < count:
-        _grow(start, near, order, label, sums, queue, queued, _RIM_ANGLE, _SEEDS[2])
+        _grow(_Growth(start, near, order, label, sums), queue, queued, _RIM_ANGLE, _SEEDS[2])
 
     sizes, steps = np.zeros(len(sums), np.int64), np.full(count, _SURROUND + 1)
     for i in range(count):

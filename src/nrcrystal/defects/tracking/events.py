@@ -93,10 +93,8 @@ class EventFinder:
     def _partners(self, spacing: float) -> tuple[IntArray, FloatArray]:
         """For each end, the nearest ones and their distances; infinite where there are no more."""
         ends = self._ends
-        cores, places = (
-            np.array([e.seen.core for e in ends]),
-            np.array([e.moment.place for e in ends]),
-        )
+        cores = np.array([end.seen.core for end in ends])
+        places = np.array([end.moment.place for end in ends])
         i, j, separations = close_pairs(ends[-1].moment.cell, cores, cores, self._reach * spacing)
         frames = np.abs(places[i] - places[j])
         cost = np.abs(separations) / spacing + _FRAME_COST * frames
@@ -114,9 +112,5 @@ def _event(ends: list[End]) -> Event:
     moment, cores = ends[0].moment, np.array([end.seen.core for end in ends])
     centre = cores[:1] + moment.cell.nearest_image(cores - cores[0]).mean()
     changes = [end.change for end in ends]
-    return Event(
-        _KINDS[changes.count(-1), changes.count(1)],
-        moment,
-        complex(moment.cell.wrap(centre)[0]),
-        ends,
-    )
+    kind = _KINDS[changes.count(-1), changes.count(1)]
+    return Event(kind, moment, complex(moment.cell.wrap(centre)[0]), ends)

@@ -92,12 +92,8 @@ def _view(moment: Moment, frame: Frame, note: Callable[[str], None]) -> View:
             "particles without a position (NaN) are left out; the frames' table counts them as lost"
         )
     present = replace(frame, positions=positions, ids=ids).only(kept)
-    return View(
-        present,
-        find_neighbours(present.positions, frame.cell),
-        frame.ids is not None,
-        len(positions),
-    )
+    neighbours = find_neighbours(present.positions, frame.cell)
+    return View(present, neighbours, frame.ids is not None, len(positions))
 
 
 class _Lattice:

@@ -66,10 +66,7 @@ def power_term(mode: Mode, polynomial: FloatArray | float, dtype: Precision) -> 
 
 
 def table_term(
-    mode: Mode,
-    radial: Callable[[FloatArray], FloatArray],
-    cutoff: float,
-    dtype: Precision,
+    mode: Mode, radial: Callable[[FloatArray], FloatArray], cutoff: float, dtype: Precision
 ) -> Terms:
     """The term with the angular part of `mode` and any radial function, zero from `cutoff` on."""
     nodes = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2

@@ -11,12 +11,7 @@ from nrcrystal.io.readers.common import Bounds, RawFrame, Reading
 from nrcrystal.io.text import simplified
 from nrcrystal.io.trajectory_file import times_of
 
-_POSITIONS = (
-    "coordinates",
-    "unwrappedcoordinates",
-    "scaledcoordinates",
-    "scaledunwrappedcoordinates",
-)
+_POSITIONS = [f"{kind}coordinates" for kind in ("", "unwrapped", "scaled", "scaledunwrapped")]
 _IDS = ("id", "identifier", "particleidentifier")
 _TYPES = ("type", "types", "atomtypes", "particletype")
 _TIMES = ("time", "timestep", "step")
@@ -46,16 +41,9 @@ def read_amber(reading: Reading) -> Iterator[RawFrame]:
             unit = "the simulation's unit" if ours else getattr(clock, "units", "its own unit")
             reading.used(time=f"the variable {clock.name}, in {unit}")
         for index in range(count := len(places)):
-            cell = (
-                file[name][index] if name in file.variables else or_else
-                for name, or_else in _CELL.items()
-            )
-            bounds = Bounds.from_angles(
-                *(
-                    np.resize(np.where(np.abs(v) < _UNWRITTEN, v, 0), 3)
-                    for v in map(np.asarray, cell)
-                )
-            )
+            cell = [file[k][index] if k in file.variables else usual for k, usual in _CELL.items()]
+            written = (np.where(np.abs(values) < _UNWRITTEN, values, 0) for values in cell)
+            bounds = Bounds.from_angles(*(np.resize(values, 3) for values in written))
             points = np.asarray(places[index], float)
             unwritten = np.abs(points) > _UNWRITTEN
             if unwritten.size and unwritten.all():

@@ -19,24 +19,12 @@ from nrcrystal.io.text import simplified
 Array = NDArray[Any]
 
 _NAMES = {
-    "positions": (
-        "positions",
-        "position",
-        "pos",
-        "coordinates",
-        "coords",
-        "xy",
-        "xyz",
-        "trajectory",
-        "traj",
-        "points",
-        "r",
-    ),
-    "box": ("box", "boxsize", "cell", "l"),
-    "time": ("time", "times", "t", "step", "steps", "timestep", "timesteps"),
-    "ids": ("ids", "id"),
-    "types": ("types", "type", "species", "typeid"),
-    "images": ("images", "image"),
+    "positions": "positions position pos coordinates coords xy xyz trajectory traj points r",
+    "box": "box boxsize cell l",
+    "time": "time times t step steps timestep timesteps",
+    "ids": "ids id",
+    "types": "types type species typeid",
+    "images": "images image",
 }
 
 
@@ -69,7 +57,7 @@ def read_npz(reading: Reading) -> Iterator[RawFrame]:
 
         keys = {simplified(key): key for key in file.files}
         known = {
-            role: next((keys[n] for n in names if n in keys), None)
+            role: next((keys[n] for n in names.split() if n in keys), None)
             for role, names in _NAMES.items()
         }
         more = {role: load(key) for role, key in known.items() if key and role != "positions"}
@@ -82,11 +70,8 @@ def read_npz(reading: Reading) -> Iterator[RawFrame]:
                 rows = itertools.chain(
                     [list(columns)], zip(*(c.tolist() for c in columns.values()), strict=True)
                 )
-                yield from _with(
-                    reading,
-                    read_rows(reading, rows, "NumPy arrays"),
-                    {k: v for k, v in more.items() if k == "box"},
-                )
+                box = {role: array for role, array in more.items() if role == "box"}
+                yield from _with(reading, read_rows(reading, rows, "NumPy arrays"), box)
                 return
             frames = _frames(reading, np.stack([load(key) for key in used], axis=-1))
         elif used := [known["positions"]] if known["positions"] else rest:

@@ -38,12 +38,7 @@ _OTHERS = {
     (b"....ftyp", b"RIFF", b"\x1a\x45\xdf\xa3"): f"a video{_LOCATE}",
     (b"%PDF",): "a PDF document",
     (b"MATLAB",): "a MATLAB file; save its positions as a table",
-    (
-        b"\x80\x02",
-        b"\x80\x03",
-        b"\x80\x04",
-        b"\x80\x05",
-    ): "a Python pickle; save it with numpy.save",
+    (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a Python pickle; use numpy.save",
     (b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd", b"7z\xbc\xaf"): "compressed; unpack it",
     (b"PK\x03\x04",): "a zip archive, or a truncated workbook or .npz; unpack an archive",
     (b"SQLite",): "an SQLite database",
@@ -77,10 +72,9 @@ def reader_for(reading: Reading) -> Reader:
         return read_trackmate
     kind = next((k for magics, k in _OTHERS.items() if any(_starts(start, m) for m in magics)), "")
     if kind or _is_binary(reading):
+        zipped = start[:2] == b"\x1f\x8b"
         kind = kind or (
-            "a gzipped binary file; unpack it"
-            if start[:2] == b"\x1f\x8b"
-            else "a binary file of an unknown kind"
+            "a gzipped binary file; unpack it" if zipped else "a binary file of an unknown kind"
         )
         raise InputError(f"{path} seems to be {kind}. nrcrystal reads {FORMATS}")
     lines = [line.strip() for line in itertools.islice(Lines(path), 60) if line.strip()]

@@ -5,15 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from nrcrystal.errors import InputError
-from nrcrystal.io.readers.common import (
-    Bounds,
-    RawFrame,
-    Reading,
-    numbers,
-    particle_lines,
-    read_block,
-    words_in,
-)
+from nrcrystal.io.readers.blocks import numbers, particle_lines, read_block, words_in
+from nrcrystal.io.readers.common import Bounds, RawFrame, Reading
 from nrcrystal.io.text import Lines
 
 _SUFFIXES = ("", "u", "s", "su")  # of x, y and z: unwrapped, scaled, or both

@@ -73,11 +73,7 @@ def _cell(bounds: Bounds, axes: list[int], reading: Reading) -> Cell:
     a, b = (complex(*edge[axes]) for edge in np.asarray(bounds.edges, float)[axes])
     origin = complex(*np.asarray(bounds.origin, float)[axes])
     try:
-        return Cell(
-            a if a or along_a else -1j * b,
-            b if b or along_b else 1j * a,
-            origin,
-            (along_a, along_b),
-        )
+        a, b = a if a or along_a else -1j * b, b if b or along_b else 1j * a
+        return Cell(a, b, origin, (along_a, along_b))
     except InputError as error:
         raise reading.error(str(error)) from None

@@ -16,25 +16,12 @@ _UNIT = "(px|pixels?|[uμnm]m|microns?)?"
 _FORMS = ["{}", "position{}", "pos{}", "{}pos", "{}position", "{}m", "centroid{}", "cent(er|re){}"]
 _FORMS += ["{}(c|cent(er|re|roid)|coord(inate)?)", ".*locationcenter{}", ".*areashapecenter{}"]
 # Patterns of simplified names, the likeliest first.
-_NAMES = {axis: [form.format(axis) + _UNIT for form in _FORMS] for axis in "xyz"} | {
-    "frame": [
-        "frames?",
-        "frame(number|no|nr|num|id|idx|index)",
-        "slice",
-        "image(number)?",
-        "step",
-        "timestep",
-        "time(point|index)",
-    ],
-    "time": [
-        "time",
-        "t",
-        "positiont",
-        "t(ime)?(in)?(s|secs?|seconds|[mμunpf]s|min|minutes|h)",
-        "timestamp.*",
-    ],
-    "id": ["particle", "particleid", "trackid", "track", "trajectory", "id", "trackobjectslabel.*"],
-    "type": ["type", "species", "particletype", "typeid"],
+_NAMES = {axis: " ".join(form.format(axis) + _UNIT for form in _FORMS) for axis in "xyz"} | {
+    "frame": "frames? frame(number|no|nr|num|id|idx|index) slice image(number)? step timestep "
+    "time(point|index)",
+    "time": "time t positiont t(ime)?(in)?(s|secs?|seconds|[mμunpf]s|min|minutes|h) timestamp.*",
+    "id": "particle particleid trackid track trajectory id trackobjectslabel.*",
+    "type": "type species particletype typeid",
 }
 # scikit-image and napari number an image's axes, with the row before the column.
 _NUMBERED = ["centroid", "centroidweighted", "weightedcentroid", "axis"]
@@ -46,7 +33,7 @@ def named_roles(names: list[str], given: Mapping[str, str]) -> Roles:
     roles = {}
     for role, patterns in _NAMES.items():
         matches = (
-            k for pattern in patterns for k, name in enumerate(names) if re.fullmatch(pattern, name)
+            k for p in patterns.split() for k, name in enumerate(names) if re.fullmatch(p, name)
         )
         if (column := next(matches, None)) is not None:
             roles[role] = column

@@ -46,8 +46,5 @@ def read_parquet(reading: Reading) -> Iterator[RawFrame]:
     batches = (
         zip(*(c.to_pylist() for c in batch.columns), strict=True) for batch in file.iter_batches()
     )
-    return read_rows(
-        reading,
-        itertools.chain([file.schema_arrow.names], itertools.chain.from_iterable(batches)),
-        "Parquet table",
-    )
+    rows = itertools.chain([file.schema_arrow.names], itertools.chain.from_iterable(batches))
+    return read_rows(reading, rows, "Parquet table")

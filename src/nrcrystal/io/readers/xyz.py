@@ -10,26 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from nrcrystal.errors import InputError
-from nrcrystal.io.readers.common import (
+from nrcrystal.io.readers.blocks import (
     MOST_PARTICLES,
-    Bounds,
-    RawFrame,
-    Reading,
     numbers,
     particle_lines,
     read_block,
     words_in,
 )
+from nrcrystal.io.readers.common import Bounds, RawFrame, Reading
 from nrcrystal.io.text import Lines
 
 _QUOTED = r"""(?:"(?:[^"\\]|\\.)*"|'[^']*')"""
 _BRACKETED = r"\[(?:\s*\[[^\]]*\]\s*,?)+\s*\]|\[[^\]]*\]|\{[^}]*\}"
 _SETTING = re.compile(rf"""({_QUOTED}|[^\s=",]+)\s*=\s*({_QUOTED}|{_BRACKETED}|\S+)""")
 _LEADING_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([ed][-+]?\d+)?")
-_POSITIONS, _IDS = (
-    ("pos", "position", "positions"),
-    ("id", "ids", "identifier", "particleidentifier"),
-)
+_POSITIONS = ("pos", "position", "positions")
+_IDS = ("id", "ids", "identifier", "particleidentifier")
 _TYPES = ("species", "type", "types", "particletype", "z")
 # How a comment states the time, as in Time=2.5, "Atoms. Timestep: 500" or "t= 1.0"; best first.
 _CLOCKS = {"time": "Time", "t": "t", "timestep": "Timestep", "step": "Step"}

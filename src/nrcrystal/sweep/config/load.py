@@ -125,3 +125,19 @@ def load_study(
     for run in study.sweep.runs:
         check_run(run, study.fit.start)
     return study
+
+
+def chosen_study(files: Sequence[Path], flags: Mapping[str, Any]) -> Study:
+    """The runs that a command's options stand for. `flags` are parameters of a run.
+
+    With a force among them no config is read. Otherwise they replace the config's own values, as
+    `--config` does.
+    """
+    flags = {name: value for name, value in flags.items() if value is not None}
+    if "n" in flags or "force" in flags:
+        if files:
+            raise InputError("give either a config, or a force by --n or --force")
+        return load_study((), {"sweep": [flags]}, alone=True)
+    if not files and not own_config():
+        raise InputError("name a force by --n or --force, or a config by --configfile")
+    return load_study(files, flags)

@@ -10,16 +10,12 @@ from nrcrystal.sweep.config.load import SECTIONS
 from nrcrystal.sweep.config.schema import PlotSettings, Range
 from nrcrystal.sweep.config.validation import Settings
 
-_MODELS: dict[str, type[Settings]] = SECTIONS | {
-    "range": Range,
-    "mode": ModeSettings,
-    "plot": PlotSettings,
-}
+_PARTS: dict[str, type[Settings]] = {"range": Range, "mode": ModeSettings, "plot": PlotSettings}
 
 
 def _table(name: str) -> str:
     rows = ["| key | default | meaning |", "|---|---|---|"]
-    for key, field in _MODELS[name].model_fields.items():
+    for key, field in (SECTIONS | _PARTS)[name].model_fields.items():
         default = list(field.default) if isinstance(field.default, Box) else field.default
         shown = (
             "required" if field.is_required() else "" if default in (None, "") else f"`{default}`"

@@ -28,30 +28,17 @@ from nrcrystal.sweep.plots import PARAMETERS, TABLE_OF, Plot
 MOST_LABEL = 500
 
 FigureName = Literal[
-    "sweep",
-    "figure1",
-    "figure2",
-    "figure3",
-    "force_fields",
-    "stability",
-    "response",
-    "video",
-    "claims",
-    "weak_drive",
-    "finite_size",
-    "contact_sheet",
-    "melting",
-]
+    "sweep", "figure1", "figure2", "figure3", "force_fields", "stability", "response", "video",
+    "claims", "weak_drive", "finite_size", "contact_sheet", "melting",
+]  # fmt: skip
 
 
 def _box(value: Any) -> Box:
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
-    sides = (
-        re.split(r"\s*[x×X;]\s*|,\s+|\s+", value.strip("[]() "))
-        if isinstance(value, str)
-        else value
-    )
+    sides = value
+    if isinstance(value, str):
+        sides = re.split(r"\s*[x×X;]\s*|,\s+|\s+", value.strip("[]() "))
     if not isinstance(sides, list | tuple) or len(sides) != 2:
         raise ValueError("must be two sides with decimal points, such as [91.8, 52.8]")
     box = Box(*(rounded(parse_number(str(side))) for side in sides))

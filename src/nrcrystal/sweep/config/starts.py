@@ -9,13 +9,7 @@ import numpy as np
 from pydantic import PlainValidator, ValidationInfo
 
 from nrcrystal.errors import InputError
-from nrcrystal.initial.layout import (
-    PairLayout,
-    check_count,
-    lattice_count,
-    most_grains,
-    perfect_shape,
-)
+from nrcrystal.initial import layout
 from nrcrystal.initial.recipe import Overlaps, Source
 from nrcrystal.model import Box
 from nrcrystal.progress import log
@@ -64,17 +58,16 @@ def resolve_start(start: Start, given: Parameters) -> dict[str, Any]:
     if start.kind == "file":
         written = start.path.stat()
         return _of_file(start.path, (written.st_mtime_ns, written.st_size), box, spacing, overlaps)
-    count = lattice_count(box)
+    count = layout.lattice_count(box)
     if start.kind == "pair":
-        count = PairLayout(box).particles
+        count = layout.PairLayout(box).particles
     elif start.kind == "perfect":
-        count = math.prod(perfect_shape(box))
+        count = math.prod(layout.perfect_shape(box))
     elif start.kind == "random":
-        check_count(box, count := particles or count)
-    elif start.grains > most_grains(box):
-        raise InputError(
-            f"initial = {start} is too many grains; box = {list(box)} holds {most_grains(box)}"
-        )
+        layout.check_count(box, count := particles or count)
+    elif start.grains > layout.most_grains(box):
+        most = layout.most_grains(box)
+        raise InputError(f"initial = {start} is too many grains; box = {list(box)} holds {most}")
     return {"initial": str(start), "box": box, "particles": count}
 
 
@@ -94,12 +87,8 @@ def _of_file(
         sides = ", ".join(f"{side:g}" for side in state.box)
         log.warning(f"Note: runs from {path} take its box, [{sides}], and not box = {list(box)}")
     source = Source(path, spacing, overlaps, closest_pair(state.positions, state.box.cell)[2], own)
-    return {
-        "initial": state.kind,
-        "box": state.box,
-        "particles": len(state.positions),
-        "source": source,
-    }
+    particles = len(state.positions)
+    return {"initial": state.kind, "box": state.box, "particles": particles, "source": source}
 
 
 def _fills(frame: "Frame", box: Box, spacing: float | None) -> bool:

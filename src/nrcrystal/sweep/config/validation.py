@@ -60,11 +60,8 @@ def known_keys(mapping: Any, known: Collection[str], where: str = "") -> dict[st
     spelling, result = {name.lower(): name for name in known}, {}
     for key, value in mapping.items():
         if (name := spelling.get(str(key).strip().lower())) is None:
-            mend = (
-                "write decimals with a point"
-                if str(key).isdecimal()
-                else suggestion(str(key), known)
-            )
+            is_number = str(key).isdecimal()
+            mend = "write decimals with a point" if is_number else suggestion(str(key), known)
             raise InputError(f"{where}unknown key {str(key)[:40]} = {reprlib.repr(value)}; {mend}")
         if name in result:
             raise InputError(f"{where}{name} is set twice")

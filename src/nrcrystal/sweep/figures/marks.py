@@ -10,13 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from nrcrystal.io.results import load_dataset
-from nrcrystal.plotting.style import (
-    CORE_COLOURS,
-    CORE_MARKERS,
-    CORE_NAMES,
-    INK,
-    Files,
-)
+from nrcrystal.plotting.style import CORE_COLOURS, CORE_MARKERS, CORE_NAMES, INK, Files
 from nrcrystal.simulation.speeds import glide_table
 from nrcrystal.sweep.seeds import over_seeds
 
@@ -47,42 +41,19 @@ def mark_failures(ax: Axes, table: pd.DataFrame, x: Hashable) -> None:
     """Runs without a speed get a mark along the bottom, of a shape for each status."""
     for status, runs in table[table.status != "ok"].groupby("status"):
         ax.margins(y=0.12)
-        style: dict[str, Any] = {
-            "marker": _FAILURE_MARKERS[status],
-            "color": INK,
-            "linestyle": "",
-            "markersize": 5,
-        }
-        ax.plot(
-            runs[x],
-            [0.04] * len(runs),
-            transform=ax.get_xaxis_transform(),
-            label=status,
-            markeredgewidth=0.9,
-            **style,
-        )
+        look: dict[str, Any] = {"marker": _FAILURE_MARKERS[status], "color": INK, "linestyle": ""}
+        look |= {"markersize": 5, "markeredgewidth": 0.9, "label": status}
+        ax.plot(runs[x], [0.04] * len(runs), transform=ax.get_xaxis_transform(), **look)
 
 
 def mark_intact(ax: Axes, table: pd.DataFrame, x: Hashable) -> pd.DataFrame:
     """Draw the speeds of pairs that did not last, while they did. Returns the other rows."""
     brief = (table.status != "ok") & table.intact_speed.notna()
     for index, (burgers, runs) in enumerate(table[brief].groupby("burgers")):
-        look: dict[str, Any] = {
-            "marker": "D",
-            "markersize": 4.2,
-            "markerfacecolor": CORE_COLOURS[burgers],
-            "color": INK,
-        }
+        look: dict[str, Any] = {"marker": "D", "markersize": 4.2, "markeredgewidth": 0.7}
+        look |= {"markerfacecolor": CORE_COLOURS[burgers], "color": INK}
         label = None if index else "until the pair broke"
-        ax.plot(
-            runs[x],
-            runs.intact_speed,
-            linestyle="",
-            markeredgewidth=0.7,
-            zorder=5,
-            label=label,
-            **look,
-        )
+        ax.plot(runs[x], runs.intact_speed, linestyle="", zorder=5, label=label, **look)
     return table[~brief]
 
 

@@ -68,11 +68,9 @@ def _read(plot: Plot, results: Path) -> tuple[pd.DataFrame, int]:
 def _along(values: pd.Series) -> pd.Series:
     """Numbers as they are, unless some are left out; all else as words."""
     numeric = pd.api.types.is_numeric_dtype(values) and values.notna().all()
-    return (
-        values.astype(float)
-        if numeric
-        else values.map(lambda v: naming.wrapped(naming.plain(naming.spelt(v)), 24))
-    )
+    if numeric:
+        return values.astype(float)
+    return values.map(lambda v: naming.wrapped(naming.plain(naming.spelt(v)), 24))
 
 
 def _curves(plot: Plot, groups: list[tuple[str, pd.DataFrame]]) -> Figure:
@@ -83,24 +81,11 @@ def _curves(plot: Plot, groups: list[tuple[str, pd.DataFrame]]) -> Figure:
     palette = sns.color_palette("deep" if len(groups) <= 10 else "husl", len(groups))
     for index, ((name, rows), colour) in enumerate(zip(groups, palette, strict=True)):
         rows = rows.sort_values(plot.x, kind="stable")
-        label = (
-            naming.wrapped(name, 110)
-            if name and not index % math.ceil(len(groups) / _MOST_KEYS)
-            else None
-        )
-        look: dict[str, Any] = {
-            "marker": "os^Dv"[index % 5],
-            "markersize": 3.5,
-            "linestyle": "-" if joined else "",
-        }
-        ax.errorbar(
-            x[rows.index],
-            rows[plot.value],
-            rows.get(f"{plot.value}_error"),
-            color=colour,
-            label=label,
-            **look,
-        )
+        has_key = name and not index % math.ceil(len(groups) / _MOST_KEYS)
+        look: dict[str, Any] = {"marker": "os^Dv"[index % 5], "markersize": 3.5, "color": colour}
+        look["label"] = naming.wrapped(name, 110) if has_key else None
+        errors = rows.get(f"{plot.value}_error")
+        ax.errorbar(x[rows.index], rows[plot.value], errors, ls="-" if joined else "", **look)
     if x.dtype == float and 0 < 20 * x.min() < x.max():
         ax.set_xscale("log")
     parts.shared_legend(figure)
@@ -114,11 +99,8 @@ def _heat_maps(plot: Plot, table: pd.DataFrame, groups: list[tuple[str, pd.DataF
     if not pd.api.types.is_numeric_dtype(values):
         codes, words = pd.factorize(values, sort=True)
         values = pd.Series(codes, table.index)
-        look = {
-            "cmap": ListedColormap(sns.color_palette("deep", len(words))),
-            "vmin": -0.5,
-            "vmax": len(words) - 0.5,
-        }
+        colours = ListedColormap(sns.color_palette("deep", len(words)))
+        look = {"cmap": colours, "vmin": -0.5, "vmax": len(words) - 0.5}
     elif values.min() < 0 < values.max():
         look = {"cmap": "vlag", "vmin": -values.abs().max(), "vmax": values.abs().max()}
     else:

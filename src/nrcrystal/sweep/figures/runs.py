@@ -69,10 +69,8 @@ def draw_contact_sheet(runs: Sequence[Run], trajectories: Sequence[Path], of: in
     table = pd.DataFrame([run.shown | {"label": run.label} for run in runs])
     telling = differing(table)
     columns = min(len(runs), math.ceil(math.sqrt(len(runs))), 6)
-    rows, shape = (
-        math.ceil(len(runs) / columns),
-        float(np.clip((table.ly / table.lx).mean(), 0.3, 1.5)),
-    )
+    rows = math.ceil(len(runs) / columns)
+    shape = float(np.clip((table.ly / table.lx).mean(), 0.3, 1.5))
     figure = style.page(rows * (6.4 / columns * shape + 0.3) + 0.5)
     for index, path in enumerate(trajectories):
         draw_scene(

@@ -9,17 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nrcrystal.plotting import parts, style
-from nrcrystal.sweep.figures import marks
-from nrcrystal.sweep.figures.naming import (
-    differing,
-    groups,
-    named,
-    plain,
-    spelt,
-    varies,
-    without_shared_modes,
-    wrapped,
-)
+from nrcrystal.sweep.figures import marks, naming
+from nrcrystal.sweep.figures.naming import differing, groups, named, plain, spelt, varies, wrapped
 from nrcrystal.sweep.plots import PARAMETERS
 from nrcrystal.sweep.runs import Sweep
 
@@ -31,7 +22,7 @@ def draw(sweep: Sweep, **files: Path) -> Figure:
     table = marks.read_speeds(files)
     if (paired := table.status != "no pair").any():
         table = table[paired]
-    table = table.assign(force=without_shared_modes(table.force))
+    table = table.assign(force=naming.without_shared_modes(table.force))
     panels = groups(table, _FORCE)
     if len(panels) > _MOST_PANELS or table.run.nunique() == len(panels):
         panels = [table]

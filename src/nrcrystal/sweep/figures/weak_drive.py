@@ -46,28 +46,21 @@ def draw(sweep: Sweep, **files: Path) -> Figure:
         for curve in curves:
             strength, names = curve[0].strength, [run.name for run in curve]
             points = speeds[speeds.run.isin(names)]
-            ax.errorbar(
-                points.alpha_deg,
-                points.speed / strength,
-                points.speed_error.where(points.seeds > 1) / strength,
-                fmt="o-",
-                markersize=2.5,
-                linewidth=0.6,
-                color=colours[strength],
-                label=f"strength {strength:g}",
-            )
+            errors = points.speed_error.where(points.seeds > 1) / strength
+            look = {
+                "markersize": 2.5,
+                "color": colours[strength],
+                "label": f"strength {strength:g}",
+            }
+            ax.errorbar(points.alpha_deg, points.speed / strength, errors, fmt="o-", lw=0.6, **look)
         own = fits.loc[[curve[0].name for curve in curves]].sort_values("strength")
         weakest, alpha = own.iloc[0], np.linspace(0, 360, 121)
         pure = weakest.amplitude / weakest.strength * np.cos(np.radians(alpha - weakest.shape_deg))
         ax.plot(alpha, pure, color=style.INK, linewidth=0.7, zorder=0, label="theory's shape")
         style.phase_axis(ax)
         ax.set(title=name, ylabel="$v$ / strength" if index % 3 == 0 else "")
-        look = {
-            "marker": "os^Dv<"[index % 6],
-            "markersize": 3.5,
-            "color": f"C{index}",
-            "label": name,
-        }
+        marker = "os^Dv<"[index % 6]
+        look = {"marker": marker, "markersize": 3.5, "color": f"C{index}", "label": name}
         harmonic.loglog(own.strength, own.second_harmonic, **look)
         misfit.loglog(own.strength, 1 - own.r2, **look)
     harmonic.set(xlabel="strength", ylabel="second harmonic / first")

@@ -20,14 +20,12 @@ def extract_tracks(trajectory: Path, output: Path, only_if_whole: bool = False) 
         parameters, times = json.loads(file.parameters), times_of(file["time"])
         frames = with_progress(positions_of(file), len(times), "frame")
         history = pair_of(frames, parameters, file.status, past_of(file).began_as)
-    status = history.status
+    status, place = history.status, history.place
     if only_if_whole and status not in ("ok", "no pair"):
         return
     log.info("%d frames: %s", len(history.cores), status)
     if status != "no pair" and history.intact < len(history.cores):
-        where = f" near ({history.place.real:.1f}, {history.place.imag:.1f})" * cmath.isfinite(
-            history.place
-        )
+        where = f" near ({place.real:.1f}, {place.imag:.1f})" if cmath.isfinite(place) else ""
         count = history.dislocations[history.intact]
         what = f"there are {count} dislocations" if count or status != "melted" else "it has melted"
         log.warning(
@@ -43,12 +41,5 @@ def extract_tracks(trajectory: Path, output: Path, only_if_whole: bool = False) 
         "crystal_x": Variable(frame, history.crystal.real, LENGTH, "mean displacement along x"),
         "crystal_y": Variable(frame, history.crystal.imag, LENGTH, "mean displacement along y"),
     }
-    write_netcdf(
-        output,
-        "tracks",
-        parameters,
-        variables,
-        status=status,
-        intact_frames=np.int32(history.intact),
-        broke_at=[history.place.real, history.place.imag],
-    )
+    ending = {"intact_frames": np.int32(history.intact), "broke_at": [place.real, place.imag]}
+    write_netcdf(output, "tracks", parameters, variables, status=status, **ending)

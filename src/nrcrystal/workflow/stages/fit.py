@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.results import load_dataset
@@ -12,20 +13,9 @@ from nrcrystal.sweep.datasets import write_by_run
 from nrcrystal.sweep.runs import Sweep
 
 
-def fit_sweep(
-    sweep: Sweep,
-    tracks: Sequence[Path],
-    dataset: Path,
-    table: Path,
-    *,
-    start: float,
-    late_share: float,
-    blocks: int,
-) -> None:
-    """`tracks` are in the order of the sweep."""
-    data = glide_variables(_read(tracks), start, late_share, blocks)
-    settings = {"fit": {"start": start, "late_share": late_share, "blocks": blocks}}
-    write_by_run(dataset, "glide", sweep, settings, data)
+def fit_sweep(sweep: Sweep, tracks: Sequence[Path], dataset: Path, table: Path, **fit: Any) -> None:
+    """`tracks` are in the order of the sweep. `fit` is that section of the config."""
+    write_by_run(dataset, "glide", sweep, {"fit": fit}, glide_variables(_read(tracks), **fit))
     write_csv(table, glide_table(load_dataset(dataset)))
 
 

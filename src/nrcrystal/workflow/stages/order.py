@@ -14,10 +14,8 @@ def extract_order(run: Run, trajectory: Path, output: Path, late_share: float) -
         times, status = times_of(file["time"]), file.status
         frames = with_progress(positions_of(file), len(times), "frame")
         variables = measure_order(frames, times, run.interaction, run.temperature, late_share)
-    share, drifting = (
-        variables["late_defect_share"].values,
-        ", still drifting" if variables["drifting"].values else "",
-    )
+    share = variables["late_defect_share"].values
+    drifting = ", still drifting" if variables["drifting"].values else ""
     log.info("%s with %.3f defects%s", variables["state"].values, share, drifting)
     write_netcdf(
         output, "run_order", run.parameters, variables, status=status, late_share=late_share

@@ -48,17 +48,7 @@ def simulate(
         if outcome.message:
             log.warning("%s", outcome.message)
         frames = ((run.time(k), positions) for k, positions in enumerate(checkpoint.frames()))
-        past = simulation.past
-        write_trajectory(
-            output,
-            run.parameters,
-            run.box.cell,
-            run.particles,
-            frames,
-            outcome,
-            past,
-            longest_step=step,
-        )
+        write_trajectory(output, run.header(simulation.past), frames, outcome, longest_step=step)
     checkpoint.remove()
     if shares_fate:
         with contextlib.suppress(OSError):
