@@ -1,3 +1,7 @@
+# The defect finder only checks the result, and a state's name covers what a reader has read.
+NOT_FOR_STATES = ("nrcrystal.defects", "nrcrystal.io.readers")
+
+
 rule lattice:
     """Make an initial state, once for all the runs that share it."""
     output:
@@ -10,13 +14,8 @@ rule lattice:
     resources:
         mem_mb=memory_of,
         runtime=runtime_of(lambda wildcards: costs.lattice_seconds(recipe_of(wildcards).particles)),
-    # The defect finder only checks the result, and the name covers what a reader has read.
     params:
+        **calls("workflow.stages.lattice.make_lattice", NOT_FOR_STATES),
         recipe=recipe_of,
-        **calls(
-            "workflow.stages.lattice.make_lattice", ("nrcrystal.defects", "nrcrystal.io.readers")
-        ),
-        recipe=recipe_of,
-        # The defect finder only checks the result, and the name covers what a reader has read.
     script:
         "../scripts/stage.py"
