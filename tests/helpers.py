@@ -19,7 +19,9 @@ from nrcrystal.defects.tracking.fits import fit_speed
 from nrcrystal.defects.tracking.pair import follow_pair
 from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.dynamics.fast import FastSum
+from nrcrystal.io.trajectory_file import Header, write_trajectory
 from nrcrystal.model import Box
+from nrcrystal.model.flow import Strain
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
 
@@ -155,3 +157,9 @@ def direct_sum(force, box):
 
 def fast_sum(force, box, accuracy, start):
     return FastSum(Interaction.of(force, Box(*box).cell), accuracy, start)
+
+
+def write_frames(path, cell, frames):
+    """As one of our trajectories, one unit of time apart."""
+    timed = ((time, z, Strain.none(cell)) for time, z in enumerate(frames))
+    write_trajectory(path, Header({}, cell, len(frames[0])), timed)

@@ -17,10 +17,10 @@ class Trap(Term):
     def __init__(self, places, speed=0.0):
         self.places, self.speed = places, speed
 
-    def __call__(self, positions, time):
+    def __call__(self, positions, time, cell):
         return 5 * (self.places + self.speed * time - positions)
 
-    def survey(self, positions, time):
+    def survey(self, positions, time, cell):
         return Survey(stiffest=5, typical=5, drive=5)
 
 

@@ -8,7 +8,7 @@ import mdtraj
 import netCDF4
 import numpy as np
 import pytest
-from helpers import distances, frames_of
+from helpers import distances, frames_of, write_frames
 from MDAnalysis.analysis.rdf import InterRDF
 
 from nrcrystal import Simulation, initial
@@ -16,7 +16,6 @@ from nrcrystal.errors import InputError
 from nrcrystal.io import load_dataset, read_frames
 from nrcrystal.io.crystal import read_crystal
 from nrcrystal.io.netcdf import FORMAT_VERSION
-from nrcrystal.io.trajectory_file import Header, write_trajectory
 from nrcrystal.model import paper_force, repulsion
 from nrcrystal.workflow.stages.defects import extract_tracks
 
@@ -26,9 +25,7 @@ VERSIONS = range(1, FORMAT_VERSION + 1)
 
 def test_ase_opens_a_trajectory(tmp_path, small_crystal):
     box, start = small_crystal
-    write_trajectory(
-        tmp_path / "run.nc", Header({}, box.cell, len(start)), [(0, start), (0.5, start + 40 - 1j)]
-    )
+    write_frames(tmp_path / "run.nc", box.cell, [start, start + 40 - 1j])
     first, second = ase.io.read(tmp_path / "run.nc", ":", format="netcdftrajectory")
     np.testing.assert_allclose(first.positions[:, :2], start.view(float).reshape(-1, 2), atol=1e-5)
     np.testing.assert_allclose(second.positions - first.positions, [[40, -1, 0]] * 679, atol=1e-5)

@@ -7,7 +7,7 @@ import gsd.hoomd
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import hexagonal
+from helpers import hexagonal, write_frames
 
 from nrcrystal.cli import main
 from nrcrystal.defects import analyze
@@ -15,7 +15,6 @@ from nrcrystal.defects.analysis import Tabulator
 from nrcrystal.defects.tracking.history import Options, history
 from nrcrystal.errors import InputError
 from nrcrystal.io.readers import read_frames
-from nrcrystal.io.trajectory_file import Header, write_trajectory
 from nrcrystal.model import Box
 
 
@@ -89,7 +88,7 @@ def write_table(path, frames, box, z=0.0):
 
 
 def write_ours(path, frames, box):
-    write_trajectory(path, Header({}, box.cell, len(frames[0])), enumerate(frames))
+    write_frames(path, box.cell, frames)
     return 0
 
 

@@ -93,7 +93,8 @@ def test_the_others_change_it_through_the_positions_or_not_at_all(tmp_path):
 
 def test_simulation_takes_the_declared_arguments_with_their_defaults_and_checks():
     _, _, *arguments = inspect.signature(Simulation).parameters.values()
-    assert {a.name: a.default for a in arguments} == {n: DECLARED[n].default for n in ARGUMENTS}
+    declared = {name: DECLARED[name].default for name in ARGUMENTS}
+    assert {a.name: a.default for a in arguments} == declared | {"external": None}
     for name in ARGUMENTS:
         with pytest.raises(InputError, match=f"{name} = "):
             Simulation(initial.perfect((10, 10)), Force(()), **{name: "nonsense"})

@@ -59,6 +59,10 @@ def lattice_of(wildcards):
     return LATTICE.format(state=recipe_of(wildcards).name)
 
 
+def order_if_loaded(wildcards):
+    return {"order": ORDER.format(run=wildcards.run)} if run_of(wildcards).is_loaded else {}
+
+
 def threads_of(wildcards):
     return study.threads(recipe_of(wildcards).particles)
 

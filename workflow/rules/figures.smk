@@ -22,6 +22,7 @@ FIGURE_INPUTS = PAPER_FIGURES | {
 FIGURE_FILES = {
     **{name: multiext(f"results/figures/{name}", ".png", ".pdf") for name in FIGURE_INPUTS},
     "video": multiext("results/figures/video", ".mp4", ".gif"),
+    "loading": multiext("results/figures/loading", ".png", ".pdf"),
     "claims": "results/claims.csv",
     "contact_sheet": "results/figures/contact_sheet.png",
 }

@@ -3,6 +3,8 @@ SHOWN = THINNED if study.jobs.keep_frames else TRAJECTORY
 TABLES = {name: f"results/{name}.nc" for name in ("order", "glide", "prediction")}
 TABLES["curves"] = "results/curves.csv"
 ON_THE_SHEET = study.sweep.runs[:: -(-len(study.sweep.runs) // 48)]
+LOADED = [run for run in study.sweep.runs if run.is_loaded]
+WITH_A_CURVE = LOADED[:: -(-len(LOADED) // 48) or 1]
 PARAMETER = f"({'|'.join(plots.PARAMETERS)})"
 
 
@@ -37,8 +39,9 @@ rule plot:
 
 
 rule snapshot:
-    """The last frame of a run, and the one in which its pair broke."""
+    """The last frame of a run, with its stress against strain, or the frame in which its pair broke."""
     input:
+        unpack(order_if_loaded),
         trajectory=SHOWN,
         tracks=TRACKS,
     output:
@@ -52,6 +55,7 @@ rule snapshot:
         runtime=runtime_of(lambda wildcards: costs.defects_seconds(run_of(wildcards))),
     params:
         **calls("sweep.figures.runs.draw_snapshot", script="figure"),
+        run=run_of,
         dpi=study.figures.dpi,
     script:
         "../scripts/figure.py"
@@ -100,6 +104,34 @@ rule contact_sheet:
         **calls("sweep.figures.runs.draw_contact_sheet", script="figure"),
         runs=ON_THE_SHEET,
         of=len(study.sweep.runs),
+        dpi=study.figures.dpi,
+    script:
+        "../scripts/figure.py"
+
+
+rule loading:
+    """Stress against strain, for the runs that have a load."""
+    input:
+        orders=expand(ORDER, run=[run.name for run in WITH_A_CURVE]),
+    output:
+        report(
+            "results/figures/loading.png",
+            caption="../report/loading.rst",
+            category="Figures",
+            labels={"figure": "loading"},
+        ),
+        "results/figures/loading.pdf",
+    log:
+        "logs/figures/loading.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=summary_memory,
+        runtime=summary_runtime,
+    params:
+        **calls("sweep.figures.loading.draw", script="figure"),
+        runs=WITH_A_CURVE,
+        of=len(LOADED),
         dpi=study.figures.dpi,
     script:
         "../scripts/figure.py"

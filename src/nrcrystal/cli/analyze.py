@@ -137,7 +137,7 @@ def _scenes(
 
 def _described(cell: Cell) -> str:
     if not any(cell.periodic):
-        return "none: the boundaries are open"
+        return "a round wall" if cell.walls else "none: the boundaries are open"
     sides = zip((cell.a, cell.b), cell.periodic, strict=True)
     edges = (f"({edge.real:.6g}, {edge.imag:.6g})" for edge, repeats in sides if repeats)
     return f"periodic along {' and '.join(edges)}"

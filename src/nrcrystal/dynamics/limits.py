@@ -4,7 +4,7 @@ from nrcrystal.errors import InputError
 from nrcrystal.machine import memory_bytes
 from nrcrystal.model import Box
 
-_LONGEST_SIDE = 2e6  # the near field resolves 2⁻³² of a side
+LONGEST_SIDE = 2e6  # the near field resolves 2⁻³² of a side
 _BYTES_EACH = 800  # for a particle, at the least
 
 
@@ -24,9 +24,9 @@ def check_overlaps(initial: str, closest: float, collision: float) -> None:
 
 def check_size(box: Box, particles: float, bytes_each: int = _BYTES_EACH) -> None:
     """Refuse a system that this machine cannot hold, or whose coordinates would be too coarse."""
-    if max(box) > _LONGEST_SIDE:
+    if max(box) > LONGEST_SIDE:
         raise InputError(
-            f"box = {list(box)} has a side of over {_LONGEST_SIDE:,.0f} spacings, where distances "
+            f"box = {list(box)} has a side of over {LONGEST_SIDE:,.0f} spacings, where distances "
             "can no longer be resolved. Is it in another unit of length?"
         )
     if (needed := bytes_each * particles) > memory_bytes():

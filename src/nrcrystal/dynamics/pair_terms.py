@@ -15,6 +15,7 @@ from nrcrystal.dynamics.near.formulas import Terms, integer_power, joined, table
 from nrcrystal.dynamics.stepping.stiffness import steepness
 from nrcrystal.dynamics.stepping.terms import Survey, Term
 from nrcrystal.model import Mode, Power
+from nrcrystal.model.cell import Cell
 from nrcrystal.model.interaction import Interaction
 
 
@@ -39,23 +40,23 @@ class _Pairs(Term):
         moments = joined((self._stiffness(m, 2, 0) for m in modes), np.float32)
         self._sums, self._moments = (Summand(each, fast.near.cutoff) for each in (sums, moments))
 
-    def __call__(self, positions: ComplexArray, time: float) -> ComplexArray:
-        forces = self._sum(positions)
+    def __call__(self, positions: ComplexArray, time: float, cell: Cell) -> ComplexArray:
+        forces = self._sum(positions, cell)
         self.closest = min(self._sum.closest, self._near.cutoff)
         return forces
 
-    def survey(self, positions: ComplexArray, time: float) -> Survey:
+    def survey(self, positions: ComplexArray, time: float, cell: Cell) -> Survey:
         """It costs two or three force sums.
 
         With k the stiffness of a bond and θ its angle, no motion decays faster than the greatest
         Σ k + |Σ k e^{2iθ}| round a particle. That is exact for a pair and for a chain, and for
         nearest neighbours in a hexagonal lattice.
         """
-        sums = self._near.total(self._sums, positions)
-        bounds = sums.real + sums.imag + np.abs(self._near.total(self._moments, positions))
+        sums = self._near.total(self._sums, positions, cell)
+        bounds = sums.real + sums.imag + np.abs(self._near.total(self._moments, positions, cell))
         stiffest = float(bounds.max())
         typical = float(np.sqrt(np.sum(bounds**3) / np.sum(bounds))) if stiffest > 0 else 0.0
-        far = self._far.rate(positions) if self._far else 0.0
+        far = self._far.rate(positions, cell) if self._far else 0.0
         return Survey(stiffest, typical, float(sums.imag.max()), self._near.closest, far)
 
     def forget(self) -> None:
@@ -78,8 +79,8 @@ class _FarPairs(Term):
     def __init__(self, field: FarField) -> None:
         self._field = field
 
-    def __call__(self, positions: ComplexArray, time: float) -> ComplexArray:
-        return self._field(positions)
+    def __call__(self, positions: ComplexArray, time: float, cell: Cell) -> ComplexArray:
+        return self._field(positions, cell)
 
-    def survey(self, positions: ComplexArray, time: float) -> Survey:
-        return Survey(far=self._field.rate(positions))
+    def survey(self, positions: ComplexArray, time: float, cell: Cell) -> Survey:
+        return Survey(far=self._field.rate(positions, cell))

@@ -22,12 +22,12 @@ _DENSE = 1.1  # the greatest mean spacing for which the resolutions hold as they
 
 def plan_split(
     pairs: Interaction,
-    particles: int,
+    apart: float,
     accuracy: Accuracy,
     smooth: bool = False,
     noisy: bool = False,
 ) -> tuple[float, float]:
-    """The cutoff of the near field, and the spacing of the mesh.
+    """The cutoff of the near field, and the spacing of the mesh, for neighbours so far `apart`.
 
     With `smooth`, the jump at the box's cutoff is always left to the mesh, which blurs it. So it is
     if the motion is `noisy`, unless the box is small.
@@ -35,7 +35,7 @@ def plan_split(
     resolution, force = RESOLUTIONS[accuracy], pairs.force
     refinement = max(map(_refinement, force.modes), default=1)
     # Far-flung particles feel weak forces, beside which the same error of the mesh would be large.
-    dilution = max(pairs.cell.spacing(particles) / _DENSE, 1)
+    dilution = max(apart / _DENSE, 1)
     cutoff = min(resolution.cutoff * refinement * dilution, 0.99 * pairs.cutoff)
     spacing = resolution.mesh_spacing / refinement * dilution
     cutoff = max([cutoff, *(_rough_up_to(mode, cutoff, spacing, pairs) for mode in force.modes)])
@@ -64,7 +64,7 @@ def _rough_up_to(mode: Mode, cutoff: float, spacing: float, pairs: Interaction) 
             return end
     if not isinstance(law, Function):
         return 0.0
-    r = np.arange(cutoff, pairs.cutoff, spacing / 4)
+    r = np.arange(cutoff, pairs.cutoff if pairs.cutoff < math.inf else 100 * cutoff, spacing / 4)
     differences = np.diff(law(r + spacing * np.arange(-2, 3)[:, None] / 2), 4, axis=0)[0]
     rough = r[16 * np.abs(differences) > _ROUGH * scale]  # 16, for steps of half the mesh's
     return float(rough[-1]) + spacing if len(rough) else 0.0
@@ -76,6 +76,8 @@ def _core_feels_the_cut(pairs: Interaction) -> bool:
     It roughens the path of a core, and a mesh would smooth that away. Modes that give a lattice
     a prestress or a net force add up round the circle, and so weigh more.
     """
+    if math.isinf(pairs.cutoff):
+        return False
     drive, coherent = pairs.force.drive.modes, pairs.cutoff**2 / 5
     jump = sum(
         _size(mode, pairs.cutoff) * (coherent if mode in drive and mode.n % 6 in (0, 1, 5) else 1)

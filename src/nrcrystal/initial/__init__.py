@@ -5,16 +5,14 @@ from typing import TYPE_CHECKING
 from nrcrystal.lazy import on_demand
 
 if TYPE_CHECKING:
-    from nrcrystal.initial.crystals import pair, perfect
+    from nrcrystal.initial.crystals import disc, dislocation, notch, pair, perfect
     from nrcrystal.initial.disorder import polycrystal, random
     from nrcrystal.initial.files import file
     from nrcrystal.initial.state import State
 
-__all__ = ["State", "file", "pair", "perfect", "polycrystal", "random"]
-_HOMES = {
-    "pair": "crystals",
-    "perfect": "crystals",
-    "polycrystal": "disorder",
-    "random": "disorder",
-}
-__getattr__ = on_demand(__name__, **_HOMES, State="state", file="files")
+__all__ = [
+    "State", "disc", "dislocation", "file", "notch", "pair", "perfect", "polycrystal", "random",
+]  # fmt: skip
+_HOMES = dict.fromkeys(["disc", "dislocation", "notch", "pair", "perfect"], "crystals")
+_HOMES |= {"polycrystal": "disorder", "random": "disorder", "State": "state", "file": "files"}
+__getattr__ = on_demand(__name__, **_HOMES)

@@ -1,16 +1,24 @@
-"""Single crystals, perfect or with a pair of dislocations."""
+"""Single crystals, perfect or with dislocations or a notch."""
 
 import numpy as np
 
 from nrcrystal.defects.tracking.pair import find_pair
 from nrcrystal.dynamics.limits import check_size
-from nrcrystal.errors import InputError
-from nrcrystal.initial.layout import SHORTEST_SIDE, perfect_shape
+from nrcrystal.errors import InputError, checked_number
+from nrcrystal.initial.layout import (
+    SHORTEST_SIDE,
+    disc_sites,
+    dislocation_rows,
+    notch_sites,
+    perfect_shape,
+)
 from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.initial.state import Sides, State, as_box
 from nrcrystal.model.forces import PAPER_REPULSION
 from nrcrystal.model.lattice import CELL_AREA
 from nrcrystal.model.laws import AnyLaw, as_law
+
+_CORE_WIDTH = 1.0  # spacings
 
 
 def pair(box: Sides, law: AnyLaw = PAPER_REPULSION) -> State:
@@ -43,3 +51,39 @@ def perfect(box: Sides) -> State:
     row, column = np.indices((rows, columns)).reshape(2, -1)
     x, y = (column + row % 2 / 2) * box.lx / columns, (row + 0.5) * box.ly / rows
     return State(x + 1j * y, box, "perfect")
+
+
+def disc(box: Sides, radius: float) -> State:
+    """A round crystallite of unit spacing and this `radius`, centred in the `box` (lx, ly)."""
+    box = as_box(box)
+    check_size(box, min(abs(checked_number("the radius of a disc", radius, 0)), *box) ** 2 * 4)
+    return State(disc_sites(box, radius), box, f"disc {radius:.12g}")
+
+
+def notch(box: Sides, length: int) -> State:
+    """The `perfect` crystal, less `length` neighbours in the middle of its middle row."""
+    whole = perfect(box)
+    left = np.delete(whole.positions, notch_sites(whole.box, length))
+    return State(left, whole.box, f"notch {int(length)}")
+
+
+def dislocation(box: Sides) -> State:
+    """A crystal for a strip or channel, with one dislocation b = +1 in the middle of the `box`.
+
+    It has the nearest even number of rows. Those of the upper half hold lx particles, rounded up,
+    and the others one fewer. It is displaced as elasticity says, but not relaxed.
+    """
+    check_size(box := as_box(box, SHORTEST_SIDE), box.area / CELL_AREA)
+    lengths, rows = dislocation_rows(box), []
+    middle, wave = len(lengths) // 2, 2 * np.pi / box.lx
+    for row, length in enumerate(lengths):
+        above = (row - middle + 0.5) * box.ly / len(lengths)
+        side = np.sign(above)
+        # Far from the core, a row is evenly spaced. Near it, the misfit gathers in the middle.
+        gathering = np.exp(-wave * (abs(above) + _CORE_WIDTH))
+        x = np.linspace(-box.lx / 2, box.lx / 2, 20 * length + 1)
+        slip = -np.angle(1 - gathering * np.exp(-1j * wave * x)) / (2 * np.pi)
+        count = length * x / box.lx - side * slip
+        sites = np.arange(length) - length / 2 + (row - middle) % 2 / 2
+        rows.append(np.interp(sites, count, x) + 1j * above + complex(*box) / 2)
+    return State(np.concatenate(rows), box, "dislocation")

@@ -22,6 +22,7 @@ from nrcrystal.io.readers import read_frames
 from nrcrystal.io.readers.series import series
 from nrcrystal.io.trajectory_file import Past, past_of
 from nrcrystal.model import Box
+from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import CELL_AREA
 
 _THINNEST, _SLACK = 0.1, 1.1  # of the densities that we take for a sign of our own unit
@@ -44,14 +45,15 @@ def file(
     "separate", particles are pushed apart as those of `random` are.
     `types`, `aspect` and `scaled` are as for `read_frames`.
 
-    A run that starts from one of our own trajectories goes on with fresh noise.
+    A run that starts from one of our own trajectories goes on with fresh noise. A state
+    keeps the tilt of a sheared box.
     """
     frame = last_frame(path, types=types, aspect=aspect, scaled=scaled)
-    state = state_of(frame, str(path), box, spacing, overlaps)
-    return State(state.positions, state.box, state.kind, past=_past(path))
+    return state_of(frame, str(path), box, spacing, overlaps, past_in(path))
 
 
-def _past(path: str | Path) -> Past | None:
+def past_in(path: str | Path) -> Past | None:
+    """None, unless it is one of our own trajectories."""
     last, _ = series([path], lambda note: None)[-1]
     with contextlib.suppress(InputError), open_netcdf(last) as file:
         if getattr(file, "program", "") == "nrcrystal":
@@ -72,14 +74,27 @@ def last_frame(path: str | Path, **choices: Any) -> Frame:
 
 
 def state_of(
-    frame: Frame, name: str, box: Sides | None, spacing: float | None, overlaps: Overlaps
+    frame: Frame,
+    name: str,
+    box: Sides | None,
+    spacing: float | None,
+    overlaps: Overlaps,
+    past: Past | None = None,
 ) -> State:
     if overlaps not in ("refuse", "separate"):
         raise InputError(f"overlaps = {overlaps!r} is unknown; choose from refuse, separate")
     unit = 1.0 if spacing is None else checked_number("spacing", spacing, 0, strict=True)
     positions = np.asarray((frame.positions - frame.cell.origin) / unit, complex)
-    if box is None and all(frame.cell.periodic):
-        box = _own_box(frame, name, unit)
+    tilt, periodic = 0.0, all(frame.cell.periodic)
+    if box is None and (periodic or past):
+        box, tilt = _own_box(frame, name, unit)
+    if overlaps == "separate" and (tilt or (past and not periodic)):
+        raise InputError(
+            f"overlaps = separate needs a periodic rectangle, and {name} has a tilt or an edge. In "
+            "Python, set box to force a tilted cell into a rectangle"
+        )
+    if past and not periodic and box is not None:  # its particles need not fill the box
+        return State(positions, box, f"file {digest(positions, tuple(box), overlaps)}", past=past)
     # Without a box of its own, the area that the particles cover tells the unit.
     rim = math.sqrt(np.ptp(positions.real) * np.ptp(positions.imag) / len(positions))
     covered = Box(float(np.ptp(positions.real)) + rim, float(np.ptp(positions.imag)) + rim)
@@ -95,23 +110,27 @@ def state_of(
             f"box = {list(box)} is too small for the {len(positions):,} particles of {name}, "
             f"which fill about [{covered.lx:.4g}, {covered.ly:.4g}]"
         )
-    if doubt := box_doubt(positions, box.cell):
+    if doubt := box_doubt(positions, Cell.of(box, tilt=tilt)):
         warnings.warn(f"{name}: {doubt}. Check box and spacing", stacklevel=3)
     elif not any(frame.cell.periodic) and (doubt := stretch_doubt(positions)):
         warnings.warn(f"{name}: {doubt}", stacklevel=3)
-    kind = f"file {digest(positions, tuple(box), overlaps)}"
-    return State(separated(positions, box) if overlaps == "separate" else positions, box, kind)
+    kind = f"file {digest(positions, tuple(box), overlaps, *([tilt] if tilt else []))}"
+    positions = separated(positions, box) if overlaps == "separate" else positions
+    past = past or Past(boundary="periodic" if periodic else "")
+    return State(positions, box, kind, past=past, tilt=tilt)
 
 
-def _own_box(frame: Frame, name: str, unit: float) -> Box:
+def _own_box(frame: Frame, name: str, unit: float) -> tuple[Box, float]:
+    """Its sides and its tilt."""
     a, b = complex(frame.cell.a), complex(frame.cell.b)
-    tilt = b.real - round(b.real / a.real) * a.real if a.real else math.inf
-    if max(abs(a.imag), abs(tilt)) > 1e-6 * abs(a):
+    if abs(a.imag) > 1e-6 * abs(a):
         raise InputError(
-            f"{name} has a tilted box, and simulations need a rectangle. In Python, set box and "
-            'overlaps="separate" to force it into one'
+            f"{name} has a box whose first edge does not lie along x. In Python, set box and "
+            'overlaps="separate" to force it into a rectangle'
         )
-    return Box(abs(a.real) / unit, abs(b.imag) / unit)
+    tilt = math.remainder(b.real * math.copysign(1, b.imag), a.real)
+    box = Box(abs(a.real) / unit, abs(b.imag) / unit)
+    return box, tilt / unit if abs(tilt) > 1e-6 * abs(a) else 0.0
 
 
 def _check_unit(name: str, area_each: float, spacing: float | None) -> None:

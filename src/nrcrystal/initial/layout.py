@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, IntArray
-from nrcrystal.errors import InputError
+from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.model import Box
 from nrcrystal.model.lattice import CELL_AREA, ROW_HEIGHT
 
@@ -42,6 +42,38 @@ def clearance(box: Box, particles: int) -> float:
 def perfect_shape(box: Box) -> tuple[int, int]:
     """The nearest even number of rows, and whole number of columns."""
     return max(2 * round(box.ly / ROW_HEIGHT / 2), 2), max(round(box.lx), 1)
+
+
+def disc_sites(box: Box, radius: float) -> ComplexArray:
+    """Those of the unit lattice within `radius` of the box's centre, row by row."""
+    if checked_number("the radius of a disc", radius, 0, strict=True) > min(box) / 2:
+        raise InputError(
+            f"a disc of radius {radius:g} is larger than box = {list(box)}, which holds a radius "
+            f"of {min(box) / 2:g} at most"
+        )
+    rows, columns = math.floor(radius / ROW_HEIGHT), math.ceil(radius) + 1
+    row, column = np.mgrid[-rows : rows + 1, -columns : columns + 1]
+    sites = (column + row % 2 / 2 + 1j * ROW_HEIGHT * row).ravel()
+    return np.asarray(sites[np.abs(sites) <= radius * (1 + 1e-12)] + complex(*box) / 2)
+
+
+def notch_sites(box: Box, length: int) -> slice:
+    """Those that a notch takes out of the perfect crystal."""
+    rows, columns = perfect_shape(box)
+    length = checked_integer("the length of a notch", length, 1, MOST_PARTICLES)
+    if length >= columns:
+        raise InputError(
+            f"a notch of length {length} is larger than box = {list(box)} allows: its rows have "
+            f"{columns} particles, and one must stay"
+        )
+    first = rows // 2 * columns + (columns - length) // 2
+    return slice(first, first + length)
+
+
+def dislocation_rows(box: Box) -> IntArray:
+    """The particles in each row of a crystal with one dislocation. The upper half has one more."""
+    rows, _ = perfect_shape(box)
+    return np.repeat([math.ceil(box.lx) - 1, math.ceil(box.lx)], rows // 2)
 
 
 @dataclass(frozen=True)

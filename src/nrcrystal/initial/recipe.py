@@ -20,6 +20,7 @@ class Source(NamedTuple):
     overlaps: Overlaps
     closest: float  # the least distance between two of its particles
     has_box: bool
+    wall_gaps: tuple[float, float]  # the least distance to the wall of a channel, and of a dish
 
 
 @dataclass(frozen=True)

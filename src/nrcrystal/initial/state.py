@@ -1,6 +1,7 @@
-"""Positions in a periodic box."""
+"""Positions in a box."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,12 +31,13 @@ def digest(positions: ComplexArray, *settings: object) -> str:
 
 
 class State:
-    """A start: `positions`, (N, 2) or complex (N,), in the periodic `box` (lx, ly).
+    """A start: `positions`, (N, 2) or complex (N,), in the `box` (lx, ly).
 
     Lengths are in lattice spacings. The positions may lie outside the box, and are kept as complex
     numbers. `kind` describes the state in results. `relaxed_under` is the law of the repulsion
     that holds a pair of dislocations at rest, and None for any other state. `past` is what a state
-    remembers of the run that it comes from.
+    remembers of the run that it comes from. `tilt` is how far along x the top of a sheared periodic
+    box lies from its bottom.
     """
 
     def __init__(
@@ -46,6 +48,7 @@ class State:
         relaxed_under: Law | None = None,
         *,
         past: Past | None = None,
+        tilt: float = 0.0,
     ) -> None:
         if (points := as_points(positions)) is None or not len(points):
             raise InputError(
@@ -54,9 +57,11 @@ class State:
         if not np.isfinite(points).all():
             raise InputError(f"position {np.argmin(np.isfinite(points))} is not a finite number")
         self.positions, self.box, self.relaxed_under = points, as_box(box), relaxed_under
-        self.kind = kind or f"array {digest(points, self.box)}"
-        began_as, draws = past or Past()
-        self.past = Past(began_as or self.kind.split()[0], draws)
+        self.tilt = checked_number("tilt", tilt, -math.inf)
+        shape = (self.box, self.tilt) if tilt else (self.box,)
+        self.kind = kind or f"array {digest(points, *shape)}"
+        past = past or Past()
+        self.past = past._replace(began_as=past.began_as or self.kind.split()[0])
 
     def __repr__(self) -> str:
         lx, ly = self.box

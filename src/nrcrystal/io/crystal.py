@@ -27,3 +27,8 @@ def read_crystal(path: Path) -> ComplexArray:
 def read_past(path: Path) -> Past:
     with open_netcdf(path) as file:
         return Past(*json.loads(file.parameters).get("past", ()))
+
+
+def read_tilt(path: Path) -> float:
+    with open_netcdf(path) as file:
+        return float(json.loads(file.parameters).get("tilt", 0))

@@ -1,33 +1,44 @@
 """Trajectories in the AMBER NetCDF convention, which OVITO, VMD and ASE read.
 
 The convention fixes the names of the units: its ångström is our spacing, and its picosecond our
-unit of time. Coordinates are unwrapped, and z is zero.
+unit of time. Coordinates are unwrapped, and z is zero. Each frame has its cell, with the tilt
+flipped to at most half its length, and with a length of zero for a side that is not periodic. The
+variables of a `Strain` say the rest. Files of format 1 lack them: their cell is periodic, at rest.
 """
 
 import json
+import math
 import os
 import secrets
 import struct
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import netCDF4
 import numpy as np
 
 from nrcrystal import __version__
-from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray
 from nrcrystal.io.atomic import atomic, write_at
 from nrcrystal.io.netcdf import Variable, encode, provenance
-from nrcrystal.model.cell import Cell
-from nrcrystal.units import NUMBER
+from nrcrystal.model.cell import Boundary, Cell
+from nrcrystal.model.flow import Strain
+from nrcrystal.units import LENGTH, NUMBER
 
 _DEPTH = 1.0  # of the cell. Viewers divide by it, and with 1 their volumes are our areas
 # The attributes that change as a file grows, and the bytes that the header keeps free for each.
 _ROOM = {"status": 16, "message": 400, "noise_draws": 20}
 _COUNT_AT = 4  # NetCDF-3 is a header, with the number of frames at this byte, then a record a frame
 
-Frames = Iterable[tuple[float, ComplexArray]]  # each a time and positions
+STRAIN_VARIABLES = {  # in the order of `Strain`
+    "tilt": (LENGTH, "x of the top of the cell, never flipped"),
+    "height": (LENGTH, "y of the top of the cell"),
+    "shear_strain": (NUMBER, "integral of the rate of shear"),
+    "stretch_strain": (NUMBER, "integral of the rate of stretch"),
+}
+
+Frames = Iterable[tuple[float, ComplexArray, Strain]]  # each a time, positions and a strain
 
 
 class Outcome(NamedTuple):
@@ -35,6 +46,7 @@ class Outcome(NamedTuple):
 
     status: str = "ok"
     message: str = ""  # when, where and why, unless all went well
+    doubts: tuple[str, ...] = ()  # what else the user should be told
 
 
 class Past(NamedTuple):
@@ -42,6 +54,7 @@ class Past(NamedTuple):
 
     began_as: str = ""  # the kind of state that the first of all its runs started from
     draws: int = 0  # of noise so far. A run goes on counting from here, and so repeats none.
+    boundary: Boundary | Literal[""] = ""  # of the last run, if there was one
 
 
 class Header(NamedTuple):
@@ -49,6 +62,8 @@ class Header(NamedTuple):
     cell: Cell
     particles: int
     past: Past = Past()  # of the last frame
+    pinned: BoolArray | None = None
+    double: bool = False  # whether coordinates have double precision
 
 
 _WHOLE = Outcome()
@@ -59,11 +74,13 @@ class TrajectoryWriter:
     """A new file, which can be read after each frame. So a killed run loses nothing."""
 
     def __init__(self, path: Path, about: Header, **attributes: Any) -> None:
-        self._record, variables = _layout(about.cell, about.particles)
+        self._record, variables = _layout(about)
+        self._cell = about.cell
         marks = {name: secrets.token_hex(room // 2).encode() for name, room in _ROOM.items()}
         amber = {"Conventions": "AMBER", "ConventionVersion": "1.0"}
         amber |= {"program": "nrcrystal", "programVersion": __version__}
-        attributes |= {"began_as": about.past.began_as}
+        attributes |= {"began_as": about.past.began_as, "boundary": about.cell.boundary}
+        attributes |= {"lx": np.float64(about.cell.lx)}
         attributes = amber | provenance("trajectory", about.parameters) | attributes | marks
         template = encode(variables, attributes, "frame")
         header = template[: template.rindex(self._record.tobytes())]
@@ -71,11 +88,12 @@ class TrajectoryWriter:
         self._end, self.frames = len(header), 0
         self._file = path.open("wb", buffering=0)
         write_at(self._file.fileno(), header, 0)
-        self._set(**_UNFINISHED._asdict())
+        self._set(status=_UNFINISHED.status, message=_UNFINISHED.message)
 
-    def append(self, time: float, positions: ComplexArray, draws: int) -> None:
+    def append(self, time: float, positions: ComplexArray, strain: Strain, draws: int) -> None:
         """The header counts a frame only once all of it is there."""
         self._record["time"] = time
+        _set_cell(self._record, self._cell, strain)
         self._record["coordinates"][0, :, 0] = positions.real
         self._record["coordinates"][0, :, 1] = positions.imag
         write_at(self._file.fileno(), self._record.tobytes(), self._end)
@@ -86,7 +104,7 @@ class TrajectoryWriter:
     def close(self, outcome: Outcome = _UNFINISHED) -> None:
         with self._file:
             os.ftruncate(self._file.fileno(), self._end)  # a full disk leaves part of a frame
-            self._set(**outcome._asdict())
+            self._set(status=outcome.status, message=outcome.message)
 
     def _set(self, **texts: str) -> None:
         for name, text in texts.items():
@@ -97,21 +115,31 @@ class TrajectoryWriter:
 def write_trajectory(
     path: Path, about: Header, frames: Frames, outcome: Outcome = _WHOLE, **attributes: Any
 ) -> None:
-    """Write a whole file of (time, positions), or none."""
+    """Write a whole file, or none."""
     with atomic(path) as partial:
         writer = TrajectoryWriter(partial, about, **attributes)
         try:
-            for time, positions in frames:
-                writer.append(time, positions, about.past.draws)
+            for frame in frames:
+                writer.append(*frame, about.past.draws)
         finally:
             writer.close(outcome)
 
 
-def _layout(cell: Cell, particles: int) -> tuple[np.ndarray, dict[str, Variable]]:
+def _set_cell(record: np.ndarray, first: Cell, strain: Strain) -> None:
+    cell = strain.of(first).flipped
+    record["cell_lengths"] = cell.lx * cell.periodic[0], abs(cell.b) * cell.periodic[1], _DEPTH
+    record["cell_angles"] = 90, 90, 90 - math.degrees(math.atan2(cell.tilt, cell.ly))
+    for name, value in zip(STRAIN_VARIABLES, strain, strict=True):
+        record[name] = value
+
+
+def _layout(about: Header) -> tuple[np.ndarray, dict[str, Variable]]:
     """The record of one frame, and the file's variables."""
-    fields = [("time", ">f8", ()), ("coordinates", ">f4", (particles, 3))]
-    record = np.zeros(1, [*fields, ("cell_lengths", ">f8", (3,)), ("cell_angles", ">f8", (3,))])
-    record["cell_lengths"], record["cell_angles"] = (cell.lx, cell.ly, _DEPTH), 90
+    precision = ">f8" if about.double else ">f4"
+    fields = [("time", ">f8", ()), ("coordinates", precision, (about.particles, 3))]
+    fields += [("cell_lengths", ">f8", (3,)), ("cell_angles", ">f8", (3,))]
+    record = np.zeros(1, fields + [(name, ">f8", ()) for name in STRAIN_VARIABLES])
+    _set_cell(record, about.cell, Strain.none(about.cell))
     variables = {
         "spatial": _letters(("spatial",), b"xyz", "axis"),
         "cell_spatial": _letters(("cell_spatial",), b"abc", "side"),
@@ -122,9 +150,12 @@ def _layout(cell: Cell, particles: int) -> tuple[np.ndarray, dict[str, Variable]
         ("coordinates", ("atom", "spatial"), "angstrom", "unwrapped position"),
         ("cell_lengths", ("cell_spatial",), "angstrom", "sides of the box"),
         ("cell_angles", ("cell_angular",), "degree", "angles of the box"),
+        *((name, (), *meaning) for name, meaning in STRAIN_VARIABLES.items()),
     ]:
         values = record[name].astype(record[name].dtype.newbyteorder("="))
         variables[name] = Variable(("frame", *dimensions), values, units, meaning)
+    if about.pinned is not None:
+        variables["pinned"] = Variable(("atom",), about.pinned.astype(int), NUMBER, "1 if pinned")
     return record, variables
 
 
@@ -140,10 +171,6 @@ def positions_of(trajectory: netCDF4.Dataset) -> Iterator[ComplexArray]:
         yield x + 1j * y
 
 
-def cell_of(trajectory: netCDF4.Dataset) -> Cell:
-    return Cell.of(trajectory["cell_lengths"][0, :2].tolist())
-
-
 def times_of(variable: Any) -> FloatArray:
     """A variable's times as they were meant: 0.12, and not the 0.119999997 of single precision."""
     times = np.asarray(variable[:])
@@ -157,6 +184,5 @@ def past_of(trajectory: netCDF4.Dataset) -> Past:
     """
     parameters = json.loads(trajectory.parameters)
     began_as = getattr(trajectory, "began_as", "") or parameters.get("initial", "pair").split()[0]
-    if "noise_draws" in trajectory.ncattrs():
-        return Past(began_as, int(trajectory.noise_draws))
-    return Past(began_as, 2**60 if parameters.get("temperature") else 0)
+    draws = getattr(trajectory, "noise_draws", 2**60 if parameters.get("temperature") else 0)
+    return Past(began_as, int(draws), getattr(trajectory, "boundary", "periodic"))

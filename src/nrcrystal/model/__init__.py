@@ -2,11 +2,11 @@
 
 from nrcrystal.model.box import Box
 from nrcrystal.model.forces import Force, Mode, paper_force, repulsion
-from nrcrystal.model.laws import WCA, Exponential, Gaussian, Power, Yukawa
+from nrcrystal.model.laws import LJ, WCA, Exponential, Gaussian, Morse, Power, Yukawa
 from nrcrystal.model.presets import PRESETS
 from nrcrystal.model.tabulated import Table
 
 __all__ = [
-    "PRESETS", "WCA", "Box", "Exponential", "Force", "Gaussian", "Mode", "Power", "Table", "Yukawa",
-    "paper_force", "repulsion",
+    "LJ", "PRESETS", "WCA", "Box", "Exponential", "Force", "Gaussian", "Mode", "Morse", "Power",
+    "Table", "Yukawa", "paper_force", "repulsion",
 ]  # fmt: skip

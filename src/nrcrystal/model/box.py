@@ -7,14 +7,14 @@ from nrcrystal.model.cell import Cell
 
 
 class Box(NamedTuple):
-    """The periodic rectangle [0, lx) × [0, ly), in lattice spacings."""
+    """The rectangle [0, lx) × [0, ly), in lattice spacings."""
 
     lx: float
     ly: float
 
     @property
     def cell(self) -> Cell:
-        """Its geometry, which is what the package itself works with."""
+        """Its geometry if it is periodic, which is what the package itself works with."""
         return Cell.of(self)
 
     @property

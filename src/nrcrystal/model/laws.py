@@ -12,13 +12,19 @@ from typing import Any
 import numpy as np
 
 from nrcrystal.arrays import FloatArray
-from nrcrystal.errors import InputError
+from nrcrystal.errors import InputError, checked_number
 from nrcrystal.model.functions import Function
 from nrcrystal.model.tabulated import Table
 
 
 class _Formula:
     """A law with one parameter. It is written as in a config, such as "power 4"."""
+
+    def __post_init__(self) -> None:
+        [(name, parameter)] = vars(self).items()
+        is_a_length = name != "decay"
+        what = f"{name} of {type(self).__name__}"
+        checked_number(what, parameter, 0 if is_a_length else -math.inf, strict=is_a_length)
 
     def __str__(self) -> str:
         [parameter] = vars(self).values()
@@ -93,8 +99,8 @@ class Yukawa(_Formula):
 
 
 @dataclass(frozen=True)
-class WCA(_Formula):
-    """f = 24 (2σ¹²/r¹³ − σ⁶/r⁷) up to 2^(1/6) σ: Lennard-Jones without its attraction."""
+class LennardJones(_Formula):
+    """f = 24 (2σ¹²/r¹³ − σ⁶/r⁷), as far as the `reach` of `LJ` or of `WCA`."""
 
     sigma: float = 1.0
 
@@ -113,7 +119,41 @@ class WCA(_Formula):
 
     @property
     def reach(self) -> float:
+        return math.inf
+
+
+class LJ(LennardJones):
+    """f = 24 (2σ¹²/r¹³ − σ⁶/r⁷). As a repulsion, it attracts beyond r = 2^(1/6) σ."""
+
+
+class WCA(LennardJones):
+    """f = 24 (2σ¹²/r¹³ − σ⁶/r⁷) up to 2^(1/6) σ: Lennard-Jones without its attraction."""
+
+    @property
+    def reach(self) -> float:
         return float(2 ** (1 / 6) * self.sigma)
+
+
+@dataclass(frozen=True)
+class Morse(_Formula):
+    """f = 2a (e^(−2a(r−1)) − e^(−a(r−1))). As a repulsion, it has a well of depth 1 at r = 1.
+
+    The well is about 1/a wide, so a larger `a` makes a more brittle crystal.
+    """
+
+    a: float
+
+    def __call__(self, r: FloatArray) -> FloatArray:
+        decay = np.exp(-self.a * (r - 1))
+        return np.asarray(2 * self.a * (decay**2 - decay))
+
+    def slope(self, r: FloatArray) -> FloatArray:
+        decay = np.exp(-self.a * (r - 1))
+        return np.asarray(2 * self.a**2 * (decay - 2 * decay**2))
+
+    @property
+    def reach(self) -> float:
+        return 1 + 42 / self.a
 
 
 @dataclass(frozen=True)
@@ -133,7 +173,7 @@ class Cut:
         return f"{self.law} cut at {self.reach:.12g}"
 
 
-Law = Power | Gaussian | Exponential | Yukawa | WCA | Table | Function | Cut
+Law = Power | Gaussian | Exponential | Yukawa | WCA | LJ | Morse | Table | Function | Cut
 AnyLaw = Law | Callable[[Any], Any]
 
 

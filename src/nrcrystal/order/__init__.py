@@ -1,1 +1,1 @@
-"""How ordered a periodic system is, against time and over the late part of a run."""
+"""How ordered a sample is, against time and over the late part of a run."""

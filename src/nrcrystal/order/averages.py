@@ -52,9 +52,9 @@ def is_drifting(late: Mapping[str, FloatArray]) -> bool:
     return False
 
 
-def named_state(means: Mapping[str, float]) -> str:
-    """The rule of `docs/outputs.md`."""
-    if means["surface_share"] > 0.1:
+def named_state(means: Mapping[str, float], rim: float = 0.0) -> str:
+    """The rule of `docs/outputs.md`. `rim` is the share of particles on the sample's own edge."""
+    if means["surface_share"] - rim > 0.1:
         return "clusters"
     if means["largest_grain_share"] > 0.8 and means["psi6_global"] > 0.5:
         return "crystal"

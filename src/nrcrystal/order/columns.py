@@ -1,5 +1,7 @@
 """The names, units and meanings of all that is measured."""
 
+from collections.abc import Iterable
+
 from nrcrystal.units import NUMBER, RATE, SPEED
 
 # Against time. The table of runs has their means over the late part, and errors.
@@ -29,13 +31,44 @@ ACTIVITY = {
     "dislocation_speed": (SPEED, "mean size of the glide speed of all dislocations"),
     "boundary_share": (NUMBER, "share of new dislocations that begin at a grain's boundary"),
 }
-AVERAGED = SERIES | LATE_SERIES | RATES | ACTIVITY
+# Against time, with late means and errors. In tables they come after the run's name.
+STRESSES = {
+    **{
+        f"stress_{a}{b}": (RATE, f"sum over pairs of F_{a} R_{b}, over the area")
+        for a in "xy"
+        for b in "xy"
+    },
+    "shear_stress": (RATE, "mean of stress_xy and stress_yx"),
+}
+# Against time. The table of runs has their last values.
+STRAINS = {
+    "shear_strain": (NUMBER, "integral of the rate of shear"),
+    "stretch_strain": (NUMBER, "integral of the rate of stretch"),
+}
+OF_LOADS = {
+    "peak_stress": (RATE, "largest stress_yy of a stretched run"),
+    "peak_strain": (NUMBER, "stretch_strain at that peak"),
+    "flow_rate": (RATE, "mean rate of shear, late in the run"),
+}
+AVERAGED = SERIES | LATE_SERIES | RATES | ACTIVITY | STRESSES
 VERDICTS = {
     "state": (NUMBER, "crystal, polycrystal, liquid or clusters"),
     "drifting": (NUMBER, "1 if the order still changes in the late part"),
 }
 
 
-def late_name(name: str) -> str:
-    """Of a late mean in a run's own dataset, where the plain name may be that of its series."""
-    return f"late_{name}" if name in SERIES else name
+def with_errors(names: Iterable[str]) -> list[str]:
+    return [name + end for name in names for end in ("", "_error")]
+
+
+# The columns of the table of runs: before each run's name, and after it.
+EARLY_COLUMNS = [*VERDICTS, *with_errors(name for name in AVERAGED if name not in STRESSES)]
+LOAD_COLUMNS = [*with_errors(STRESSES), *STRAINS, *OF_LOADS]
+
+
+def own_name(column: str) -> str:
+    """Of a column in a run's own dataset, where the plain name may be that of its series."""
+    name = column.removesuffix("_error")
+    if name in STRAINS:
+        return f"final_{column}"
+    return f"late_{column}" if name in SERIES or name in STRESSES else column

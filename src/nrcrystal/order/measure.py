@@ -1,22 +1,33 @@
 """All measures of order of one run, in one pass over its frames."""
 
+import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.arrays import ComplexArray
 from nrcrystal.defects.detection.dislocations import boundary_area_share
-from nrcrystal.defects.frames import Frame
+from nrcrystal.defects.geometry.grains import NO_GRAIN
 from nrcrystal.defects.geometry.neighbours import Neighbours
 from nrcrystal.defects.tracking.fits import late_window
 from nrcrystal.defects.tracking.history import Known, Options, history
+from nrcrystal.dynamics.virial import Virial
+from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import Variable
-from nrcrystal.model.interaction import Interaction
+from nrcrystal.model.cell import Cell
 from nrcrystal.order.activity import DIRECTIONS, Activity
 from nrcrystal.order.averages import is_drifting, mean_error, named_state
-from nrcrystal.order.columns import AVERAGED, LATE_SERIES, SERIES, VERDICTS, late_name
-from nrcrystal.order.stress import Stress
+from nrcrystal.order.columns import (
+    AVERAGED,
+    LATE_SERIES,
+    SERIES,
+    STRESSES,
+    VERDICTS,
+    own_name,
+)
+from nrcrystal.order.edges import inner, rim_share
+from nrcrystal.order.stress import load_variables, stresses
 from nrcrystal.order.structure import K_EDGES, R_EDGES, Correlations, Structure, centres
 from nrcrystal.units import DEGREE, LENGTH, NUMBER, SPEED, TIME
 
@@ -24,80 +35,94 @@ _CORRELATED_FRAMES = 25  # spread over the late part, for g(r) and g6(r), which 
 
 
 class _Cage:
-    """The mean square of each particle's displacement less that of its first neighbours."""
+    """The mean square of each particle's displacement less that of its first neighbours.
 
-    def __init__(self, start: ComplexArray, neighbours: Neighbours) -> None:
-        self._start, self._around = start, neighbours.cells.across
+    In a periodic cell, the cell's own deformation is taken off.
+    """
+
+    def __init__(self, start: ComplexArray, neighbours: Neighbours, cell: Cell) -> None:
+        self._start, self._around, self._cell = start, neighbours.cells.across, cell
         self._distinct = np.unique(neighbours.index, return_index=True)[1]
-        self._first, self._counts = neighbours.cells.start[:-1], neighbours.counts
+        self._bonded = np.flatnonzero(neighbours.counts)
+        self._first = neighbours.cells.start[self._bonded]
+        self._counts = neighbours.counts[self._bonded]
 
-    def __call__(self, positions: ComplexArray) -> float:
-        moves = (positions - self._start)[self._distinct]
+    def __call__(self, positions: ComplexArray, cell: Cell) -> float:
+        if not len(self._bonded):
+            return math.nan
+        flow = cell.flow_since(self._cell, self._start) if all(cell.periodic) else 0
+        moves = (positions - self._start - flow)[self._distinct]
         cage = np.add.reduceat(moves[self._around], self._first) / self._counts
-        return float(np.mean(np.abs(moves - cage) ** 2))
+        return float(np.mean(np.abs(moves[self._bonded] - cage) ** 2))
 
 
-def _of_neighbours(neighbours: Neighbours) -> dict[str, float]:
-    count, sizes = len(neighbours.positions), neighbours.grains.sizes
+def _of_neighbours(neighbours: Neighbours, cell: Cell) -> dict[str, float]:
+    counted = inner(neighbours, cell)
+    labels, psi6 = neighbours.grains.label[counted], neighbours.psi6[counted]
+    sizes = np.bincount(labels[labels != NO_GRAIN])
     return {
-        "defect_share": float(np.mean(neighbours.counts != 6)),
-        "grains": len(sizes),
-        "grain_share": sizes.sum() / count,
-        "largest_grain_share": sizes.max(initial=0) / count,
+        "defect_share": float(np.mean(neighbours.counts[counted] != 6)),
+        "grains": len(neighbours.grains.sizes),
+        "grain_share": sizes.sum() / len(labels),
+        "largest_grain_share": sizes.max(initial=0) / len(labels),
         "surface_share": float(neighbours.edge.mean()),
-        "psi6_local": float(np.abs(neighbours.psi6).mean()),
-        "psi6_global": float(abs(neighbours.psi6.mean())),
+        "psi6_local": float(np.abs(psi6).mean()),
+        "psi6_global": float(abs(psi6.mean())),
     }
 
 
 def measure_order(
     frames: Iterable[ComplexArray],
-    times: FloatArray,
-    pairs: Interaction,
+    course: Course,
+    virial_for: Callable[[ComplexArray], Virial],
     temperature: float,
     late_share: float,
 ) -> dict[str, Variable]:
-    """`frames` are unwrapped positions (N,), one for each of `times`.
+    """`frames` are unwrapped positions (N,), one for each time of the `course`.
 
-    The series go by their own names. What holds for the `late_share` of the run goes by its
-    `late_name` and has an error, or is a curve against r, k or the direction of b.
+    `virial_for` takes the first of them. The series go by their own names. What holds for the
+    `late_share` of the run goes by its `own_name` and has an error, or is a curve against r, k or
+    the direction of b.
     """
+    times, cells = course.times, course.cells
     first = int(np.argmax(late_window(times, late_share)))
     sampled = set(np.linspace(first, len(times) - 1, _CORRELATED_FRAMES).round().tolist())
-    correlations, activity = Correlations(pairs.cell), Activity(first, len(times))
-    series = {name: np.full(len(times), np.nan) for name in SERIES | LATE_SERIES}
-    cell = pairs.cell
-    timed = (
-        Frame(z, cell, time=time, unwrapped=z)
-        for z, time in zip(frames, times.tolist(), strict=True)
-    )
-    for step in history(timed, Options(), warnings.warn):
+    correlations, activity = Correlations(), Activity(first, len(times))
+    series = {name: np.full(len(times), np.nan) for name in SERIES | LATE_SERIES | STRESSES}
+    for step in history(course.frames(frames), Options(), warnings.warn):
         if isinstance(step, Known):
             series["dislocations"][step.moment.place] = len(step.dislocations)
             activity.add(step)
             continue
         place, z, neighbours = step.moment.place, step.view.frame.positions, step.view.neighbours
+        cell = cells[place]
         if not place:
-            cage, stress = _Cage(z, neighbours), Stress(pairs, temperature, z)
-            structure = Structure(cell, len(z))
-        row = _of_neighbours(neighbours) | {"relative_msd": cage(z)}
-        row["translational_order"] = structure.add(z, neighbours.spacing, place >= first)
+            cage, virial, structure = _Cage(z, neighbours, cell), virial_for(z), Structure(len(z))
+        row = _of_neighbours(neighbours, cell) | stresses(virial, z, cell, temperature)
+        row["relative_msd"] = cage(z, cell)
+        row["translational_order"] = structure.add(
+            z, cell.flipped, neighbours.spacing, place >= first
+        )
         if place >= first:
-            row["boundary_area_share"] = boundary_area_share(neighbours, cell)
-            row["pressure"], row["odd_stress"] = (both := stress(z)).real, both.imag
+            row["boundary_area_share"] = boundary_area_share(neighbours, cell.flipped)
         if place in sampled:
-            correlations.add(neighbours)
+            correlations.add(neighbours, cell.flipped)
         for name, value in row.items():
             series[name][place] = value
 
     late = {name: values[first:] for name, values in series.items()}
     averages = {name: (float(values.mean()), mean_error(values)) for name, values in late.items()}
+    rim = rim_share(z, cell, neighbours.spacing)
     g, g6 = correlations.result()
     used = f"over {len(sampled)} of the {len(times) - first} late frames"
     return {
         "time": Variable(("time",), times, TIME, "time"),
-        **{name: Variable(("time",), series[name], *meaning) for name, meaning in SERIES.items()},
-        **_scalars(averages | activity.means(times, len(z)), is_drifting(late)),
+        **{
+            name: Variable(("time",), series[name], *meaning)
+            for name, meaning in (SERIES | STRESSES).items()
+        },
+        **load_variables(course, series["stress_yy"], first),
+        **_scalars(averages | activity.means(times, len(z)), is_drifting(late), rim),
         "r": Variable(("r",), centres(R_EDGES), LENGTH, "distance"),
         "g": Variable(("r",), g, NUMBER, f"pair correlation, {used}"),
         "g6": Variable(("r",), g6, NUMBER, f"correlation of psi6, {used}"),
@@ -111,15 +136,17 @@ def measure_order(
     }
 
 
-def _scalars(averages: dict[str, tuple[float, float]], drifting: bool) -> dict[str, Variable]:
+def _scalars(
+    averages: dict[str, tuple[float, float]], drifting: bool, rim: float
+) -> dict[str, Variable]:
     variables = {}
     for name, (units, meaning) in AVERAGED.items():
         mean, error = averages[name]
-        variables[late_name(name)] = Variable((), mean, units, f"{meaning}, late in the run")
-        variables[f"{late_name(name)}_error"] = Variable(
+        variables[own_name(name)] = Variable((), mean, units, f"{meaning}, late in the run")
+        variables[f"{own_name(name)}_error"] = Variable(
             (), error, units, f"standard error of {name}"
         )
-    state = named_state({name: mean for name, (mean, _) in averages.items()})
+    state = named_state({name: mean for name, (mean, _) in averages.items()}, rim)
     return variables | {
         "state": Variable((), state, *VERDICTS["state"]),
         "drifting": Variable((), int(drifting), *VERDICTS["drifting"]),

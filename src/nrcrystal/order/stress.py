@@ -1,42 +1,45 @@
-"""The pressure and the odd stress of a frame."""
+"""The stresses of a run's frames, and what they say of its load."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.dynamics.fast import FastSum
-from nrcrystal.model import Mode
-from nrcrystal.model.interaction import Interaction
-from nrcrystal.model.laws import as_law
+from nrcrystal.dynamics.virial import Virial
+from nrcrystal.io.course import Course
+from nrcrystal.io.netcdf import Variable
+from nrcrystal.model.cell import Cell
+from nrcrystal.order.columns import OF_LOADS, STRAINS, own_name
 
 
-class Stress:
-    """Call it with positions (N,) to get pressure + i × odd stress.
-
-    The stress is σ_ij = Σ F_i R_j / 2 area, over ordered pairs, as in the theory. The pressure is
-    ρ kT − σ_δ, and the odd stress σ_ω. Even modes cancel within each pair. For an odd mode that is
-    summed over all periodic images the sum diverges, and both are NaN.
-    """
-
-    def __init__(self, pairs: Interaction, temperature: float, start: ComplexArray) -> None:
-        odd = [mode for mode in pairs.force.modes if mode.n % 2 and mode.amplitude]
-        self._diverges, self._area = any(mode.long_ranged for mode in odd), pairs.cell.area
-        self._ideal = len(start) * temperature / pairs.cell.area
-        self._sum = FastSum(pairs.under(*map(_moment, odd)), "standard", start, noisy=True)
-
-    def __call__(self, positions: ComplexArray) -> complex:
-        if self._diverges:
-            return complex(math.nan, math.nan)
-        stress = complex(self._sum(positions).sum()) / (4 * self._area)
-        return complex(self._ideal - stress.real, stress.imag)
+def stresses(
+    virial: Virial, positions: ComplexArray, cell: Cell, temperature: float
+) -> dict[str, float]:
+    """Of one frame. Only the pressure has a kinetic term, ρ kT."""
+    (xx, xy), (yx, yy) = virial.tensor(positions, cell).tolist()
+    return {
+        "stress_xx": xx,
+        "stress_xy": xy,
+        "stress_yx": yx,
+        "stress_yy": yy,
+        "shear_stress": (xy + yx) / 2,
+        "pressure": len(positions) * temperature / cell.sample_area - (xx + yy) / 2,
+        "odd_stress": (yx - xy) / 2,
+    }
 
 
-def _moment(mode: Mode) -> Mode:
-    """F R*, which is a mode of its own: one order lower, with the law r f(r)."""
-
-    def law(r: FloatArray) -> FloatArray:
-        return np.asarray(r * mode.law(r))
-
-    return replace(mode, n=mode.n - 1, law=as_law(law))
+def load_variables(course: Course, tension: FloatArray, first: int) -> dict[str, Variable]:
+    """`tension` is stress_yy in each frame, and `first` the first frame of the late part."""
+    _, _, shear, stretch = np.array(course.strains).T
+    variables = {}
+    for (name, (units, meaning)), values in zip(STRAINS.items(), (shear, stretch), strict=True):
+        variables[name] = Variable(("time",), values, units, meaning)
+        variables[own_name(name)] = Variable((), values[-1], units, f"{meaning}, at the end")
+    results = dict.fromkeys(OF_LOADS, math.nan)
+    if stretch[-1] != stretch[0] and np.isfinite(tension).all():
+        results |= {"peak_stress": tension.max(), "peak_strain": stretch[tension.argmax()]}
+    if (late := course.times[-1] - course.times[first]) > 0:
+        results["flow_rate"] = (shear[-1] - shear[first]) / late
+    return variables | {
+        name: Variable((), value, *OF_LOADS[name]) for name, value in results.items()
+    }

@@ -13,9 +13,10 @@ from matplotlib.figure import Figure
 
 from nrcrystal.defects.geometry.neighbours import find_neighbours
 from nrcrystal.defects.tracking.pair import follow_pair
+from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.results import load_dataset
-from nrcrystal.io.trajectory_file import cell_of, positions_of
+from nrcrystal.io.trajectory_file import positions_of
 from nrcrystal.model import paper_force
 from nrcrystal.model.lattice import Burgers
 from nrcrystal.paper.runs import paper_curves
@@ -78,7 +79,7 @@ def _dipole(ax: Axes) -> None:
 
 def _snapshots(axes: Sequence[Axes], trajectory: Path) -> None:
     with open_netcdf(trajectory) as file:
-        cell, times = cell_of(file), file["time"][:]
+        cell, times = Course.of(file).cell, file["time"][:]
         frames = list(positions_of(file))
     history = follow_pair(frames, cell)
     cores = history.cores[:, 0] - history.crystal

@@ -8,12 +8,21 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from nrcrystal.defects.geometry.neighbours import Neighbours
+from nrcrystal.defects.frames import Frame
 from nrcrystal.defects.tracking.history import Known, Seen
+from nrcrystal.defects.tracking.matching import View
 from nrcrystal.defects.tracking.tracker import FLICKER
 from nrcrystal.plotting import style
 from nrcrystal.plotting.movie import RATE, rendered, write_movie
-from nrcrystal.plotting.snapshot import Limits, Scene, draw_figure, draw_scene
+from nrcrystal.plotting.snapshot import (
+    Limits,
+    Scene,
+    draw_figure,
+    draw_scene,
+    limits_of,
+    pinned_in,
+    widest,
+)
 
 _LONGEST_TRAIL = 500  # cores, so that memory does not grow with the frames
 _MOVIE_DPI = 150
@@ -23,12 +32,12 @@ class Stage:
     """Turns the steps of a `history` into scenes. A trail lasts as long as its track does."""
 
     def __init__(self) -> None:
-        self._waiting: deque[Neighbours] = deque()
+        self._waiting: deque[View] = deque()
         self._trails: dict[int, deque[complex]] = {}
 
     def add(self, step: Seen | Known) -> Scene | None:
         if isinstance(step, Seen):
-            self._waiting.append(step.view.neighbours)
+            self._waiting.append(step.view)
             return None
         for seen in step.dislocations:
             if (number := seen.track.number) != FLICKER:
@@ -40,11 +49,17 @@ class Stage:
             np.array([(s.core, s.burgers) for s in step.dislocations], complex).reshape(-1, 2).T
         )
         title = f"frame {step.moment.number},  $t$ = {step.moment.time:.10g}"
-        return Scene(self._waiting.popleft(), step.moment.cell, cores, burgers, title, trails)
+        frame, neighbours, *_ = self._waiting.popleft()
+        return Scene(neighbours, step.moment.cell, cores, burgers, title, trails, pinned_in(frame))
 
 
 def scenes(steps: Iterable[Seen | Known]) -> Iterator[Scene]:
     return filter(None, map(Stage().add, steps))
+
+
+def view_for(frames: Iterable[Frame]) -> Limits:
+    """One that holds all the frames, if their cell or their edges move."""
+    return widest(limits_of(frame.positions, frame.cell, 1.0) for frame in frames)
 
 
 def film(

@@ -1,8 +1,11 @@
-"""One frame as a picture: grains by their orientation, defects, Burgers vectors and tracks."""
+"""One frame as a picture: grains by their orientation, defects, Burgers vectors and tracks.
+
+Walls are thick lines, a tilted cell has a thin outline, and pinned particles have a black ring.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import seaborn as sns
@@ -15,6 +18,7 @@ from matplotlib.lines import Line2D
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects.detection.dislocations import find_dislocations
+from nrcrystal.defects.frames import Frame
 from nrcrystal.defects.geometry.grains import NO_GRAIN
 from nrcrystal.defects.geometry.neighbours import Neighbours, find_neighbours
 from nrcrystal.model.cell import Cell
@@ -28,6 +32,7 @@ _ARROW = 2.0  # times the Burgers vector
 _MOST_VECTOR_DOTS = 20_000  # beyond which a PDF gets them as an image
 
 Limits = tuple[float, float, float, float]  # left, right, bottom, top
+_NONE: ComplexArray = np.zeros(0, complex)
 
 
 class Scene(NamedTuple):
@@ -37,25 +42,52 @@ class Scene(NamedTuple):
     burgers: ComplexArray
     title: str
     trails: Sequence[ComplexArray] = ()  # the earlier cores of each track
+    pinned: ComplexArray = _NONE  # where those particles are
 
     @classmethod
-    def of(cls, positions: ComplexArray, cell: Cell, title: str) -> "Scene":
-        neighbours = find_neighbours(positions, cell)
-        return cls(neighbours, cell, *find_dislocations(neighbours, cell)[:2], title)
+    def of(cls, frame: Frame, title: str) -> "Scene":
+        neighbours = find_neighbours(frame.positions, frame.cell)
+        cores, burgers, _ = find_dislocations(neighbours, frame.cell)
+        return cls(neighbours, frame.cell, cores, burgers, title, (), pinned_in(frame))
 
     @property
     def limits(self) -> Limits:
-        """The periodic cell, or all the particles."""
-        cell, z = self.cell, self.cell.wrap(self.neighbours.positions)
-        if all(cell.periodic):
-            z, margin = cell.origin + np.array([0, cell.a, cell.b, cell.a + cell.b]), 0.0
-        else:
-            z = z if len(z) else np.zeros(1, complex)
-            margin = float(np.nan_to_num(self.neighbours.spacing, nan=1))
-        left, right, bottom, top = map(
-            float, (z.real.min(), z.real.max(), z.imag.min(), z.imag.max())
-        )
-        return left - margin, right + margin, bottom - margin, top + margin
+        spacing = float(np.nan_to_num(self.neighbours.spacing, nan=1))
+        return limits_of(self.neighbours.positions, self.cell, spacing)
+
+
+def limits_of(positions: ComplexArray, cell: Cell, margin: float) -> Limits:
+    """The periodic cell, or the walls, or else all the particles with a `margin`."""
+    if all(cell.periodic):
+        z, margin = _corners(cell), 0.0
+    elif cell.walls:
+        z, margin = np.concatenate(_outlines(cell)), margin / 2
+    else:
+        z = cell.wrap(positions) if len(positions) else np.zeros(1, complex)
+    left, right, bottom, top = map(float, (z.real.min(), z.real.max(), z.imag.min(), z.imag.max()))
+    return left - margin, right + margin, bottom - margin, top + margin
+
+
+def pinned_in(frame: Frame) -> ComplexArray:
+    return _NONE if frame.pinned is None else frame.positions[frame.pinned]
+
+
+def widest(limits: Iterable[Limits]) -> Limits:
+    left, right, bottom, top = zip(*limits, strict=True)
+    return min(left), max(right), min(bottom), max(top)
+
+
+def _corners(cell: Cell) -> ComplexArray:
+    return np.asarray(cell.origin + np.array([0, cell.a, cell.a + cell.b, cell.b, 0]))
+
+
+def _outlines(cell: Cell) -> list[ComplexArray]:
+    """The walls, or the edges of a periodic cell."""
+    if cell.boundary == "dish":
+        return [cell.centre + cell.radius * np.exp(2j * np.pi * np.linspace(0, 1, 181))]
+    if cell.boundary == "channel":
+        return [np.array([0, cell.lx]) + 1j * y for y in (0, cell.ly)]
+    return [_corners(cell)] if all(cell.periodic) else []
 
 
 def draw_scene(ax: Axes, scene: Scene, limits: Limits | None = None, y_down: bool = False) -> None:
@@ -68,12 +100,26 @@ def draw_scene(ax: Axes, scene: Scene, limits: Limits | None = None, y_down: boo
         0.85 * min(neighbours.spacing, 1.15 * np.quantile(bonds, 0.25)) if len(bonds) else math.nan
     )
     size = size if size > 0 else (right - left) / 50
-    disks = EllipseCollection(
-        size, size, 0, units="xy", offsets=z.view(float).reshape(-1, 2),
-        offset_transform=ax.transData, facecolors=_colours(neighbours), linewidths=0,
-        rasterized=len(z) > _MOST_VECTOR_DOTS,
-    )  # fmt: skip
-    ax.add_collection(disks, autolim=False)
+
+    def add_disks(places: ComplexArray, **look: Any) -> None:
+        disks = EllipseCollection(
+            size, size, 0, units="xy", offsets=places.view(float).reshape(-1, 2),
+            offset_transform=ax.transData, rasterized=len(z) > _MOST_VECTOR_DOTS, **look,
+        )  # fmt: skip
+        ax.add_collection(disks, autolim=False)
+
+    add_disks(z, facecolors=_colours(neighbours), linewidths=0)
+    if len(scene.pinned):
+        ring = float(np.clip(40 * size / (right - left), 0.3, 1.2))
+        add_disks(
+            scene.cell.wrap(scene.pinned), facecolors="none", edgecolors="black", linewidths=ring
+        )
+    if scene.cell.walls or (left, right, bottom, top) != (0, scene.cell.lx, 0, scene.cell.ly):
+        lines = [line.view(float).reshape(-1, 2) for line in _outlines(scene.cell)]
+        thickness = 1.8 if scene.cell.walls else 0.5
+        ax.add_collection(
+            LineCollection(lines, colors=style.INK, linewidths=thickness), autolim=False
+        )
     trails = LineCollection(
         _segments(scene.trails, scene.cell), colors=style.INK, linewidths=0.7, alpha=0.6
     )
@@ -113,7 +159,9 @@ def frame_size(limits: Limits) -> tuple[float, float]:
     return max(width + 1.4, 5.6), width * shape + 1.0
 
 
-def add_keys(figure: Figure, axes: Axes | list[Axes], tracks: bool = False) -> None:
+def add_keys(
+    figure: Figure, axes: Axes | list[Axes], tracks: bool = False, pinned: bool = False
+) -> None:
     """The scale of orientations beside the axes, and a legend below them."""
     bar = figure.colorbar(
         ORIENTATION, ax=axes, label="orientation (degrees)", shrink=0.6, aspect=25
@@ -129,6 +177,13 @@ def add_keys(figure: Figure, axes: Axes | list[Axes], tracks: bool = False) -> N
     )
     if tracks:
         keys["track"] = Line2D([], [], color=style.INK, linewidth=0.7, alpha=0.6)
+    if pinned:
+        look: dict[str, Any] = {
+            "markerfacecolor": "none",
+            "markeredgecolor": "black",
+            "markeredgewidth": 0.8,
+        }
+        keys["pinned"] = Line2D([], [], marker="o", markersize=4.5, linestyle="", **look)
     parts.shared_legend(figure, dict(keys))
 
 
@@ -143,5 +198,5 @@ def draw_figure(
     figure.set_size_inches(frame_size(limits or scene.limits))
     figure.set_layout_engine("constrained")
     draw_scene(ax := figure.add_subplot(xlabel="$x$", ylabel="$y$"), scene, limits, y_down)
-    add_keys(figure, ax, tracks)
+    add_keys(figure, ax, tracks, len(scene.pinned) > 0)
     return ax

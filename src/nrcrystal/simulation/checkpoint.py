@@ -12,10 +12,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray
+from nrcrystal.dynamics.loads.servo import Held
 from nrcrystal.dynamics.stepping.integrate import Instant
 from nrcrystal.dynamics.stepping.terms import Survey
 from nrcrystal.io.atomic import named_errors, write_at, write_bytes
+from nrcrystal.model.flow import Flow, Strain
 from nrcrystal.progress import log
+
+_STRAIN_BYTES = 8 * len(Strain._fields)
+_TUPLES = {"survey": Survey, "strain": Strain, "flow": Flow, "held": Held}  # within an `Instant`
 
 
 class Reached(NamedTuple):
@@ -29,10 +34,12 @@ class Checkpoint:
 
     `identity` names all that the result depends on. The frames' file carries it in its name, so
     two processes that share the file write the same bytes to the same places, and need no lock.
-    The state is saved every so many `seconds`.
+    The state is saved every so many `seconds`. A frame is its `Strain` and then its positions,
+    which have single precision unless they are `double`.
     """
 
-    def __init__(self, stem: Path, identity: str, seconds: float) -> None:
+    def __init__(self, stem: Path, identity: str, seconds: float, double: bool = False) -> None:
+        self._precision = np.dtype(np.complex128 if double else np.complex64)
         self._stem, self._identity, self._seconds = stem, identity, seconds
         self._state_path = stem.with_name(f"{stem.name}.state.npz")
         self._frames_path = stem.with_name(f"{stem.name}.{identity[:16]}.frames")
@@ -53,7 +60,7 @@ class Checkpoint:
         os.close(self._file)
 
     def begin(self, first: Instant) -> tuple[int, Instant]:
-        self._frame_bytes = 8 * len(first.positions)
+        self._frame_bytes = _STRAIN_BYTES + self._precision.itemsize * len(first.positions)
         log.info(self._resume())
         if not self.reached:
             self.append(first)
@@ -70,7 +77,7 @@ class Checkpoint:
                     return "starting afresh: the checkpoint is from other parameters or code"
                 fields = {name: saved[name] for name in Instant._fields}
                 fields |= {name: value.item() for name, value in fields.items() if not value.ndim}
-                fields["survey"] = Survey(*fields["survey"].tolist())
+                fields |= {name: kind(*fields[name].tolist()) for name, kind in _TUPLES.items()}
                 frames, expected = saved["counts"].tolist()
                 reached = Reached(frames, expected, Instant(**fields))
         except Exception:  # a zip file checks its own content, and fails in many ways
@@ -85,7 +92,8 @@ class Checkpoint:
 
     def append(self, state: Instant) -> None:
         frames, checksum, _ = self.reached or (0, 0, state)
-        content = state.positions.astype(np.complex64).tobytes()
+        content = np.array(state.strain, float).tobytes()
+        content += state.positions.astype(self._precision).tobytes()
         with named_errors(self._frames_path):
             write_at(self._file, content, frames * self._frame_bytes)
         self.reached = Reached(frames + 1, zlib.crc32(content, checksum), state)
@@ -103,9 +111,10 @@ class Checkpoint:
         write_bytes(self._state_path, content.getbuffer())
         self._saved = time.monotonic()
 
-    def frames(self) -> Iterator[ComplexArray]:
-        for frame in range(self.count):
-            yield np.frombuffer(self._read(frame), np.complex64)
+    def frames(self) -> Iterator[tuple[ComplexArray, Strain]]:
+        for content in map(self._read, range(self.count)):
+            strain = Strain(*np.frombuffer(content[:_STRAIN_BYTES]).tolist())
+            yield np.frombuffer(content[_STRAIN_BYTES:], self._precision), strain
 
     def remove(self) -> None:
         """Delete the files of this run, whichever code wrote them."""

@@ -4,7 +4,7 @@ import base64
 import html
 import io
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 from nrcrystal.defects import Frame
 from nrcrystal.defects.tracking.history import Options, history
 from nrcrystal.plotting import style
-from nrcrystal.plotting.scenes import film, scenes
+from nrcrystal.plotting.loading import Loading, draw_loaded
+from nrcrystal.plotting.scenes import film, scenes, view_for
 from nrcrystal.plotting.snapshot import Scene, draw_figure, draw_scene
 
 
@@ -28,10 +29,11 @@ class _ShownOnce(Figure):
 
 
 def _scene(frame: Frame) -> Scene:
-    return Scene.of(frame.positions, frame.cell, f"$t$ = {frame.time:.10g}")
+    return Scene.of(frame, f"$t$ = {frame.time:.10g}")
 
 
-def plot(frame: Frame, ax: Axes | None) -> Figure:
+def plot(frame: Frame, ax: Axes | None, loading: Loading | None, index: int) -> Figure:
+    """The `loading` has a dot at the frame, which is the one of this `index`."""
     if ax is not None:
         draw_scene(ax, _scene(frame))
         return ax.get_figure(root=True)  # type: ignore[return-value]
@@ -39,14 +41,17 @@ def plot(frame: Frame, ax: Axes | None) -> Figure:
 
     figure = plt.figure(FigureClass=_ShownOnce, dpi=130)
     with style.theme():
-        draw_figure(figure, _scene(frame))
+        if loading:
+            draw_loaded(figure, _scene(frame), loading, index)
+        else:
+            draw_figure(figure, _scene(frame))
     return figure
 
 
-def movie(path: Path, frames: Iterable[Frame], rate: float, every: int) -> None:
+def movie(path: Path, frames: Callable[[], Iterable[Frame]], rate: float, every: int) -> None:
     """Tracks are linked through all frames, whichever are shown."""
-    every_scene = scenes(history(frames, Options(), lambda _: None))
-    film(path, itertools.islice(every_scene, 0, None, every), rate)
+    every_scene = scenes(history(frames(), Options(), lambda _: None))
+    film(path, itertools.islice(every_scene, 0, None, every), rate, view_for(frames()))
 
 
 def as_html(facts: Mapping[str, str], frame: Frame) -> str:

@@ -4,26 +4,30 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from nrcrystal.arrays import ComplexArray
+from nrcrystal.arrays import BoolArray
 from nrcrystal.dynamics.accuracy import Accuracy, Method
-from nrcrystal.dynamics.limits import check_overlaps, check_size
-from nrcrystal.dynamics.pair_terms import pair_terms
+from nrcrystal.dynamics.limits import check_size
+from nrcrystal.dynamics.loads.external import Field
 from nrcrystal.dynamics.stepping.breakdown import Breakdown
-from nrcrystal.dynamics.stepping.integrate import Instant, Integrator
-from nrcrystal.dynamics.stepping.step import Stepping
-from nrcrystal.errors import InputError, checked_integer, checked_number
+from nrcrystal.dynamics.stepping.integrate import Instant
+from nrcrystal.errors import InputError
 from nrcrystal.initial.state import State
 from nrcrystal.io.atomic import user_path
-from nrcrystal.io.trajectory_file import Outcome, Past
+from nrcrystal.io.trajectory_file import Header, Outcome, Past
 from nrcrystal.model import Box, Force
-from nrcrystal.model.functions import Function
+from nrcrystal.model.cell import Boundary
+from nrcrystal.model.flow import Strain
 from nrcrystal.model.interaction import Interaction
+from nrcrystal.simulation.conditions import check_state, for_stretch, lowered_cutoff, pinned_mask
 from nrcrystal.simulation.parameters import ARGUMENTS, checked
+from nrcrystal.simulation.placing import held_by, placed
 from nrcrystal.simulation.run import Run
+from nrcrystal.simulation.setup import Setup, Start, spreading, start_up
 
 if TYPE_CHECKING:
     from nrcrystal.simulation.trajectory import Trajectory
@@ -38,8 +42,26 @@ class Store(Protocol):
     def append(self, now: Instant) -> None: ...
 
 
+Value = TypeVar("Value")
+
+
+class _Assignable(Generic[Value]):
+    """An argument of `Simulation` that may be given a new value between two runs."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, simulation: "Simulation | None", owner: type) -> Value:
+        value = self if simulation is None else getattr(simulation._setup.settings, self._name)
+        return value  # type: ignore[return-value]
+
+    def __set__(self, simulation: "Simulation", value: Value) -> None:
+        settings = replace(simulation._setup.settings, **checked(**{self._name: value}))
+        simulation._change(settings=settings)
+
+
 class Simulation:
-    """Particles in a periodic box that move as dR_i = Σ_j F(R_j − R_i) dt + √(2 kT) dW_i.
+    """Particles that move as dR_i = Σ_j F(R_j − R_i) dt + √(2 kT) dW_i, and with the medium.
 
     Lengths are in lattice spacings, and friction is 1.
 
@@ -47,17 +69,29 @@ class Simulation:
     - `force`: the whole of F, such as `repulsion(10) + paper_force(2, 20)`.
     - `temperature`: kT, in spacing²/time. A free particle's variance grows by 2 kT t per axis.
     - `seed`: of the noise. It gives the same bits on any number of threads.
-    - `cutoff`: where every force is cut. By default that is half the shorter side of the box, and
-      nowhere for a `Power` of 2 or less.
+    - `cutoff`: where every force is cut. By default that is half the shorter periodic side of the
+      box; and nowhere if it has none, or for a `Power` of 2 or less.
     - `method`: "fast", or "direct" for all pairs in double precision.
     - `accuracy`: "draft", "standard" or "high".
     - `time_step`: the longest step. By default it follows the forces and the temperature.
+    - `boundary`: "periodic"; "strip", with free edges along x; "channel", with walls at y = 0 and
+      Ly; "open"; or "dish", a round wall that is as wide as the box's shorter side.
+    - `shear_rate`: the medium flows as dx/dt = rate · y.
+    - `stretch_rate`: it flows as dy/dt = rate · y, and Ly grows as exp(rate · t).
+    - `applied_stress`: in place of `shear_rate`, a shear stress that the cell tilts to hold.
+    - `pinned`: a mask (N,), or a share that is drawn with the `seed`. These particles exert forces,
+      and move with the flow alone.
+    - `external`: a function of the unwrapped positions (N, 2) and the time, which gives a force
+      (N, 2).
 
-    Assign to `force` or `temperature` between runs to go on under other conditions.
+    Assign to `force`, `temperature` or any of the last five between runs, to go on under other
+    conditions.
     """
 
-    _now: Instant
-    _integrator: Integrator
+    temperature = _Assignable[float]()
+    shear_rate = _Assignable[float]()
+    stretch_rate = _Assignable[float]()
+    applied_stress = _Assignable[float | None]()
 
     def __init__(
         self,
@@ -70,6 +104,12 @@ class Simulation:
         method: Method = Run.method,
         accuracy: Accuracy = Run.accuracy,
         time_step: float | None = Run.time_step,
+        boundary: Boundary = Run.boundary,
+        shear_rate: float = Run.shear_rate,
+        stretch_rate: float = Run.stretch_rate,
+        applied_stress: float | None = Run.applied_stress,
+        pinned: ArrayLike | None = Run.pinned,
+        external: Field | None = None,
     ) -> None:
         given = {name: value for name, value in locals().items() if name in ARGUMENTS}
         if not isinstance(start, State):
@@ -77,25 +117,32 @@ class Simulation:
                 "start must be a state, such as initial.pair((47.6, 32.1)) or "
                 "initial.State(positions, box)"
             )
-        settings = Run(box=start.box, particles=len(start.positions), **checked(**given))
-        check_size(start.box, settings.particles)
-        self._start = _held_by(start, _interaction(force, settings).force)
-        self._streamed: set[Path] = set()
-        self._set(force, settings, (self._start.positions, 0.0, start.past.draws))
+        count, given = len(start.positions), checked(**given | {"pinned": None})
+        mask = pinned_mask(pinned, count, given["seed"])
+        given["pinned"] = _share(pinned, mask)
+        settings = Run(box=start.box, particles=count, initial=start.kind, **given)
+        check_size(start.box, count)
+        check_state(start.kind, boundary)
+        self._setup = Setup(force, settings, mask, external, settings.cell.longest_cutoff)
+        strain = Strain(start.tilt if settings.cell.periodic[1] else 0.0, start.box.ly)
+        start = held_by(start, self._setup.pairs(strain).force)
+        self._began_as, self._streamed = start.past.began_as, set[Path]()
+        first = Start(placed(start, settings.cell), 0.0, start.past.draws, strain)
+        self._integrator, self._now = start_up(self._setup, first)
 
     @property
     def box(self) -> Box:
-        return self._start.box
+        """Its sides now. A stretch changes the second."""
+        return Box(self._setup.settings.box.lx, self._now.strain.height)
+
+    @property
+    def boundary(self) -> Boundary:
+        return self._setup.settings.boundary
 
     @property
     def time(self) -> float:
         """Where the next run begins."""
         return self._now.time
-
-    @property
-    def past(self) -> Past:
-        """Internal: what a state that is taken from here has to remember."""
-        return self._start.past._replace(draws=self._now.draws)
 
     @property
     def step(self) -> float:
@@ -104,19 +151,30 @@ class Simulation:
 
     @property
     def force(self) -> Force:
-        return self._force
+        return self._setup.force
 
     @force.setter
     def force(self, force: Force) -> None:
-        self._set(force, self._settings)
+        self._change(force=force)
 
     @property
-    def temperature(self) -> float:
-        return self._settings.temperature
+    def pinned(self) -> BoolArray | None:
+        """A copy of the mask (N,); None if no particle is pinned."""
+        return None if self._setup.pinned is None else self._setup.pinned.copy()
 
-    @temperature.setter
-    def temperature(self, temperature: float) -> None:
-        self._set(self._force, replace(self._settings, **checked(temperature=temperature)))
+    @pinned.setter
+    def pinned(self, pinned: ArrayLike | None) -> None:
+        settings = self._setup.settings
+        mask = pinned_mask(pinned, settings.particles, settings.seed)
+        self._change(pinned=mask, settings=replace(settings, pinned=_share(pinned, mask)))
+
+    @property
+    def external(self) -> Field | None:
+        return self._setup.external
+
+    @external.setter
+    def external(self, external: Field | None) -> None:
+        self._change(external=external)
 
     def run(
         self,
@@ -136,17 +194,32 @@ class Simulation:
         """
         from nrcrystal.simulation.session import run_and_keep  # the workflow's jobs do without it
 
-        run = replace(self._settings, **checked(duration=duration, frame_interval=frame_interval))
-        begun, kind = self.time, self._start.kind
-        run = replace(run, initial=f"{kind} from t = {begun:.12g}" if begun else kind)
+        run = replace(
+            self._setup.settings, **checked(duration=duration, frame_interval=frame_interval)
+        )
+        begun, kind = self.time, run.initial
+        run = replace(run, box=self.box, initial=f"{kind} from t = {begun:.12g}" if begun else kind)
         file = None if path is None else user_path(path).resolve()
         if file in self._streamed:
             raise InputError(f"{path} holds this simulation's earlier frames; choose another path")
         try:
-            return run_and_keep(self, run.under(self._force), file, progress)
+            return run_and_keep(self, run.under(self.force), file, progress)
         finally:
             if file and self.time > begun:
                 self._streamed.add(file)
+
+    def prepare(self, run: Run) -> tuple[Interaction, Header]:
+        """Internal: make ready to `record` this run. Returns its forces, and its file's header."""
+        now = self._now
+        pairs = for_stretch(before := self._setup.pairs(now.strain), run)
+        if pairs.cutoff < before.cutoff:
+            self._change(default_cutoff=pairs.cutoff)
+            for doubt in lowered_cutoff(before, pairs):
+                warnings.warn(doubt, stacklevel=4)
+        past = Past(self._began_as, now.draws, self.boundary)
+        # Shear carries unwrapped positions ever further, and single precision would blur them.
+        double = run.is_sheared or bool(now.strain.shear)
+        return pairs, Header(run.parameters, pairs.cell, run.particles, past, self.pinned, double)
 
     def record(self, run: Run, store: Store, report: Callable[[float], None]) -> Outcome:
         """Internal: put the frames of `run` in a `store`, after any that it has already.
@@ -154,76 +227,36 @@ class Simulation:
         `report` is told the time after each step. Whatever goes wrong, the simulation then stands
         at the last frame that was stored.
         """
-        begun = self.time
-        stored, self._now = store.begin(self._now)
+        first, outcome = self._now, Outcome()
+        stored, self._now = store.begin(first)
         try:
             for frame in range(stored, run.frames):
                 now = self._integrator.advance(self._now, run.interval(frame), report)
-                now = now._replace(time=begun + run.time(frame))  # spares the clock from rounding
+                now = now._replace(time=first.time + run.time(frame))  # spares it from rounding
                 store.append(now)
                 self._now = now
         except Breakdown as breakdown:
-            return Outcome(breakdown.status, str(breakdown))
-        return Outcome()
+            outcome = Outcome(breakdown.status, str(breakdown))
+        doubts = spreading(first, self._now, run.cell)
+        if servo := self._integrator.servo:
+            doubts += servo.doubts(first.held, self._now.held)
+        return outcome._replace(doubts=tuple(doubts))
 
     def __repr__(self) -> str:
-        start, count = self._start.kind, len(self._start.positions)
+        settings = self._setup.settings
         now = f"kT = {self.temperature:g}, t = {self.time:g}"
-        return f"<Simulation: {count:,} particles from {start}, {now}>"
+        return f"<Simulation: {settings.particles:,} particles from {settings.initial}, {now}>"
 
-    def _set(
-        self, force: Force, settings: Run, start: tuple[ComplexArray, float, int] | None = None
-    ) -> None:
-        """Go on from now, or from the positions, time and draws of a `start`, if all is well."""
-        positions, time, draws = start or (self._now.positions, self._now.time, self._now.draws)
-        pairs = _interaction(force, settings)
-        pairs = pairs.under(*(mode for mode in pairs.force.modes if mode.amplitude))
-        stepping = Stepping(*(getattr(settings, name) for name in Stepping._fields))
-        terms = pair_terms(
-            pairs, positions, settings.method, settings.accuracy, settings.temperature > 0
-        )
-        integrator = Integrator(terms, np.ones(len(positions)), pairs, stepping)
-        now = integrator.begin(positions, time, draws)
-        check_overlaps(self._start.kind, now.closest, integrator.collision)
-        for doubt in _slow_laws(pairs) + integrator.rule.doubts(now.survey):
-            warnings.warn(doubt, stacklevel=3)
-        self._force, self._settings, self._integrator, self._now = force, settings, integrator, now
+    def _change(self, **parts: Any) -> None:
+        """Go on from now with other `parts` of the setup. If those are refused, nothing changes."""
+        setup, now = self._setup._replace(**parts), self._now
+        start = Start(now.positions, now.time, now.draws, now.strain)
+        self._integrator, self._now = start_up(setup, start)
+        self._setup = setup
 
 
-def _interaction(force: Force, settings: Run) -> Interaction:
-    return Interaction.of(checked_force(force), settings.box.cell, settings.cutoff)
-
-
-def checked_force(force: Force) -> Force:
-    if not isinstance(force, Force):
-        raise InputError(
-            f"force = {force!r} must be a Force, such as repulsion(10) + paper_force(2). A "
-            "function f of r becomes one as repulsion(A_rep, f) or Force([Mode(n, f)])"
-        )
-    for mode in force.modes:
-        checked_integer("n of a mode", mode.n, -1000, 1000)
-        checked_number("the amplitude of a mode", mode.amplitude, -np.inf)
-        checked_number("alpha_deg of a mode", mode.alpha_deg, -np.inf)
-    return force
-
-
-def _held_by(start: State, force: Force) -> State:
-    """A pair comes to rest under the repulsion that it is about to feel."""
-    held = force.repulsion_mode
-    if start.relaxed_under is None or held is None or held.law == start.relaxed_under:
-        return start
-    from nrcrystal.initial.crystals import pair
-
-    return pair(start.box, held.law)
-
-
-def _slow_laws(pairs: Interaction) -> list[str]:
-    """Only a `Power` is summed over periodic images, and for a slow law that matters."""
-    r = pairs.cutoff * np.array([0.5, 1])
-    return [
-        f"the law {mode.law} falls as slowly as 1/r², and is cut at half the box; use a Power to "
-        "sum it over all periodic images, or set a cutoff"
-        for mode in pairs.force.modes
-        if isinstance(mode.law, Function)
-        and 0 < abs((values := mode.law(r))[0]) <= 4.01 * abs(values[1])
-    ]
+def _share(pinned: Any, mask: BoolArray | None) -> float | None:
+    """For the results: as it was given, or else that of the mask."""
+    if mask is None:
+        return None
+    return float(mask.mean() if np.ndim(pinned) else pinned)

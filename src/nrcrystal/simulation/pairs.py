@@ -5,20 +5,23 @@ from typing import Any
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.defects.tracking.pair import History, follow_pair
-from nrcrystal.model.cell import Cell
+from nrcrystal.io.course import Course
 
 _COLD = 1e-5  # kT / A_rep, a thousandth of that at which defects begin to flicker
 
 
 def pair_of(
-    frames: Iterable[ComplexArray], parameters: Mapping[str, Any], ending: str, began_as: str
+    frames: Iterable[ComplexArray],
+    course: Course,
+    parameters: Mapping[str, Any],
+    ending: str,
+    began_as: str,
 ) -> History:
     """`ending` is the trajectory's own status. A breakdown overrules all but melting.
 
     `began_as` is the kind of state that this run, or the first of those it continues, started from.
     """
-    cell = Cell.of((parameters["lx"], parameters["ly"]))
     noisy = parameters.get("temperature", 0) > _COLD * parameters.get("A_rep", 0)
-    history = follow_pair(frames, cell, noisy, expected=began_as == "pair")
+    history = follow_pair(frames, course.cells, noisy, expected=began_as == "pair")
     sound = ending in ("ok", "interrupted") or history.status == "melted"
     return history if sound else history._replace(status=ending)

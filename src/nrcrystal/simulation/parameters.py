@@ -14,9 +14,10 @@ from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.initial.layout import MOST_PARTICLES, MOST_SEED
 from nrcrystal.initial.recipe import Overlaps
 from nrcrystal.model import Box
+from nrcrystal.model.cell import Boundary
 from nrcrystal.model.forces import PAPER_REPULSION
 from nrcrystal.model.laws import Law
-from nrcrystal.units import DEGREE, ENERGY, LENGTH, NUMBER, TIME
+from nrcrystal.units import DEGREE, ENERGY, LENGTH, NUMBER, RATE, TIME
 
 
 class Between(NamedTuple):
@@ -87,8 +88,8 @@ class Parameters:
     radial: Law | None = declare(
         None, "law", "radial law", in_name="always",
         meaning="f(r) of that mode: `power S`, `gaussian WIDTH`, `exponential LENGTH`, `yukawa "
-        "LENGTH`, `wca SIGMA` or [`table FILE`](#forces). If left out, the paper's: `gaussian 1` "
-        "for n = 1, and `power n` above.")
+        "LENGTH`, `wca SIGMA`, `lj SIGMA`, `morse A` or [`table FILE`](#forces). If left out, the "
+        "paper's: `gaussian 1` for n = 1, and `power n` above.")
     alpha_deg: float = declare(
         0.0, "angle", "phase", units=DEGREE, in_name="always",
         meaning="The phase α, added to that of every mode.")
@@ -103,7 +104,7 @@ class Parameters:
         meaning="Turns the whole force field anticlockwise against the lattice.")
     box: Box = declare(
         Box(91.8, 52.8), "box", "side of the box", units=LENGTH, in_name="always",
-        meaning="Sides of the periodic box, in lattice spacings.")
+        meaning="Sides of the box, in lattice spacings.")
     particles: int = declare(
         None, Between(1, MOST_PARTICLES, whole=True), "number of particles",
         meaning="For `random`. If left out, the box's area over √3/2; at most twice that.")
@@ -127,19 +128,19 @@ class Parameters:
         meaning="kT: a free particle's variance grows by 2 kT t along each axis.")
     seed: int = declare(
         0, Between(0, MOST_SEED, whole=True), "seed of the noise and of a random initial state",
-        argument=True, meaning="Of the noise, and of a random state or a polycrystal.")
+        argument=True, meaning="Of the noise, of a random state or a polycrystal, and of `pinned`.")
     initial: str = declare(
         "pair", "initial", "initial state",
-        meaning="`pair`, `perfect`, `random`, `polycrystal GRAINS` or `file PATH`; see "
-        "[below](#initial-states).")
+        meaning="`pair`, `perfect`, `random`, `polycrystal GRAINS`, `disc RADIUS`, `notch LENGTH`, "
+        "`dislocation` or `file PATH`; see [below](#initial-states).")
     repulsion: Law = declare(
         PAPER_REPULSION, "repulsion", "radial law of the repulsion",
         meaning="The law f of the central force −A_rep f(r) exp iθ: any that `radial` takes. No "
         "phase or direction turns it.")
     cutoff: float | None = declare(
         None, POSITIVE, "where every force is cut, if that was set", units=LENGTH, argument=True,
-        meaning="Where every force is cut, without a shift. If left out, half the shorter side of "
-        "the box, and nowhere for powers of 2 or less.")
+        meaning="Where every force is cut, without a shift. If left out, half the shorter periodic "
+        "side; nowhere if there is none, or for powers of 2 or less.")
     # A run from a file is named by the positions that these two lead to.
     spacing: float | None = declare(
         None, POSITIVE, "", in_name="never",
@@ -150,6 +151,21 @@ class Parameters:
     label: str = declare(
         "", "label", "", in_name="never",
         meaning="Your own note, copied to the results. It reruns nothing.")
+    boundary: Boundary = declare(
+        "periodic", OneOf(Boundary), "boundary", argument=True,
+        meaning="`periodic`, `strip`, `channel`, `open` or `dish`; see [loads](loads.md).")
+    shear_rate: float = declare(
+        0.0, ANY, "rate of shear", units=RATE, argument=True,
+        meaning="The medium flows as dx/dt = rate · y.")
+    stretch_rate: float = declare(
+        0.0, ANY, "rate of stretch", units=RATE, argument=True,
+        meaning="The medium flows as dy/dt = rate · y, and Ly grows as exp(rate · t).")
+    applied_stress: float | None = declare(
+        None, ANY, "shear stress that is held", units=RATE, argument=True,
+        meaning="In place of `shear_rate`: the cell tilts to hold `shear_stress` at this value.")
+    pinned: float | None = declare(
+        None, Between(0, 1), "share of pinned particles", argument=True,
+        meaning="The share of particles that exert forces, but move with the flow alone.")
 # fmt: on
 
 

@@ -76,9 +76,17 @@ def _fits(frames: int, interval: float, end: float, start: float, late_share: fl
     return [Fit.through(times), Fit.through(times[late_window(times, late_share)])]
 
 
+def unforeseen(run: Run) -> str:
+    """The first of its conditions that the response knows nothing of, if it has any."""
+    names = ("boundary", "shear_rate", "stretch_rate", "applied_stress", "pinned")
+    return next((name for name in names if getattr(run, name) != getattr(Run, name)), "")
+
+
 def _predict(run: Run, response_of: ResponseOf, start: float, late_share: float) -> dict[str, Any]:
     if run.initial != "pair":
         return {"status": "no pair"}
+    if refused := unforeseen(run):
+        return {"status": f"not with {refused}"}
     if not run.A_rep * steepness(Mode(1, run.repulsion_law), np.ones(1))[0]:
         return {"status": "no crystal"}
     whole, late = _fits(run.frames, run.frame_interval, run.duration, start, late_share)

@@ -13,10 +13,10 @@ from nrcrystal.model import Force
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.lattice import CELL_AREA
 from nrcrystal.simulation.columns import dataset_of
-from nrcrystal.simulation.engine import checked_force
 from nrcrystal.simulation.parameters import checked
 from nrcrystal.simulation.predicted_speeds import prediction_table, prediction_variables, responses
 from nrcrystal.simulation.run import Run
+from nrcrystal.simulation.setup import checked_force
 
 _response_of = responses(lambda recipe: pair(recipe.box, recipe.law).positions)
 

@@ -8,14 +8,16 @@ from functools import cached_property
 from typing import Any
 
 from nrcrystal.initial.recipe import Recipe, Source
-from nrcrystal.io.trajectory_file import Header, Past
 from nrcrystal.model import Force, Mode, Table, repulsion
+from nrcrystal.model.cell import Cell
 from nrcrystal.model.forces import PAPER_REPULSION
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.laws import Law
+from nrcrystal.simulation.conditions import for_stretch
 from nrcrystal.simulation.parameters import ARGUMENTS, COLUMNS, DECLARED, Parameters
 
 SINGLE_MODE, PASSIVE = "mode", "none"
+_LOADS = {"shear_rate": "shear", "stretch_rate": "stretch", "applied_stress": "stress"}
 
 
 def describe_mode(mode: Mode) -> str:
@@ -66,7 +68,19 @@ class Run(Parameters):
 
     @property
     def interaction(self) -> Interaction:
-        return Interaction.of(self.total_force, self.box.cell, self.cutoff)
+        return for_stretch(Interaction.of(self.total_force, self.cell, self.cutoff), self)
+
+    @property
+    def cell(self) -> Cell:
+        return Cell.of(self.box, self.boundary)
+
+    @property
+    def is_sheared(self) -> bool:
+        return bool(self.shear_rate) or self.applied_stress is not None
+
+    @property
+    def is_loaded(self) -> bool:
+        return self.is_sheared or bool(self.stretch_rate)
 
     @property
     def recipe(self) -> Recipe:
@@ -127,9 +141,6 @@ class Run(Parameters):
         ]
         return self.columns | {"modes": modes}
 
-    def header(self, past: Past) -> Header:
-        return Header(self.parameters, self.box.cell, self.particles, past)
-
     @cached_property
     def name(self) -> str:
         """Such as n2_A10_alpha20_5f0c3a91e2. No text from the user gets into it."""
@@ -140,6 +151,11 @@ class Run(Parameters):
         words = [kind, f"A{self.A_rep:g}", f"alpha{self.alpha_deg:g}"]
         if "initial" in telling:
             words.append(self.initial.split()[0])
+        if "boundary" in telling:
+            words.append(self.boundary)
+        for name, word in _LOADS.items():
+            if name in telling:
+                words.append(f"{word}{telling[name]:g}")
         if "temperature" in telling:
             words.append(f"T{self.temperature:g}")
         if "seed" in telling:

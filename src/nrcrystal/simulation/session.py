@@ -16,9 +16,11 @@ from tqdm import tqdm
 from nrcrystal.dynamics.stepping.integrate import Instant
 from nrcrystal.errors import InputError
 from nrcrystal.io.atomic import WriteError, atomic, named_errors
+from nrcrystal.io.course import Course
 from nrcrystal.io.results import labelled, open_positions
-from nrcrystal.io.trajectory_file import Header, Outcome, TrajectoryWriter
+from nrcrystal.io.trajectory_file import Header, Outcome, TrajectoryWriter, times_of
 from nrcrystal.machine import memory_bytes
+from nrcrystal.model.flow import Strain
 from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.trajectory import Trajectory
 
@@ -31,8 +33,8 @@ _BAR = "t = {n:.4g} of {total:g} {bar} {percentage:3.0f}%, {remaining} left"
 def run_and_keep(
     simulation: "Simulation", run: Run, path: Path | None, progress: bool
 ) -> Trajectory:
-    begun, past = simulation.time, simulation.past
-    store = _InFile(run.header(past), path) if path else _InMemory(run)
+    begun, (pairs, header) = simulation.time, simulation.prepare(run)
+    store = _InFile(header, path) if path else _InMemory(run)
     with _interrupts_between_steps() as check, _bar(begun, run.duration, progress) as bar:
 
         def report(now: float) -> None:
@@ -52,7 +54,10 @@ def run_and_keep(
         positions = store.finish(outcome)
     if outcome.status != "ok":
         warnings.warn(f"{outcome.message}. The frames until then are kept.", stacklevel=3)
-    return Trajectory(run, positions, outcome, past.began_as, store.draws)
+    for doubt in outcome.doubts:
+        warnings.warn(doubt, stacklevel=3)
+    course = Course(times_of(positions.time), pairs.cell, store.strains, header.pinned)
+    return Trajectory(run, pairs, header, positions, course, outcome, store.draws)
 
 
 class _InMemory:
@@ -65,6 +70,7 @@ class _InMemory:
             )
         self._times, self._frames = list[float](), np.empty((run.frames, run.particles), complex)
         self.draws: list[int] = []  # of noise, by each frame
+        self.strains: list[Strain] = []
 
     def begin(self, first: Instant) -> tuple[int, Instant]:
         self.append(first)
@@ -73,6 +79,7 @@ class _InMemory:
     def append(self, now: Instant) -> None:
         self._frames[len(self._times)] = now.positions
         self._times.append(now.time)
+        self.strains.append(now.strain)
         self.draws.append(now.draws)
 
     def finish(self, outcome: Outcome) -> xr.DataArray:
@@ -83,18 +90,21 @@ class _InMemory:
 class _InFile:
     def __init__(self, about: Header, path: Path) -> None:
         self._about, self._path, self.draws = about, path, list[int]()
+        self.strains: list[Strain] = []
 
     def begin(self, first: Instant) -> tuple[int, Instant]:
         """An older file of this name stays until the new one has its first frame."""
         with atomic(self._path) as partial:
             self._writer = TrajectoryWriter(partial, self._about)
-            self._writer.append(first.time, first.positions, first.draws)
+            self._writer.append(first.time, first.positions, first.strain, first.draws)
+        self.strains.append(first.strain)
         self.draws.append(first.draws)
         return 1, first
 
     def append(self, now: Instant) -> None:
         with named_errors(self._path):
-            self._writer.append(now.time, now.positions, now.draws)
+            self._writer.append(now.time, now.positions, now.strain, now.draws)
+        self.strains.append(now.strain)
         self.draws.append(now.draws)
 
     def finish(self, outcome: Outcome) -> xr.DataArray:

@@ -1,24 +1,28 @@
 """What a simulation returns: its frames, and all that can be asked of them."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.arrays import ComplexArray
 from nrcrystal.defects import Analysis, Frame
 from nrcrystal.defects.analysis import analysis_of
 from nrcrystal.defects.tracking.fits import from_time
 from nrcrystal.defects.tracking.history import Options
 from nrcrystal.defects.tracking.tracker import MAX_GLIDE, MIN_LIFE
+from nrcrystal.dynamics.virial import Virial
 from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.initial.state import State
 from nrcrystal.io.atomic import user_path
+from nrcrystal.io.course import Course
 from nrcrystal.io.results import as_dataset
-from nrcrystal.io.trajectory_file import Outcome, Past, times_of, write_trajectory
+from nrcrystal.io.trajectory_file import Header, Outcome, write_trajectory
 from nrcrystal.model import Box
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.simulation.columns import dataset_of
 from nrcrystal.simulation.pairs import pair_of
 from nrcrystal.simulation.parameters import POSITIVE, Between
@@ -30,67 +34,93 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from nrcrystal.plotting.loading import Loading
+
 
 class Trajectory:
     """The frames of one `Simulation.run`.
 
     - `positions`: an `xarray.DataArray` (time, particle, axis), unwrapped. If the run was streamed,
       it is read from the file as needed, in single precision.
-    - `status`: "ok", "interrupted", "collided" or "non-finite".
+    - `status`: "ok", "interrupted", "collided", "non-finite" or "dispersed".
     - `message`: when, where and why it stopped, if it stopped early.
     """
 
     def __init__(
-        self, run: Run, positions: xr.DataArray, outcome: Outcome, began_as: str, draws: list[int]
+        self,
+        run: Run,
+        pairs: Interaction,
+        header: Header,
+        positions: xr.DataArray,
+        course: Course,
+        outcome: Outcome,
+        draws: list[int],
     ) -> None:
-        self._run, self.positions = run, positions
-        self._began_as, self._draws = began_as, draws  # of noise, by each frame
-        self.status, self.message = outcome
+        self._run, self._header, self._course, self.positions = run, header, course, positions
+        self._virial_for = partial(Virial, pairs, method=run.method, accuracy=run.accuracy)
+        self._draws = draws  # of noise, by each frame
+        self.status, self.message = outcome.status, outcome.message
 
     @property
     def box(self) -> Box:
+        """Its sides in the first frame. After a stretch, `state().box` has those of the last."""
         return self._run.box
 
     def state(self, frame: int = -1) -> State:
-        """A frame, from which another `Simulation` can start. Its noise goes on from there."""
-        return State(self._at(frame), self.box, past=Past(self._began_as, self._draws[frame]))
+        """A frame, from which another `Simulation` can start. Its noise goes on from there.
+
+        It has the box and the tilt of that frame.
+        """
+        shown = self._frame(frame)
+        past, cell = self._header.past._replace(draws=self._draws[frame]), shown.cell
+        return State(shown.positions, (cell.lx, cell.ly), past=past, tilt=cell.tilt)
 
     def glide(self, start: float = 0.0, late_share: float = 0.5, blocks: int = 5) -> "pd.DataFrame":
         """The speeds of the pair: a row per core, with the columns of the workflow's `glide.csv`.
 
         The arguments are the config's `fit` settings. Without a pair, `status` says so.
+        Under a load, speeds are relative to the flow. A strip or channel may hold a single core.
         """
         POSITIVE("late_share", late_share)
-        times, frames = self._as_stored()
+        times, frames = self._course.times, self._as_stored()
         if start > 0 and np.count_nonzero(from_time(times, start)) < 2:
             raise InputError(f"start = {start:g} leaves fewer than two frames; lower it")
-        pair = pair_of(frames, self._run.parameters, self.status, self._began_as)
+        pair = pair_of(
+            frames, self._course, self._run.parameters, self.status, self._header.past.began_as
+        )
         tracks = Tracks(pair.status, times[: len(pair.cores)], pair.cores, pair.crystal)
         blocks = checked_integer("blocks", blocks, 2, 1000)
         data = glide_variables([tracks], start, late_share, blocks)
         return glide_table(dataset_of([self._run], data))
 
     def order(self, late_share: float = 0.5) -> xr.Dataset:
-        """Measures of order against time; and correlations, stresses and rates over the late share.
+        """Order, stresses and strains against time; and correlations and rates over the late share.
 
         `docs/outputs.md` lists them. They are those of the workflow's `results/order/RUN.nc`.
         """
         from nrcrystal.order.measure import measure_order
 
         Between(0, 1, strict=True)("late_share", late_share)
-        run, (times, frames) = self._run, self._as_stored()
-        variables = measure_order(frames, times, run.interaction, run.temperature, late_share)
-        return as_dataset(variables)
+        frames, temperature = self._as_stored(), self._run.temperature
+        return as_dataset(
+            measure_order(frames, self._course, self._virial_for, temperature, late_share)
+        )
 
     def analyze(self, max_glide: float = MAX_GLIDE, min_life: int = MIN_LIFE) -> Analysis:
         """Defects, grains, dislocations, tracks and events, as from `defects.analyze`."""
         return analysis_of(self._frames(), Options(max_glide, min_life), doubting=False)
 
     def plot(self, frame: int = -1, ax: "Axes | None" = None) -> "Figure":
-        """Draw the frame of this index in `ax`, or in a new pyplot figure. Returns the figure."""
+        """Draw the frame of this index in `ax`, or in a new pyplot figure. Returns the figure.
+
+        A new figure of a loaded run also shows its stress against its strain.
+        """
         from nrcrystal.simulation.display import plot  # matplotlib is slow to import
 
-        return plot(self._frame(frame), ax)
+        shown = self._frame(frame)
+        return plot(
+            shown, ax, self._loading() if self._run.is_loaded and ax is None else None, frame
+        )
 
     def movie(self, path: str | Path, fps: float = 20, every: int = 1) -> Path:
         """Write `every` so many frames, with tracks, to an .mp4 or .gif file. Returns its path."""
@@ -98,18 +128,21 @@ class Trajectory:
 
         rate = checked_number("fps", fps, 0, strict=True)
         every = checked_integer("every", every, 1, 2**31)
-        movie(path := user_path(path), self._frames(), rate, every)
+        movie(path := user_path(path), self._frames, rate, every)
         return path
 
     def save(self, path: str | Path) -> Path:
-        """Write a trajectory file like the workflow's, in single precision. Returns its path.
+        """Write a trajectory file like the workflow's. Returns its path.
 
-        `nrcrystal analyze`, `initial.file`, `load_dataset` and viewers open it.
+        `nrcrystal analyze`, `initial.file`, `load_dataset` and viewers open it. It has single
+        precision, unless the run was sheared.
         """
-        run, path = self._run, user_path(path)
-        frames = ((frame.time or 0.0, frame.positions) for frame in self._frames())
-        outcome = Outcome(self.status, self.message)
-        write_trajectory(path, run.header(self.state().past), frames, outcome)
+        count, course = self.positions.sizes["time"], self._course
+        frames = zip(course.times, map(self._at, range(count)), course.strains, strict=True)
+        header = self._header._replace(past=self.state().past)
+        write_trajectory(
+            path := user_path(path), header, frames, Outcome(self.status, self.message)
+        )
         return path
 
     def _at(self, frame: int) -> ComplexArray:
@@ -118,16 +151,26 @@ class Trajectory:
         return np.asarray(x + 1j * y, complex)
 
     def _frame(self, frame: int) -> Frame:
-        z, time = self._at(frame), float(self.positions.time[frame])
-        return Frame(z, self.box.cell, time=time, unwrapped=z)
+        positions = self._at(frame)
+        return self._course.frame(int(frame), positions)
 
     def _frames(self) -> Iterator[Frame]:
         return map(self._frame, range(self.positions.sizes["time"]))
 
-    def _as_stored(self) -> tuple[FloatArray, Iterator[ComplexArray]]:
-        """Times, and frames in the workflow's single precision, for the very same numbers."""
-        rounded = (frame.positions.astype(np.complex64).astype(complex) for frame in self._frames())
-        return times_of(self.positions.time), rounded
+    def _as_stored(self) -> Iterator[ComplexArray]:
+        """The frames in the precision of the workflow's files, for the very same numbers."""
+        precision = np.complex128 if self._header.double else np.complex64
+        return (frame.positions.astype(precision).astype(complex) for frame in self._frames())
+
+    def _loading(self) -> "Loading":
+        from nrcrystal.plotting.loading import Loading
+
+        virial, course = self._virial_for(self._at(0)), self._course
+        tensors = np.array([virial.tensor(frame.positions, frame.cell) for frame in self._frames()])
+        _, _, shear, stretch = np.array(course.strains).T
+        if self._run.is_sheared:
+            return Loading("shear", shear, (tensors[:, 0, 1] + tensors[:, 1, 0]) / 2)
+        return Loading("stretch", stretch, tensors[:, 1, 1])
 
     def _facts(self) -> dict[str, Any]:
         run, times = self._run, self.positions.time.to_numpy()
@@ -136,6 +179,9 @@ class Trajectory:
             drive = (
                 f"{run.strength:g} × (n = {run.n}, {run.columns['radial']}, α = {run.alpha_deg:g}°)"
             )
+        names = ["boundary", "shear_rate", "stretch_rate", "applied_stress", "pinned"]
+        given = (name for name in names if getattr(run, name) != getattr(Run, name))
+        conditions = ", ".join(f"{name} = {getattr(run, name)}" for name in given)
         return {
             "particles": f"{run.particles:,} in a box of {run.box.lx:g} × {run.box.ly:g}",
             "frames": f"{len(times):,}, from t = {times[0]:.12g} to {times[-1]:.12g}",
@@ -143,6 +189,7 @@ class Trajectory:
             "repulsion": f"{run.A_rep:g} × {run.repulsion_law}",
             "drive": drive,
             "temperature": f"{run.temperature:g}" + f", seed {run.seed}" * (run.temperature > 0),
+            **({"conditions": conditions} if conditions else {}),
             "status": self.message or self.status,
         }
 

@@ -8,6 +8,7 @@ from nrcrystal.dynamics.stepping.stiffness import collision_distance
 from nrcrystal.errors import InputError
 from nrcrystal.initial.layout import clearance
 from nrcrystal.model import Table
+from nrcrystal.simulation.conditions import check_conditions, check_state
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.costs import force_sums
 from nrcrystal.sweep.runs import Sweep
@@ -27,6 +28,9 @@ def describe(run: Run) -> str:
 def check_run(run: Run, fit_start: float) -> None:
     try:
         force = run.interaction.force
+        check_conditions(run, run.interaction)
+        check_state(run.initial, run.boundary)
+        _check_walls(run)
         if not run.as_in_the_paper:
             closest = run.source.closest if run.source else clearance(run.box, run.particles)
             check_overlaps(run.initial, closest, collision_distance(force, run.temperature))
@@ -46,6 +50,23 @@ def check_run(run: Run, fit_start: float) -> None:
             check_step(run.time_step, force, run.box, run.method)
     except InputError as error:
         raise InputError(f"the run with {describe(run)}: {error}") from None
+
+
+def _check_walls(run: Run) -> None:
+    """All states but a file's fit into a channel, and of those only a disc into a dish."""
+    if not run.cell.walls:
+        return
+    if run.source:
+        if (gap := run.source.wall_gaps[run.boundary == "dish"]) <= 0:
+            raise InputError(
+                f"particles of {run.source.path} are up to {-gap:.3g} outside the walls of "
+                f"boundary = {run.boundary}; check box and spacing"
+            )
+    elif run.boundary == "dish" and not run.initial.startswith("disc"):
+        raise InputError(
+            f"initial = {run.initial} fills the box, so some of its particles are outside the wall "
+            f"of boundary = dish; set `initial: disc {run.cell.radius - 0.5:.3g}`"
+        )
 
 
 def stability_warning(sweep: Sweep) -> str | None:

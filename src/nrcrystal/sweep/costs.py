@@ -14,6 +14,7 @@ from nrcrystal.dynamics.reach import plan_split
 from nrcrystal.dynamics.stepping.step import JumpLimit
 from nrcrystal.dynamics.stepping.stiffness import steepness, thermal_rate
 from nrcrystal.model import Force, Mode
+from nrcrystal.model.flow import Flow
 from nrcrystal.progress import counted, in_bytes, spoken
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.runs import Sweep
@@ -21,6 +22,8 @@ from nrcrystal.sweep.runs import Sweep
 # Seconds, fitted to the logs of the shipped studies: of a job's start, of a force sum of any size,
 # and of a mode for one particle at the standard cutoff, or for one pair.
 _START_UP, _PER_SUM, _PER_TERM, _PER_PAIR = 1.3, 1.2e-4, 3.3e-8, 1e-9
+_WITH_PADDING = (1.8, 1.3, 1.0)  # for the larger mesh of a cell with 0, 1 or 2 periodic sides
+_WITH_SERVO = 1.5  # for measuring the stress at each step
 _SHORTEST_REACH = 0.5  # as a share of that cutoff; below it, idle lanes keep the cost up
 _DISORDER = 0.85  # a liquid is about as stiff as a lattice squeezed by this factor
 _SLOW_NODE = 2  # how many times slower than the estimate a job may run before it is killed
@@ -39,11 +42,15 @@ def _from_afar(mode: Mode) -> float:
     return 4 * math.pi * r * abs(float(mode.law(np.array(r))))
 
 
+def _apart(run: Run) -> float:
+    """The mean distance between neighbours at the start."""
+    return 1.0 if run.initial.startswith("disc") else run.box.cell.spacing(run.particles)
+
+
 def force_sums(run: Run) -> float:
     """About how many times the simulation sums the forces."""
-    spacing = min(run.box.cell.spacing(run.particles), 1) * (
-        1 if run.initial == "pair" else _DISORDER
-    )
+    ordered = run.initial.startswith(("pair", "notch", "dislocation"))
+    spacing = min(_apart(run), 1) * (1 if ordered else _DISORDER)
 
     def around(force: Force) -> float:
         return 7 * sum(abs(m.amplitude) * _bond(Mode(m.n, m.law), spacing) for m in force.modes)
@@ -52,8 +59,7 @@ def force_sums(run: Run) -> float:
     share = RESOLUTIONS[run.accuracy].step_share
     if run.temperature:
         rate = max(5 * stiffness, 20 * thermal_rate(run.total_force, run.temperature))
-        spread = run.box.cell.spacing(run.particles)
-        rate = max(rate, JumpLimit.of(run.total_force, run.temperature, spread).rate)
+        rate = max(rate, JumpLimit.of(run.total_force, run.temperature, _apart(run)).rate)
         share = math.sqrt(share)
     elif run.method == "direct":
         rate = max(stiffness, 15 * drive)
@@ -61,6 +67,10 @@ def force_sums(run: Run) -> float:
         rate = max(stiffness / 20, 1.2 * drive)
     far = sum(abs(m.amplitude) * _from_afar(Mode(m.n, m.law)) for m in run.total_force.modes)
     rate = max(rate, far * run.particles / run.box.area)
+    of_load = Flow(run.shear_rate, run.stretch_rate).steps
+    if run.applied_stress is not None:
+        of_load += stiffness / 2
+    rate = max(rate, of_load * (12 if run.method == "direct" and not run.temperature else 1))
     rate = max(1 / run.time_step if run.time_step else rate / share, 1 / run.frame_interval)
     stages = 1 if run.method == "direct" else 2 + math.sqrt(1 + stiffness / rate / 0.65)
     return run.duration * rate * (3 if run.temperature else stages)
@@ -73,10 +83,14 @@ def simulation_seconds(run: Run) -> float:
 @functools.lru_cache(maxsize=4096)
 def _simulation_seconds(run: Run) -> float:
     force, noisy = run.total_force, run.temperature > 0
-    cutoff, _ = plan_split(run.interaction, run.particles, run.accuracy, noisy=noisy)
+    cutoff, _ = plan_split(run.interaction, _apart(run), run.accuracy, noisy=noisy)
     near = _PER_TERM * max(cutoff / RESOLUTIONS["standard"].cutoff, _SHORTEST_REACH) ** 2
     per_term = _PER_PAIR * run.particles if run.method == "direct" else near
     per_sum = _PER_SUM + run.particles * per_term * (len(force.modes) + 1)
+    if cutoff < max(map(run.interaction.end_of, force.modes)):  # it has a mesh
+        per_sum *= _WITH_PADDING[sum(run.cell.periodic)]
+    if run.applied_stress is not None:
+        per_sum *= _WITH_SERVO
     return _START_UP + force_sums(run) * per_sum
 
 
@@ -113,7 +127,7 @@ def prediction_memory_mb(pairs: Sequence[Run], attempt: int) -> int:
 
 
 def disk_bytes(run: Run) -> int:
-    return 12 * run.particles * run.frames
+    return (24 if run.is_sheared else 12) * run.particles * run.frames
 
 
 def memory_mb(particles: int, attempt: int) -> int:

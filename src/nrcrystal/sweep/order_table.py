@@ -3,11 +3,12 @@
 import pandas as pd
 import xarray as xr
 
-from nrcrystal.order.columns import AVERAGED, VERDICTS
+from nrcrystal.order.columns import EARLY_COLUMNS, LOAD_COLUMNS
 from nrcrystal.simulation.columns import table_of
 
 
 def order_table(order: xr.Dataset) -> pd.DataFrame:
     """A row per run: its parameters, and all that is one number."""
-    results = ["status", *VERDICTS, *(name + end for name in AVERAGED for end in ("", "_error"))]
-    return table_of(order[results], results).astype({"drifting": bool})
+    results = ["status", *EARLY_COLUMNS]
+    known = [name for name in results + LOAD_COLUMNS if name in order]
+    return table_of(order[known], results, LOAD_COLUMNS).astype({"drifting": bool})

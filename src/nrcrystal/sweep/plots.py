@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from nrcrystal.order.columns import AVERAGED, VERDICTS
+from nrcrystal.order.columns import EARLY_COLUMNS, LOAD_COLUMNS
 from nrcrystal.simulation.parameters import ADDED
 from nrcrystal.sweep.runs import Sweep
 
@@ -11,7 +11,7 @@ _FAVOURITES = """alpha_deg direction_deg strength A_rep temperature particles du
 time_step frame_interval lx ly n radial force initial repulsion accuracy method"""
 PARAMETERS = [*_FAVOURITES.split(), *ADDED, "seed"]
 _COLUMNS = {
-    "order": " ".join([*VERDICTS, *(name + end for name in AVERAGED for end in ("", "_error"))]),
+    "order": " ".join(EARLY_COLUMNS + LOAD_COLUMNS),
     "glide": "speed late_speed climb_speed speed_error late_speed_error climb_speed_error drift_x "
     "drift_y intact_until intact_speed status",
     "prediction": "predicted_speed predicted_late_speed predicted_speed_error predicted_diffusion "
@@ -35,9 +35,18 @@ class Plot(NamedTuple):
 
 
 def default_plots(sweep: Sweep) -> list[Plot]:
-    """For a study without a pair: the share of defects, against what varies most."""
-    if all(run.initial == "pair" for run in sweep.runs):
-        return []
-    counts = {name: len({run.columns[name] for run in sweep.runs}) for name in PARAMETERS[:-1]}
+    """What each kind of load leads to; and without a pair, the share of defects.
+
+    Each is shown against what varies most.
+    """
+    runs = sweep.runs
+    wanted = {
+        "defect_share": any(run.initial != "pair" for run in runs),
+        "shear_stress": any(run.shear_rate for run in runs),
+        "peak_stress": any(run.stretch_rate for run in runs),
+        "flow_rate": any(run.applied_stress is not None for run in runs),
+    }
+    counts = {name: len({run.columns[name] for run in runs}) for name in PARAMETERS[:-1]}
     x, y, *_ = sorted(counts, key=lambda name: -counts[name])
-    return [Plot("defect_share", x, y if counts[y] >= 4 and y not in ("lx", "ly") else None)]
+    second = y if counts[y] >= 4 and y not in ("lx", "ly") else None
+    return [Plot(value, x, second) for value, suits in wanted.items() if suits]

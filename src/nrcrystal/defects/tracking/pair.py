@@ -1,8 +1,8 @@
-"""The history of the two dislocations of a simulated crystal."""
+"""The history of the two dislocations of a simulated crystal, or of the one in a strip."""
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray, IntArray
 from nrcrystal.defects.detection.dislocations import Dislocations, find_dislocations
 from nrcrystal.defects.geometry.neighbours import Neighbours, find_neighbours
-from nrcrystal.defects.tracking.carry import shifted_by
+from nrcrystal.defects.tracking.carry import Carry, shifted_by
 from nrcrystal.defects.tracking.tracker import Moment, Settled, Tracker
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import BURGERS
@@ -36,14 +36,16 @@ class History(NamedTuple):
     status: str
     dislocations: IntArray  # (frames,)
     cores: ComplexArray  # (frames, 2), unwrapped; NaN where a core is not seen, or no longer is
-    crystal: ComplexArray  # (frames,), the mean displacement of the particles
+    crystal: (
+        ComplexArray  # (frames,), the mean displacement of the particles, less that of the flow
+    )
     intact: int = 0  # the frames for which the pair is whole
     place: complex = _LOST  # where it then stops being so, if there is such a place
 
 
 def _find(neighbours: Neighbours, cell: Cell, noisy: bool) -> Dislocations | None:
     """None if it has melted. Cores are located against the box's axes, which never turn."""
-    if not neighbours.well_ordered or neighbours.edge.any():
+    if not neighbours.well_ordered or (all(cell.periodic) and neighbours.edge.any()):
         return None
     tight = min(_BOUND, 0.8 * cell.half_width / neighbours.spacing) if noisy else _TIGHT
     # A crystal from a file may be denser or thinner than ours.
@@ -53,7 +55,7 @@ def _find(neighbours: Neighbours, cell: Cell, noisy: bool) -> Dislocations | Non
 
 def _pieces(neighbours: Neighbours) -> list[ComplexArray]:
     """The places of the particles without six neighbours, in groups that touch."""
-    left, pieces = set(np.flatnonzero(neighbours.counts != 6).tolist()), []
+    left, pieces = set(np.flatnonzero((neighbours.counts != 6) & ~neighbours.edge).tolist()), []
     start, across = neighbours.cells.start, neighbours.cells.across
     while left:
         piece = [left.pop()]
@@ -65,56 +67,75 @@ def _pieces(neighbours: Neighbours) -> list[ComplexArray]:
     return pieces
 
 
-def _order(burgers: list[complex]) -> list[int] | None:
-    """Where b = +1 and b = −1 are, if there are these two and no others."""
+def _order(burgers: list[complex], wanted: Sequence[int] = BURGERS) -> list[int] | None:
+    """Where each of the `wanted` is, if there are these and no others."""
     order = sorted(range(len(burgers)), key=lambda index: -burgers[index].real)
     directions = [burgers[index] / abs(burgers[index]) for index in order]
-    return order if len(order) == 2 and np.allclose(directions, BURGERS) else None
+    return order if len(order) == len(wanted) and np.allclose(directions, wanted) else None
 
 
-def _fault(dislocations: int) -> str:
-    return "multiplied" if dislocations >= 2 else "annihilated"
+def _fault(dislocations: int, wanted: Sequence[int] = BURGERS) -> str:
+    return "multiplied" if dislocations >= len(wanted) else "annihilated"
 
 
 def find_pair(positions: ComplexArray, cell: Cell, noisy: bool = False) -> Pair:
+    """Between two edges one core may stand alone. It is ok, and the other is NaN."""
+    cores = np.full(2, _LOST)
     if (found := _find(find_neighbours(positions, cell), cell, noisy)) is None:
-        return Pair("melted", 0, np.full(2, _LOST))
-    if order := _order(found.burgers.tolist()):
-        return Pair("ok", 2, found.cores[order])
-    return Pair(_fault(len(found.cores)), len(found.cores), np.full(2, _LOST))
+        return Pair("melted", 0, cores)
+    for wanted in [BURGERS] if all(cell.periodic) else [BURGERS, [1], [-1]]:
+        if order := _order(found.burgers.tolist(), wanted):
+            cores[np.isin(BURGERS, wanted)] = found.cores[order]
+            return Pair("ok", len(order), cores)
+    return Pair(_fault(len(found.cores)), len(found.cores), cores)
 
 
 def follow_pair(
-    frames: Iterable[ComplexArray], cell: Cell, noisy: bool = False, expected: bool = True
+    frames: Iterable[ComplexArray],
+    cell: Cell | Iterable[Cell],
+    noisy: bool = False,
+    expected: bool = True,
 ) -> History:
     """Follow the pair through frames of unwrapped positions.
+
+    If a flow changes the `cell`, give that of each frame, with its tilt never flipped. The cores
+    are then followed relative to the flow.
 
     The status is the first thing that went wrong, except that melting overrules its own first
     signs. It is "undersampled" if a core moves so far in a frame that it cannot be unwrapped. If no
     pair is `expected` and the first frame has none, the status is "no pair", and that frame is all.
+    So it is in a sample that is free to turn, since cores are followed along x.
     """
-    first = next(frames := iter(frames))
-    if not expected and (found := find_pair(first, cell, noisy=True)).status != "ok":
-        return History(
-            "no pair", np.array([found.dislocations]), found.cores[None], np.zeros(1, complex)
-        )
+    cells = itertools.repeat(cell) if isinstance(cell, Cell) else cell
+    first, cell = next(in_cells := zip(frames, cells, strict=False))
+    wanted: Sequence[int] = BURGERS
+    expected = expected and all(cell.periodic)
+    if not expected:
+        found = find_pair(first, cell.flipped, noisy=True)
+        if found.status != "ok" or not cell.periodic[0]:
+            lost = np.full((1, 2), _LOST)
+            return History("no pair", np.array([found.dislocations]), lost, np.zeros(1, complex))
+        wanted = [b for b, core in zip(BURGERS, found.cores, strict=True) if np.isfinite(core)]
     # In a cold crystal whose only defects are the cores, any further piece has come off a core.
-    strict = not noisy and (expected or len(_pieces(find_neighbours(first, cell))) <= 2)
-    settled, centres, melted, torn = _track(itertools.chain([first], frames), cell, noisy, strict)
-    crystal = np.array(centres) - centres[0]
+    strict = not noisy and (
+        expected or len(_pieces(find_neighbours(first, cell.flipped))) <= len(wanted)
+    )
+    every = itertools.chain([(first, cell)], in_cells)
+    settled, crystal, melted, torn = _track(every, noisy, len(wanted) if strict else None)
     counts = np.array([len(frame.lasting) for frame in settled] + [0] * melted)
-    within, intact = _paths(settled, len(crystal), _LASTING if noisy else 0)
+    within, intact = _paths(settled, len(crystal), _LASTING if noisy else 0, wanted)
     place = _place_of_fault(settled, intact)
     if torn and min(torn) < intact:
         intact = min(torn)
         counts[list(torn)] = [len(pieces) for pieces in torn.values()]
-        within[intact:], place = _LOST, complex(cell.wrap(min(torn[intact], key=len))[0])
-    status = "melted" if melted else _fault(counts[intact]) if intact < len(counts) else "ok"
-    if (lost := min(_first_jump(path, cell.lx / 4) for path in within.T)) < len(within):
+        within[intact:], place = _LOST, complex(min(torn[intact], key=len)[0])
+    status = "ok" if intact >= len(counts) else _fault(counts[intact], wanted)
+    status = "melted" if melted else status
+    if (lost_at := min(_first_jump(path, cell.lx / 4) for path in within.T)) < len(within):
         if status == "ok":
             status = "undersampled"
         else:
-            within[lost:] = _LOST  # nor is it known to be whole from there on
+            within[lost_at:] = _LOST  # nor is it known to be whole from there on
     return History(status, counts, within + crystal[:, None], crystal, intact, place)
 
 
@@ -134,29 +155,41 @@ def _place_of_fault(settled: list[Settled], intact: int) -> complex:
 
 
 def _track(
-    frames: Iterable[ComplexArray], cell: Cell, noisy: bool, strict: bool
-) -> tuple[list[Settled], list[complex], bool, dict[int, list[ComplexArray]]]:
-    """The frames until it melts, the mean position in those and the next, and whether it has.
+    frames: Iterable[tuple[ComplexArray, Cell]], noisy: bool, whole: int | None
+) -> tuple[list[Settled], ComplexArray, bool, dict[int, list[ComplexArray]]]:
+    """The frames until it melts, the crystal's drift in those and the next, and whether it has.
 
-    If `strict`, also the pieces of each frame in which a core has come apart, however narrowly.
+    If the number of pieces of `whole` cores is given, also the pieces of each frame in which a core
+    has come apart, however narrowly.
     """
-    torn = {}
-    tracker = Tracker(cell.lx, _LASTING, _LASTING - 1) if noisy else Tracker(cell.lx, 1, 0)
-    settled, centres, melted = [], list[complex](), False
-    for index, positions in enumerate(frames):
-        centres.append(complex(positions.mean()))
-        neighbours = find_neighbours(positions, cell)
+    torn, settled, drifts, melted, before = {}, [], [], False, None
+    for index, (positions, carried) in enumerate(frames):
+        cell, centre, carry = carried.flipped, np.array([positions.mean()]), None
+        if before is None:
+            tracker = Tracker(cell.lx, _LASTING, _LASTING - 1) if noisy else Tracker(cell.lx, 1, 0)
+            drifts.append(0j)
+        else:
+            drifts.append(
+                complex((centre - before[0] - carried.flow_since(before[1], before[0]))[0])
+            )
+            carry = _with_the_flow(before[1], carried, drifts[-1])
+        before, neighbours = (centre, carried), find_neighbours(positions, cell)
         if (found := _find(neighbours, cell, noisy)) is None:
             melted = True
             break
-        if strict and len(found.cores) == 2 and len(pieces := _pieces(neighbours)) > 2:
-            torn[index] = pieces
-        carry = shifted_by(centres[-1] - centres[-2]) if index else None
+        if len(found.cores) == whole and len(pieces := _pieces(neighbours)) > len(found.cores):
+            torn[index] = [cell.wrap(piece) for piece in pieces]
         settled += tracker.link(Moment(index, index, index, cell), found, carry)
-    return settled + tracker.finish()[0], centres, melted, torn
+    return settled + tracker.finish()[0], np.cumsum(drifts), melted, torn
 
 
-def _paths(settled: list[Settled], frames: int, grace: int) -> tuple[ComplexArray, int]:
+def _with_the_flow(earlier: Cell, cell: Cell, drift: complex) -> Carry:
+    return lambda points: shifted_by(drift)(points + cell.flow_since(earlier, points))
+
+
+def _paths(
+    settled: list[Settled], frames: int, grace: int, wanted: Sequence[int]
+) -> tuple[ComplexArray, int]:
     """The cores (frames, 2) in the crystal's frame, and for how many frames the pair is whole.
 
     A core that is missing from fewer than `grace` frames at the end may yet have come back. And a
@@ -164,15 +197,15 @@ def _paths(settled: list[Settled], frames: int, grace: int) -> tuple[ComplexArra
     """
     paths = np.full((frames, 2), _LOST)
     for start, frame in enumerate(settled[: grace + 1]):  # noqa: B007
-        if order := _order([seen.burgers for seen in frame.lasting]):
+        if order := _order([seen.burgers for seen in frame.lasting], wanted):
             break
     else:
         return paths, 0
-    pair = [frame.lasting[index].track for index in order]
+    pair = {frame.lasting[k].track: BURGERS.index(b) for k, b in zip(order, wanted, strict=True)}
     for index, frame in enumerate(settled[start:], start):
         gone = index > start and frame.ended and len(settled) - index >= grace
         if gone or any(seen.track not in pair for seen in frame.lasting):
             return paths, index
         for seen in frame.lasting:
-            paths[index, pair.index(seen.track)] = seen.track.first.core + seen.travelled
+            paths[index, pair[seen.track]] = seen.track.first.core + seen.travelled
     return paths, len(settled)

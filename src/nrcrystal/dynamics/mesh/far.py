@@ -1,179 +1,165 @@
-"""The far field: what the near field leaves, by cubic B-splines and FFT on a mesh."""
+"""The far field: what the near field leaves, on a mesh that suits the cell.
 
+- A periodic cell has a mesh of its own size. If a flow deforms the cell, the mesh follows in small
+  jumps, and the particles are mapped onto it in between.
+- Along a side that is not periodic, the mesh covers the sample and as much empty room again. Then
+  no particle feels a false image.
+- If a sample has flown so far apart that a mesh would be huge, all pairs are summed instead.
+"""
+
+import functools
 import math
+import warnings
+from dataclasses import replace
 
 import numpy as np
 from scipy import fft
 
-from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.dynamics.mesh.images import ImageSum
-from nrcrystal.dynamics.near.rows import TURN, fixed_point
-from nrcrystal.dynamics.near.split import far_law
-from nrcrystal.jit import inline, parallel_kernel, prange, thread_count
-from nrcrystal.model import Mode
+from nrcrystal.arrays import ComplexArray
+from nrcrystal.dynamics.direct import DirectSum
+from nrcrystal.dynamics.mesh.convolution import Convolution
+from nrcrystal.dynamics.mesh.response import Grid, Kernel, at_origin, finest
+from nrcrystal.dynamics.mesh.splines import OVERHANG
+from nrcrystal.dynamics.near.field import NearField
+from nrcrystal.errors import InputError
+from nrcrystal.jit import kernel
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.interaction import Interaction
 
-_LEAST_POINTS = 80  # along a side, so that a small box resolves the step at its own cutoff
+_FEW_POINTS, _EACH = 5e6, 300  # the most points of a mesh: in any case, and for each particle
+_PAIRS_PER_POINT, _CHEAP = 20, 1e5  # pairs that cost as much as a point; points that cost little
+_SLOW_FROM = 3000  # particles, from which summing all pairs deserves a warning
+_GROWTH = 1.08  # the factor by which a mesh round a sample grows at a time
+_MARGIN = 8  # mesh points, over which undoing the splines' blur is felt
 
 
 class FarField:
-    """Call it with positions (N,) to get the far part of the force on each particle."""
+    """Call it with positions (N,) to get the far part of the force on each particle.
 
-    def __init__(self, pairs: Interaction, cutoff: float, spacing: float) -> None:
-        force, cell = pairs.force, pairs.cell
-        response, (ny, nx) = mesh_response(pairs, cutoff, spacing)
-        self._per_unit = complex(TURN / cell.lx, TURN / cell.ly)
-        self._density = np.empty((ny, nx), np.float32)
-        self._self_force = sum(_at_origin(mode, cutoff) for mode in force.modes)
-        self._response = response.astype(np.complex64)
-        self._cell, self._cutoff = cell, cutoff
-        self._rate_per_density = _fastest_wave(response, cell, nx)
-
-    def __call__(self, positions: ComplexArray) -> ComplexArray:
-        threads = thread_count()
-        _spread(positions, self._per_unit, threads, self._density)
-        spectrum = _multiply(self._response, fft.rfft2(self._density, workers=threads))
-        spectrum = fft.ifft(spectrum, axis=1, overwrite_x=True, workers=threads)
-        field = fft.irfft(spectrum, self._density.shape[1], workers=threads)
-        return _gather(positions, self._per_unit, field, complex(self._self_force))
-
-    def rate(self, positions: ComplexArray) -> float:
-        """How fast this field alone can move a wave of density, where particles are densest."""
-        nx, ny = (math.ceil(side / (2 * self._cutoff)) for side in (self._cell.lx, self._cell.ly))
-        columns = np.floor(positions.real * (nx / self._cell.lx)).astype(int) % nx
-        rows = np.floor(positions.imag * (ny / self._cell.ly)).astype(int) % ny
-        densest = int(np.bincount(rows * nx + columns).max()) * nx * ny / self._cell.area
-        return densest * self._rate_per_density
-
-
-def _fastest_wave(response: ComplexArray, cell: Cell, nx: int) -> float:
-    """The greatest |k · F(k)|. For a repulsion of 1/r it is 2π, however long the wave."""
-    ny = response.shape[1]
-    fx, fy = fft.rfftfreq(nx), fft.fftfreq(ny)[:, None]
-    divergence = 2 * np.pi * (fx * nx / cell.lx * response[0] + fy * ny / cell.ly * response[1])
-    splines = (np.sinc(fx) * np.sinc(fy)) ** 8
-    return float(np.abs(splines * divergence).max() * cell.area / (nx * ny))
-
-
-def mesh_shape(cell: Cell, spacing: float) -> tuple[int, int]:
-    spacing = min(spacing, 2 * cell.half_width / _LEAST_POINTS)
-    ny, nx = (
-        fft.next_fast_len(math.ceil(side / spacing), real=True) for side in (cell.ly, cell.lx)
-    )
-    return ny, nx
-
-
-def mesh_response(
-    pairs: Interaction, cutoff: float, spacing: float
-) -> tuple[ComplexArray, tuple[int, int]]:
-    """The factors (2, ny, nx/2 + 1) from the spectrum of density to that of force; and (ny, nx)."""
-    ny, nx = mesh_shape(pairs.cell, spacing)
-    kernel = _mesh_kernel(pairs, cutoff, ny, nx)
-    # The splines smooth twice, when they spread and when they gather: undo both.
-    blur_y, blur_x = ((2 + np.cos(2 * np.pi * fft.fftfreq(n))) / 3 for n in (ny, nx))
-    blur = np.outer(blur_y, blur_x[: nx // 2 + 1]) ** 2
-    # Conjugated, since the force on i is a correlation: Σ_j F(R_j − R_i).
-    return fft.rfft2(np.stack([kernel.real, kernel.imag])).conj() / blur, (ny, nx)
-
-
-def spline_density(positions: ComplexArray, cell: Cell, shape: tuple[int, ...]) -> FloatArray:
-    """The particles on a mesh (ny, nx), each spread by a cubic B-spline along both axes."""
-    density = np.empty(shape, np.float32)
-    _spread(positions, complex(TURN / cell.lx, TURN / cell.ly), thread_count(), density)
-    return density
-
-
-def _at_origin(mode: Mode, cutoff: float) -> complex:
-    """The far part at r = 0, with which the mesh makes a particle push itself."""
-    return mode.coefficient * float(far_law(mode, cutoff, np.zeros(1))[0])
-
-
-def _mesh_kernel(pairs: Interaction, cutoff: float, ny: int, nx: int) -> ComplexArray:
-    """The far force from a particle at each mesh point, periodic images included."""
-    force, cell = pairs.force, pairs.cell
-    separation = cell.lx * fft.fftfreq(nx) + 1j * cell.ly * fft.fftfreq(ny)[:, None]
-    k = 2 * np.pi * (fft.fftfreq(nx, cell.lx / nx) + 1j * fft.fftfreq(ny, cell.ly / ny)[:, None])
-    r = np.abs(separation)
-    r[0, 0] = cutoff  # the origin is set apart below
-    # A mesh cell that the cutoff crosses counts for the part of it that lies inside.
-    inside = np.clip((pairs.cutoff - r) * ny / cell.ly + 0.5, 0, 1)
-    kernel = np.zeros((ny, nx), complex)
-    for mode in force.modes:
-        radial, origin = far_law(mode, cutoff, r), _at_origin(mode, cutoff)
-        if mode.long_ranged:
-            images = ImageSum(mode, pairs)
-            radial -= mode.law(r) - images.real_space(r)
-            origin -= images.self_force
-            kernel += fft.ifft2(images.amplitudes(k), norm="forward")
-        part = radial * inside * mode.angular(separation)
-        part[0, 0] = origin
-        kernel += part
-    return kernel
-
-
-@inline
-def _spline(coordinate: float, per_unit: float, points: int) -> tuple[int, tuple[float, ...]]:
-    """The first of the four mesh points that a particle touches, and their weights.
-
-    All are shifted by one point, which cancels between spreading and gathering.
+    If a flow has changed the cell, pass that too. The mesh follows in jumps of this `strain`.
+    What it returns depends on its arguments alone, so a resumed run gets the same bits.
     """
-    place = fixed_point(coordinate, per_unit) * points
-    t = (place & (TURN - 1)) * (1 / TURN)
-    u = 1 - t
-    outer_u, outer_t = u * u * u * (1 / 6), t * t * t * (1 / 6)
-    return place >> 32, (outer_u, 2 / 3 - t * t + 3 * outer_t, 2 / 3 - u * u + 3 * outer_u, outer_t)
+
+    def __init__(
+        self, pairs: Interaction, cutoff: float, spacing: float, start: ComplexArray, strain: float
+    ) -> None:
+        self._pairs, self._cutoff, self._strain, self._start = pairs, cutoff, strain, start
+        self._spacing = finest(cell := pairs.cell, spacing)
+        self._self_force = complex(sum(at_origin(mode, cutoff) for mode in pairs.force.modes))
+        self._range = max(map(pairs.end_of, pairs.force.modes))
+        self._most_points = _FEW_POINTS + _EACH * len(start)
+        self._kernel = functools.lru_cache(maxsize=1)(functools.partial(Kernel, pairs, cutoff))
+        self._mesh = functools.lru_cache(maxsize=2)(self._new_mesh)
+        self._grid = Grid.of(cell, spacing)
+        if not all(cell.periodic):
+            as_costly = max(len(start) ** 2 / _PAIRS_PER_POINT, _CHEAP)
+            self._most_points = min(self._most_points, as_costly)
+        elif self._grid.nx * self._grid.ny > self._most_points:
+            raise InputError(
+                f"box = {[cell.lx, cell.ly]} is too long and thin for a force that is summed over "
+                "all its periodic images; make it wider, or set a cutoff"
+            )
+
+    def __call__(self, positions: ComplexArray, cell: Cell | None = None) -> ComplexArray:
+        cell = cell or self._pairs.cell
+        if all(cell.periodic):
+            (grid, tilt, points), rows = self._on_own_mesh(positions, cell), None
+        else:
+            (grid, rows, points), tilt = self._on_padded_mesh(positions, cell), 0.0
+        if grid.nx * grid.ny <= self._most_points:
+            return self._mesh(grid, tilt, rows)(points, self._self_force)
+        whole, near = self._all_pairs
+        near.forget()
+        return np.asarray(whole(positions, cell) - near(positions, cell))
+
+    def _new_mesh(self, grid: Grid, tilt: float, rows: int | None) -> Convolution:
+        return Convolution(self._kernel(grid), tilt, rows)
+
+    def _on_own_mesh(self, positions: ComplexArray, cell: Cell) -> tuple[Grid, float, ComplexArray]:
+        """The nearest cell that has a mesh; its tilt; and the positions, mapped into it."""
+        grid = self._grid
+        if cell.b == 1j * grid.ly:
+            return grid, 0.0, positions
+        ly = grid.ly * math.exp(self._strain * round(math.log(cell.ly / grid.ly) / self._strain))
+        if ly != grid.ly:
+            grid = grid._replace(ly=ly, ny=_fast(ly / self._spacing))
+        own_tilt = math.remainder(cell.tilt, cell.lx)
+        tilt = ly * self._strain * round(own_tilt / ly / self._strain)
+        return grid, tilt, _mapped(positions, complex(own_tilt, cell.ly), complex(tilt, ly))
+
+    def _on_padded_mesh(
+        self, positions: ComplexArray, cell: Cell
+    ) -> tuple[Grid, int, ComplexArray]:
+        """The mesh; the rows of it that the sample may touch; and the positions on it."""
+        spacing, (left, right, bottom, top) = self._spacing, _bounds(positions)
+        rows, ny = self._points_across(top - bottom)
+        grid = self._grid._replace(ly=ny * spacing, ny=ny)
+        if not cell.periodic[0]:
+            _, nx = self._points_across(right - left)
+            grid = grid._replace(lx=nx * spacing, nx=nx)
+        return grid, rows, positions - 1j * spacing * math.floor(bottom / spacing)
+
+    def _points_across(self, extent: float) -> tuple[int, int]:
+        """Those that a sample of this extent may touch, and those with the empty room as well."""
+        needed = extent / self._spacing + OVERHANG + 2
+        used = math.ceil(_GROWTH ** math.ceil(math.log(needed, _GROWTH)))
+        return used, _fast(used + min(used, self._range / self._spacing) + _MARGIN)
+
+    @functools.cached_property
+    def _all_pairs(self) -> tuple[DirectSum, NearField]:
+        if len(self._start) > _SLOW_FROM:
+            warnings.warn(
+                "the sample has spread too far for a mesh, so all pairs are summed. That is exact "
+                "and needs little memory, but is slow; a cutoff would keep it fast",
+                stacklevel=2,
+            )
+        return DirectSum(self._pairs), NearField(self._pairs, self._cutoff, self._start)
+
+    def rate(self, positions: ComplexArray, cell: Cell | None = None) -> float:
+        """How fast this field alone can move a wave of density, where particles are densest."""
+        cell = cell or self._pairs.cell
+        nx, ny = (math.ceil(side / (2 * self._cutoff)) for side in (cell.lx, cell.ly))
+        if cell.is_plain:
+            columns = np.floor(positions.real * (nx / cell.lx)).astype(int) % nx
+            rows = np.floor(positions.imag * (ny / cell.ly)).astype(int) % ny
+            counts = np.bincount(rows * nx + columns)
+        else:
+            inside = cell.flipped.wrap(positions)
+            columns, rows = np.floor([inside.real * (nx / cell.lx), inside.imag * (ny / cell.ly)])
+            counts = np.unique(rows * 2**24 + columns, return_counts=True)[1]
+        return int(counts.max()) * nx * ny / cell.area * self._rate_per_density
+
+    @functools.cached_property
+    def _rate_per_density(self) -> float:
+        """It hardly depends on the mesh. So a sample with edges takes that of a periodic square."""
+        if all(self._pairs.cell.periodic):
+            sampled = self._kernel(self._grid)
+        else:
+            half = min(self._pairs.cutoff, 8 * self._cutoff)
+            square = replace(self._pairs, cell=Cell.of((2 * half, 2 * half)), cutoff=half)
+            sampled = Kernel(square, self._cutoff, Grid.of(square.cell, self._spacing))
+        return sampled.fastest_wave(sampled.response())
 
 
-@inline
-def _wrapped(index: int, points: int) -> np.uint64:
-    return np.uint64(index - points if index >= points else index)
+def _fast(points: float) -> int:
+    return int(fft.next_fast_len(math.ceil(points), real=True))
 
 
-@parallel_kernel
-def _spread(positions: ComplexArray, per_unit: complex, bands: int, density: FloatArray) -> None:
-    """Each thread owns a band of the mesh, so sums run in particle order on any number of them."""
-    ny, nx = density.shape
-    for band in prange(bands):
-        bottom, top = np.int64(band) * ny // bands, (np.int64(band) + 1) * ny // bands
-        density[bottom:top] = 0
-        for position in positions:
-            j, weights_y = _spline(position.imag, per_unit.imag, ny)
-            if (j + 3 < bottom or j >= top) and j + 3 < ny:
-                continue
-            i, weights_x = _spline(position.real, per_unit.real, nx)
-            for b in range(4):
-                row = _wrapped(j + b, ny)
-                if bottom <= np.int64(row) < top:
-                    for a in range(4):
-                        density[row, _wrapped(i + a, nx)] += np.float32(weights_y[b] * weights_x[a])
+@kernel
+def _bounds(positions: ComplexArray) -> tuple[float, float, float, float]:
+    left, right, bottom, top = math.inf, -math.inf, math.inf, -math.inf
+    for z in positions:
+        left, right = min(left, z.real), max(right, z.real)
+        bottom, top = min(bottom, z.imag), max(top, z.imag)
+    return left, right, bottom, top
 
 
-@parallel_kernel
-def _multiply(response: ComplexArray, spectrum: ComplexArray) -> ComplexArray:
-    product = np.empty_like(response)
-    for row in prange(len(spectrum)):
-        for axis in range(2):
-            for column in range(spectrum.shape[1]):
-                product[axis, row, column] = response[axis, row, column] * spectrum[row, column]
-    return product
-
-
-@parallel_kernel
-def _gather(
-    positions: ComplexArray, per_unit: complex, field: FloatArray, self_force: complex
-) -> ComplexArray:
-    _, ny, nx = field.shape
-    forces = np.empty_like(positions)
-    for index in prange(len(positions)):
-        i, weights_x = _spline(positions[index].real, per_unit.real, nx)
-        j, weights_y = _spline(positions[index].imag, per_unit.imag, ny)
-        fx = fy = 0.0
-        for b in range(4):
-            row, row_x, row_y = _wrapped(j + b, ny), 0.0, 0.0
-            for a in range(4):
-                row_x += weights_x[a] * field[0, row, _wrapped(i + a, nx)]
-                row_y += weights_x[a] * field[1, row, _wrapped(i + a, nx)]
-            fx, fy = fx + weights_y[b] * row_x, fy + weights_y[b] * row_y
-        forces[index] = complex(fx, fy) - self_force
-    return forces
+@kernel
+def _mapped(positions: ComplexArray, top: complex, new_top: complex) -> ComplexArray:
+    """Wrap along y in a cell with this `top`, and deform it into one with the `new_top`."""
+    points = np.empty_like(positions)
+    for i, z in enumerate(positions):
+        cells = z.imag * (1 / top.imag)
+        share = cells - np.floor(cells)
+        points[i] = complex(z.real - cells * top.real + share * new_top.real, share * new_top.imag)
+    return points

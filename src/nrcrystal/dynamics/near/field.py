@@ -1,7 +1,8 @@
 """The near field: pairs within a few spacings, `WIDTH` at a time, from contiguous memory.
 
-`rows.py` lays the particles out in blocks, and `lists.py` finds the runs of neighbours of each.
-Here each block adds up the forces from its runs, lane by lane.
+`torus.py` sets the sample in a periodic rectangle, `rows.py` lays its particles out in blocks, and
+`lists.py` finds the runs of neighbours of each. Here each block adds up the forces from its runs,
+lane by lane.
 """
 
 import math
@@ -13,9 +14,11 @@ from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.near.formulas import Terms, disk_force, is_of_disks, joined, pair_force
 from nrcrystal.dynamics.near.lanes import WIDTH, Lanes, filled, if_below, load, smallest, store
 from nrcrystal.dynamics.near.lists import Lists, list_runs, separation
-from nrcrystal.dynamics.near.rows import TURN, Blocks, Slots, count_layers, deal, fill_slots
+from nrcrystal.dynamics.near.rows import Blocks, Slots, deal, fill_slots
 from nrcrystal.dynamics.near.split import near_term
+from nrcrystal.dynamics.near.torus import Torus, layers_in
 from nrcrystal.jit import inline, parallel_kernel, prange
+from nrcrystal.model.cell import Cell
 from nrcrystal.model.interaction import Interaction
 
 # How far two particles may close in before the list is rebuilt: in spacings, and at most as a share
@@ -34,21 +37,17 @@ class Summand(NamedTuple):
 class NearField:
     """Call it with positions (N,) to get the near part of the force on each particle.
 
-    `start` only tunes the speed. `closest` is the least distance between two particles at the
-    last call, or the cutoff if that is less.
+    If a flow has changed the cell, pass that too. `start` only tunes the speed. `closest` is the
+    least distance between two particles at the last call, or the cutoff if that is less.
     """
 
     def __init__(self, pairs: Interaction, cutoff: float, start: ComplexArray) -> None:
         terms = joined((near_term(mode, cutoff, pairs) for mode in pairs.force.modes), np.float32)
         self.cutoff, self._skin = float(cutoff), min(_SKIN, _SKIN_SHARE * cutoff)
         self._force = Summand(terms, self.cutoff, is_of_disks(terms))
-        self._layers = count_layers(start, pairs.cell)
-        most_slots, unit = len(start) + WIDTH * self._layers, complex(pairs.cell.lx, pairs.cell.ly)
-        x, y, listed_x, listed_y = np.zeros((4, most_slots), np.int32)
-        self._slots, self._listed = Slots(x, y, unit / TURN), Slots(listed_x, listed_y, unit / TURN)
-        self._sums = np.empty((2, most_slots), np.float32)  # along x and y
-        blocks = most_slots // WIDTH
-        self._lists = Lists(np.empty((blocks, 32), np.int32), np.zeros(blocks, np.int32))
+        self._cell, self._layers = pairs.cell, layers_in(pairs.cell, start)
+        self._make_room(0)
+        self._filled_in: Cell | None = None  # the cell of the last call
         self._stale = True
         self.closest = math.inf
 
@@ -61,22 +60,42 @@ class NearField:
         """Drop the list, so that rounding from here on does not depend on earlier calls."""
         self._stale = True
 
-    def __call__(self, positions: ComplexArray) -> ComplexArray:
-        return self.total(self._force, positions)
+    def __call__(self, positions: ComplexArray, cell: Cell | None = None) -> ComplexArray:
+        return self.total(self._force, positions, cell or self._cell)
 
-    def total(self, summand: Summand, positions: ComplexArray) -> ComplexArray:
-        if self._stale or not self._fill(positions) < self._skin:
-            self._rebuild(positions)
-        totals = np.empty_like(positions)
+    def total(self, summand: Summand, positions: ComplexArray, cell: Cell) -> ComplexArray:
+        if self._stale or not self._fill(positions, cell) < self._skin:
+            self._rebuild(positions, cell)
+        totals = np.empty(self._with_ghosts, complex)
         self.closest = _sum(summand, self._slots, self._blocks, self._lists, self._sums, totals)
-        return totals
+        return totals[: len(positions)]
 
-    def _fill(self, positions: ComplexArray) -> float:
-        return fill_slots(positions, self._blocks.particle, self._slots, self._listed)
+    def _make_room(self, slots: int) -> None:
+        x, y, listed_x, listed_y = np.zeros((4, slots), np.int32)
+        self._slots, self._listed = Slots(x, y, 0j), Slots(listed_x, listed_y, 0j)
+        self._sums = np.empty((2, slots), np.float32)  # along x and y
+        blocks = slots // WIDTH
+        self._lists = Lists(np.empty((blocks, 32), np.int32), np.zeros(blocks, np.int32))
 
-    def _rebuild(self, positions: ComplexArray) -> None:
-        rows, self._blocks = deal(positions, self._slots.unit, self._layers)
-        self._fill(positions)
+    def _fill(self, positions: ComplexArray, cell: Cell) -> float:
+        """Returns how far two particles may have closed in, since the list was built."""
+        torus, particle = self._torus, self._blocks.particle
+        if cell is not self._filled_in:
+            self._slots = Slots(self._slots.x, self._slots.y, torus.unit(cell))
+            self._shear, self._closing = torus.shear(cell), torus.closing(cell)
+            self._filled_in = cell
+        points = torus.placed(positions, cell)
+        return fill_slots(points, particle, self._slots, self._listed, self._shear) + self._closing
+
+    def _rebuild(self, positions: ComplexArray, cell: Cell) -> None:
+        self._torus = torus = Torus(cell, positions, self.cutoff + self._skin, self._layers)
+        points = torus.placed(positions, cell)
+        self._with_ghosts = len(points)
+        if (slots := len(points) + WIDTH * torus.layers) > len(self._slots.x):
+            self._make_room(slots if cell.is_plain else slots + slots // 8)
+        rows, self._blocks = deal(points, torus.unit(cell), torus.layers)
+        self._filled_in = None
+        self._fill(positions, cell)
         self._listed.x[:], self._listed.y[:] = self._slots.x, self._slots.y
         while True:
             runs, count = self._lists
@@ -85,6 +104,9 @@ class NearField:
             if (longest := int(count.max())) <= runs.shape[1]:
                 break
             self._lists = Lists(np.empty((len(runs), 3 * longest // 2), np.int32), count)
+        if len(points) > len(positions):  # a block of nothing but ghosts needs no forces
+            ghosts = np.minimum.reduceat(self._blocks.particle, self._blocks.slot) >= len(positions)
+            count[: len(ghosts)][ghosts] = 0
         self._stale = False
 
 

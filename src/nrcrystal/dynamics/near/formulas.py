@@ -5,6 +5,7 @@ radial function becomes one series in r if it is smooth enough, and else a table
 which takes several times as long to read.
 """
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
@@ -16,8 +17,8 @@ from numpy.typing import NDArray
 from nrcrystal.arrays import FloatArray
 from nrcrystal.dynamics.near.lanes import Lanes, filled, floor, if_below, inverse_sqrt, take
 from nrcrystal.jit import inline
-from nrcrystal.model import WCA, Mode, Power
-from nrcrystal.model.laws import uncut
+from nrcrystal.model import Mode, Power
+from nrcrystal.model.laws import LennardJones, uncut
 
 Terms = NDArray[np.void]
 Precision = type[np.floating[Any]]
@@ -26,12 +27,18 @@ DEGREE = 4  # of the polynomial that a power law loses
 _PIECES = 8192
 _SERIES_LENGTH = 16  # enough for a Gaussian or an exponential within the usual cutoff
 _SERIES_ERROR = 1e-5  # of its largest value: a tenth of the mesh's error at high accuracy
+_MIDDLE = 4.0  # the distance at which an endless table has used half its pieces
 _STEEPEST = 30  # the largest s + |n| whose powers stay within single precision
 
 
 def integer_power(mode: Mode) -> int | None:
-    """s + |n| for a law r^−s that can be computed by multiplying, and None for any other."""
-    if not isinstance(law := uncut(mode.law), Power) or law.decay % 1:
+    """s + |n| for a law r^−s that can be computed by multiplying, and None for any other.
+
+    A Lennard-Jones law counts as r⁻¹³.
+    """
+    if isinstance(law := uncut(mode.law), LennardJones):
+        law = Power(13)
+    if not isinstance(law, Power) or law.decay % 1:
         return None
     power = int(law.decay) + abs(mode.n)
     return power if 0 < power <= _STEEPEST else None
@@ -40,9 +47,10 @@ def integer_power(mode: Mode) -> int | None:
 def _layout(dtype: Precision) -> np.dtype[np.void]:
     fields: list[Any] = [("n", np.int64), ("power", np.int64), ("real", dtype), ("imag", dtype)]
     fields += [("polynomial", dtype, (DEGREE + 1,))]
-    fields += [("of_sixth_power", dtype)]  # in place of the polynomial, a factor 1 + this × r⁶
+    fields += [("of_sixth_power", dtype)]  # the power has a factor 1 + this × r⁶
     fields += [("end_squared", dtype)]  # of a term that may end before the others; else zero
     fields += [("series_per_length", dtype), ("series", dtype, (_SERIES_LENGTH,))]
+    fields += [("squeeze", dtype)]  # an endless table is read at r / (1 + this × r)
     fields += [("pieces_per_length", dtype), ("cubics", dtype, (4, _PIECES + 1))]
     return np.dtype(fields, align=True)
 
@@ -58,10 +66,13 @@ def _term(mode: Mode, dtype: Precision) -> Terms:
 
 
 def power_term(mode: Mode, polynomial: FloatArray | float, dtype: Precision) -> Terms:
-    """The term of radial law r^−s − r^|n| Σ_k polynomial[k] (1 − r²/cutoff²)^k."""
-    term = _term(mode, dtype)
-    term["power"] = integer_power(mode)
-    term["polynomial"] = polynomial
+    """The term of the mode's own law, less r^|n| Σ_k polynomial[k] (1 − r²/cutoff²)^k."""
+    factor, of_sixth_power = 1.0, 0.0
+    if isinstance(law := uncut(mode.law), LennardJones):
+        factor, of_sixth_power = law.powers[13], law.powers[7] / law.powers[13]
+    term = _term(replace(mode, amplitude=mode.amplitude * factor), dtype)
+    term["power"], term["of_sixth_power"] = integer_power(mode), of_sixth_power
+    term["polynomial"] = polynomial / factor
     return term
 
 
@@ -70,13 +81,18 @@ def table_term(
 ) -> Terms:
     """The term with the angular part of `mode` and any radial function, zero from `cutoff` on."""
     nodes = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2
-    samples = radial(places := (np.arange(_PIECES) + nodes[:, None]) * cutoff / _PIECES)
-    samples, term = np.clip(samples, -1e30, 1e30), _term(mode, dtype)
-    if dtype is np.float32 and (series := _series(radial, cutoff, places, samples)) is not None:
+    places, term = np.arange(_PIECES) + nodes[:, None], _term(mode, dtype)
+    if math.isinf(cutoff):
+        term["squeeze"], term["pieces_per_length"] = 1 / _MIDDLE, _PIECES / _MIDDLE
+        r = _MIDDLE * places / (_PIECES - places)
+    else:
+        term["pieces_per_length"], r = _PIECES / cutoff, places * cutoff / _PIECES
+    samples = np.clip(radial(r), -1e30, 1e30)
+    may_be_series = dtype is np.float32 and math.isfinite(cutoff)
+    if may_be_series and (series := _series(radial, cutoff, r, samples)) is not None:
         term["series_per_length"], term["series"] = 2 / cutoff, series
         term["end_squared"] = cutoff**2
         return term
-    term["pieces_per_length"] = _PIECES / cutoff
     term["cubics"][0, :, :_PIECES] = np.linalg.inv(np.vander(nodes)) @ samples
     return term
 
@@ -98,14 +114,10 @@ def _series(
 
 def whole_term(mode: Mode, cutoff: float, dtype: Precision) -> Terms:
     """The mode as it stands, up to the cutoff."""
-    law, end = uncut(mode.law), min(mode.law.reach, cutoff)
-    steepest = mode
-    if isinstance(law, WCA):
-        steepest = replace(mode, law=Power(13), amplitude=mode.amplitude * law.powers[13])
-    if not integer_power(steepest):
+    end = min(mode.law.reach, cutoff)
+    if not integer_power(mode):
         return table_term(mode, mode.law, end, dtype)
-    term = power_term(steepest, 0.0, dtype)
-    term["of_sixth_power"] = law.powers[7] / law.powers[13] if isinstance(law, WCA) else 0
+    term = power_term(mode, 0.0, dtype)
     term["end_squared"] = end**2 if end < cutoff else 0
     return term
 
@@ -145,6 +157,8 @@ def _turned(x: Lanes, y: Lanes, n: int) -> tuple[Lanes, Lanes]:
 @inline
 def _tabulated(term: Any, r: Lanes) -> Lanes:
     place = r * term.pieces_per_length
+    if term.squeeze:
+        place = place / (1.0 + term.squeeze * r)
     place = if_below(place, _PIECES, place, _PIECES)
     piece = floor(place)
     value = take(term.cubics[0], piece)
@@ -188,8 +202,7 @@ def pair_force(terms: Terms, cutoff: float, dx: Lanes, dy: Lanes) -> tuple[Lanes
             size = _raised(inverse, term.power)
             if term.of_sixth_power:
                 size = size * (1.0 + term.of_sixth_power * squared * (squared * squared))
-            else:
-                size = size - _polynomial(term, gap)
+            size = size - _polynomial(term, gap)
             x, y = _turned(dx, dy, term.n)
         if term.end_squared:
             size = if_below(squared, term.end_squared, size, 0.0)
@@ -203,7 +216,7 @@ def pair_force(terms: Terms, cutoff: float, dx: Lanes, dy: Lanes) -> tuple[Lanes
 
 
 def is_of_disks(terms: Terms) -> bool:
-    """Whether the force is one central term r⁻¹³, with WCA's attraction or without."""
+    """Whether the force is one central term r⁻¹³, with Lennard-Jones's r⁻⁷ or without."""
     if len(terms) != 1:
         return False
     [term] = terms

@@ -24,7 +24,6 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.dynamics.near.lanes import WIDTH
 from nrcrystal.jit import inline, kernel, parallel_kernel, prange
-from nrcrystal.model.cell import Cell
 
 TURN = 2**32  # fixed-point units across the cell
 _SAMPLE = 300  # particles that are enough to tell where the layers lie
@@ -55,11 +54,11 @@ class Slots(NamedTuple):
     unit: complex  # the length of one fixed-point unit along x, and i times that along y
 
 
-def count_layers(positions: ComplexArray, cell: Cell) -> int:
+def count_layers(positions: ComplexArray, lx: float, ly: float) -> int:
     """The number of waves in the strongest layering that is about one particle thick."""
-    guess = cell.ly / math.sqrt(cell.area / len(positions))
+    guess = ly / math.sqrt(lx * ly / len(positions))
     bins = 8 * math.ceil(guess)
-    heights = np.nan_to_num(positions.imag / cell.ly) % 1
+    heights = np.nan_to_num(positions.imag / ly) % 1
     waves = np.abs(np.fft.rfft(np.histogram(heights, bins, (0, 1))[0]))
     fewest, most = math.ceil(0.85 * guess), math.ceil(1.25 * guess)
     return fewest + int(np.argmax(waves[fewest : most + 1]))
@@ -164,19 +163,23 @@ def _put(slots: Slots, slot: int, x: int, y: int) -> None:
 
 
 @parallel_kernel
-def fill_slots(positions: ComplexArray, particle: IntArray, slots: Slots, listed: Slots) -> float:
+def fill_slots(
+    positions: ComplexArray, particle: IntArray, slots: Slots, listed: Slots, shear: float
+) -> float:
     """Write coordinates to the slots, and bound how far any two particles have closed in.
 
     That is since they were `listed`, and without common motion: even modes carry all along.
+    Nor does it count the flow, which has stretched the slots' unit and has added this `shear`.
     """
-    listed_x, listed_y, unit = listed
+    listed_x, listed_y, unit = listed.x, listed.y, slots.unit
+    slope = shear * unit.imag / unit.real
     left, bottom, right, top = TURN, TURN, -TURN, -TURN
     per_x, per_y = 1 / unit.real, 1 / unit.imag
     for slot in prange(len(particle)):
         position = positions[particle[slot]]
         along, across = fixed_point(position.real, per_x), fixed_point(position.imag, per_y)
         _put(slots, slot, along, across)
-        moved_x = int(np.int32(along - listed_x[slot]))
+        moved_x = int(np.int32(along - listed_x[slot] - int(slope * listed_y[slot])))
         moved_y = int(np.int32(across - listed_y[slot]))
         left, right = min(left, moved_x), max(right, moved_x)
         bottom, top = min(bottom, moved_y), max(top, moved_y)

@@ -1,5 +1,7 @@
 """A motion that cannot go on, and the message that says when, where and why."""
 
+import math
+
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray
@@ -9,7 +11,7 @@ from nrcrystal.model.laws import core_of
 
 
 class Breakdown(RuntimeError):
-    """`status` is "collided" or "non-finite"."""
+    """`status` is "collided", "non-finite" or "dispersed"."""
 
     def __init__(self, status: str, time: float, cause: str) -> None:
         super().__init__(f"{status} at t = {time:.6g}: {cause}")
@@ -18,16 +20,23 @@ class Breakdown(RuntimeError):
 
 def closest_pair(positions: ComplexArray, cell: Cell) -> tuple[int, int, float]:
     """Two particles, and their distance."""
-    tree = cell.tree(positions)
-    distances, others = tree.query(tree.data, k=2)
+    from scipy.spatial import KDTree  # slow to import
+
+    images, owners = cell.with_images(
+        positions, min(cell.half_width, 2 * cell.spacing(len(positions)))
+    )
+    points = np.column_stack([images.real, images.imag])
+    distances, others = KDTree(points).query(points[: len(positions)], k=2)
     one = int(np.argmin(distances[:, 1]))
-    other = next(int(index) for index in others[one] if index != one)
+    if np.isinf(distances[one, 1]):  # it is alone
+        return one, one, math.inf
+    other = int(owners[next(index for index in others[one] if index != one)])
     return min(one, other), max(one, other), float(distances[one, 1])
 
 
 def place(position: complex, cell: Cell) -> str:
     with np.errstate(invalid="ignore"):
-        inside = complex(cell.wrap(np.round([position], 2))[0])
+        inside = complex(cell.flipped.wrap(np.round([position], 2))[0])
     return f"({inside.real:.2f}, {inside.imag:.2f})"
 
 
@@ -54,4 +63,13 @@ def overflow(time: float, before: ComplexArray, after: ComplexArray, cell: Cell)
         time,
         f"the position of particle {lost[0]}, last at {place(before[lost[0]], cell)}, stopped "
         "being a finite number. Is every law finite at all distances?",
+    )
+
+
+def dispersal(time: float, width: float) -> Breakdown:
+    return Breakdown(
+        "dispersed",
+        time,
+        f"the sample has flown apart, to a size of {width:.2g} spacings, where distances can no "
+        "longer be resolved",
     )

@@ -1,9 +1,9 @@
-"""Brownian motion, dR_i = μ_i F_i dt + √(2 μ_i kT) dW_i, from one frame to the next.
+"""Brownian motion, dR_i = (u(R_i) + μ_i F_i) dt + √(2 μ_i kT) dW_i, from one frame to the next.
 
-The force F is a sum of terms, and μ is each particle's mobility. A frame is covered in steps, and a
-step in the stages of a scheme. The *fast* terms are computed at every stage. The *slow* ones are
-computed when a step begins, and a line through their last two values carries them on. Noise is one
-*kick* a step, which acts as a steady force:
+The force F is a sum of terms, μ is each particle's mobility, and u is the flow of the medium. A
+frame is covered in steps, and a step in the stages of a scheme. The flow and the *fast* terms are
+computed at every stage. The *slow* ones are computed when a step begins, and a line through their
+last two values carries them on. Noise is one *kick* a step, which acts as a steady force:
 
     time    last step begins        step begins     stage 1     stage 2 = the step's end
     fast                            known           computed    computed, for the next step
@@ -19,16 +19,28 @@ from typing import NamedTuple
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.dynamics.stepping.breakdown import collision, overflow
+from nrcrystal.dynamics.limits import LONGEST_SIDE
+from nrcrystal.dynamics.loads.servo import Held, Servo
+from nrcrystal.dynamics.stepping.breakdown import Breakdown, collision, dispersal, overflow
 from nrcrystal.dynamics.stepping.noise import gaussians
-from nrcrystal.dynamics.stepping.stages import Places, Pushes, next_stage, step_error, weights_of
+from nrcrystal.dynamics.stepping.stages import (
+    Places,
+    Pushes,
+    add_flow,
+    next_stage,
+    step_error,
+    weights_of,
+)
 from nrcrystal.dynamics.stepping.step import Stepping, StepRule
 from nrcrystal.dynamics.stepping.stiffness import collision_distance
 from nrcrystal.dynamics.stepping.terms import Survey, Term
+from nrcrystal.model.cell import Cell
+from nrcrystal.model.flow import Flow, Strain
 from nrcrystal.model.interaction import Interaction
 
 _STEPS_PER_SURVEY = 24  # at which surveys take about 3 % of the time
 _MOST_HALVINGS = 40
+_AT_REST = Flow()
 _ABSENT: ComplexArray = np.zeros(0, complex)  # for slow terms or noise that a run does not have
 
 
@@ -36,10 +48,13 @@ class Instant(NamedTuple):
     """All that the rest of a run depends on, so that it can be resumed bit for bit."""
 
     positions: ComplexArray  # unwrapped
-    fast: ComplexArray  # the velocities there, from the fast terms
+    fast: ComplexArray  # the velocities there, from the flow and the fast terms
     slow: ComplexArray  # those from the slow terms, at the start of the last step
     survey: Survey
     closest: float  # the least distance between two particles
+    strain: Strain
+    flow: Flow
+    held: Held
     time: float = 0.0
     last_step: float = math.inf
     next_step: float = math.inf  # the longest that the error of the last one allows
@@ -51,13 +66,21 @@ class Integrator:
     """Moves particles with a `mobility` (N,) under a list of `terms`.
 
     The force between `pairs` is among those terms. Here it tells how the step must shrink as two
-    particles close in, and when they have collided.
+    particles close in, and when they have collided. The medium has this `flow`, unless a `servo`
+    sets its rate of shear.
     """
 
     def __init__(
-        self, terms: Sequence[Term], mobility: FloatArray, pairs: Interaction, stepping: Stepping
+        self,
+        terms: Sequence[Term],
+        mobility: FloatArray,
+        pairs: Interaction,
+        stepping: Stepping,
+        flow: Flow = _AT_REST,
+        servo: Servo | None = None,
     ) -> None:
         self._terms, self._pairs, self._stepping = terms, pairs, stepping
+        self._flow, self.servo = flow, servo
         self._fast = [term for term in terms if not term.slow]
         self._slow = [term for term in terms if term.slow]
         self._mobility = None if (mobility == 1).all() else mobility
@@ -68,13 +91,21 @@ class Integrator:
         )
         self.collision = collision_distance(pairs.force, stepping.temperature)
 
-    def begin(self, positions: ComplexArray, time: float = 0.0, draws: int = 0) -> Instant:
+    def begin(
+        self,
+        positions: ComplexArray,
+        time: float = 0.0,
+        draws: int = 0,
+        strain: Strain | None = None,
+    ) -> Instant:
         """The instant of particles that have not moved under these forces yet."""
-        positions = np.array(positions, complex)
+        positions, strain = np.array(positions, complex), strain or Strain.none(self._pairs.cell)
         self._forget()
-        survey, fast = self._survey(positions, time), self._velocities(self._fast, positions, time)
         slow = np.zeros_like(positions) if self._slow else _ABSENT
-        return Instant(positions, fast, slow, survey, survey.closest, time, draws=draws)
+        now = Instant(positions, _ABSENT, slow, Survey(), 0, strain, self._flow, Held(), time)
+        now = self._surveyed(now)
+        fast = self._fast_velocities(positions, time, self._cell(strain), now.flow)
+        return now._replace(fast=fast, closest=now.survey.closest, draws=draws)
 
     def advance(
         self, now: Instant, interval: float, report: Callable[[float], None] | None = None
@@ -84,27 +115,75 @@ class Integrator:
         while interval > 0:
             due = now.since_survey >= _STEPS_PER_SURVEY * self.rule.patience(now.survey)
             if due or self.rule.outdated(now.survey, now.closest):
-                now = now._replace(survey=self._survey(now.positions, now.time), since_survey=0)
+                now = self._surveyed(now)
             longest = min(self.rule.longest(now.survey, now.closest), now.next_step)
             step = interval / max(math.ceil(interval / longest - 1e-9), 1)
-            now, kick = self._draw(now, step)
+            now, kick = self._draw(self._steered(now, step), step)
             now, interval = self._cover(now, step, kick), interval - step
             if report:
                 report(now.time)
+        if not all(self._pairs.cell.periodic) or now.flow.stretch_rate:
+            self._check_size(now)
         return now
+
+    def _cell(self, strain: Strain) -> Cell:
+        return strain.of(self._pairs.cell)
 
     def _forget(self) -> None:
         for term in self._terms:
             term.forget()
+        if self.servo:
+            self.servo.virial.forget()
 
-    def _survey(self, positions: ComplexArray, time: float) -> Survey:
-        return Survey.of_all([term.survey(positions, time) for term in self._terms], self._quickest)
+    def _surveyed(self, now: Instant) -> Instant:
+        cell, held = self._cell(now.strain), now.held
+        surveys = [term.survey(now.positions, now.time, cell) for term in self._terms]
+        survey = Survey.of_all(surveys, self._quickest)
+        of_flow = self._flow.steps
+        if self.servo:
+            of_flow += self.servo.needs(survey)
+            held = held._replace(modulus=self.servo.modulus(now.positions, cell, survey))
+        survey = survey._replace(drive=survey.drive + of_flow)
+        return now._replace(survey=survey, held=held, since_survey=0)
 
-    def _velocities(self, terms: list[Term], positions: ComplexArray, time: float) -> ComplexArray:
+    def _steered(self, now: Instant, step: float) -> Instant:
+        """With the rate of shear that the servo chooses for this step."""
+        if not self.servo:
+            return now
+        stress = self.servo.virial.shear(now.positions, self._cell(now.strain))
+        before = now.flow.shear_rate
+        held, rate = self.servo.steer(now.held, before, stress, now.survey, now.time, step)
+        add_flow(fast := now.fast.copy(), now.positions, complex(rate - before))
+        return now._replace(fast=fast, flow=now.flow._replace(shear_rate=rate), held=held)
+
+    def _check_size(self, now: Instant) -> None:
+        cell = self._pairs.cell
+        width = 0.0 if cell.periodic[0] else float(np.ptp(now.positions.real))
+        height = now.strain.height if cell.periodic[1] else float(np.ptp(now.positions.imag))
+        if max(width, height) > LONGEST_SIDE:
+            raise dispersal(now.time, max(width, height))
+
+    def _velocities(
+        self, terms: list[Term], positions: ComplexArray, time: float, cell: Cell
+    ) -> ComplexArray:
         if not terms:
             return _ABSENT
-        forces = functools.reduce(np.add, [term(positions, time) for term in terms])
+        forces = functools.reduce(np.add, [term(positions, time, cell) for term in terms])
         return forces if self._mobility is None else np.asarray(self._mobility * forces)
+
+    def _fast_velocities(
+        self, positions: ComplexArray, time: float, cell: Cell, flow: Flow
+    ) -> ComplexArray:
+        velocities = self._velocities(self._fast, positions, time, cell)
+        if any(flow):
+            add_flow(velocities, positions, complex(*flow))
+        return velocities
+
+    def _collision(self, now: Instant) -> Breakdown:
+        cell, blamed = self._cell(now.strain), min(self._fast, key=lambda term: term.closest)
+        if cause := blamed.crash(now.positions, cell):
+            return Breakdown("collided", now.time, cause)
+        return collision(now.time, now.positions, self._pairs.within(cell))
 
     def _draw(self, now: Instant, duration: float) -> tuple[Instant, ComplexArray]:
         """How far noise moves free particles in `duration`."""
@@ -123,10 +202,10 @@ class Integrator:
         """
         if moved := self._step(now, step, kick):
             if moved.closest < self.collision:
-                raise collision(moved.time, moved.positions, self._pairs)
+                raise self._collision(moved)
             return moved
         if halvings == _MOST_HALVINGS:
-            raise collision(now.time, now.positions, self._pairs)
+            raise self._collision(now)
         now, detour = self._draw(now, step / 4)
         for half in kick / 2 + detour, kick / 2 - detour:
             now = self._cover(now, step / 2, half, halvings + 1)
@@ -137,7 +216,7 @@ class Integrator:
         scheme = self.rule.scheme(now.survey, now.closest, step)
         brief = self.rule.is_brief(now.survey, now.closest)
         start = before = last = now.positions
-        fast, slow = now.fast, self._velocities(self._slow, start, now.time)
+        fast, slow = now.fast, self._velocities(self._slow, start, now.time, self._cell(now.strain))
         for index, stage in enumerate(scheme, 1):
             moved, pushes = np.empty_like(start), Pushes(fast, now.fast, slow, now.slow, kick)
             weights = weights_of(stage, step, now.last_step)
@@ -146,8 +225,9 @@ class Integrator:
             before, last, is_end = last, moved, index == len(scheme)
             if brief and is_end:
                 break
-            time = now.time + step * (1 if is_end else scheme[index].time)
-            fast = self._velocities(self._fast, moved, time)
+            elapsed = step * (1 if is_end else scheme[index].time)
+            cell = self._cell(now.strain.after(now.flow, elapsed))
+            fast = self._fast_velocities(moved, now.time + elapsed, cell, now.flow)
             closest = min([term.closest for term in self._fast])
             if not self.rule.holds(now.survey, closest, step, scheme):
                 return None
@@ -157,5 +237,8 @@ class Integrator:
             error = step_error(step, now.last_step, Places(start, before, last), pushes)
             if (next_step := self.rule.after(step, error)) < step / 2:
                 return None
-        clock = now.time + step, step, next_step, now.since_survey + 1, now.draws
-        return Instant(last, fast, slow, now.survey, closest, *clock)
+        strain, since_survey = now.strain.after(now.flow, step), now.since_survey + 1
+        return Instant(
+            last, fast, slow, now.survey, closest, strain, now.flow, now.held,
+            now.time + step, step, next_step, since_survey, now.draws,
+        )  # fmt: skip

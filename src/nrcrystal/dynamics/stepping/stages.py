@@ -75,3 +75,11 @@ def step_error(step: float, last_step: float, places: Places, pushes: Pushes) ->
         miss = end[i] - start[i] - step * mean
         worst = max(worst, miss.real**2 + miss.imag**2)
     return math.sqrt(worst)
+
+
+@parallel_kernel
+def add_flow(velocities: ComplexArray, positions: ComplexArray, per_height: complex) -> None:
+    """`per_height` is the velocity of the medium at y = 1."""
+    for i in prange(len(positions)):
+        y = positions[i].imag
+        velocities[i] += complex(per_height.real * y, per_height.imag * y)

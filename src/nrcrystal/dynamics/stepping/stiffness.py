@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nrcrystal.arrays import FloatArray
-from nrcrystal.model import WCA, Force, Mode
-from nrcrystal.model.laws import core_of, uncut
+from nrcrystal.model import Force, Mode
+from nrcrystal.model.laws import LennardJones, core_of, uncut
 
 # A pair has collided when it is this many times stiffer than one at rest. For the paper's
 # repulsion that is at r = 0.16; driven liquids come down to 0.4, and a run would slow a
@@ -116,7 +116,7 @@ def collision_distance(force: Force, temperature: float) -> float:
 
 def _resting(mode: Mode) -> float:
     """A usual distance between neighbours: one spacing, unless the law has a size of its own."""
-    if isinstance(law := uncut(mode.law), WCA):
+    if isinstance(law := uncut(mode.law), LennardJones):
         return law.sigma
     return max(min(1, 0.9 * mode.law.reach), 1.02 * core_of(law))
 

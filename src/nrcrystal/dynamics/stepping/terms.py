@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from nrcrystal.arrays import ComplexArray
+from nrcrystal.model.cell import Cell
 
 
 class Survey(NamedTuple):
@@ -30,12 +31,16 @@ class Term(ABC):
     closest = math.inf  # the least distance within a pair at the last call, if it looks at pairs
 
     @abstractmethod
-    def __call__(self, positions: ComplexArray, time: float) -> ComplexArray:
-        """The force (N,) on each particle."""
+    def __call__(self, positions: ComplexArray, time: float, cell: Cell) -> ComplexArray:
+        """The force (N,) on each particle. The `cell` is as the flow has left it by then."""
 
     @abstractmethod
-    def survey(self, positions: ComplexArray, time: float) -> Survey:
+    def survey(self, positions: ComplexArray, time: float, cell: Cell) -> Survey:
         """How stiff it is where the particles now stand. That sets the step."""
 
     def forget(self) -> None:  # noqa: B027
         """Drop whatever it has kept from earlier calls, so that a resumed run rounds alike."""
+
+    def crash(self, positions: ComplexArray, cell: Cell) -> str:
+        """What has happened, if its `closest` has become too small. Pairs leave this empty."""
+        return ""

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from nrcrystal.errors import InputError
+from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.readers.common import Bounds, RawFrame, Reading
 from nrcrystal.io.text import simplified
-from nrcrystal.io.trajectory_file import times_of
+from nrcrystal.io.trajectory_file import positions_of, times_of
 
 _POSITIONS = [f"{kind}coordinates" for kind in ("", "unwrapped", "scaled", "scaledunwrapped")]
 _IDS = ("id", "identifier", "particleidentifier")
@@ -40,6 +41,13 @@ def read_amber(reading: Reading) -> Iterator[RawFrame]:
         if clock is not None:
             unit = "the simulation's unit" if ours else getattr(clock, "units", "its own unit")
             reading.used(time=f"the variable {clock.name}, in {unit}")
+        if ours and "height" in file.variables:
+            frames = Course.of(file).frames(positions_of(file))
+            for index, own in enumerate(frames):
+                yield RawFrame(
+                    own.positions.view(float).reshape(-1, 2), index / len(places), own=own
+                )
+            return
         for index in range(count := len(places)):
             cell = [file[k][index] if k in file.variables else usual for k, usual in _CELL.items()]
             written = (np.where(np.abs(values) < _UNWRITTEN, values, 0) for values in cell)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nrcrystal.arrays import FloatArray
+from nrcrystal.defects.frames import Frame
 from nrcrystal.errors import InputError
 
 ROLES = ("x", "y", "z", "frame", "time", "id", "type")
@@ -71,6 +72,7 @@ class RawFrame(NamedTuple):
     number: int | None = None
     types: NDArray[Any] | None = None
     images: FloatArray | None = None  # like `points`: the edges that wrapping has taken off each
+    own: Frame | None = None  # from one of our own files, which says more than those
 
 
 Reader = Callable[[Reading], Iterator[RawFrame]]

@@ -23,6 +23,8 @@ class Flattener:
         self._normal = ""
 
     def __call__(self, raw: RawFrame, reading: Reading, index: int) -> Frame:
+        if raw.own:
+            return raw.own
         seen = raw.points[np.isfinite(raw.points[:, :2]).all(axis=1)]
         if raw.points.shape[1] > 2 and len(seen) > 1:
             tried = [self._normal] if self._normal else list(_PLANES)

@@ -88,6 +88,7 @@ def make_run(values: dict[str, Any], where: str) -> Run:
         raise InputError(f"{where}: {error}") from None
     assert force
     resolved: dict[str, Any] = {"force": force[0], "modes": force[1], "radial": radial}
+    resolved["pinned"] = given.pinned or None  # a share of 0 is the same run as none
     return Run(**values | start | resolved)
 
 

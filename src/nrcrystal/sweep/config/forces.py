@@ -11,7 +11,19 @@ from pydantic import Field, PlainValidator, ValidationInfo
 from nrcrystal.errors import InputError
 from nrcrystal.io.text import parse_number
 from nrcrystal.io.text_tables import TextTable
-from nrcrystal.model import PRESETS, WCA, Exponential, Force, Gaussian, Mode, Power, Table, Yukawa
+from nrcrystal.model import (
+    LJ,
+    PRESETS,
+    WCA,
+    Exponential,
+    Force,
+    Gaussian,
+    Mode,
+    Morse,
+    Power,
+    Table,
+    Yukawa,
+)
 from nrcrystal.model.forces import PAPER_REPULSION, paper_law
 from nrcrystal.model.laws import Law
 from nrcrystal.simulation.run import PASSIVE, describe_mode
@@ -35,6 +47,8 @@ LAWS: dict[str, tuple[Callable[[float], Law], float, float]] = {
     "exponential": (Exponential, 0.05, 10),
     "yukawa": (Yukawa, 0.05, 10),
     "wca": (WCA, 0.1, 10),
+    "lj": (LJ, 0.1, 10),
+    "morse": (Morse, 1, 30),
 }
 # In spacings. A table that ends before the one, or begins or takes its first step beyond the other,
 # says nothing of the neighbours in a lattice.

@@ -1,5 +1,6 @@
 """Initial states, as a config states them."""
 
+import contextlib
 import functools
 import math
 from pathlib import Path
@@ -11,7 +12,9 @@ from pydantic import PlainValidator, ValidationInfo
 from nrcrystal.errors import InputError
 from nrcrystal.initial import layout
 from nrcrystal.initial.recipe import Overlaps, Source
+from nrcrystal.io.text import parse_number
 from nrcrystal.model import Box
+from nrcrystal.model.cell import Boundary, Cell
 from nrcrystal.progress import log
 from nrcrystal.simulation.parameters import Parameters
 from nrcrystal.sweep.config.validation import find_file, suggestion
@@ -20,16 +23,17 @@ if TYPE_CHECKING:
     from nrcrystal.defects import Frame
 
 PAPER_BOX = Parameters.box
-_KINDS = ("pair", "perfect", "random", "polycrystal", "file")
+_KINDS = ("pair", "perfect", "random", "polycrystal", "disc", "notch", "dislocation", "file")
+_SIZES = {"polycrystal": "its number of grains", "disc": "its radius", "notch": "its length"}
 
 
 class Start(NamedTuple):
     kind: str = "pair"
-    grains: int = 0
+    size: float = 0  # the number after the kind, if it takes one
     path: Path = Path()
 
     def __str__(self) -> str:
-        return f"{self.kind} {self.grains}" if self.grains else self.kind
+        return f"{self.kind} {self.size:.12g}" if self.size else self.kind
 
 
 def _start(value: Any, info: ValidationInfo) -> Start:
@@ -40,10 +44,11 @@ def _start(value: Any, info: ValidationInfo) -> Start:
         raise ValueError(f"is unknown; {suggestion(kind, _KINDS)}")
     if kind == "file":
         return Start(kind, path=find_file(argument.strip(), info.context or ()).absolute())
-    if kind == "polycrystal":
-        if not argument.strip().isdecimal() or not int(argument):
-            raise ValueError("needs its number of grains, as in `polycrystal 8`")
-        return Start(kind, int(argument))
+    if kind in _SIZES:
+        with contextlib.suppress(ValueError):
+            if 0 < (size := parse_number(argument)) < math.inf and (kind == "disc" or not size % 1):
+                return Start(kind, size)
+        raise ValueError(f"needs {_SIZES[kind]}, as in `{kind} 8`")
     if argument:
         raise ValueError(f"takes nothing after `{kind}`" + "; set `particles`" * (kind == "random"))
     return Start(kind)
@@ -57,7 +62,8 @@ def resolve_start(start: Start, given: Parameters) -> dict[str, Any]:
     box, particles, spacing, overlaps = given.box, given.particles, given.spacing, given.overlaps
     if start.kind == "file":
         written = start.path.stat()
-        return _of_file(start.path, (written.st_mtime_ns, written.st_size), box, spacing, overlaps)
+        version = written.st_mtime_ns, written.st_size
+        return _of_file(start.path, version, box, spacing, overlaps, given.boundary)
     count = layout.lattice_count(box)
     if start.kind == "pair":
         count = layout.PairLayout(box).particles
@@ -65,7 +71,14 @@ def resolve_start(start: Start, given: Parameters) -> dict[str, Any]:
         count = math.prod(layout.perfect_shape(box))
     elif start.kind == "random":
         layout.check_count(box, count := particles or count)
-    elif start.grains > layout.most_grains(box):
+    elif start.kind == "disc":
+        count = len(layout.disc_sites(box, start.size))
+    elif start.kind == "notch":
+        layout.notch_sites(box, int(start.size))
+        count = math.prod(layout.perfect_shape(box)) - int(start.size)
+    elif start.kind == "dislocation":
+        count = int(layout.dislocation_rows(box).sum())
+    elif start.size > layout.most_grains(box):
         most = layout.most_grains(box)
         raise InputError(f"initial = {start} is too many grains; box = {list(box)} holds {most}")
     return {"initial": str(start), "box": box, "particles": count}
@@ -73,20 +86,30 @@ def resolve_start(start: Start, given: Parameters) -> dict[str, Any]:
 
 @functools.lru_cache(maxsize=1024)
 def _of_file(
-    path: Path, version: object, box: Box, spacing: float | None, overlaps: Overlaps
+    path: Path,
+    version: object,
+    box: Box,
+    spacing: float | None,
+    overlaps: Overlaps,
+    boundary: Boundary,
 ) -> dict[str, Any]:
     """Each `version` of a file is read once. Its own box, if it has one, replaces the config's."""
     from nrcrystal.dynamics.stepping.breakdown import closest_pair  # these are slow to import
-    from nrcrystal.initial.files import last_frame, state_of
+    from nrcrystal.initial.files import last_frame, past_in, state_of
 
-    frame = last_frame(path)
-    own = all(frame.cell.periodic)
+    frame, past = last_frame(path), past_in(path)
+    own = all(frame.cell.periodic) or past is not None
     unset = box == PAPER_BOX and not _fills(frame, box, spacing)
-    state = state_of(frame, str(path), None if own or unset else box, spacing, overlaps)
+    state = state_of(frame, str(path), None if own or unset else box, spacing, overlaps, past)
     if own and box != PAPER_BOX and not np.allclose(box, state.box, rtol=1e-5):
         sides = ", ".join(f"{side:g}" for side in state.box)
         log.warning(f"Note: runs from {path} take its box, [{sides}], and not box = {list(box)}")
-    source = Source(path, spacing, overlaps, closest_pair(state.positions, state.box.cell)[2], own)
+    cell = Cell.of(state.box, state.past.boundary or boundary, state.tilt)
+    inside = cell.flipped.wrap(state.positions) if state.past.boundary else state.positions
+    walled = Cell.of(state.box, "channel"), Cell.of(state.box, "dish")
+    channel, dish = (float(each.wall_gaps(inside)[0].min()) for each in walled)
+    closest = closest_pair(state.positions, cell)[2]
+    source = Source(path, spacing, overlaps, closest, own, (channel, dish))
     particles = len(state.positions)
     return {"initial": state.kind, "box": state.box, "particles": particles, "source": source}
 

@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nrcrystal.defects.frames import Frame
 from nrcrystal.defects.tracking.history import Options, history
+from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import open_netcdf
-from nrcrystal.io.trajectory_file import cell_of, positions_of, times_of
+from nrcrystal.io.trajectory_file import positions_of
 from nrcrystal.plotting import style
-from nrcrystal.plotting.scenes import film, scenes
+from nrcrystal.plotting.loading import draw_loaded
+from nrcrystal.plotting.scenes import film, scenes, view_for
 from nrcrystal.plotting.snapshot import Scene, add_keys, draw_figure, draw_scene
 from nrcrystal.progress import log
 from nrcrystal.simulation.run import Run
+from nrcrystal.sweep.figures.loading import read_loading
 from nrcrystal.sweep.figures.naming import differing, named, wrapped
 
 _MOST_FILM_FRAMES = 600  # half a minute
@@ -27,17 +29,20 @@ _MOST_FILM_FRAMES = 600  # half a minute
 def scene_at(trajectory: Path, time: float = math.inf, centre: complex = math.nan) -> Scene:
     """The first frame from `time` on, or else the last. The box is drawn round `centre`."""
     with open_netcdf(trajectory) as file:
-        times = file["time"][:]
+        times = (course := Course.of(file)).times
         index = min(int(np.searchsorted(times, time * (1 - 1e-6))), len(times) - 1)
         x, y, _ = file["coordinates"][index].T.astype(float)
-        cell = cell_of(file)
-    if cmath.isfinite(centre):
-        cell = replace(cell, origin=centre - (cell.a + cell.b) / 2)
-    return Scene.of(x + 1j * y, cell, f"$t$ = {times[index]:g}")
+    cell = (frame := course.frame(index, x + 1j * y)).cell
+    if cmath.isfinite(centre) and all(cell.periodic):
+        frame = replace(frame, cell=replace(cell, origin=centre - (cell.a + cell.b) / 2))
+    return Scene.of(frame, f"$t$ = {times[index]:g}")
 
 
-def draw_snapshot(trajectory: Path, tracks: Path) -> Figure:
-    """The last frame; and beside it, if the pair did not last, the moment when it broke."""
+def draw_snapshot(run: Run, trajectory: Path, tracks: Path, order: Path | None = None) -> Figure:
+    """The last frame. Beside it is a loaded run's stress, or else the moment when a pair broke."""
+    if order:
+        draw_loaded(figure := Figure(), scene_at(trajectory), read_loading(run, order))
+        return figure
     with open_netcdf(tracks) as file:
         times, intact = file["time"][:], getattr(file, "intact_frames", 0)
         place = complex(*getattr(file, "broke_at", [math.nan]))
@@ -50,18 +55,21 @@ def draw_snapshot(trajectory: Path, tracks: Path) -> Figure:
     broken = scene_at(trajectory, times[intact], place)
     draw_scene(axes[0], broken._replace(title=f"{broken.title}: the pair breaks"))
     draw_scene(axes[1], last)
-    add_keys(figure, list(axes))
+    add_keys(figure, list(axes), pinned=len(last.pinned) > 0)
     return figure
 
 
 def film_run(trajectory: Path, output: Path) -> None:
     with open_netcdf(trajectory) as file:
-        cell, times = cell_of(file), times_of(file["time"]).tolist()
-        frames = (Frame(z, cell, time=t) for z, t in zip(positions_of(file), times, strict=True))
+        times = (course := Course.of(file)).times
+        view, frames = (
+            view_for(course.frames(positions_of(file))),
+            course.frames(positions_of(file)),
+        )
         if (stride := math.ceil(len(times) / _MOST_FILM_FRAMES)) > 1:
             log.info("the movie shows one frame in %d", stride)
         every = enumerate(scenes(history(frames, Options(), log.warning)))
-        film(output, (scene for index, scene in every if not index % stride))
+        film(output, (scene for index, scene in every if not index % stride), limits=view)
 
 
 def draw_contact_sheet(runs: Sequence[Run], trajectories: Sequence[Path], of: int) -> Figure:
@@ -80,7 +88,7 @@ def draw_contact_sheet(runs: Sequence[Run], trajectories: Sequence[Path], of: in
         with open_netcdf(path) as file:
             title += f"\n{file.status}" if file.status != "ok" else ""
         ax.set_title(title, fontsize=5.5, pad=2)
-    add_keys(figure, figure.axes)
+    add_keys(figure, figure.axes, pinned=any(run.pinned for run in runs))
     if of > len(runs):
         figure.suptitle(f"{len(runs)} of the {of:,} runs", fontsize=7)
     return figure

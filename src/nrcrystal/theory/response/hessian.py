@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft, sparse
 
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
-from nrcrystal.dynamics.mesh.far import mesh_response
+from nrcrystal.dynamics.mesh.response import Grid, Kernel
 from nrcrystal.dynamics.near.split import far_law, has_far_part
 from nrcrystal.dynamics.reach import plan_split
 from nrcrystal.jit import kernel
@@ -23,7 +23,7 @@ class Hessian:
 
     def __init__(self, positions: ComplexArray, held: Interaction) -> None:
         [mode] = held.force.modes
-        cutoff, spacing = plan_split(held, len(positions), "high", smooth=True)
+        cutoff, spacing = plan_split(held, held.cell.spacing_of(positions), "high", smooth=True)
         split = has_far_part(mode, cutoff, held)
         self._far = _FarStiffness(held, positions, cutoff, spacing) if split else None
         self._pairs, bonds = pairs_within(positions, held.cell, cutoff)
@@ -65,7 +65,8 @@ class _FarStiffness:
     def __init__(
         self, held: Interaction, positions: ComplexArray, cutoff: float, spacing: float
     ) -> None:
-        (fx, fy), self._shape = mesh_response(held, cutoff, spacing)
+        grid = Grid.of(held.cell, spacing)
+        (fx, fy), self._shape = Kernel(held, cutoff, grid).response(), (grid.ny, grid.nx)
         (ny, nx), cell = self._shape, held.cell
         ky = 2 * np.pi * fft.fftfreq(ny, cell.ly / ny)[:, None]
         kx = 2 * np.pi * fft.rfftfreq(nx, cell.lx / nx)

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import Variable, open_netcdf, write_netcdf
-from nrcrystal.io.trajectory_file import past_of, positions_of, times_of
+from nrcrystal.io.trajectory_file import past_of, positions_of
 from nrcrystal.model.lattice import BURGERS
 from nrcrystal.progress import log, with_progress
 from nrcrystal.simulation.pairs import pair_of
@@ -17,9 +18,10 @@ from nrcrystal.units import LENGTH, NUMBER, TIME
 def extract_tracks(trajectory: Path, output: Path, only_if_whole: bool = False) -> None:
     """With `only_if_whole`, nothing is written or said of a pair that does not last."""
     with open_netcdf(trajectory) as file:
-        parameters, times = json.loads(file.parameters), times_of(file["time"])
+        parameters, course = json.loads(file.parameters), Course.of(file)
+        times = course.times
         frames = with_progress(positions_of(file), len(times), "frame")
-        history = pair_of(frames, parameters, file.status, past_of(file).began_as)
+        history = pair_of(frames, course, parameters, file.status, past_of(file).began_as)
     status, place = history.status, history.place
     if only_if_whole and status not in ("ok", "no pair"):
         return

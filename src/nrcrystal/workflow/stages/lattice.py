@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from nrcrystal.errors import InputError
-from nrcrystal.initial.crystals import pair, perfect
+from nrcrystal.initial.crystals import disc, dislocation, notch, pair, perfect
 from nrcrystal.initial.disorder import polycrystal, random
 from nrcrystal.initial.files import file
 from nrcrystal.initial.recipe import Recipe
@@ -15,9 +15,8 @@ from nrcrystal.progress import log
 def make_lattice(recipe: Recipe, output: Path) -> None:
     state = _make(recipe)
     log.info("%s", state)
-    write_crystal(
-        output, state.box, state.positions, initial=state.kind, seed=recipe.seed, past=state.past
-    )
+    about = {"initial": state.kind, "seed": recipe.seed, "past": state.past, "tilt": state.tilt}
+    write_crystal(output, state.box, state.positions, **about)
 
 
 def _make(recipe: Recipe) -> State:
@@ -32,6 +31,12 @@ def _make(recipe: Recipe) -> State:
             return pair(recipe.box, recipe.law)
         case ["perfect"]:
             return perfect(recipe.box)
+        case ["disc", radius]:
+            return disc(recipe.box, float(radius))
+        case ["notch", length]:
+            return notch(recipe.box, int(length))
+        case ["dislocation"]:
+            return dislocation(recipe.box)
         case ["polycrystal", grains]:
             return polycrystal(recipe.box, int(grains), recipe.seed)
     return random(recipe.box, recipe.particles, recipe.seed)

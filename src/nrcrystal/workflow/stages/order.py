@@ -1,9 +1,12 @@
 """The order of one run."""
 
+from functools import partial
 from pathlib import Path
 
+from nrcrystal.dynamics.virial import Virial
+from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import open_netcdf, write_netcdf
-from nrcrystal.io.trajectory_file import positions_of, times_of
+from nrcrystal.io.trajectory_file import positions_of
 from nrcrystal.order.measure import measure_order
 from nrcrystal.progress import log, with_progress
 from nrcrystal.simulation.run import Run
@@ -11,9 +14,11 @@ from nrcrystal.simulation.run import Run
 
 def extract_order(run: Run, trajectory: Path, output: Path, late_share: float) -> None:
     with open_netcdf(trajectory) as file:
-        times, status = times_of(file["time"]), file.status
-        frames = with_progress(positions_of(file), len(times), "frame")
-        variables = measure_order(frames, times, run.interaction, run.temperature, late_share)
+        course, status = Course.of(file), file.status
+        frames = with_progress(positions_of(file), len(course.times), "frame")
+        pairs = run.interaction.within(course.cells[0])
+        virial_for = partial(Virial, pairs, method=run.method, accuracy=run.accuracy)
+        variables = measure_order(frames, course, virial_for, run.temperature, late_share)
     share = variables["late_defect_share"].values
     drifting = ", still drifting" if variables["drifting"].values else ""
     log.info("%s with %.3f defects%s", variables["state"].values, share, drifting)

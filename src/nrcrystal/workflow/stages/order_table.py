@@ -9,7 +9,11 @@ from typing import Any
 from nrcrystal.io.netcdf import Variable, open_netcdf
 from nrcrystal.io.results import load_dataset
 from nrcrystal.io.text_tables import write_csv
-from nrcrystal.order.columns import AVERAGED, VERDICTS, late_name
+from nrcrystal.order.columns import (
+    EARLY_COLUMNS,
+    LOAD_COLUMNS,
+    own_name,
+)
 from nrcrystal.progress import with_progress
 from nrcrystal.sweep.datasets import write_by_run
 from nrcrystal.sweep.order_table import order_table
@@ -19,9 +23,7 @@ from nrcrystal.units import NUMBER
 _AXES, _CURVES = ("r", "k", "burgers_deg"), ("g", "g6", "structure_factor", "glide_speed")
 _COUNT = "correlation_frames"
 # Each column, and its name in the file of a run.
-_COLUMNS = {name: name for name in VERDICTS}
-_COLUMNS |= {name + end: late_name(name) + end for name in AVERAGED for end in ("", "_error")}
-_COLUMNS |= {name: name for name in _CURVES}
+_COLUMNS = {name: own_name(name) for name in [*EARLY_COLUMNS, *LOAD_COLUMNS, *_CURVES]}
 
 
 def gather_order(
@@ -34,13 +36,18 @@ def gather_order(
             statuses.append(file.status)
             counts.append(file[_COUNT][...] if _COUNT in file.variables else math.nan)
             for name, own in _COLUMNS.items():
-                values.setdefault(name, []).append(file[own][...])
+                values.setdefault(name, []).append(
+                    file[own][...] if own in file.variables else math.nan
+                )
     data = {"status": Variable(("run",), statuses, NUMBER, "ok, or how the simulation broke down")}
     data[_COUNT] = Variable(("run",), counts, NUMBER, "frames in g and g6")
     with open_netcdf(runs[0]) as file:
         for name in _AXES:
             data[name] = Variable((name,), file[name][:], file[name].units, file[name].long_name)
         for name, own in _COLUMNS.items():
+            if own not in file.variables:  # a file of format 1 has no stresses
+                data[name] = Variable(("run",), values[name], NUMBER, name)
+                continue
             axes = (axis for axis in file[own].dimensions if axis in _AXES)
             meaning = re.sub(r"over \d+ of the \d+", f"over {_COUNT} of the", file[own].long_name)
             data[name] = Variable(("run", *axes), values[name], file[own].units, meaning)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from nrcrystal.initial.state import State
-from nrcrystal.io.crystal import read_crystal, read_past
+from nrcrystal.io.crystal import read_crystal, read_past, read_tilt
 from nrcrystal.io.trajectory_file import write_trajectory
 from nrcrystal.jit import thread_count
 from nrcrystal.progress import Progress, log
@@ -31,7 +31,8 @@ def simulate(
     `code` is the fingerprint of the code, so that no checkpoint outlives a change to it. A job that
     `shares_fate` with others loses its output if any of them fails, so it keeps a second link.
     """
-    start = State(read_crystal(lattice), run.box, run.initial, past=read_past(lattice))
+    past, tilt = read_past(lattice), read_tilt(lattice)
+    start = State(read_crystal(lattice), run.box, run.initial, past=past, tilt=tilt)
     identity = hashlib.sha256(f"{run.columns} {code}".encode() + start.positions.tobytes())
     finished = checkpoints / f"{run.name}.{identity.hexdigest()[:16]}.finished"
     with contextlib.suppress(OSError):
@@ -40,15 +41,20 @@ def simulate(
         log.info("taken from the earlier attempt, which had finished")
         return
     simulation = Simulation(start, run.total_force, **run.arguments)
+    _, header = simulation.prepare(run)
     step = min(simulation.step, run.frame_interval)
     log.info("%d particles, a first step of %.3g, threads: %d", run.particles, step, thread_count())
-    checkpoint = Checkpoint(checkpoints / run.name, identity.hexdigest(), checkpoint_seconds)
+    checkpoint = Checkpoint(
+        checkpoints / run.name, identity.hexdigest(), checkpoint_seconds, header.double
+    )
     with checkpoint, _saving_if_stopped(checkpoint):
         outcome = simulation.record(run, checkpoint, _reporter(run.duration))
-        if outcome.message:
-            log.warning("%s", outcome.message)
-        frames = ((run.time(k), positions) for k, positions in enumerate(checkpoint.frames()))
-        write_trajectory(output, run.header(simulation.past), frames, outcome, longest_step=step)
+        for message in filter(None, [outcome.message, *outcome.doubts]):
+            log.warning("%s", message)
+        assert checkpoint.reached
+        header = header._replace(past=header.past._replace(draws=checkpoint.reached.state.draws))
+        frames = ((run.time(k), *frame) for k, frame in enumerate(checkpoint.frames()))
+        write_trajectory(output, header, frames, outcome, longest_step=step)
     checkpoint.remove()
     if shares_fate:
         with contextlib.suppress(OSError):

@@ -1,0 +1,70 @@
+"""The far force on one mesh: spread the particles, convolve by FFT, and gather the forces."""
+
+import numpy as np
+from scipy import fft
+
+from nrcrystal.arrays import ComplexArray
+from nrcrystal.dynamics.mesh.images import lags
+from nrcrystal.dynamics.mesh.response import Kernel
+from nrcrystal.dynamics.mesh.splines import OVERHANG, gather, spread
+from nrcrystal.dynamics.near.rows import TURN
+from nrcrystal.jit import parallel_kernel, prange, thread_count
+from nrcrystal.model.cell import Cell
+
+
+class Convolution:
+    """Call it with positions (N,). If only the lowest `rows` can hold any, the rest are skipped.
+
+    With a `tilt`, they must lie between y = 0 and the mesh's height. The mesh stays a rectangle,
+    and what leaves it at the top comes back at the bottom, shifted along x. For a wave along x,
+    that shift is a phase. Once it is spread evenly over the rows, the wave repeats along y again.
+    """
+
+    def __init__(self, kernel: Kernel, tilt: float = 0.0, rows: int | None = None) -> None:
+        lx, ly, nx, ny = self._grid = kernel.grid
+        rows = ny + OVERHANG if tilt else rows or ny
+        self._per_unit = complex(TURN / lx, TURN / (ly * (rows / ny)))
+        self._density = np.empty((rows, nx), np.float32)
+        self._response = kernel.response(tilt).astype(np.complex64)
+        self._twist: ComplexArray | None = None
+        if tilt:
+            lag = lags(2 * np.pi * fft.rfftfreq(nx, lx / nx), Cell.of((lx, ly), tilt=tilt))
+            self._twist = np.exp(1j * np.outer(np.arange(rows) * ly / ny, lag)).astype(np.complex64)
+
+    def __call__(self, positions: ComplexArray, self_force: complex) -> ComplexArray:
+        """`self_force` is how the mesh makes a particle push itself, and is taken off."""
+        threads, (rows, nx), ny = thread_count(), self._density.shape, self._grid.ny
+        spread(positions, self._per_unit, threads, self._density)
+        waves = fft.rfft(self._density, workers=threads)
+        if self._twist is not None:
+            waves *= self._twist
+            waves[:OVERHANG] += waves[ny:]
+        spectrum = fft.fft(waves, ny, axis=0, overwrite_x=True, workers=threads)
+        spectrum = _multiply(self._response, np.ascontiguousarray(spectrum))
+        waves = fft.ifft(spectrum, axis=1, overwrite_x=True, workers=threads)
+        if self._twist is not None:
+            waves = _untwisted(waves, self._twist)
+        field = fft.irfft(waves[:, :rows], nx, workers=threads)
+        return gather(positions, self._per_unit, field, self_force)
+
+
+@parallel_kernel
+def _multiply(response: ComplexArray, spectrum: ComplexArray) -> ComplexArray:
+    product = np.empty_like(response)
+    for row in prange(len(spectrum)):
+        for axis in range(2):
+            for column in range(spectrum.shape[1]):
+                product[axis, row, column] = response[axis, row, column] * spectrum[row, column]
+    return product
+
+
+@parallel_kernel
+def _untwisted(waves: ComplexArray, twist: ComplexArray) -> ComplexArray:
+    """The waves (2, ny, nx/2 + 1) without their twist, and with the rows of the overhang."""
+    result = np.empty((2, *twist.shape), np.complex64)
+    for row in prange(len(twist)):
+        for axis in range(2):
+            own = waves[axis, np.int64(row) % waves.shape[1]]
+            for column in range(len(own)):
+                result[axis, row, column] = own[column] * twist[row, column].conjugate()
+    return result

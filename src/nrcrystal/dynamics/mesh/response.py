@@ -1,0 +1,96 @@
+"""What a mesh multiplies the spectrum of density by, to get that of the far force."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from nrcrystal.arrays import ComplexArray
+from nrcrystal.dynamics.mesh.images import ImageSum, lags
+from nrcrystal.dynamics.near.split import far_law
+from nrcrystal.model import Mode
+from nrcrystal.model.cell import Cell
+from nrcrystal.model.interaction import Interaction
+
+_LEAST_POINTS = 80  # along a side, so that a small box resolves the step at its own cutoff
+
+
+class Grid(NamedTuple):
+    """The sides of a mesh, and its numbers of points."""
+
+    lx: float
+    ly: float
+    nx: int
+    ny: int
+
+    @classmethod
+    def of(cls, cell: Cell, spacing: float) -> "Grid":
+        """The mesh that covers the cell exactly, with at most this spacing."""
+        spacing = finest(cell, spacing)
+        nx, ny = (fft.next_fast_len(math.ceil(s / spacing), real=True) for s in (cell.lx, cell.ly))
+        return cls(cell.lx, cell.ly, nx, ny)
+
+
+def finest(cell: Cell, spacing: float) -> float:
+    return min(spacing, 2 * cell.longest_cutoff / _LEAST_POINTS)
+
+
+def at_origin(mode: Mode, cutoff: float) -> complex:
+    """The far part at r = 0, with which the mesh makes a particle push itself."""
+    return mode.coefficient * float(far_law(mode, cutoff, np.zeros(1))[0])
+
+
+class Kernel:
+    """The far force from a particle at each point of a `grid`, with its true periodic images."""
+
+    def __init__(self, pairs: Interaction, cutoff: float, grid: Grid) -> None:
+        self.grid, (lx, ly, nx, ny) = grid, grid
+        x, self._y = lx * fft.fftfreq(nx), ly * fft.fftfreq(ny)[:, None]
+        r = np.abs(separation := x + 1j * self._y)
+        r[0, 0] = cutoff  # the origin is set apart below
+        # A mesh cell that the cutoff crosses counts for the part of it that lies inside.
+        inside = np.clip((pairs.cutoff - r) * ny / ly + 0.5, 0, 1)
+        kernel = np.zeros((ny, nx), complex)
+        self._planes: list[tuple[Mode, ImageSum]] = []  # whose waves depend on the tilt
+        for mode in pairs.force.modes:
+            radial, origin = far_law(mode, cutoff, r), at_origin(mode, cutoff)
+            if mode.long_ranged and pairs.cell.periodic[0]:
+                images = ImageSum(mode, pairs)
+                radial -= mode.law(r) - images.real_space(r)
+                origin -= images.self_force
+                if pairs.cell.periodic[1]:
+                    self._planes.append((mode, images))
+                else:
+                    kx, ky, _, amplitudes = images.waves_of_row(lx, ly / 2)
+                    by_row = np.einsum("xy,jy->jx", amplitudes, np.exp(1j * ky * self._y))
+                    kernel += np.einsum("jx,xi->ji", by_row, np.exp(1j * np.outer(kx, x)))
+            part = radial * inside * mode.angular(separation)
+            part[0, 0] = origin
+            kernel += part
+        self._along_x = fft.rfft(np.stack([kernel.real, kernel.imag]))
+
+    def response(self, tilt: float = 0.0) -> ComplexArray:
+        """The factors (2, ny, nx/2 + 1) for the force along x and along y."""
+        lx, ly, nx, ny = self.grid
+        kx = 2 * np.pi * fft.rfftfreq(nx, lx / nx)
+        lag = lags(kx, Cell.of((lx, ly), tilt=tilt))
+        ky = 2 * np.pi * fft.fftfreq(ny, ly / ny)[:, None] - lag
+        twisted = self._along_x * np.exp(1j * lag * self._y) if tilt else self._along_x
+        spectrum = fft.fft(twisted, axis=1)
+        for mode, images in self._planes:
+            ahead = nx * ny * images.amplitudes(kx + 1j * ky, lx * ly)
+            behind = (-1) ** (mode.n % 2) * ahead.conj()  # the conjugate of the amplitude at −k
+            spectrum += [(ahead + behind) / 2, (ahead - behind) / 2j]
+        # The splines smooth twice, when they spread and when they gather: undo both.
+        blur = ((2 + np.cos(ky * ly / ny)) / 3 * (2 + np.cos(kx * lx / nx)) / 3) ** 2
+        # Conjugated, since the force on i is a correlation: Σ_j F(R_j − R_i).
+        return np.asarray(spectrum.conj() / blur)
+
+    def fastest_wave(self, response: ComplexArray) -> float:
+        """The greatest |k · F(k)|. For a repulsion of 1/r it is 2π, however long the wave."""
+        lx, ly, nx, ny = self.grid
+        fx, fy = fft.rfftfreq(nx), fft.fftfreq(ny)[:, None]
+        divergence = 2 * np.pi * (fx * nx / lx * response[0] + fy * ny / ly * response[1])
+        splines = (np.sinc(fx) * np.sinc(fy)) ** 8
+        return float(np.abs(splines * divergence).max() * (lx * ly) / (nx * ny))

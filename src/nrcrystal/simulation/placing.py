@@ -1,0 +1,55 @@
+"""A state, made ready for the force and the boundary that it is about to meet."""
+
+import warnings
+
+from nrcrystal.arrays import ComplexArray
+from nrcrystal.initial.state import State
+from nrcrystal.model import Force
+from nrcrystal.model.cell import Cell
+
+_CLEARANCE = 0.4  # from a wall, in mean distances between neighbours
+
+
+def held_by(start: State, force: Force) -> State:
+    """A pair comes to rest under the repulsion that it is about to feel."""
+    held = force.repulsion_mode
+    if start.relaxed_under is None or held is None or held.law == start.relaxed_under:
+        return start
+    from nrcrystal.initial.crystals import pair
+
+    return pair(start.box, held.law)
+
+
+def placed(start: State, cell: Cell) -> ComplexArray:
+    """Its positions in this cell. They change only if it was made for another boundary."""
+    positions, before = start.positions, start.past.boundary
+    if before and before != cell.boundary:
+        old = Cell.of(start.box, before, start.tilt)
+        if sum(old.periodic) > sum(cell.periodic):  # unwrapped particles would be far outside
+            positions = old.flipped.wrap(positions)
+        elif sum(old.periodic) < sum(cell.periodic):
+            warnings.warn(
+                f"this state comes from a run with boundary = {before}, and now has boundary = "
+                f"{cell.boundary}: its edges are joined. To go on as before, set boundary",
+                stacklevel=3,
+            )
+    made_for_a_box = ("random", "polycrystal", "disc") if cell.periodic[0] else ("disc",)
+    if cell.walls and start.kind.split()[0] in made_for_a_box:
+        return _off_the_walls(positions, cell)
+    return positions
+
+
+def _off_the_walls(positions: ComplexArray, cell: Cell) -> ComplexArray:
+    """Squeeze a state whose outermost particles happen to touch a wall."""
+    half = cell.ly / 2 if cell.periodic[0] else cell.radius
+    gap = float(cell.wall_gaps(positions)[0].min())
+    clearance = min(_CLEARANCE * min(cell.spacing(len(positions)), 1), half / 2)
+    if gap >= clearance:
+        return positions
+    share = 1 - (half - clearance) / (half - gap)
+    warnings.warn(
+        f"the initial state is squeezed by {100 * share:.2g} %, to keep it off the walls",
+        stacklevel=4,
+    )
+    outwards = positions - cell.centre
+    return positions - share * (1j * outwards.imag if cell.periodic[0] else outwards)

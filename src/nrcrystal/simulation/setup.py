@@ -1,0 +1,125 @@
+"""From the arguments of a `Simulation` to its integrator, with every check on the way."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from nrcrystal.arrays import BoolArray, ComplexArray
+from nrcrystal.dynamics.limits import check_overlaps
+from nrcrystal.dynamics.loads.external import External, Field, FieldFault
+from nrcrystal.dynamics.loads.servo import Servo
+from nrcrystal.dynamics.loads.walls import Walls
+from nrcrystal.dynamics.pair_terms import pair_terms
+from nrcrystal.dynamics.stepping.integrate import Instant, Integrator
+from nrcrystal.dynamics.stepping.step import Stepping
+from nrcrystal.dynamics.stepping.stiffness import collision_distance
+from nrcrystal.dynamics.virial import Virial
+from nrcrystal.errors import InputError, checked_integer, checked_number
+from nrcrystal.model import Force
+from nrcrystal.model.cell import Cell
+from nrcrystal.model.flow import Flow, Strain
+from nrcrystal.model.functions import Function
+from nrcrystal.model.interaction import Interaction
+from nrcrystal.simulation.conditions import check_conditions
+from nrcrystal.simulation.run import Run
+
+_SPREAD = 3  # times its size at the start of a run, from which a sample counts as flying apart
+
+
+class Setup(NamedTuple):
+    """All that moves the particles."""
+
+    force: Force
+    settings: Run
+    pinned: BoolArray | None
+    external: Field | None
+    default_cutoff: float  # it stays as the first cell had it, unless a squeeze lowers it
+
+    def pairs(self, strain: Strain) -> Interaction:
+        """The force that is at work, in the cell as it is at this `strain`."""
+        cell = strain.of(self.settings.cell)
+        force = Interaction.of(
+            checked_force(self.force), cell, self.settings.cutoff, self.default_cutoff
+        )
+        return force.under(*(mode for mode in force.force.modes if mode.amplitude))
+
+
+class Start(NamedTuple):
+    positions: ComplexArray
+    time: float
+    draws: int
+    strain: Strain
+
+
+def start_up(setup: Setup, start: Start) -> tuple[Integrator, Instant]:
+    """The integrator and its first instant, if all is well."""
+    run, positions, pairs = setup.settings, start.positions, setup.pairs(start.strain)
+    check_conditions(run, pairs)
+    free = np.ones(len(positions), bool) if setup.pinned is None else ~setup.pinned
+    terms = pair_terms(pairs, positions, run.method, run.accuracy, run.temperature > 0)
+    if pairs.cell.walls:
+        terms.append(walls := Walls(pairs, free))
+        walls.check(positions, pairs.cell, collision_distance(pairs.force, run.temperature))
+    if setup.external is not None:
+        if not callable(setup.external):
+            raise InputError("external must be a function of the positions (N, 2) and the time")
+        terms.append(External(setup.external))
+    servo = None
+    if run.applied_stress is not None:
+        servo = Servo(run.applied_stress, Virial(pairs, positions, run.method, run.accuracy))
+    stepping = Stepping(*(getattr(run, name) for name in Stepping._fields))
+    flow = Flow(run.shear_rate, run.stretch_rate)
+    integrator = Integrator(terms, free.astype(float), pairs, stepping, flow, servo)
+    try:
+        now = integrator.begin(*start)
+    except FieldFault as fault:
+        raise InputError(fault.cause) from None
+    check_overlaps(run.initial, now.closest, integrator.collision)
+    for doubt in _slow_laws(pairs) + integrator.rule.doubts(now.survey):
+        warnings.warn(doubt, stacklevel=4)
+    return integrator, now
+
+
+def spreading(first: Instant, last: Instant, cell: Cell) -> list[str]:
+    """What the user should know, if a sample with free edges has flown apart between these two."""
+    if cell.walls or cell.periodic[1]:
+        return []
+    carried = first.positions + last.strain.of(cell).flow_since(
+        first.strain.of(cell), first.positions
+    )
+    axes = [np.imag] if cell.periodic[0] else [np.real, np.imag]
+    before, after = (max(np.ptp(axis(z)) for axis in axes) + 1 for z in (carried, last.positions))
+    if after < _SPREAD * before:
+        return []
+    return [
+        f"the sample is flying apart: it has spread from a size of {before:.3g} to {after:.3g}. "
+        "Only walls hold a sample together, or a law that attracts, such as lj or morse"
+    ]
+
+
+def checked_force(force: Force) -> Force:
+    if not isinstance(force, Force):
+        raise InputError(
+            f"force = {force!r} must be a Force, such as repulsion(10) + paper_force(2). A "
+            "function f of r becomes one as repulsion(A_rep, f) or Force([Mode(n, f)])"
+        )
+    for mode in force.modes:
+        checked_integer("n of a mode", mode.n, -1000, 1000)
+        checked_number("the amplitude of a mode", mode.amplitude, -np.inf)
+        checked_number("alpha_deg of a mode", mode.alpha_deg, -np.inf)
+    return force
+
+
+def _slow_laws(pairs: Interaction) -> list[str]:
+    """Only a `Power` is summed over periodic images, and for a slow law that matters."""
+    if not pairs.cell.periodic[0]:
+        return []
+    r = pairs.cutoff * np.array([0.5, 1])
+    return [
+        f"the law {mode.law} falls as slowly as 1/r², and is cut at half the box; use a Power to "
+        "sum it over all periodic images, or set a cutoff"
+        for mode in pairs.force.modes
+        if isinstance(mode.law, Function)
+        and 0 < abs((values := mode.law(r))[0]) <= 4.01 * abs(values[1])
+    ]
