@@ -121,8 +121,8 @@ def _stresses(peer: Any, frames: int, steps: int) -> np.ndarray:
 
 def _sheared_crystal() -> list[str]:
     """Its rows slide over each other without any chaos, so positions can be compared too."""
-    start, law, rate = initial.perfect((6, 12 * ROW_HEIGHT)), WCA(1.0), 2.0
-    peer = _peer(start, f"pair_style lj/cut {law.reach}\npair_coeff 1 1 1 1", "none", rate, 1e-5)
+    start, law, rate = initial.perfect((6, 12 * ROW_HEIGHT)), WCA(0.8), 2.0
+    peer = _peer(start, f"pair_style lj/cut {law.reach}\npair_coeff 1 1 1 0.8", "none", rate, 1e-5)
     theirs = _stresses(peer, 20, 4000)
     run = Simulation(start, repulsion(1, law), shear_rate=rate).run(0.8, 0.04, progress=False)
     ours, end = run.order().shear_stress.to_numpy()[1:], run.state()

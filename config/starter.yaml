@@ -24,6 +24,9 @@ sweep:
   #     - {n: 1, radial: gaussian 1, alpha_deg: 90}
   #     - {n: 2, radial: power 2, amplitude: 0.5}
   #   strength: [0.5, 1, 2]
+  # Edges and loads. The boundary is periodic, strip, channel, open or dish.
+  # - {n: 1, alpha_deg: 90, A_rep: 1, strength: 0.2, shear_rate: [-0.01, 0.01], duration: 50, frame_interval: 1}
+  # - {n: 1, alpha_deg: 90, A_rep: 1, strength: 0.02, boundary: channel, initial: dislocation}
   # A spreadsheet beside this file, with one run a row.
   # - table: runs.csv
 

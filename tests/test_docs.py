@@ -14,8 +14,9 @@ def read(name):
     return (ROOT / "docs" / name).read_text("utf-8")
 
 
-def test_the_examples_of_the_api():
-    result = doctest.testfile(str(ROOT / "docs/api.md"), module_relative=False, encoding="utf-8")
+@pytest.mark.parametrize("page", ["api.md", "loads.md"])
+def test_the_examples_in_python(page):
+    result = doctest.testfile(str(ROOT / "docs" / page), module_relative=False, encoding="utf-8")
     assert result.attempted and not result.failed
 
 

@@ -1,7 +1,6 @@
 """The flow of the medium, and how far it has deformed a sample's cell."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 from nrcrystal.model.cell import Cell
@@ -47,4 +46,4 @@ class Strain(NamedTuple):
     def of(self, cell: Cell) -> Cell:
         """What has become of the cell."""
         top = complex(self.tilt, self.height)
-        return cell if top == cell.b else replace(cell, b=top)
+        return cell if top == cell.b else Cell(cell.a, top, cell.origin, cell.periodic, cell.walls)

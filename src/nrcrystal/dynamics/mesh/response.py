@@ -47,8 +47,12 @@ class Kernel:
     def __init__(self, pairs: Interaction, cutoff: float, grid: Grid) -> None:
         self.grid, (lx, ly, nx, ny) = grid, grid
         x, self._y = lx * fft.fftfreq(nx), ly * fft.fftfreq(ny)[:, None]
-        r = np.abs(separation := x + 1j * self._y)
+        # A law is worked out in one quarter of the mesh, and mirrored into the others.
+        r = np.hypot(x[: nx // 2 + 1], self._y[: ny // 2 + 1])
         r[0, 0] = cutoff  # the origin is set apart below
+        mirrored = np.ix_(*(np.minimum(np.arange(n), n - np.arange(n)) for n in (ny, nx)))
+        direction = (x + 1j * self._y) / r[mirrored]
+        direction[0, 0] = 1
         # A mesh cell that the cutoff crosses counts for the part of it that lies inside.
         inside = np.clip((pairs.cutoff - r) * ny / ly + 0.5, 0, 1)
         kernel = np.zeros((ny, nx), complex)
@@ -65,7 +69,7 @@ class Kernel:
                     kx, ky, _, amplitudes = images.waves_of_row(lx, ly / 2)
                     by_row = np.einsum("xy,jy->jx", amplitudes, np.exp(1j * ky * self._y))
                     kernel += np.einsum("jx,xi->ji", by_row, np.exp(1j * np.outer(kx, x)))
-            part = radial * inside * mode.angular(separation)
+            part = mode.coefficient * (radial * inside)[mirrored] * direction**mode.n
             part[0, 0] = origin
             kernel += part
         self._along_x = fft.rfft(np.stack([kernel.real, kernel.imag]))

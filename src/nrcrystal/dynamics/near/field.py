@@ -79,22 +79,21 @@ class NearField:
 
     def _fill(self, positions: ComplexArray, cell: Cell) -> float:
         """Returns how far two particles may have closed in, since the list was built."""
-        torus, particle = self._torus, self._blocks.particle
         if cell is not self._filled_in:
-            self._slots = Slots(self._slots.x, self._slots.y, torus.unit(cell))
-            self._shear, self._closing = torus.shear(cell), torus.closing(cell)
-            self._filled_in = cell
-        points = torus.placed(positions, cell)
-        return fill_slots(points, particle, self._slots, self._listed, self._shear) + self._closing
+            self._slots = Slots(self._slots.x, self._slots.y, self._torus.unit(cell))
+            self._filled_in, (self._shift, self._closing) = cell, self._torus.shift(cell)
+        return self._closing + fill_slots(
+            positions, self._seats, self._shift, self._slots, self._listed
+        )
 
     def _rebuild(self, positions: ComplexArray, cell: Cell) -> None:
         self._torus = torus = Torus(cell, positions, self.cutoff + self._skin, self._layers)
-        points = torus.placed(positions, cell)
+        points = torus.placed(positions)
         self._with_ghosts = len(points)
         if (slots := len(points) + WIDTH * torus.layers) > len(self._slots.x):
             self._make_room(slots if cell.is_plain else slots + slots // 8)
         rows, self._blocks = deal(points, torus.unit(cell), torus.layers)
-        self._filled_in = None
+        self._seats, self._filled_in = torus.seats(self._blocks.particle), None
         self._fill(positions, cell)
         self._listed.x[:], self._listed.y[:] = self._slots.x, self._slots.y
         while True:

@@ -54,6 +54,21 @@ class Slots(NamedTuple):
     unit: complex  # the length of one fixed-point unit along x, and i times that along y
 
 
+class Seats(NamedTuple):
+    """Whose position each slot shows, and in which image of the cell."""
+
+    source: IntArray  # (slots,)
+    image: FloatArray  # (slots,), in cells upwards; empty if there are none but the particles
+
+
+class Shift(NamedTuple):
+    """From a position to its place in the slots, at this moment."""
+
+    top: complex  # of the cell: the way to the image above
+    middle: float  # the y that becomes zero
+    shear: float  # that the flow has added since the last list
+
+
 def count_layers(positions: ComplexArray, lx: float, ly: float) -> int:
     """The number of waves in the strongest layering that is about one particle thick."""
     guess = ly / math.sqrt(lx * ly / len(positions))
@@ -164,20 +179,22 @@ def _put(slots: Slots, slot: int, x: int, y: int) -> None:
 
 @parallel_kernel
 def fill_slots(
-    positions: ComplexArray, particle: IntArray, slots: Slots, listed: Slots, shear: float
+    positions: ComplexArray, seats: Seats, shift: Shift, slots: Slots, listed: Slots
 ) -> float:
     """Write coordinates to the slots, and bound how far any two particles have closed in.
 
     That is since they were `listed`, and without common motion: even modes carry all along.
-    Nor does it count the flow, which has stretched the slots' unit and has added this `shear`.
+    Nor does it count the flow, which has stretched the slots' unit and has added some shear.
     """
     listed_x, listed_y, unit = listed.x, listed.y, slots.unit
+    (source, image), (above, middle, shear) = seats, shift
     slope = shear * unit.imag / unit.real
     left, bottom, right, top = TURN, TURN, -TURN, -TURN
     per_x, per_y = 1 / unit.real, 1 / unit.imag
-    for slot in prange(len(particle)):
-        position = positions[particle[slot]]
-        along, across = fixed_point(position.real, per_x), fixed_point(position.imag, per_y)
+    for slot in prange(len(source)):
+        position, cells = positions[source[slot]], image[slot] if len(image) else 0.0
+        along = fixed_point(position.real + cells * above.real, per_x)
+        across = fixed_point(position.imag + cells * above.imag - middle, per_y)
         _put(slots, slot, along, across)
         moved_x = int(np.int32(along - listed_x[slot] - int(slope * listed_y[slot])))
         moved_y = int(np.int32(across - listed_y[slot]))

@@ -22,7 +22,7 @@ import math
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
-from nrcrystal.dynamics.near.rows import TURN, count_layers
+from nrcrystal.dynamics.near.rows import TURN, Seats, Shift, count_layers
 from nrcrystal.jit import kernel
 from nrcrystal.model.cell import Cell
 
@@ -45,48 +45,52 @@ class Torus:
     def __init__(self, cell: Cell, positions: ComplexArray, reach: float, layers: float) -> None:
         self._cell, self._reach = cell, reach
         self._lx, self._ly, self.layers = cell.lx, cell.ly, int(layers)
+        self._middle, self._has_ghosts = 0.0, cell.periodic[1] and not cell.is_plain
         if cell.is_plain:
             return
-        if cell.periodic[1]:
+        if self._has_ghosts:
             self._source, self._image = _with_ghosts(positions, cell.ly, reach)
             bottom, top = -reach, cell.ly + reach
         else:
-            self._source, self._image = np.arange(len(positions)), np.zeros(len(positions))
             bottom, top = positions.imag.min(), positions.imag.max()
         if not cell.periodic[0]:
             self._lx = float(np.ptp(positions.real)) + 2 * reach
         self._middle, thickness = float(bottom + top) / 2, cell.ly / layers
         whole_layers = math.ceil((top - bottom + 2 * reach) / thickness)
         self._ly = whole_layers * thickness
-        self.layers = min(whole_layers, len(self._source))  # even if the sample has flown apart
+        self.layers = min(whole_layers, 3 * len(positions))  # even if the sample has flown apart
 
     def unit(self, cell: Cell) -> complex:
         """Of its fixed-point coordinates. It is stretched with the cell."""
         return complex(self._lx, self._ly * (cell.ly / self._cell.ly)) / TURN
 
-    def placed(self, positions: ComplexArray, cell: Cell) -> ComplexArray:
+    def placed(self, positions: ComplexArray) -> ComplexArray:
         """The particles, and after them any ghosts."""
-        if self._cell.is_plain:
-            return positions
-        return _placed(positions, self._source, self._image, complex(cell.b), self._middle)
+        if self._has_ghosts:
+            positions = positions[self._source] + self._image * self._cell.b
+        return positions - 1j * self._middle if self._middle else positions
 
-    def shear(self, cell: Cell) -> float:
-        """That the flow has added, since the list was built."""
-        return (cell.tilt - self._cell.tilt) / cell.ly
+    def seats(self, placed: IntArray) -> Seats:
+        """For slots that hold these of the `placed` points."""
+        if self._has_ghosts:
+            return Seats(self._source[placed], self._image[placed])
+        return Seats(placed, np.zeros(0))
 
-    def closing(self, cell: Cell) -> float:
-        """How much nearer the flow has brought a pair that was just out of reach."""
-        if self._cell.is_plain and cell.tilt:
-            return math.inf  # it needs ghosts now
-        squeezed = max(1 - cell.ly / self._cell.ly, 0)
-        return self._reach * (abs(self.shear(cell)) / 2 + squeezed)
+    def shift(self, cell: Cell) -> tuple[Shift, float]:
+        """And how much nearer the flow has brought a pair that was just out of reach."""
+        first = self._cell
+        shear, squeezed = (cell.tilt - first.tilt) / cell.ly, max(1 - cell.ly / first.ly, 0)
+        closing = self._reach * (abs(shear) / 2 + squeezed)
+        if shear and first.is_plain:
+            closing = math.inf  # it needs ghosts now
+        return Shift(complex(cell.b), self._middle, shear), closing
 
 
 @kernel
 def _with_ghosts(positions: ComplexArray, ly: float, reach: float) -> tuple[IntArray, FloatArray]:
     """For each particle and then each ghost: whose it is, and by how many cells it is raised."""
     count = len(positions)
-    source, image = np.empty(3 * count, np.int64), np.empty(3 * count)
+    source, image = np.empty(3 * count, np.uint32), np.empty(3 * count)
     for i in range(len(positions)):
         source[i], image[i] = i, -np.floor(positions[i].imag / ly)
         y = positions[i].imag + image[i] * ly
@@ -97,14 +101,3 @@ def _with_ghosts(positions: ComplexArray, ly: float, reach: float) -> tuple[IntA
             source[count], image[count] = i, image[i] - 1
             count += 1
     return source[:count], image[:count]
-
-
-@kernel
-def _placed(
-    positions: ComplexArray, source: IntArray, image: FloatArray, top: complex, middle: float
-) -> ComplexArray:
-    points = np.empty(len(source), np.complex128)
-    for k in range(len(source)):
-        z = positions[np.uint64(source[k])]
-        points[k] = complex(z.real + image[k] * top.real, z.imag + image[k] * top.imag - middle)
-    return points

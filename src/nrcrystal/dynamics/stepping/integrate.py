@@ -23,6 +23,7 @@ from nrcrystal.dynamics.limits import LONGEST_SIDE
 from nrcrystal.dynamics.loads.servo import Held, Servo
 from nrcrystal.dynamics.stepping.breakdown import Breakdown, collision, dispersal, overflow
 from nrcrystal.dynamics.stepping.noise import gaussians
+from nrcrystal.dynamics.stepping.schemes import amplification
 from nrcrystal.dynamics.stepping.stages import (
     Places,
     Pushes,
@@ -166,8 +167,6 @@ class Integrator:
     def _velocities(
         self, terms: list[Term], positions: ComplexArray, time: float, cell: Cell
     ) -> ComplexArray:
-        if not terms:
-            return _ABSENT
         forces = functools.reduce(np.add, [term(positions, time, cell) for term in terms])
         return forces if self._mobility is None else np.asarray(self._mobility * forces)
 
@@ -216,13 +215,19 @@ class Integrator:
         scheme = self.rule.scheme(now.survey, now.closest, step)
         brief = self.rule.is_brief(now.survey, now.closest)
         start = before = last = now.positions
-        fast, slow = now.fast, self._velocities(self._slow, start, now.time, self._cell(now.strain))
+        fast, slow = now.fast, _ABSENT
+        if self._slow:
+            slow = self._velocities(self._slow, start, now.time, self._cell(now.strain))
         for index, stage in enumerate(scheme, 1):
             moved, pushes = np.empty_like(start), Pushes(fast, now.fast, slow, now.slow, kick)
             weights = weights_of(stage, step, now.last_step)
             if next_stage(weights, Places(start, before, last), pushes, moved.view(float)):
                 raise overflow(now.time, start, moved, self._pairs.cell)
             before, last, is_end = last, moved, index == len(scheme)
+            if is_end and (stretch := now.flow.stretch_rate * step):
+                # The cell is stretched exactly, so the particles must be, or its seam would open.
+                missed = math.exp(stretch) - complex(amplification(scheme, np.array(stretch))).real
+                add_flow(moved, start, 1j * missed)
             if brief and is_end:
                 break
             elapsed = step * (1 if is_end else scheme[index].time)
