@@ -87,9 +87,9 @@ def test_a_squeeze_lowers_the_default_cutoff_and_says_so():
         simulation.run(20)
     assert simulation.time == 0
     with pytest.warns(UserWarning, match=r"forces are cut at r = 4\.705"):
-        run = simulation.run(1, 1)
-    cut = Simulation(CRYSTAL, repulsion(1), stretch_rate=-0.1, cutoff=4.705).run(1, 1)
-    assert run.order().stress_yy[-1] == pytest.approx(cut.order().stress_yy[-1].item(), rel=1e-4)
+        run = simulation.run(1, 0.5)
+    cut = Simulation(CRYSTAL, repulsion(1), stretch_rate=-0.1, cutoff=4.705).run(1, 0.5)
+    assert run.order().stress_yy[1] == pytest.approx(cut.order().stress_yy[1].item(), rel=1e-4)
     assert simulation.box == run.state().box == pytest.approx((12, 10.4 * np.exp(-0.1)))
 
 

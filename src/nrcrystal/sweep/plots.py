@@ -1,9 +1,11 @@
 """Plots of any column of the results against one or two parameters."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from nrcrystal.order.columns import EARLY_COLUMNS, LOAD_COLUMNS
 from nrcrystal.simulation.parameters import ADDED
+from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.runs import Sweep
 
 # In the order in which they are preferred for an axis: amounts before kinds, and the seed last.
@@ -17,6 +19,11 @@ _COLUMNS = {
     "prediction": "predicted_speed predicted_late_speed predicted_speed_error predicted_diffusion "
     "linear_speed drive_ratio regime",
     "curves": "amplitude amplitude_error r2 free_amplitude phase_deg second_harmonic",
+}
+_OF_LOADS = {
+    "shear_stress": "shear_rate",
+    "peak_stress": "stretch_rate",
+    "flow_rate": "applied_stress",
 }
 TABLE_OF = {column: table for table, columns in _COLUMNS.items() for column in columns.split()}
 
@@ -39,14 +46,17 @@ def default_plots(sweep: Sweep) -> list[Plot]:
 
     Each is shown against what varies most.
     """
-    runs = sweep.runs
-    wanted = {
-        "defect_share": any(run.initial != "pair" for run in runs),
-        "shear_stress": any(run.shear_rate for run in runs),
-        "peak_stress": any(run.stretch_rate for run in runs),
-        "flow_rate": any(run.applied_stress is not None for run in runs),
-    }
-    counts = {name: len({run.columns[name] for run in runs}) for name in PARAMETERS[:-1]}
+    runs, plots = sweep.runs, []
+    if any(run.initial != "pair" for run in runs):
+        plots.append(_against_what_varies("defect_share", runs, PARAMETERS[:-1]))
+    for value, load in _OF_LOADS.items():
+        if loaded := [run for run in runs if getattr(run, load) != getattr(Run, load)]:
+            others = (name for name in PARAMETERS[:-1] if name not in (load, "particles"))
+            plots.append(_against_what_varies(value, loaded, [load, *others]))
+    return plots
+
+
+def _against_what_varies(value: str, runs: Sequence[Run], names: list[str]) -> Plot:
+    counts = {name: len({run.columns[name] for run in runs}) for name in names}
     x, y, *_ = sorted(counts, key=lambda name: -counts[name])
-    second = y if counts[y] >= 4 and y not in ("lx", "ly") else None
-    return [Plot(value, x, second) for value, suits in wanted.items() if suits]
+    return Plot(value, x, y if counts[y] >= 4 and y not in ("lx", "ly") else None)

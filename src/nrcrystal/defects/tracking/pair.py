@@ -54,8 +54,11 @@ def _find(neighbours: Neighbours, cell: Cell, noisy: bool) -> Dislocations | Non
 
 
 def _pieces(neighbours: Neighbours) -> list[ComplexArray]:
-    """The places of the particles without six neighbours, in groups that touch."""
-    left, pieces = set(np.flatnonzero((neighbours.counts != 6) & ~neighbours.edge).tolist()), []
+    """The places of the particles without six neighbours, in groups that touch.
+
+    A group at an edge is left out.
+    """
+    left, pieces = set(np.flatnonzero((neighbours.counts != 6) | neighbours.edge).tolist()), []
     start, across = neighbours.cells.start, neighbours.cells.across
     while left:
         piece = [left.pop()]
@@ -63,7 +66,8 @@ def _pieces(neighbours: Neighbours) -> list[ComplexArray]:
             touching = left.intersection(across[start[particle] : start[particle + 1]].tolist())
             piece += touching
             left -= touching
-        pieces.append(neighbours.positions[piece])
+        if not neighbours.edge[piece].any():
+            pieces.append(neighbours.positions[piece])
     return pieces
 
 
