@@ -140,7 +140,7 @@ def far_field_limit() -> Table:
     fits = [Fit.through(np.linspace(end / 2, end, 20)) for end in (10, 300, 1000)]
     table = [["N", "force", "A_rep t = 10", "300", "1000", "at zero mobility", "closed form"]]
     for box in Box(367.3, 211.3), Box(734.6, 422.6):
-        response = Response(crystal(box), box, Power(4))
+        response = Response(crystal(box), box.cell, Power(4))
         mobility = response.at(1, 1000)
         own = [np.vdot(mobility.field(fit)[0], response.gradients[0]).real for fit in fits]
         for name, drive in drives.items():

@@ -127,8 +127,8 @@ def test_a_random_state_is_kept_off_the_walls():
 
 
 def test_a_prediction_names_the_load_that_it_cannot_take(tmp_path):
-    sweep = [{"n": 2, "shear_rate": 0.1}, {"n": 2, "pinned": 0.1}, {"n": 2, "boundary": "open"}]
+    sweep = [{"n": 2, "stretch_rate": 0.1}, {"n": 2, "pinned": 0.1}, {"n": 2, "boundary": "open"}]
     runs = load_study([write_config(tmp_path, sweep)]).sweep.runs
     table = predict_runs(list(runs), 0, 0.5)
-    assert set(table.status) == {"not with shear_rate", "not with pinned", "not with boundary"}
+    assert set(table.status) == {"not with stretch_rate", "not with pinned", "not with boundary"}
     assert table.predicted_speed.isna().all()

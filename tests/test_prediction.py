@@ -62,7 +62,7 @@ def crystal():
 
 @pytest.fixture(scope="module")
 def response(small_crystal):
-    return Response(small_crystal.positions, small_crystal.box, Power(4))
+    return Response(small_crystal.positions, small_crystal.box.cell, Power(4))
 
 
 @pytest.mark.parametrize("law", [Power(4), Power(2), Yukawa(0.7)])
@@ -90,7 +90,7 @@ def test_the_gradient_of_a_core_against_differences(response):
 def test_a_vanishing_drive_against_a_dense_matrix():
     """There the Peierls barrier is a plain spring, and so part of H."""
     start = initial.pair((15.5, 13))
-    response, times = Response(start.positions, start.box, Power(4)), np.linspace(0, 2, 51)
+    response, times = Response(start.positions, start.box.cell, Power(4)), np.linspace(0, 2, 51)
     hessian, units = (
         Hessian(start.positions, Interaction.of(repulsion(1), start.box.cell)),
         np.eye(2 * len(start.positions)),

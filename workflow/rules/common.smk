@@ -6,6 +6,7 @@ from nrcrystal.workflow.report import front_page
 from nrcrystal.workflow.watch import Watch
 from nrcrystal.sweep import costs, plots
 from nrcrystal.sweep.figures.choice import suitable_figures
+from nrcrystal.sweep.loads import groups
 
 study = launch(Snakemake(workflow))
 figure_names = study.figures.include
@@ -21,7 +22,7 @@ config.update(front_page(has_claims="claims" in figure_names))
 snapshot_run = paper.snapshot_run(study.sweep)
 runs = {r.name: r for r in [snapshot_run, *paper.video_runs(), *study.sweep.runs]}
 swept = {run.name for run in study.sweep.runs}
-pairs = [run for run in study.sweep.runs if run.initial == "pair"]
+pairs = [run for run in study.sweep.runs if run.initial in ("pair", "dislocation")]
 # Past this size a prediction needs gigabytes, and is made only if it is asked for by name.
 predicted = pairs and max(run.particles for run in pairs) <= 200_000
 recipes = {recipe.name: recipe for recipe in {run.recipe for run in runs.values()}}

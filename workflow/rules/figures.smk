@@ -13,11 +13,15 @@ PAPER_FIGURES = {
     "stability": {},
     "response": {"lattice": LATTICE.format(state=snapshot_run.recipe.name)},
     "melting": {"order": "results/order.nc", "glide": "results/glide.nc"},
+    "plasticity": {"stall": "results/stall.csv", "flow": "results/flow.csv"} | SPEEDS | PREDICTION,
+    "fracture": {"strength": "results/strength.csv"}
+    | {f"cracks_{k}": CRACKS.format(run=r.name) for k, r in enumerate(paper.cracked(study.sweep))},
 }
 FIGURE_INPUTS = PAPER_FIGURES | {
     "sweep": SPEEDS | PREDICTION,
     "weak_drive": SPEEDS,
     "finite_size": SPEEDS,
+    **{name: {name: f"results/{name}.csv"} for name in LOAD_TABLES},
 }
 FIGURE_FILES = {
     **{name: multiext(f"results/figures/{name}", ".png", ".pdf") for name in FIGURE_INPUTS},
@@ -33,7 +37,7 @@ for figure, files in FIGURE_INPUTS.items():
 
     rule:
         name:
-            figure
+            f"{figure}_figure" if figure in LOAD_TABLES else figure
         input:
             **files,
         output:

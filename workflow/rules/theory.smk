@@ -20,7 +20,7 @@ rule theory:
 rule prediction:
     """Speeds from the response of the relaxed crystal. It needs no simulation."""
     input:
-        lattices=expand(LATTICE, state=sorted({run.recipe.name for run in pairs})),
+        lattices=expand(LATTICE, state=sorted({run.recipe.name for run in pairs if run.initial == "pair"})),
     output:
         dataset=update("results/prediction.nc"),
         table=report(

@@ -27,7 +27,8 @@ def _predict(options: Namespace) -> str:
     from nrcrystal.sweep.config.load import chosen_study
 
     flags = {name: getattr(options, name) for name in RUN_FLAGS}
-    return predict_study(chosen_study(options.configfile, flags), options.out, options.json)
+    study = chosen_study(options.configfile, flags)
+    return predict_study(study, options.out, options.json, options.stall)
 
 
 def _theory(options: Namespace) -> str:

@@ -54,6 +54,7 @@ class _Tally:
     relative_to: Counter[str] = field(default_factory=Counter)
     last: Columns = field(default_factory=dict)
     flickers: int = 0
+    tips: set[int] = field(default_factory=set)
 
     def note(self, text: str) -> None:
         self.notes[text] = None
@@ -66,6 +67,8 @@ class _Tally:
             self.flickers += self.last["flickers"]
         elif name == "tracks":
             self.relative_to.update(table.relative_to[table.frames > 1])
+        elif name == "cracks":
+            self.tips.update(table.tip)
         elif name == "events":
             self.events.update(table.drop_duplicates("event").kind)
 
@@ -162,6 +165,7 @@ def _summary(tally: _Tally, box: str, options: Options) -> str:
         "speeds": listed(tally.relative_to, "relative to the {} in {:,}")
         + " of the tracks" * bool(tally.relative_to),
         "events": listed(tally.events, "{} {:,}"),
+        "cracks": counted(len(tally.tips), "tip") * bool(tally.tips),
     }
     head = (
         f"{counted(tally.rows['frames'], 'frame')}: {listed(tally.phases, '{} in {}')}. "

@@ -20,6 +20,8 @@ RUN_FLAGS = {
     "cutoff": "where every force is cut",
     "temperature": "kT, for the diffusion of the cores",
     "box": "its two sides",
+    "boundary": "periodic; or strip or channel, with --initial dislocation",
+    "initial": "pair, or dislocation",
     "duration": "of the run",
     "frame_interval": "time between its frames",
 }
@@ -78,6 +80,7 @@ def parser_of_commands() -> argparse.ArgumentParser:
         spellings = dict.fromkeys(f"--{n.replace('_', '-')}" for n in (name, name.lower()))
         aliases = ["--preset"] * (name == "force")
         predict.add_argument(*spellings, *aliases, dest=name, nargs="+", metavar="X", help=meaning)
+    predict.add_argument("--stall", action="store_true", help="add the stress that stops a core")
     predict.add_argument("--out", type=Path, metavar="FILE", help="write all columns as CSV")
     predict.add_argument("--json", action="store_true", help="print all columns as JSON")
 

@@ -17,21 +17,26 @@ _SHOWN = {
     "predicted_speed_error": "error",
     "predicted_late_speed": "late_speed",
     "predicted_diffusion": "diffusion",
+    "predicted_stall_stress": "stall_stress",
+    "predicted_stall_stress_error": "stall_error",
     "drive_ratio": "drive_ratio",
     "regime": "regime",
     "status": "status",
 }
 _CAUTIONS = {
     "strong": "A strong drive changes the core itself: simulate it to be sure.",
+    "narrow core": "The speed of a narrow core is only an estimate: simulate it to be sure.",
     "unstable": "An unstable crystal may not last, and its speeds are of first order only.",
 }
 
 
-def predict_study(study: Study, out: Path | None, as_json: bool) -> str:
+def predict_study(study: Study, out: Path | None, as_json: bool, stall: bool = False) -> str:
     runs = list(study.sweep.runs)
-    if all(run.initial != "pair" for run in runs):
-        raise InputError("a prediction is for the pair, and no run has `initial: pair`")
-    table = predict_runs(runs, study.fit.start, study.fit.late_share)
+    if all(run.initial not in ("pair", "dislocation") for run in runs):
+        raise InputError(
+            "a prediction is for a gliding core, and no run has `initial: pair` or `dislocation`"
+        )
+    table = predict_runs(runs, study.fit.start, study.fit.late_share, stall)
     if out:
         write_csv(out, table)
     if as_json:
@@ -41,6 +46,7 @@ def predict_study(study: Study, out: Path | None, as_json: bool) -> str:
 
 def _summary(table: pd.DataFrame) -> str:
     """What all runs share, then a table of the rest. A label stands for a long sum of modes."""
+    table = table[(table.initial != "dislocation") | (table.burgers == 1)]
     if table.label.all() and table.groupby("label").force.nunique().max() == 1:
         table = table.assign(force=table.force.where(~table.force.str.startswith("("), ""))
     varied = [name for name in ["label", *PARAMETERS] if table[name].nunique(dropna=False) > 1]
@@ -54,6 +60,8 @@ def _summary(table: pd.DataFrame) -> str:
     idle = {
         "status": table.status.eq("ok").all(),
         "predicted_diffusion": not table.temperature.any(),
+        "predicted_stall_stress": table.predicted_stall_stress.isna().all(),
+        "predicted_stall_stress_error": table.predicted_stall_stress.isna().all(),
     }
     rows = table[[*varied, *(name for name in _SHOWN if not idle.get(name))]].rename(columns=_SHOWN)
     rounded = {"error": "{:.2g}".format, "drive_ratio": "{:.2g}".format}

@@ -13,6 +13,7 @@ from nrcrystal.arrays import as_points
 from nrcrystal.defects import table_rows
 from nrcrystal.defects.frames import Frame
 from nrcrystal.defects.geometry.doubts import with_doubts
+from nrcrystal.defects.tracking.cracks import Cracks
 from nrcrystal.defects.tracking.history import Known, Options, Seen, history
 from nrcrystal.defects.tracking.tracker import MAX_GLIDE, MIN_LIFE
 from nrcrystal.errors import InputError
@@ -21,7 +22,7 @@ from nrcrystal.model.cell import OPEN, Cell
 if TYPE_CHECKING:
     import pandas as pd
 
-TABLES = ("frames", "particles", "dislocations", "tracks", "events", "grains")
+TABLES = ("frames", "particles", "dislocations", "tracks", "events", "grains", "cracks")
 
 
 class _FourTables(NamedTuple):
@@ -36,6 +37,7 @@ class Analysis(_FourTables):
 
     events: "pd.DataFrame"
     grains: "pd.DataFrame"
+    cracks: "pd.DataFrame"
 
 
 def analyze(
@@ -45,7 +47,7 @@ def analyze(
     min_life: int = MIN_LIFE,
     frame_time: float | None = None,
 ) -> Analysis:
-    """Find the grains and dislocations of a trajectory, track the latter, and list their events.
+    """Find the grains and dislocations of a trajectory, track them, and list events and crack tips.
 
     Each frame is a `Frame`, an array (N, 2), or a complex array (N,). For arrays, `box` gives the
     periodic cell, or the sides (lx, ly) of a rectangle; without it the boundaries are open.
@@ -76,7 +78,7 @@ def analysis_of(frames: Iterable[Frame], options: Options, doubting: bool) -> An
         warnings.warn(text, stacklevel=3)
     whole = [pd.concat(part, ignore_index=True) for part in parts.values()]
     result = Analysis(*whole[:4])
-    result.events, result.grains = whole[4:]
+    result.events, result.grains, result.cracks = whole[4:]
     return result
 
 
@@ -97,6 +99,7 @@ class Tabulator:
     def __init__(self, note: Callable[[str], None]) -> None:
         self._note, self._events = note, itertools.count()
         self._summaries = deque[table_rows.Columns]()
+        self._cracks = Cracks()
 
     def rows(self, step: Seen | Known) -> Iterator[tuple[str, table_rows.Columns]]:
         if isinstance(step, Seen):
@@ -105,6 +108,8 @@ class Tabulator:
                 self._note(step.guess)
             yield "particles", table_rows.particle_rows(step.moment, step.view)
             yield "grains", table_rows.grain_rows(step.moment, step.view.neighbours)
+            if (advances := self._cracks.add(step.moment, step.view)) or not step.moment.place:
+                yield "cracks", table_rows.crack_rows(advances)
             return
         counts = {"dislocations": len(step.dislocations), "flickers": step.flickers}
         first = not step.moment.place

@@ -8,6 +8,7 @@ import numpy as np
 
 from nrcrystal.defects.geometry.grains import NO_GRAIN
 from nrcrystal.defects.geometry.neighbours import Neighbours
+from nrcrystal.defects.tracking.cracks import Advance
 from nrcrystal.defects.tracking.events import Event
 from nrcrystal.defects.tracking.fits import fit_speed
 from nrcrystal.defects.tracking.matching import View
@@ -131,4 +132,22 @@ def event_rows(events: list[tuple[int, Event]]) -> Columns:
     where = {"frame": int, "time": float, "x": float, "y": float}
     return _table(
         rows, event=int, kind=str, **where, track=int, change=int, bx=float, by=float, grain=int
+    )
+
+
+def crack_rows(advances: list[tuple[int, Advance]]) -> Columns:
+    rows = [
+        (
+            each.moment.number,
+            each.moment.time,
+            tip,
+            *_xy(each.place),
+            *_xy(each.travelled),
+            *each[3:],
+        )
+        for tip, each in advances
+    ]
+    places = dict.fromkeys(["x", "y", "dx", "dy", "length"], float)
+    return _table(
+        rows, frame=int, time=float, tip=int, **places, bonds=int, speed=float, direction_deg=float
     )

@@ -52,9 +52,13 @@ class Virial:
             return complex(math.nan, math.nan)
         return complex(self._sum(shift)(positions, cell).sum()) / (2 * cell.sample_area)
 
+    def deviatoric(self, positions: ComplexArray, cell: Cell) -> complex:
+        """(σ_xx − σ_yy) / 2 + i (σ_xy + σ_yx) / 2."""
+        return self._total(1, positions, cell) / 2
+
     def shear(self, positions: ComplexArray, cell: Cell) -> float:
         """The mean of σ_xy and σ_yx."""
-        return self._total(1, positions, cell).imag / 2
+        return self.deviatoric(positions, cell).imag
 
     def tensor(self, positions: ComplexArray, cell: Cell) -> FloatArray:
         """[[σ_xx, σ_xy], [σ_yx, σ_yy]]; NaN if the sum diverges."""

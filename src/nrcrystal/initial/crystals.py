@@ -7,8 +7,8 @@ from nrcrystal.dynamics.limits import check_size
 from nrcrystal.errors import InputError, checked_number
 from nrcrystal.initial.layout import (
     SHORTEST_SIDE,
+    DislocationLayout,
     disc_sites,
-    dislocation_rows,
     notch_sites,
     perfect_shape,
 )
@@ -17,8 +17,6 @@ from nrcrystal.initial.state import Sides, State, as_box
 from nrcrystal.model.forces import PAPER_REPULSION
 from nrcrystal.model.lattice import CELL_AREA
 from nrcrystal.model.laws import AnyLaw, as_law
-
-_CORE_WIDTH = 1.0  # spacings
 
 
 def pair(box: Sides, law: AnyLaw = PAPER_REPULSION) -> State:
@@ -74,16 +72,4 @@ def dislocation(box: Sides) -> State:
     and the others one fewer. It is displaced as elasticity says, but not relaxed.
     """
     check_size(box := as_box(box, SHORTEST_SIDE), box.area / CELL_AREA)
-    lengths, rows = dislocation_rows(box), []
-    middle, wave = len(lengths) // 2, 2 * np.pi / box.lx
-    for row, length in enumerate(lengths):
-        above = (row - middle + 0.5) * box.ly / len(lengths)
-        side = np.sign(above)
-        # Far from the core, a row is evenly spaced. Near it, the misfit gathers in the middle.
-        gathering = np.exp(-wave * (abs(above) + _CORE_WIDTH))
-        x = np.linspace(-box.lx / 2, box.lx / 2, 20 * length + 1)
-        slip = -np.angle(1 - gathering * np.exp(-1j * wave * x)) / (2 * np.pi)
-        count = length * x / box.lx - side * slip
-        sites = np.arange(length) - length / 2 + (row - middle) % 2 / 2
-        rows.append(np.interp(sites, count, x) + 1j * above + complex(*box) / 2)
-    return State(np.concatenate(rows), box, "dislocation")
+    return State(DislocationLayout(box).positions(), box, "dislocation")

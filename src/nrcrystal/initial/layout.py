@@ -13,6 +13,7 @@ from nrcrystal.model.lattice import CELL_AREA, ROW_HEIGHT
 SHORTEST_SIDE = 10.0  # that holds two dislocations
 MOST_PARTICLES = 20_000_000  # of a run in a config
 MOST_SEED = 2**31 - 1  # NetCDF-3 has no longer integer
+_CORE_WIDTH = 1.0  # spacings, of a dislocation as it is first laid out
 DENSEST = 2.0  # as a multiple of the lattice's density
 
 
@@ -70,12 +71,6 @@ def notch_sites(box: Box, length: int) -> slice:
     return slice(first, first + length)
 
 
-def dislocation_rows(box: Box) -> IntArray:
-    """The particles in each row of a crystal with one dislocation. The upper half has one more."""
-    rows, _ = perfect_shape(box)
-    return np.repeat([math.ceil(box.lx) - 1, math.ceil(box.lx)], rows // 2)
-
-
 @dataclass(frozen=True)
 class PairLayout:
     """The starting crystal of a box, before relaxation.
@@ -85,6 +80,7 @@ class PairLayout:
     """
 
     box: Box
+    shift: int = 0  # with 1, the even rows are the ones that begin half a spacing in
 
     @property
     def rows(self) -> int:
@@ -96,7 +92,7 @@ class PairLayout:
 
     @property
     def particles(self) -> int:
-        return self.rows * self.columns - self.rows // 2
+        return int(self._row_length(np.arange(self.rows)).sum())
 
     def _row_length(self, row: IntArray) -> IntArray:
         return np.asarray(self.columns - (row > self.rows // 2))
@@ -109,11 +105,39 @@ class PairLayout:
 
     def positions(self) -> ComplexArray:
         row, column = self.sites()
-        x = (column + row % 2 / 2) * self.box.lx / self._row_length(row)
+        x = (column + (row + self.shift) % 2 / 2) * self.box.lx / self._row_length(row)
         return np.asarray(x + 1j * (row + 0.5) * self.box.ly / self.rows)
 
     def mirror(self) -> IntArray:
         """The index of each particle's image under x → −x."""
         row, column = self.sites()
-        image = (-column - row % 2) % self._row_length(row)
+        image = (-column - (row + self.shift) % 2) % self._row_length(row)
         return np.asarray(np.arange(self.particles) - column + image)
+
+
+class StackedLayout(PairLayout):
+    """With an even number of rows, the two cores lie above each other, at x = lx / 2."""
+
+    @property
+    def rows(self) -> int:
+        return perfect_shape(self.box)[0]
+
+    def _row_length(self, row: IntArray) -> IntArray:
+        return np.asarray(self.columns - (row >= self.rows // 2))
+
+
+class DislocationLayout(StackedLayout):
+    """For a strip or channel. The lower half holds one particle fewer in each row: b = +1."""
+
+    def _row_length(self, row: IntArray) -> IntArray:
+        return np.asarray(self.columns - (row < self.rows // 2))
+
+    def positions(self) -> ComplexArray:
+        """Far from the core a row is evenly spaced. Near it, the misfit gathers in the middle."""
+        (lx, ly), even = self.box, super().positions()
+        above, wave = even.imag - ly / 2, 2 * np.pi / lx
+        gathering, x = np.exp(-wave * (np.abs(above) + _CORE_WIDTH)), even.real
+        for _ in range(30):  # the displacement is known by where a particle ends up
+            slip = np.angle(1 + gathering * np.exp(-1j * wave * x)) / (2 * np.pi)
+            x = even.real - np.sign(above) * slip
+        return np.asarray(x + 1j * even.imag)

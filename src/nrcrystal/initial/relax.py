@@ -9,10 +9,12 @@ from scipy import fft
 
 from nrcrystal.arrays import ComplexArray, FloatArray, dot
 from nrcrystal.dynamics.fast import FastSum
+from nrcrystal.dynamics.loads.walls import Walls
 from nrcrystal.dynamics.stepping.stiffness import steepness
 from nrcrystal.errors import InputError
 from nrcrystal.initial.layout import PairLayout
-from nrcrystal.model import Box, Force, Mode, Power, repulsion
+from nrcrystal.model import Box, Mode, Power, repulsion
+from nrcrystal.model.cell import Cell
 from nrcrystal.model.forces import PAPER_REPULSION
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.laws import Law, as_law, uncut
@@ -30,7 +32,7 @@ class Compliance:
     iterations hardly grows with the box.
     """
 
-    def __init__(self, layout: PairLayout, mode: Mode) -> None:
+    def __init__(self, layout: PairLayout, mode: Mode, walls: bool = False) -> None:
         self._sites, self._shape = layout.sites(), (layout.rows, layout.columns)
         ky = 2 * np.pi * fft.fftfreq(layout.rows, layout.box.ly / layout.rows)[:, None]
         kx = 2 * np.pi * fft.rfftfreq(layout.columns, layout.box.lx / layout.columns)
@@ -42,6 +44,9 @@ class Compliance:
             compression += 7 * abs(mode.amplitude) * squared ** ((mode.law.decay - 1) / 2)
         excess = (1 / compression + 1 / 25 - across) / squared  # of longitudinal waves
         matrix = [across + excess * kx**2, excess * kx * ky, across + excess * ky**2]
+        if walls:  # they act like a spring along y on every particle
+            (xx, xy, yy), give = matrix, layout.rows / 30
+            matrix = [xx - xy**2 / (give + yy), xy * give / (give + yy), yy * give / (give + yy)]
         self._xx, self._xy, self._yy = np.array(matrix, np.float32)
 
     def __call__(self, forces: ComplexArray) -> ComplexArray:
@@ -58,8 +63,14 @@ def relaxed_crystal(box: Box, law: Law = PAPER_REPULSION) -> ComplexArray:
 
     Any other law starts from the paper's crystal, since the bare rows would jam under a steep one.
     """
-    layout = PairLayout(box)
-    positions = _descend(layout, layout.positions(), repulsion(1))
+    return relaxed(PairLayout(box), box.cell, law)
+
+
+def relaxed(layout: PairLayout, cell: Cell, law: Law) -> ComplexArray:
+    """The same for any layout, and for any boundary that is periodic along x."""
+    positions = layout.positions()
+    if cell.periodic[1] or (cell.walls and law == PAPER_REPULSION):
+        positions = _descend(layout, positions, Interaction.of(repulsion(1), cell))
     if law == PAPER_REPULSION:
         return positions
     own, paper = (steepness(Mode(1, each), _BONDS) for each in (law, PAPER_REPULSION))
@@ -70,8 +81,9 @@ def relaxed_crystal(box: Box, law: Law = PAPER_REPULSION) -> ComplexArray:
             stacklevel=3,
         )
         return positions
-    held = faded(Interaction.of(repulsion(1, law), box.cell))
-    return _descend(layout, positions, float(np.min(paper / own)) * held.force)
+    held = faded(Interaction.of(repulsion(1, law), cell))
+    softened = float(np.min(paper / own)) * held.force
+    return _descend(layout, positions, held.under(*softened.modes))
 
 
 def faded(held: Interaction) -> Interaction:
@@ -92,19 +104,26 @@ def faded(held: Interaction) -> Interaction:
     return held.under(replace(mode, law=as_law(ramped)))
 
 
-def _descend(layout: PairLayout, positions: ComplexArray, force: Force) -> ComplexArray:
+def _descend(layout: PairLayout, positions: ComplexArray, held: Interaction) -> ComplexArray:
     """L-BFGS on the forces, which are about as stiff as the paper's at A_rep = 1.
 
     The layout's mirror symmetry is kept, as steepest descent would keep it.
     """
-    box, mirror, compliance = layout.box, layout.mirror(), Compliance(layout, force.modes[0])
-    all_forces = FastSum(Interaction.of(force, box.cell), "high", positions, smooth=True)
+    box, force, cell, mirror = layout.box, held.force, held.cell, layout.mirror()
+    compliance, of_pairs = (
+        Compliance(layout, force.modes[0], cell.walls),
+        FastSum(held, "high", positions, smooth=True),
+    )
+    walls = Walls(held, np.ones(len(positions), bool)) if cell.walls else None
     settled = 2e-5 + 1e-7 * max(box)  # a few times the rounding of forces and of coordinates
     settled *= 10 if force.modes[0].long_ranged else 1  # where far greater forces cancel
 
+    def all_forces(z: ComplexArray) -> ComplexArray:
+        return np.asarray(of_pairs(z) + walls(z, 0, cell)) if walls else of_pairs(z)
+
     def symmetric(vectors: ComplexArray) -> ComplexArray:
         mirrored = (vectors - vectors[mirror].conj()) / 2
-        return np.asarray(mirrored - mirrored.mean())
+        return np.asarray(mirrored if walls else mirrored - mirrored.mean())
 
     history: deque[tuple[ComplexArray, ComplexArray, float]] = deque(maxlen=_MEMORY)
     forces = symmetric(all_forces(positions))
@@ -116,6 +135,9 @@ def _descend(layout: PairLayout, positions: ComplexArray, force: Force) -> Compl
             shares.append(dot(step, move) / curvature)
             move -= shares[-1] * change
         move = symmetric(compliance(move))
+        if history and not cell.periodic[1]:  # that guess knows no edges, so learn its size
+            _, change, curvature = history[-1]
+            move *= curvature / dot(change, compliance(change))
         for step, change, curvature in history:
             move += (shares.pop() - dot(change, move) / curvature) * step
         move *= min(1, _LONGEST_MOVE / np.abs(move).max())

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from nrcrystal.units import NUMBER, RATE, SPEED
+from nrcrystal.units import LENGTH, NUMBER, RATE, SPEED
 
 # Against time. The table of runs has their means over the late part, and errors.
 SERIES = {
@@ -50,6 +50,10 @@ OF_LOADS = {
     "peak_strain": (NUMBER, "stretch_strain at that peak"),
     "flow_rate": (RATE, "mean rate of shear, late in the run"),
 }
+OF_CRACKS = {
+    "crack_tips": (NUMBER, "number of crack tips"),
+    "crack_length": (LENGTH, "how far all of them have got from where they began"),
+}
 AVERAGED = SERIES | LATE_SERIES | RATES | ACTIVITY | STRESSES
 VERDICTS = {
     "state": (NUMBER, "crystal, polycrystal, liquid or clusters"),
@@ -63,7 +67,7 @@ def with_errors(names: Iterable[str]) -> list[str]:
 
 # The columns of the table of runs: before each run's name, and after it.
 EARLY_COLUMNS = [*VERDICTS, *with_errors(name for name in AVERAGED if name not in STRESSES)]
-LOAD_COLUMNS = [*with_errors(STRESSES), *STRAINS, *OF_LOADS]
+LOAD_COLUMNS = [*with_errors(STRESSES), *STRAINS, *OF_LOADS, *OF_CRACKS]
 
 
 def own_name(column: str) -> str:

@@ -10,6 +10,7 @@ from nrcrystal.arrays import ComplexArray
 from nrcrystal.defects.detection.dislocations import boundary_area_share
 from nrcrystal.defects.geometry.grains import NO_GRAIN
 from nrcrystal.defects.geometry.neighbours import Neighbours
+from nrcrystal.defects.tracking.cracks import Cracks
 from nrcrystal.defects.tracking.fits import late_window
 from nrcrystal.defects.tracking.history import Known, Options, history
 from nrcrystal.dynamics.virial import Virial
@@ -21,6 +22,7 @@ from nrcrystal.order.averages import is_drifting, mean_error, named_state
 from nrcrystal.order.columns import (
     AVERAGED,
     LATE_SERIES,
+    OF_CRACKS,
     SERIES,
     STRESSES,
     VERDICTS,
@@ -87,7 +89,7 @@ def measure_order(
     times, cells = course.times, course.cells
     first = int(np.argmax(late_window(times, late_share)))
     sampled = set(np.linspace(first, len(times) - 1, _CORRELATED_FRAMES).round().tolist())
-    correlations, activity = Correlations(), Activity(first, len(times))
+    cracks, correlations, activity = Cracks(), Correlations(), Activity(first, len(times))
     series = {name: np.full(len(times), np.nan) for name in SERIES | LATE_SERIES | STRESSES}
     for step in history(course.frames(frames), Options(), warnings.warn):
         if isinstance(step, Known):
@@ -96,6 +98,7 @@ def measure_order(
             continue
         place, z, neighbours = step.moment.place, step.view.frame.positions, step.view.neighbours
         cell = cells[place]
+        cracks.add(step.moment, step.view)
         if not place:
             cage, virial, structure = _Cage(z, neighbours, cell), virial_for(z), Structure(len(z))
         row = _of_neighbours(neighbours, cell) | stresses(virial, z, cell, temperature)
@@ -122,6 +125,10 @@ def measure_order(
             for name, meaning in (SERIES | STRESSES).items()
         },
         **load_variables(course, series["stress_yy"], first),
+        "crack_tips": Variable((), len(cracks.tips), *OF_CRACKS["crack_tips"]),
+        "crack_length": Variable(
+            (), float(sum(abs(tip.way[-1]) for tip in cracks.tips)), *OF_CRACKS["crack_length"]
+        ),
         **_scalars(averages | activity.means(times, len(z)), is_drifting(late), rim),
         "r": Variable(("r",), centres(R_EDGES), LENGTH, "distance"),
         "g": Variable(("r",), g, NUMBER, f"pair correlation, {used}"),

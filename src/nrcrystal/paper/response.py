@@ -28,7 +28,7 @@ _CONTACT = Table((0, 0.5, 1, 1.35), (1, 1, 1, 1))  # the same force on all neare
 
 def draw(sweep: Sweep, **files: Path) -> Figure:
     run = snapshot_run(sweep)
-    response = Response(read_crystal(files["lattice"]), run.box, run.repulsion_law)
+    response = Response(read_crystal(files["lattice"]), run.cell, run.repulsion_law)
     around = response.held.cell.nearest_image(response.positions - response.cores[0])
     figure = style.page(4.5)
     above, below = figure.subfigures(2, squeeze=False, height_ratios=[1.75, 2.75]).flat

@@ -59,3 +59,19 @@ def filmed(sweep: Sweep) -> list[Run]:
     """For the movie of the melting study: the grains that are driven hardest by dipoles."""
     grains = [r for r in sweep.runs if r.initial.startswith("polycrystal") and r.force == "dipole"]
     return sorted(grains, key=lambda run: (run.A_rep, run.seed))[:1]
+
+
+def cracked(sweep: Sweep) -> list[Run]:
+    """For the tips in the study of fracture: a passive run, then the first three modes at 90°."""
+    driven = [run for run in sweep.runs if "driven" in run.label.split("; ") and run.stretch_rate]
+    chosen = []
+    for n in 1, 2, 3:
+        if own := [run for run in driven if (run.n, run.alpha_deg) == (n, 90)]:
+            chosen.append(sorted(own, key=lambda run: run.strength)[len(own) // 2])
+    alike = {(run.initial, run.box, run.stretch_rate, run.accuracy) for run in chosen}
+    passive = [
+        r
+        for r in sweep.runs
+        if r.force == "none" and (r.initial, r.box, r.stretch_rate, r.accuracy) in alike
+    ]
+    return passive[:1] + chosen

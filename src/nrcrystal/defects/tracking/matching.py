@@ -77,7 +77,7 @@ def particle_moves(
     return named
 
 
-def _once(ids: NDArray[Any]) -> IntArray:
+def named_once(ids: NDArray[Any]) -> IntArray:
     """Where the ids are that name exactly one particle."""
     names, first, counts = np.unique(ids, return_index=True, return_counts=True)
     usable = names != "" if names.dtype.kind in "UO" else names == names
@@ -88,7 +88,7 @@ def _by_name(old: View, new: View, deformed: Deformation, cell: Cell) -> Complex
     if old.named != new.named or not (new.named or old.length == new.length):
         return None
     ids = [np.asarray(view.frame.ids) for view in (old, new)]
-    usable = [_once(each) for each in ids]
+    usable = [named_once(each) for each in ids]
     _, in_old, in_new = np.intersect1d(ids[0][usable[0]], ids[1][usable[1]], True, True)
     if len(in_old) <= _FEWEST * len(old.neighbours.positions):
         return None

@@ -30,6 +30,7 @@ MOST_LABEL = 500
 FigureName = Literal[
     "sweep", "figure1", "figure2", "figure3", "force_fields", "stability", "response", "video",
     "claims", "weak_drive", "finite_size", "contact_sheet", "melting", "loading",
+    "stall", "flow", "strength", "plasticity", "fracture",
 ]  # fmt: skip
 
 

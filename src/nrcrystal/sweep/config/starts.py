@@ -77,7 +77,7 @@ def resolve_start(start: Start, given: Parameters) -> dict[str, Any]:
         layout.notch_sites(box, int(start.size))
         count = math.prod(layout.perfect_shape(box)) - int(start.size)
     elif start.kind == "dislocation":
-        count = int(layout.dislocation_rows(box).sum())
+        count = layout.DislocationLayout(box).particles
     elif start.size > layout.most_grains(box):
         most = layout.most_grains(box)
         raise InputError(f"initial = {start} is too many grains; box = {list(box)} holds {most}")

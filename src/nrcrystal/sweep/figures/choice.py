@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from nrcrystal.sweep.loads import groups
 from nrcrystal.sweep.runs import Sweep
 
 
@@ -13,6 +14,9 @@ def suitable_figures(sweep: Sweep) -> list[str]:
         "sweep": any(run.initial.startswith(("pair", "dislocation", "file")) for run in sweep.runs),
         "loading": any(run.is_loaded for run in sweep.runs),
         "contact_sheet": any(run.initial != "pair" for run in sweep.runs),
+        "stall": bool(groups.stall_curves(sweep.runs)),
+        "flow": bool(groups.flow_curves(sweep.runs)),
+        "strength": any(run.stretch_rate for run in groups.notched(sweep.runs)),
         "weak_drive": len(strengths) >= 3 and max(phased.values(), default=0) >= 3,
         "finite_size": len({run.box for run in sweep.runs if run.initial == "pair"}) >= 3,
     }

@@ -1,27 +1,26 @@
-"""The response field of a crystal's two cores."""
+"""The response field of a crystal's two cores, or of the one in a strip or channel."""
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import exprel
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.defects.detection.cores import WINDOW, core_gradient
 from nrcrystal.defects.tracking.fits import slope_weights
-from nrcrystal.defects.tracking.pair import find_pair
-from nrcrystal.dynamics.fast import FastSum
-from nrcrystal.initial.layout import PairLayout
-from nrcrystal.initial.relax import Compliance, faded
-from nrcrystal.model import Box, Force, Mode, repulsion
-from nrcrystal.model.interaction import Interaction
-from nrcrystal.model.lattice import BURGERS
+from nrcrystal.initial.layout import DislocationLayout, PairLayout
+from nrcrystal.model import Box, Force
+from nrcrystal.model.cell import Cell
 from nrcrystal.model.laws import Law
-from nrcrystal.theory.response.hessian import Hessian
+from nrcrystal.theory.response.crystal import Crystal, factored
 from nrcrystal.theory.response.lanczos import Lanczos, Modes
-from nrcrystal.theory.response.pinning import find_glide, held_back, with_springs
+from nrcrystal.theory.response.narrow import NarrowCore
+from nrcrystal.theory.response.pinning import held_back, with_springs
+from nrcrystal.theory.response.stall import Stall
+from nrcrystal.theory.response.trust import is_narrow
 from nrcrystal.theory.response.wake import Wake
+from nrcrystal.theory.strength import elasticity
 
 _MOST_TIMES = 200  # of a fit; beyond that, neighbouring frames are lumped together
 _RIPPLE_STEPS, _RIPPLE_SHARE = 60, 0.02  # at least; and a step, as a share of the spring's time
@@ -54,17 +53,8 @@ def paths(rates: FloatArray, times: FloatArray) -> FloatArray:
     return np.asarray(times[:, None] * exprel(-np.outer(times, rates)))
 
 
-def _factored(drive: Force) -> tuple[complex, Force]:
-    """Its first coefficient, and the rest: forces that differ only in that share one sum."""
-    if not (modes := [mode for mode in drive.modes if mode.amplitude]):
-        return 0j, Force(())
-    first = modes[0]
-    unit = (replace(m, amplitude=m.amplitude / first.amplitude) for m in modes)
-    return first.coefficient, Force(tuple(unit)).shifted(-first.alpha_deg)
-
-
 class Response:
-    """Of a pair at `positions` (N,), at rest under a repulsion with this `law`.
+    """Of the cores at `positions` (N,), at rest in this `cell` under a repulsion with this `law`.
 
     With H the repulsion's Hessian at A_rep = 1, and l the gradient of a core's x in the frame of
     the crystal, a weak force field f moves that core by
@@ -72,36 +62,38 @@ class Response:
         X(t) = l · (1 − exp(−A_rep H t)) / (A_rep H) · f.
 
     So the slope of any fit to X is g · f, where the field g does not depend on the force. Results
-    come in pairs, for b = +1 and b = −1.
+    have an entry for each core, b = +1 first.
     """
 
-    def __init__(self, positions: ComplexArray, box: Box, law: Law) -> None:
-        self.positions, self.held = positions, Interaction.of(repulsion(1, law), box.cell)
-        self.cores, smooth = find_pair(positions, box.cell).cores, faded(self.held)
-        self.gradients = np.array(list(map(self._gradient, self.cores, BURGERS)))
-        hessian = Hessian(positions, smooth)
-        compliance = Compliance(PairLayout(box), Mode(1, law))
-        glide = find_glide(hessian, self.gradients, compliance)
-        self.springs = glide.springs
-        self.wake = Wake(positions, smooth, self.cores, self.gradients, glide)
-        unpinned = with_springs(hessian, self.gradients, -self.springs)
+    def __init__(self, positions: ComplexArray, cell: Cell, law: Law) -> None:
+        box, is_pair = Box(cell.lx, cell.ly), cell.periodic[1]
+        self.crystal = crystal = Crystal(
+            positions, (PairLayout if is_pair else DislocationLayout)(box), cell, law
+        )
+        self.positions, self.held, self.cores = positions, crystal.held, crystal.cores
+        self.gradients, self.springs, self.forces = (
+            crystal.gradients,
+            crystal.glide.springs,
+            crystal.forces,
+        )
+        self.wake = None
+        if is_pair:
+            self.wake = Wake(positions, crystal.smooth, self.cores, self.gradients, crystal.glide)
+        self.young = self.wake.young if self.wake else elasticity(self.held.force).young
+        unpinned = with_springs(crystal.hessian, self.gradients, -self.springs)
         self._bases = [Lanczos(unpinned, gradient) for gradient in self.gradients]
         self.at = functools.lru_cache(maxsize=8)(functools.partial(Mobility, self, self._bases))
-        self.forces = functools.lru_cache(maxsize=8)(self._forces)
 
-    def _gradient(self, core: complex, burgers: int) -> ComplexArray:
-        around = self.held.cell.nearest_image(self.positions - core)
-        gradient, near = np.zeros_like(around), np.abs(around) < WINDOW
-        gradient[near] = core_gradient(around[near], burgers)
-        return np.asarray(gradient - gradient.mean())
+    @functools.cached_property
+    def narrow_core(self) -> NarrowCore | None:
+        """None for a pair, and for a core between walls that the lattice hardly holds back."""
+        if self.wake or (self.held.cell.walls and not is_narrow(self.held, self.springs[0])):
+            return None
+        return NarrowCore(self.crystal)
 
-    def _forces(self, drive: Force) -> ComplexArray:
-        """f (N,), less its mean."""
-        if not drive.modes:
-            return np.zeros_like(self.positions)
-        pairs = self.held.under(*drive.modes)
-        forces = FastSum(pairs, "standard", self.positions, smooth=True)(self.positions)
-        return np.asarray(forces - forces.mean())
+    @functools.cached_property
+    def stall(self) -> Stall:
+        return Stall(self.crystal)
 
 
 class Mobility:
@@ -131,13 +123,13 @@ class Mobility:
         return np.concatenate([basis.shares(modes, field) for basis, modes in self._modes])
 
     def _driven(self, drive: Force) -> ComplexArray:
-        coefficient, unit = _factored(drive)
+        coefficient, unit = factored(drive)
         return np.asarray(coefficient * self._of_unit(unit))
 
     def field(self, fit: Fit) -> ComplexArray:
         """g (2, N)."""
         shares = (self._read * self._slopes(fit)).sum(axis=0)
-        each = np.split(shares, [len(self._modes[0][1].values)])
+        each = np.split(shares, np.cumsum([len(modes.values) for _, modes in self._modes[:-1]]))
         return np.array([b.field(m, own) for (b, m), own in zip(self._modes, each, strict=True)])
 
     def linear(self, drive: Force, fit: Fit) -> ComplexArray:
@@ -146,9 +138,9 @@ class Mobility:
 
     def next_orders(self, drive: Force) -> FloatArray | None:
         """What they add to the cores' paths, for `speeds`. None if the drive is too strong."""
-        coefficient, unit = _factored(drive)
+        coefficient, unit = factored(drive)
         forces, linear = coefficient * self._response.forces(unit), self._linear_paths(drive)
-        if not forces.any():
+        if not forces.any() or not self._response.wake:  # which is for a periodic cell
             return np.zeros_like(linear)
         lead = float(np.abs(np.diff(linear)).max())
         return self._response.wake.correction(drive, forces, self._A_rep, self._times, lead)

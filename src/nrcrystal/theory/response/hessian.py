@@ -1,10 +1,12 @@
 """The stiffness of a crystal under its repulsion, as a product with displacements."""
 
+import math
+
 import numpy as np
 from scipy import fft, sparse
 
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
-from nrcrystal.dynamics.mesh.response import Grid, Kernel
+from nrcrystal.dynamics.mesh.response import Grid, Kernel, finest
 from nrcrystal.dynamics.near.split import far_law, has_far_part
 from nrcrystal.dynamics.reach import plan_split
 from nrcrystal.jit import kernel
@@ -25,8 +27,19 @@ class Hessian:
         [mode] = held.force.modes
         cutoff, spacing = plan_split(held, held.cell.spacing_of(positions), "high", smooth=True)
         split = has_far_part(mode, cutoff, held)
-        self._far = _FarStiffness(held, positions, cutoff, spacing) if split else None
-        self._pairs, bonds = pairs_within(positions, held.cell, cutoff)
+        cell, grid = held.cell, Grid.of(held.cell, spacing)
+        if not cell.periodic[1]:  # with enough empty room, it may as well repeat along y too
+            spacing = finest(cell, spacing)
+            ny = fft.next_fast_len(math.ceil(2 * (np.ptp(positions.imag) + cutoff) / spacing))
+            grid = grid._replace(ly=ny * spacing, ny=ny)
+        self._far = _FarStiffness(held, positions, cutoff, grid) if split else None
+        self._pairs, bonds = pairs_within(positions, Cell.of((grid.lx, grid.ly)), cutoff)
+        self._of_walls = np.zeros(len(positions))
+        if cell.walls:  # an image moves as well, which doubles the stiffness
+            to_images = 2 * cell.wall_gaps(positions)[0]
+            self._of_walls -= 2 * (mode.law.slope(to_images) * (to_images < held.cutoff)).sum(
+                axis=0
+            )
         r = np.abs(bonds)
         near = Mode(1, lambda r: mode.law(r) - far_law(mode, cutoff, r)).law if split else mode.law
         along, across = -near.slope(r), -near(r) / r
@@ -34,6 +47,7 @@ class Hessian:
 
     def __call__(self, moves: ComplexArray) -> ComplexArray:
         near = _pull(self._pairs, self._even, self._turned, moves)
+        near.imag += self._of_walls * moves.imag
         return np.asarray(near + self._far(moves)) if self._far else near
 
 
@@ -63,11 +77,10 @@ class _FarStiffness:
     """The far part of H, with K the gradient of the mesh's force."""
 
     def __init__(
-        self, held: Interaction, positions: ComplexArray, cutoff: float, spacing: float
+        self, held: Interaction, positions: ComplexArray, cutoff: float, grid: Grid
     ) -> None:
-        grid = Grid.of(held.cell, spacing)
         (fx, fy), self._shape = Kernel(held, cutoff, grid).response(), (grid.ny, grid.nx)
-        (ny, nx), cell = self._shape, held.cell
+        (ny, nx), cell = self._shape, Cell.of((grid.lx, grid.ly))
         ky = 2 * np.pi * fft.fftfreq(ny, cell.ly / ny)[:, None]
         kx = 2 * np.pi * fft.rfftfreq(nx, cell.lx / nx)
         self._kernels = np.imag([kx * fx, (kx * fy + ky * fx) / 2, ky * fy])  # xx, xy and yy

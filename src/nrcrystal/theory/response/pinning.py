@@ -20,7 +20,7 @@ Operator = Callable[[ComplexArray], ComplexArray]
 
 
 def with_springs(hessian: Operator, gradients: ComplexArray, springs: FloatArray) -> Operator:
-    """H, with one more spring on each core's x. `gradients` (2, N) are those of that x."""
+    """H, with one more spring on each core's x. `gradients` (cores, N) are those of that x."""
 
     def product(moves: ComplexArray) -> ComplexArray:
         shifts = np.einsum("cn,n", gradients.view(float), moves.view(float))
@@ -30,8 +30,8 @@ def with_springs(hessian: Operator, gradients: ComplexArray, springs: FloatArray
 
 
 class Glide(NamedTuple):
-    modes: ComplexArray  # (2, N): how the particles move with one core, while the other is held
-    stiffness: FloatArray  # (2, 2): the forces on the cores that this takes
+    modes: ComplexArray  # (cores, N): how the particles move with one core, while the other is held
+    stiffness: FloatArray  # (cores, cores): the forces on the cores that this takes
 
     @property
     def springs(self) -> FloatArray:
@@ -45,15 +45,22 @@ def find_glide(hessian: Operator, gradients: ComplexArray, compliance: Operator)
     `compliance` is roughly the inverse of H. Unit springs make H positive for the solver, and come
     off the result again exactly.
     """
-    rows = gradients.view(float)
-    held = _real(with_springs(hessian, gradients, np.ones(2)), rows.shape[1])
+    moves = give_way(hessian, gradients, compliance, gradients).view(float)
+    held_stiffness = np.linalg.inv(moves @ gradients.view(float).T)
+    return Glide((held_stiffness @ moves).view(complex), held_stiffness - np.eye(len(gradients)))
+
+
+def give_way(
+    hessian: Operator, gradients: ComplexArray, compliance: Operator, pushes: ComplexArray
+) -> ComplexArray:
+    """The displacements under each of the `pushes` (…, N), with a unit spring on each core."""
+    rows = pushes.view(float)
+    held = _real(with_springs(hessian, gradients, np.ones(len(gradients))), rows.shape[1])
     helper = _real(compliance, rows.shape[1])
     solutions = [linalg.cg(held, row, rtol=1e-6, maxiter=2000, M=helper) for row in rows]
     if any(failed for _, failed in solutions):
         raise InputError("the crystal is too soft under this repulsion for a prediction")
-    moves = np.array([moves for moves, _ in solutions])
-    held_stiffness = np.linalg.inv(moves @ rows.T)
-    return Glide((held_stiffness @ moves).view(complex), held_stiffness - np.eye(2))
+    return np.array([moves for moves, _ in solutions]).view(complex)
 
 
 def _real(operator: Operator, size: int) -> linalg.LinearOperator:

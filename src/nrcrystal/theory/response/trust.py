@@ -9,11 +9,13 @@ import math
 
 import numpy as np
 
+from nrcrystal.arrays import FloatArray
 from nrcrystal.dynamics.stepping.stiffness import steepness
 from nrcrystal.model import Force, Mode
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.lattice import lattice_vectors
 from nrcrystal.model.laws import Law
+from nrcrystal.theory.response.stall import Stalled
 
 _NEIGHBOURS = np.abs(lattice_vectors(2.1))  # three shells
 _OF_GRADIENTS = 0.25  # they matter less than the core's own speed does
@@ -23,6 +25,8 @@ _FLOOR, _SMALL_FLOOR, _SMALL_CUTOFF = 0.01, 0.05, 14.0
 _SMOOTH, _OF_JOLTS = 3.2e-4, 0.3  # a jolt, over the stiffness, that the floors cover; and of others
 _MELTS_AT = 0.0139  # kT over Young's modulus: 0.04 A_rep for the paper's repulsion
 _HOTTEST, _OF_HEAT = 0.6, 0.3  # of the melting point; and of the peak speed, at the melting point
+_OF_SWING = 0.5  # of the change in a stall stress, as the cores pass each other
+_NARROW = 1e-3  # a Peierls spring, over the stiffness, from which a core counts as narrow
 _REGIMES = {"weak": 0.01, "moderate": 0.05}  # the greatest drive ratio of each
 
 
@@ -69,3 +73,25 @@ def warm_bound(cold: float, peak: float, scatter: float, temperature: float, you
         return cold
     heat = temperature / (_MELTS_AT * young) if young > 0 else math.inf
     return cold + 3 * scatter + _OF_HEAT * heat * peak if heat < _HOTTEST else math.nan
+
+
+def is_narrow(held: Interaction, spring: float) -> bool:
+    """Whether a core with this Peierls spring changes its shape as it glides."""
+    [unit] = held.force.modes
+    return attracts(unit.law) or abs(spring) > _NARROW * _stiffness(1, unit.law)
+
+
+def attracts(law: Law) -> bool:
+    return bool(law(np.linspace(1, 2, 21)).min() < 0)
+
+
+def stall_bound(
+    drive: Force, A_rep: float, held: Interaction, stalled: Stalled, mobility: FloatArray
+) -> tuple[float, float, str]:
+    """As `judge`, for a stall stress. Its bound is that of a speed, turned into a stress."""
+    ratio, of_speed, regime = judge(drive, A_rep, held, float(np.abs(stalled.speed).max()))
+    own = np.abs(stalled.stress - stalled.of_cores).max()
+    bound = (
+        of_speed / mobility[0] + (_FLOOR + ratio) * own + _OF_SWING * np.abs(stalled.swing).max()
+    )
+    return ratio, float(bound), regime

@@ -12,11 +12,17 @@ from nrcrystal.sweep.runs import Sweep
 
 
 def predict_speeds(
-    sweep: Sweep, lattices: Sequence[Path], dataset: Path, table: Path, **fit: float
+    sweep: Sweep,
+    lattices: Sequence[Path],
+    dataset: Path,
+    table: Path,
+    start: float,
+    late_share: float,
 ) -> None:
     """`lattices` are the files of the crystals that the runs with a pair start from."""
     files = {path.stem: path for path in lattices}
     response_of = responses(lambda recipe: read_crystal(files[recipe.name]))
-    data = prediction_variables(sweep.runs, response_of, **fit)
+    data = prediction_variables(sweep.runs, response_of, start, late_share)
+    fit = {"start": start, "late_share": late_share}
     write_by_run(dataset, "prediction", sweep, {"fit": fit}, data)
     write_csv(table, prediction_table(load_dataset(dataset)))

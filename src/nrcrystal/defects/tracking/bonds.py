@@ -1,0 +1,65 @@
+"""Bonds that break: neighbours in the first frame that have parted, and left a gap between them."""
+
+import numpy as np
+
+from nrcrystal.arrays import ComplexArray, IntArray
+from nrcrystal.defects.geometry.neighbours import Neighbours
+from nrcrystal.defects.tracking.matching import View, named_once
+
+# Lengths, in spacings of the first frame.
+_BONDED, _BROKEN = 1.3, 1.4
+_AT_ONCE = 0.25  # if this share of the bonds parts between two frames, the names have been mixed up
+
+
+class Bonds:
+    """Those of the `first` frame. `middles` (bonds,) says where each was then."""
+
+    def __init__(self, first: View) -> None:
+        neighbours, once = first.neighbours, named_once(np.asarray(first.frame.ids))
+        self.spacing, self.cell, cells = neighbours.spacing, first.frame.cell, neighbours.cells
+        self._names = np.asarray(first.frame.ids)[once]
+        name_of = np.full(len(neighbours.positions), -1)
+        name_of[neighbours.index[once]] = np.arange(len(once))
+        own = np.repeat(np.arange(len(name_of)), neighbours.counts)
+        kept = (own < cells.across) & (np.abs(cells.bonds) < _BONDED * self.spacing)
+        kept &= (name_of[own] >= 0) & (name_of[cells.across] >= 0)
+        self._ends = name_of[[own[kept], cells.across[kept]]]  # (2, bonds), among the names
+        self.middles: ComplexArray = neighbours.positions[own[kept]] + cells.bonds[kept] / 2
+        self.surface: ComplexArray = neighbours.positions[self._exposed(neighbours)]
+        self._whole, self._parted = np.ones(len(self.middles), bool), 0.0
+
+    def _exposed(self, neighbours: Neighbours) -> np.ndarray:
+        """Whether each particle has fewer than six others close by."""
+        own = np.repeat(np.arange(len(neighbours.positions)), neighbours.counts)
+        close = np.abs(neighbours.cells.bonds) < _BONDED * self.spacing
+        return np.bincount(own[close], minlength=len(neighbours.positions)) < 6
+
+    def newly_broken(self, view: View) -> tuple[IntArray, ComplexArray]:
+        """Which bonds are open for the first time in this frame, and where their middles are now.
+
+        Bonds also part where a dislocation has passed, but there the particles find new neighbours.
+        So both ends must lack one.
+        """
+        ids, neighbours = np.asarray(view.frame.ids), view.neighbours
+        once = named_once(ids)
+        _, before, now = np.intersect1d(self._names, ids[once], True, True)
+        places, exposed = (
+            np.full(len(self._names), np.nan, complex),
+            np.zeros(len(self._names), bool),
+        )
+        places[before] = view.frame.positions[once[now]]
+        exposed[before] = self._exposed(neighbours)[neighbours.index[once[now]]]
+        starts, ends = places[self._ends]
+        bonds = view.frame.cell.nearest_image(ends - starts)
+        parted = np.abs(bonds) > _BROKEN * self.spacing
+        share, self._parted = self._parted, float(parted.mean())
+        if self._parted - share > _AT_ONCE:
+            self._whole[:] = False  # from here on, no bond is known
+        new = np.flatnonzero(parted & self._whole & exposed[self._ends].all(axis=0))
+        self._whole[new] = False
+        return new, view.frame.cell.wrap(starts[new] + bonds[new] / 2)
+
+    @property
+    def broken(self) -> ComplexArray:
+        """The first places of those that have broken so far."""
+        return self.middles[~self._whole]

@@ -1,0 +1,67 @@
+"""The strength of notches: passive ones against Griffith, and driven ones against a mixed mode."""
+
+from pathlib import Path
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nrcrystal.plotting import parts, style
+from nrcrystal.sweep.figures import naming
+from nrcrystal.sweep.figures.stall import read_table
+from nrcrystal.sweep.runs import Sweep
+
+
+def is_passive(table: pd.DataFrame) -> pd.Series:
+    return (table.force == "none") | (table.strength == 0)
+
+
+def draw(sweep: Sweep, **files: Path) -> Figure:
+    table = read_table(files["strength"]).dropna(subset="peak_stress")
+    left, right = (figure := style.page(3.6)).subplots(1, 2)
+    draw_griffith(left, table[is_passive(table)])
+    draw_criterion(right, table[~is_passive(table)])
+    parts.shared_legend(figure)
+    return figure
+
+
+def draw_griffith(ax: Axes, passive: pd.DataFrame) -> None:
+    telling = naming.differing(passive, ["initial", "particles"]) if len(passive) else []
+    for index, rows in enumerate(naming.groups(passive, telling)):
+        rows = rows.sort_values("notch")
+        name = naming.wrapped(naming.named(rows, telling), 60) if telling else "passive"
+        ax.errorbar(
+            rows.notch, rows.peak_stress, rows.peak_stress_error, fmt="os^Dv"[index % 5],
+            color=style.INK, markerfacecolor="none" if index else style.INK, markersize=4,
+            label=name,
+        )  # fmt: skip
+        marks = {"marker": "_" if len(rows) == 1 else ""}
+        ax.plot(rows.notch, rows.griffith_stress, color=style.RED, label="Griffith", **marks)  # type: ignore[arg-type]
+        softened = "Griffith, with the moduli at that strain"
+        ax.plot(
+            rows.notch,
+            rows.softened_griffith_stress,
+            "--",
+            color=style.BLUE,
+            label=softened,
+            **marks,
+        )  # type: ignore[arg-type]
+    ax.set(xlabel="vacancies in the notch", ylabel="strength", ylim=(0, None))
+
+
+def draw_criterion(ax: Axes, driven: pd.DataFrame) -> None:
+    """Both as shares of the passive strength. A point on the diagonal is foreseen exactly."""
+    kinds = driven.n.astype(str).radd("n = ").where(driven.n.notna(), driven.force)
+    palette = sns.color_palette("deep", kinds.nunique())
+    for (kind, rows), colour in zip(driven.groupby(kinds, sort=False), palette, strict=True):
+        shares = (rows[name] / rows.passive_stress for name in ("mixed_mode_stress", "peak_stress"))
+        ax.plot(
+            *shares,
+            "o",
+            color=colour,
+            markersize=3.5,
+            label=naming.wrapped(naming.plain(str(kind)), 60),
+        )
+    ax.axline((1, 1), slope=1, color=style.GREY, zorder=0)
+    ax.set(xlabel="mixed-mode criterion / passive", ylabel="strength / passive")
