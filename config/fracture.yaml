@@ -29,10 +29,14 @@ sweep:
   - {<<: *stronger, n: 5, strength: [0.3, 1.2, 1.8]}
   - {<<: *stronger, n: 6, strength: [0.4, 1.6]}
 
-  # The criterion on other notches and other laws.
+  # The criterion on other notches, laws and phases. Those labelled `unseen` were chosen after it was fixed.
   - {label: other, n: 1, alpha_deg: [60, 90], strength: 1.2, initial: [notch 4, notch 16]}
   - {label: other, n: 1, alpha_deg: 90, radial: [power 6, exponential 0.5], strength: 1.2}
   - {label: other, n: [-1, 7], alpha_deg: 90, radial: power 7, strength: 0.5}
+  - {label: unseen, n: 1, alpha_deg: [20, 110], strength: 1.4, initial: notch 12}
+  - {label: unseen, n: 1, alpha_deg: [70, 250], radial: yukawa 1, strength: 1.8}
+  - {label: unseen, n: 5, alpha_deg: [70, 200], strength: 0.8, initial: notch 12}
+  - {label: unseen, n: [-1, 7], alpha_deg: 30, radial: power 5, strength: 0.7, initial: notch 4}
 
   # With no load, where does it tear?
   - &unloaded {label: no load, stretch_rate: 0, duration: 10, alpha_deg: 90, n: 1, strength: [2, 2.5, 3, 4]}
@@ -50,4 +54,4 @@ sweep:
   - {label: check, box: [72, 62.354], duration: 50, n: 1, alpha_deg: 90}
 
 figures:
-  include: []
+  include: [fracture]

@@ -5,11 +5,11 @@ defaults:
 sweep:
   # The stall stress at weak drive. In a tall box the cores hardly feel each other as they pass.
   # Each mode has two phases that are mirror images.
-  - &odd {label: stall, n: 1, strength: 0.1, alpha_deg: [30, 90, 180, 270], box: [19.5, 39],
+  - &odd {label: stall, n: 1, strength: 0.1, alpha_deg: [30, 90, 270], box: [19.5, 39],
           shear_rate: [-1.0e-4, 1.0e-4], duration: 520, frame_interval: 13}
   - {<<: *odd, n: 3, strength: 0.008}
   - {<<: *odd, n: 5, strength: 0.003}
-  - &even {<<: *odd, n: 2, strength: 0.006, alpha_deg: [0, 90, 150, 180]}
+  - &even {<<: *odd, n: 2, strength: 0.006, alpha_deg: [0, 150, 180]}
   - {<<: *even, n: 4, strength: 0.0013}
   - {<<: *even, n: 6, strength: 0.003}
 
@@ -19,7 +19,7 @@ sweep:
   - {<<: *strong, n: 3, strength: 0.1}
   - {<<: *strong, n: 5, strength: 0.02}
   - {<<: *strong, n: 2, strength: 0.1, alpha_deg: 0}
-  - {<<: *strong, n: 4, strength: 0.05, alpha_deg: 0}
+  - {<<: *strong, n: 4, strength: 0.05, alpha_deg: 0, frame_interval: 2.6}
   - {<<: *strong, n: 6, strength: 0.02, alpha_deg: 0}
 
   # A second size, high accuracy and a second rate, for n = 1.
@@ -57,4 +57,4 @@ sweep:
   - {<<: *middle, label: check, shear_rate: 0.008, strength: [0, 3], accuracy: high}
 
 figures:
-  include: []
+  include: [plasticity]

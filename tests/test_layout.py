@@ -13,7 +13,7 @@ LAYERS = [
     {"io"},
     {"initial", "order", "plotting"},
     {"theory"},
-    {"simulation"},
+    {"simulation", "inference"},
     {"sweep"},
     {"workflow", "paper"},
     {"cli"},

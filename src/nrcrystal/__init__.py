@@ -10,11 +10,14 @@ from nrcrystal.lazy import on_demand
 
 if TYPE_CHECKING:
     from nrcrystal import initial
+    from nrcrystal.inference.procedure import infer
+    from nrcrystal.inference.result import Fit
     from nrcrystal.simulation.engine import Simulation
     from nrcrystal.simulation.prediction import predict
     from nrcrystal.simulation.trajectory import Trajectory
 
 __version__ = "0.1.0"
-__all__ = ["Simulation", "Trajectory", "initial", "predict"]
+__all__ = ["Fit", "Simulation", "Trajectory", "infer", "initial", "predict"]
 _HOMES = {"Simulation": "simulation.engine", "Trajectory": "simulation.trajectory"}
+_HOMES |= {"Fit": "inference.result", "infer": "inference.procedure"}
 __getattr__ = on_demand(__name__, **_HOMES, initial="initial", predict="simulation.prediction")

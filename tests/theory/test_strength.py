@@ -29,9 +29,8 @@ def test_griffith_for_a_lattice_of_springs():
 def test_the_mixed_mode():
     transverse = Force([Mode(1, Power(30), 90)])  # two bonds, each with sin 60° along x
     assert face_load(transverse) == pytest.approx((np.sqrt(3), 0), abs=1e-5)
-    assert mixed_mode_strength(3, Force([Mode(2, Power(2))])) == pytest.approx(3)
-    # Pure sliding breaks at √3/2 of the opening stress.
-    assert (
-        mixed_mode_strength(3, 1.501 * transverse) == 0 < mixed_mode_strength(3, 1.49 * transverse)
-    )
-    assert mixed_mode_strength(3, transverse) == mixed_mode_strength(3, -1 * transverse) < 3
+    assert mixed_mode_strength(3, BRITTLE, Force([Mode(2, Power(2))])) == pytest.approx(3)
+    one_way, other_way = (mixed_mode_strength(3, BRITTLE, s * transverse) for s in (1, -1))
+    assert 0 == mixed_mode_strength(3, BRITTLE, 4 * transverse) < one_way == other_way < 3
+    # A central force that just adds a tenth to every bond adds a tenth to the strength.
+    assert mixed_mode_strength(3, BRITTLE, 0.1 * BRITTLE) == pytest.approx(3.3, rel=1e-3)

@@ -5,10 +5,14 @@ import signal
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from nrcrystal.cli.options import RUN_FLAGS, parser_of_commands
 from nrcrystal.errors import InputError
 from nrcrystal.progress import plain_warnings
+
+if TYPE_CHECKING:
+    from nrcrystal.io.readers.choices import Choices
 
 
 def _status_or_clean(options: Namespace) -> str:
@@ -49,17 +53,31 @@ def _theory(options: Namespace) -> str:
     return describe_forces(runs, lattice, options.json)
 
 
-def _analyze(options: Namespace) -> str:
-    from nrcrystal.cli.analyze import Pictures, analyze_files, chosen_cell
-    from nrcrystal.defects.tracking.history import Options
+def _choices(options: Namespace) -> "Choices":
+    from nrcrystal.cli.analyze import chosen_cell
     from nrcrystal.io.readers.choices import Choices
 
     cell = chosen_cell(options.box, options.tilt, options.open)
     types = options.types and ",".join(options.types).split(",")  # 1 2 and 1,2 are the same
-    choices = Choices(options.columns, types, options.aspect, options.scaled, cell)
+    of_pictures = options.diameter, options.crop and tuple(options.crop), options.dark
+    return Choices(options.columns, types, options.aspect, options.scaled, cell, *of_pictures)
+
+
+def _analyze(options: Namespace) -> str:
+    from nrcrystal.cli.analyze import Pictures, analyze_files
+    from nrcrystal.defects.tracking.history import Options
+
     tracking = Options(options.max_glide, options.min_life, options.frame_time)
     pictures = Pictures(options.frame, options.movie, options.y_down)
-    return analyze_files(options.file, options.out, choices, tracking, pictures)
+    return analyze_files(options.file, options.out, _choices(options), tracking, pictures)
+
+
+def _infer(options: Namespace) -> str:
+    from nrcrystal.cli.infer import infer_files
+    from nrcrystal.inference.procedure import Settings
+
+    settings = Settings(options.frame_time, options.cutoff, options.spacing, options.seed)
+    return infer_files(options.file, options.out, _choices(options), settings)
 
 
 def _answer(options: Namespace) -> str:
@@ -71,7 +89,7 @@ def _answer(options: Namespace) -> str:
         from nrcrystal.cli.job_status import job_status
 
         return job_status(options.scheduler, options.job)
-    others = {"predict": _predict, "theory": _theory, "analyze": _analyze}
+    others = {"predict": _predict, "theory": _theory, "analyze": _analyze, "infer": _infer}
     return others.get(options.command, _status_or_clean)(options)
 
 

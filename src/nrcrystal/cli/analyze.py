@@ -18,9 +18,10 @@ from nrcrystal.defects.tracking.history import Known, Options, Seen, history
 from nrcrystal.errors import InputError
 from nrcrystal.io.atomic import atomic
 from nrcrystal.io.readers import read_noting
-from nrcrystal.io.readers.choices import Choices
+from nrcrystal.io.readers.choices import Choices, camera_for
 from nrcrystal.io.text_tables import csv_text
 from nrcrystal.model.cell import OPEN
+from nrcrystal.plotting.found import draw_found
 from nrcrystal.plotting.movie import check_movie
 from nrcrystal.plotting.overview import draw_frame, draw_trajectory
 from nrcrystal.plotting.scenes import Stage, film
@@ -89,7 +90,7 @@ def analyze_files(
     if pictures.movie:
         check_movie(pictures.movie)
     tally, drawn = _Tally(), list[Scene]()
-    frames = read_noting(paths, choices, tally.note, tally.facts)
+    frames = read_noting(paths, choices, tally.note, tally.facts, camera := camera_for(choices))
     steps = history(with_doubts(frames, tally.note), options, tally.note)
     with contextlib.ExitStack() as stack:
         partials = {name: stack.enter_context(atomic(path)) for name, path in targets.items()}
@@ -102,6 +103,9 @@ def analyze_files(
         files["dislocations"].flush()
         cores = partials["dislocations"], tally.rows["dislocations"]
         picture = out / "defects.png"
+        if camera.first:
+            draw_found(camera, out / "found.png")
+            tally.note(f"check in {out / 'found.png'} that the particles were found")
         if tally.rows["frames"] > 1:
             draw_trajectory(drawn[0], *cores, picture, pictures.y_down)
         else:

@@ -1,6 +1,7 @@
 """The options of the `nrcrystal` command. Nothing heavy is imported, so --help answers at once."""
 
 import argparse
+import functools
 import math
 from pathlib import Path
 from typing import Any
@@ -108,38 +109,59 @@ def parser_of_commands() -> argparse.ArgumentParser:
 
     more = (
         "It reads tables (text, Excel, Parquet), TrackMate's XML, NumPy arrays, LAMMPS dumps and "
-        "data files, XYZ, AMBER NetCDF, GSD, DCD and XTC."
+        "data files, XYZ, AMBER NetCDF, GSD, DCD, XTC, videos, TIFF stacks and folders of images."
     )
-    _for_analysis(command("analyze", "find and track the dislocations of any 2D trajectory", more))
-    return parser
-
-
-def _for_analysis(analyze: argparse.ArgumentParser) -> None:
-    def option(flag: str, kind: Any, shown: str, meaning: str, **more: Any) -> None:
-        meaning += " (default: %(default)g)" if more.get("default") else ""
-        analyze.add_argument(flag, type=kind, metavar=shown, help=meaning, **more)
-
-    analyze.add_argument(
-        "file", type=Path, nargs="+", help="or a folder or list with a file per frame"
-    )
-    option("--out", Path, "DIR", "for the results", required=True)
-    boundaries = analyze.add_mutually_exclusive_group()
-    meaning = "a periodic box, in place of the file's"
-    boundaries.add_argument("--box", type=_positive, nargs=2, metavar=("LX", "LY"), help=meaning)
-    boundaries.add_argument("--open", action="store_true", help="treat the boundaries as open")
-    option("--tilt", _finite, "XY", "x shift of the top of --box", default=0.0)
+    analyze = command("analyze", "find and track the dislocations of any 2D trajectory", more)
+    _for_reading(analyze)
+    option = functools.partial(_option, analyze)
     option("--max-glide", _positive, "D", "most spacings glided between frames", default=10.0)
     option(
         "--min-life", int, "K", "frames that a dislocation must last, or be a flicker", default=3
     )
+    option("--frame", int, "K", "to draw (default: the last)")
+    option("--movie", Path, "FILE", "also write an .mp4 or a .gif")
+    analyze.add_argument("--y-down", action="store_true", help="draw y downwards, as in an image")
+
+    infer = command("infer", "find the force that moves the particles of a movie", more)
+    _for_reading(infer)
+    option = functools.partial(_option, infer)
+    option("--cutoff", _positive, "R", "how far the force reaches, in spacings", default=3.5)
+    option("--spacing", _positive, "L", "the length that counts as one (default: from the density)")
+    option("--seed", int, "K", "of the simulations that correct the estimate", default=0)
+    return parser
+
+
+def _option(
+    parser: argparse.ArgumentParser, flag: str, kind: Any, shown: Any, meaning: str, **more: Any
+) -> None:
+    meaning += " (default: %(default)g)" if more.get("default") else ""
+    parser.add_argument(flag, type=kind, metavar=shown, help=meaning, **more)
+
+
+def _for_reading(parser: argparse.ArgumentParser) -> None:
+    option = functools.partial(_option, parser)
+    parser.add_argument(
+        "file", type=Path, nargs="+", help="or a folder or list with a file per frame"
+    )
+    option("--out", Path, "DIR", "for the results", required=True)
+    boundaries = parser.add_mutually_exclusive_group()
+    meaning = "a periodic box, in place of the file's"
+    boundaries.add_argument("--box", type=_positive, nargs=2, metavar=("LX", "LY"), help=meaning)
+    boundaries.add_argument("--open", action="store_true", help="treat the boundaries as open")
+    option("--tilt", _finite, "XY", "x shift of the top of --box", default=0.0)
     meaning = "a table's x, y, z, frame, time, id and type, by name or counted from 1"
     option("--columns", _columns, "ROLE=NAME,...", meaning, default={})
     option("--types", str, "T", "the types to keep (default: all)", nargs="+")
     meaning = "how many times the picture is stretched along x; every x is divided by it"
     option("--aspect", _positive, "A", meaning, default=1.0)
     meaning = "whether coordinates are fractions of the box (default: guessed)"
-    analyze.add_argument("--scaled", action=argparse.BooleanOptionalAction, help=meaning)
+    parser.add_argument("--scaled", action=argparse.BooleanOptionalAction, help=meaning)
     option("--frame-time", _positive, "DT", "the time between frames, in place of the file's")
-    option("--frame", int, "K", "to draw (default: the last)")
-    option("--movie", Path, "FILE", "also write an .mp4 or a .gif")
-    analyze.add_argument("--y-down", action="store_true", help="draw y downwards, as in an image")
+    option(
+        "--crop", _finite, ("X0", "X1", "Y0", "Y1"), "the part to keep, in the file's unit", nargs=4
+    )
+    option("--diameter", _positive, "D", "of a particle in a picture, in pixels (default: guessed)")
+    shade = parser.add_mutually_exclusive_group()
+    for flag, dark in ("--dark", True), ("--bright", False):
+        meaning = f"the particles in a picture are {flag[2:]} (default: guessed)"
+        shade.add_argument(flag, dest="dark", action="store_const", const=dark, help=meaning)

@@ -57,7 +57,7 @@ def analyze(
     """
     cell = OPEN if box is None else box if isinstance(box, Cell) else Cell.of(box)
     options = Options(max_glide, min_life, frame_time)
-    return analysis_of((_as_frame(frame, cell) for frame in frames), options, doubting=True)
+    return analysis_of((as_frame(frame, cell) for frame in frames), options, doubting=True)
 
 
 def analysis_of(frames: Iterable[Frame], options: Options, doubting: bool) -> Analysis:
@@ -82,7 +82,7 @@ def analysis_of(frames: Iterable[Frame], options: Options, doubting: bool) -> An
     return result
 
 
-def _as_frame(frame: Frame | ArrayLike, cell: Cell) -> Frame:
+def as_frame(frame: Frame | ArrayLike, cell: Cell) -> Frame:
     if isinstance(frame, Frame):
         return frame
     if (points := as_points(frame)) is None:

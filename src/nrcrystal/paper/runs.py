@@ -67,7 +67,7 @@ def cracked(sweep: Sweep) -> list[Run]:
     chosen = []
     for n in 1, 2, 3:
         if own := [run for run in driven if (run.n, run.alpha_deg) == (n, 90)]:
-            chosen.append(sorted(own, key=lambda run: run.strength)[len(own) // 2])
+            chosen.append(min(own, key=lambda run: abs(run.strength - 1.1)))
     alike = {(run.initial, run.box, run.stretch_rate, run.accuracy) for run in chosen}
     passive = [
         r

@@ -1,6 +1,7 @@
 """The tips of cracks: their paths, and their speeds against time."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import seaborn as sns
@@ -31,7 +32,7 @@ def draw_tips(cracks: Path) -> Figure:
     return figure
 
 
-def draw_path(ax: Axes, tip: pd.DataFrame, **look: object) -> None:
+def draw_path(ax: Axes, tip: pd.DataFrame, **look: Any) -> None:
     """From where it began."""
-    ax.plot([0, *tip.dx], [0, *tip.dy], **look)  # type: ignore[arg-type]
+    ax.plot([0, *tip.dx], [0, *tip.dy], **look)
     ax.set(xlabel="advance along $x$", ylabel="advance along $y$")

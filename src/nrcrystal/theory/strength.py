@@ -7,7 +7,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.model import Force
@@ -16,7 +15,9 @@ from nrcrystal.model.lattice import CELL_AREA, ROW_HEIGHT, lattice_vectors
 _FURTHEST = 30.0  # spacings, up to which the lattice is summed
 _NUDGE = 1e-5  # a strain
 _STRAINS = np.append(0, np.geomspace(1e-6, 0.6, 800))
-_KINKS = np.radians(np.linspace(-89, 89, 713))
+# How much a shear on a notch counts beside a tension, in their squares. It was measured once: on
+# `morse 7` with `notch 8`, under the paper's n = 1 force at 90° and strengths from 0.5 to 2.5.
+_OF_SLIDING = 0.36
 
 
 class Elasticity(NamedTuple):
@@ -94,22 +95,28 @@ def face_load(drive: Force) -> FaceLoad:
     return FaceLoad(float(pulls.sum().real), float(np.sum((rows - 1) * pulls).imag))
 
 
-def _hoop_stress(opening: float, sliding: float) -> float:
-    """The greatest round a tip, by Erdogan and Sih's formula, in units of that of pure opening."""
-    half = np.cos(_KINKS / 2)
-    return float(np.max(half * (opening * half**2 - 1.5 * sliding * np.sin(_KINKS))))
+def _bond_factor(repulsion: Force, drive: Force) -> float:
+    """How strong the weaker of the two bonds across a notch is with the drive, against without.
+
+    Only the modes that give the lattice a stress count.
+    """
+    r = np.linspace(0.8, 2, 601).astype(complex)
+    pulls = repulsion(r).real
+    bonds = r[pulls.argmax()] * np.exp(1j * np.radians([60, 120]))
+    stressing = Force(tuple(mode for mode in drive.modes if mode.n % 6 in (1, 5)))
+    along = (stressing(bonds) * np.abs(bonds) / bonds).real
+    return float(1 + along.min() / pulls.max()) if pulls.max() > 0 else math.nan
 
 
-def mixed_mode_strength(passive: float, drive: Force) -> float:
+def mixed_mode_strength(passive: float, repulsion: Force, drive: Force) -> float:
     """The σ_yy that breaks the driven crystal, if `passive` breaks it without the drive.
 
-    A crack grows when the greatest hoop stress at its tip reaches the value that it had in the
-    passive crystal. Nothing is fitted. It is zero if the drive's shear alone is enough.
+    Tension and the drive's shear τ load a tip together: (σ − bridging)² + 0.36 τ² reaches the
+    square of the passive strength, once that is corrected for the drive's pull along the tip's
+    bonds. It is zero if the shear alone is enough.
     """
-    load = face_load(drive)
-    if not passive > 0:
+    load, strength = face_load(drive), passive * _bond_factor(repulsion, drive)
+    if math.isnan(strength):
         return math.nan
-    if _hoop_stress(0, load.shear) >= passive:
-        return 0.0
-    opening = optimize.brentq(lambda s: _hoop_stress(s, load.shear) - passive, 0, 1.001 * passive)
-    return float(opening) + load.bridging
+    left = max(strength, 0) ** 2 - _OF_SLIDING * load.shear**2
+    return math.sqrt(left) + load.bridging if left > 0 else 0.0

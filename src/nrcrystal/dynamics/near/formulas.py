@@ -2,7 +2,7 @@
 
 A mode becomes a *term*. A whole power of r is computed as it stands, less a polynomial. Any other
 radial function becomes one series in r if it is smooth enough, and else a table of cubic pieces,
-which takes several times as long to read.
+which takes longer to read.
 """
 
 import math
@@ -15,7 +15,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from nrcrystal.arrays import FloatArray
-from nrcrystal.dynamics.near.lanes import Lanes, filled, floor, if_below, inverse_sqrt, take
+from nrcrystal.dynamics.near.lanes import Lanes, filled, floor, if_below, inverse_sqrt, take_rows
 from nrcrystal.jit import inline
 from nrcrystal.model import Mode, Power
 from nrcrystal.model.laws import LennardJones, uncut
@@ -51,7 +51,7 @@ def _layout(dtype: Precision) -> np.dtype[np.void]:
     fields += [("end_squared", dtype)]  # of a term that may end before the others; else zero
     fields += [("series_per_length", dtype), ("series", dtype, (_SERIES_LENGTH,))]
     fields += [("squeeze", dtype)]  # an endless table is read at r / (1 + this × r)
-    fields += [("pieces_per_length", dtype), ("cubics", dtype, (4, _PIECES + 1))]
+    fields += [("pieces_per_length", dtype), ("cubics", dtype, (_PIECES + 1, 4))]
     return np.dtype(fields, align=True)
 
 
@@ -93,7 +93,7 @@ def table_term(
         term["series_per_length"], term["series"] = 2 / cutoff, series
         term["end_squared"] = cutoff**2
         return term
-    term["cubics"][0, :, :_PIECES] = np.linalg.inv(np.vander(nodes)) @ samples
+    term["cubics"][0, :_PIECES] = (np.linalg.inv(np.vander(nodes)) @ samples).T
     return term
 
 
@@ -161,10 +161,8 @@ def _tabulated(term: Any, r: Lanes) -> Lanes:
         place = place / (1.0 + term.squeeze * r)
     place = if_below(place, _PIECES, place, _PIECES)
     piece = floor(place)
-    value = take(term.cubics[0], piece)
-    for k in range(1, 4):
-        value = value * (place - piece) + take(term.cubics[k], piece)
-    return value
+    (a, b, c, d), x = take_rows(term.cubics, piece), place - piece
+    return ((a * x + b) * x + c) * x + d
 
 
 @inline

@@ -126,20 +126,62 @@ def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
     return (types.void(array, types.intp, lanes), build) if lanes.dtype == array.dtype else None
 
 
+def _shuffled(builder: Any, a: ir.Value, b: ir.Value, picks: list[int]) -> ir.Value:
+    return builder.shuffle_vector(
+        a, b, ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), picks)
+    )
+
+
+def _joined(builder: Any, vectors: list[ir.Value]) -> ir.Value:
+    """End to end. Their number is a power of two."""
+    while len(vectors) > 1:
+        both = list(range(2 * vectors[0].type.count))
+        pairs = zip(vectors[::2], vectors[1::2], strict=True)
+        vectors = [_shuffled(builder, a, b, both) for a, b in pairs]
+    return vectors[0]
+
+
 @_intrinsic
-def take(_: Any, array: Any, indices: Any) -> Any:
-    """array[indices], for indices that are floats of the array's own type."""
+def take_rows(_: Any, table: Any, indices: Any) -> Any:
+    """The four columns of table[indices], for indices that are floats of the table's own type.
 
-    def build(context: Any, builder: Any, _: Any, values: Any) -> ir.Value:
-        whole = builder.fptosi(values[1], ir.VectorType(ir.IntType(32), indices.width))
-        result = values[1]
-        for lane in map(_index, range(indices.width)):
-            index = builder.extract_element(whole, lane)
-            value = builder.load(_address(context, builder, array, values[0], index))
-            result = builder.insert_element(result, value, lane)
-        return result
+    Each lane loads its row at once, and blocks of 4 × 4 are then transposed in the registers. That
+    is several times as fast as gathering each column.
+    """
+    width = indices.width
 
-    return (indices(array, indices), build) if indices.dtype == array.dtype else None
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> ir.Value:
+        whole = builder.fptosi(values[1], ir.VectorType(ir.IntType(32), width))
+        row_type = ir.VectorType(values[1].type.element, 4)
+        first = builder.bitcast(
+            _address(context, builder, table, values[0], _index(0)), row_type.as_pointer()
+        )
+        rows = [
+            builder.load(
+                builder.gep(first, [builder.extract_element(whole, _index(lane))]), align=4
+            )
+            for lane in range(width)
+        ]
+
+        def mixed(a: ir.Value, b: ir.Value, *picks: int) -> ir.Value:
+            """In each block of four lanes, where 0 to 3 are those of a, and 4 to 7 those of b."""
+            places = [block + k % 4 + k // 4 * width for block in range(0, width, 4) for k in picks]
+            return _shuffled(builder, a, b, places)
+
+        a, b, c, d = (_joined(builder, rows[k::4]) for k in range(4))
+        halves = [
+            (mixed(a, b, *picks), mixed(c, d, *picks)) for picks in ((0, 4, 1, 5), (2, 6, 3, 7))
+        ]
+        columns = [
+            mixed(*half, *picks) for half in halves for picks in ((0, 1, 4, 5), (2, 3, 6, 7))
+        ]
+        return context.make_tuple(builder, signature.return_type, columns)
+
+    return (
+        (types.UniTuple(indices, 4)(table, indices), build)
+        if indices.dtype == table.dtype
+        else None
+    )
 
 
 @_intrinsic

@@ -82,6 +82,7 @@ class Integrator:
     ) -> None:
         self._terms, self._pairs, self._stepping = terms, pairs, stepping
         self._flow, self.servo = flow, servo
+        self.kicked: ComplexArray | None = None  # if it is set, the noise is added up in it
         self._fast = [term for term in terms if not term.slow]
         self._slow = [term for term in terms if term.slow]
         self._mobility = None if (mobility == 1).all() else mobility
@@ -120,6 +121,8 @@ class Integrator:
             longest = min(self.rule.longest(now.survey, now.closest), now.next_step)
             step = interval / max(math.ceil(interval / longest - 1e-9), 1)
             now, kick = self._draw(self._steered(now, step), step)
+            if self.kicked is not None and len(kick):
+                self.kicked += kick
             now, interval = self._cover(now, step, kick), interval - step
             if report:
                 report(now.time)

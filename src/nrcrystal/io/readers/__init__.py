@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from nrcrystal.defects import Frame
+from nrcrystal.defects.tracking.linking import Linker
 from nrcrystal.errors import InputError
-from nrcrystal.io.readers.choices import Choices, as_chosen
-from nrcrystal.io.readers.common import ROLES, Reading
+from nrcrystal.io.readers.choices import Choices, as_chosen, camera_for
+from nrcrystal.io.readers.common import ROLES, Camera, Crop, Reading
 from nrcrystal.io.readers.formats import reader_for
 from nrcrystal.io.readers.plane import Flattener
 from nrcrystal.io.readers.series import OWN_ORDER, series
@@ -28,6 +29,9 @@ def read_frames(
     types: str | int | Sequence[str | int] | None = None,
     aspect: float = 1.0,
     scaled: bool | None = None,
+    diameter: float | None = None,
+    crop: Crop | None = None,
+    dark: bool | None = None,
 ) -> Iterator[Frame]:
     """The frames of a file in any format of `docs/analyze.md`, which is told from its content.
 
@@ -36,6 +40,9 @@ def read_frames(
     - `types`: the kinds of particle to keep, such as 1 or ["A", "B"]. By default all are.
     - `aspect`: how many times a picture is stretched along x. Every x is divided by it.
     - `scaled`: whether coordinates are fractions of the box. By default that is guessed.
+    - `crop`: the part to keep, as the least and the greatest x and then y, in the file's unit.
+    - `diameter`, `dark`: for images and videos, the particles' height in pixels, and whether they
+      are darker than the rest. By default both are guessed. Places are in pixels, y downwards.
 
     A truncated or three-dimensional file is an `InputError`. Each guess comes with a warning.
     """
@@ -46,14 +53,23 @@ def read_frames(
             said.add(text)
             warnings.warn(text, stacklevel=2)
 
-    return read_noting(path, Choices(columns or {}, types, aspect, scaled), note, {})
+    choices = Choices(columns or {}, types, aspect, scaled, None, diameter, crop, dark)
+    return read_noting(path, choices, note, {})
 
 
 def read_noting(
-    paths: Paths, choices: Choices, note: Callable[[str], None], facts: dict[str, str]
+    paths: Paths,
+    choices: Choices,
+    note: Callable[[str], None],
+    facts: dict[str, str],
+    camera: Camera | None = None,
 ) -> Iterator[Frame]:
-    """`facts` gains the format, the columns and the source of time that were used."""
-    return as_chosen(_as_stated(paths, choices.columns, note, facts), choices, note)
+    """`facts` gains the format, the columns and the source of time that were used.
+
+    A `camera` for these choices gains the first picture, if the files hold any.
+    """
+    stated = _as_stated(paths, choices.columns, note, facts, camera or camera_for(choices))
+    return as_chosen(stated, choices, note)
 
 
 def _as_stated(
@@ -61,17 +77,20 @@ def _as_stated(
     columns: Mapping[str, str | int],
     note: Callable[[str], None],
     facts: dict[str, str],
+    camera: Camera,
 ) -> Iterator[Frame]:
     if unknown := set(columns) - set(ROLES):
         raise InputError(f"columns: {min(unknown)} is no role; choose from {', '.join(ROLES)}")
     files = series([paths] if isinstance(paths, str | Path) else paths, note)
     named, flatten, progress = {k: str(v) for k, v in columns.items()}, Flattener(), Progress()
-    index, last, starts = 0, None, list[float]()
+    index, last, starts, link = 0, None, list[float](), Linker()
     for place, (path, gap) in enumerate(files):
-        reading, before = Reading(path, note, named, facts), index
+        reading, before = Reading(path, note, named, facts, camera), index
         for raw in reader_for(reading)(reading):
             progress.update((place + raw.share) / len(files), f"frame {index}")
             frame = flatten(raw, reading, index)
+            if raw.located:
+                frame = replace(frame, ids=link(frame.positions, frame.cell))
             if np.isinf(frame.positions).any():
                 raise reading.error(f"frame {index} holds a position that is not a finite number")
             if index == before and (start := _clock(frame)) is not None:

@@ -8,6 +8,8 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.defects import Cell, Frame
 from nrcrystal.errors import InputError, checked_number
+from nrcrystal.io.readers.common import Camera, Crop
+from nrcrystal.model.cell import OPEN
 
 _MOST_LISTED = 6  # types, in a message
 
@@ -21,6 +23,9 @@ class Choices:
     aspect: float = 1.0
     scaled: bool | None = None
     cell: Cell | None = None
+    diameter: float | None = None
+    crop: Crop | None = None
+    dark: bool | None = None
 
 
 def as_chosen(
@@ -36,6 +41,8 @@ def as_chosen(
             scaled = _seems_scaled(frame, note)
         if scaled:
             frame = _in_lengths(frame)
+        if choices.crop:
+            frame = _cropped(frame, choices.crop)
         if aspect != 1:
             frame = _squeezed(frame, aspect)
         if frame.types is not None and not present.issuperset(names := set(frame.types.tolist())):
@@ -84,6 +91,31 @@ def _in_lengths(frame: Frame) -> Frame:
     positions = cell.origin + z.real * cell.a + z.imag * cell.b
     unwrapped = None if frame.unwrapped is None else positions + (frame.unwrapped - z)
     return replace(frame, positions=positions, unwrapped=unwrapped)
+
+
+def camera_for(choices: Choices) -> Camera:
+    if choices.diameter is not None:
+        checked_number("diameter", choices.diameter, 3)
+    if (crop := choices.crop) is not None:
+        edges = [
+            checked_number("an edge of crop", edge, -np.inf) for edge in np.ravel(crop).tolist()
+        ]
+        if len(edges) != 4 or edges[0] >= edges[1] or edges[2] >= edges[3]:
+            raise InputError(
+                f"crop = {crop} must be the least and the greatest x, then the same for y"
+            )
+    aspect = checked_number("aspect", choices.aspect, 0, strict=True)
+    return Camera(choices.diameter, aspect, crop, choices.dark)
+
+
+def _cropped(frame: Frame, crop: Crop) -> Frame:
+    """A window has no periodic side. Without ids, a particle outside it keeps its place as NaN."""
+    z, (left, right, bottom, top) = frame.cell.wrap(frame.positions), crop
+    inside = (left <= z.real) & (z.real <= right) & (bottom <= z.imag) & (z.imag <= top)
+    window = replace(frame, positions=z, cell=OPEN, unwrapped=None)
+    if frame.ids is None:
+        return replace(window, positions=np.where(inside, z, np.nan))
+    return window.only(inside)
 
 
 def _squeezed(frame: Frame, aspect: float) -> Frame:

@@ -15,6 +15,19 @@ from nrcrystal.defects.frames import Frame
 from nrcrystal.errors import InputError
 
 ROLES = ("x", "y", "z", "frame", "time", "id", "type")
+Crop = tuple[float, float, float, float]  # the least and the greatest x, then the same for y
+
+
+@dataclass
+class Camera:
+    """How to find the particles in pictures. Whatever is None is guessed from the first."""
+
+    diameter: float | None = None  # in pixels, along y
+    aspect: float = 1.0
+    crop: Crop | None = None
+    dark: bool | None = None
+    least_mass: float | None = None  # trackpy's measure of a spot's brightness
+    first: tuple[FloatArray, FloatArray] | None = None  # that picture, and the places found in it
 
 
 @dataclass
@@ -25,6 +38,7 @@ class Reading:
     note: Callable[[str], None]  # is told what is guessed or left out
     columns: Mapping[str, str] = field(default_factory=dict)  # names or numbers, by role
     facts: dict[str, str] = field(default_factory=dict)  # format, columns, box and time, as used
+    camera: Camera = field(default_factory=Camera)
 
     def used(self, **facts: str) -> None:
         self.facts.update(facts)
@@ -73,6 +87,7 @@ class RawFrame(NamedTuple):
     types: NDArray[Any] | None = None
     images: FloatArray | None = None  # like `points`: the edges that wrapping has taken off each
     own: Frame | None = None  # from one of our own files, which says more than those
+    located: bool = False  # in a picture, so that its particles have yet to be linked
 
 
 Reader = Callable[[Reading], Iterator[RawFrame]]

@@ -9,6 +9,7 @@ from nrcrystal.io.readers.arrays import read_npy, read_npz
 from nrcrystal.io.readers.binary import read_dcd, read_gsd, read_xtc
 from nrcrystal.io.readers.columns import read_columns
 from nrcrystal.io.readers.common import Reader, Reading
+from nrcrystal.io.readers.images import read_image, read_tiff, read_video
 from nrcrystal.io.readers.lammps import read_dump
 from nrcrystal.io.readers.lammps_data import is_data_file, read_data
 from nrcrystal.io.readers.sheets import read_excel, read_parquet
@@ -18,7 +19,7 @@ from nrcrystal.io.text import Lines, NotText
 
 FORMATS = (
     "tables (text, Excel, Parquet), TrackMate's XML, NumPy arrays, LAMMPS dumps and data files, "
-    "XYZ, AMBER NetCDF, GSD, DCD and XTC"
+    "XYZ, AMBER NetCDF, GSD, DCD, XTC, images and videos"
 )
 # By the bytes that a file starts with; or, after "....", that follow its first four.
 _READERS: dict[bytes, Reader] = {
@@ -31,11 +32,11 @@ _READERS: dict[bytes, Reader] = {
     b"....CORD": read_dcd,
     b"\0\0\x07\xcb": read_xtc,
     b"\0\0\x07\xe7": read_xtc,
+    **dict.fromkeys([b"\x89PNG", b"\xff\xd8\xff", b"GIF8"], read_image),
+    **dict.fromkeys([b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"], read_tiff),
+    **dict.fromkeys([b"....ftyp", b"RIFF", b"\x1a\x45\xdf\xa3"], read_video),
 }
-_LOCATE = "; locate its particles first, as with trackpy"
 _OTHERS = {
-    (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"II+\0", b"GIF8"): f"an image{_LOCATE}",
-    (b"....ftyp", b"RIFF", b"\x1a\x45\xdf\xa3"): f"a video{_LOCATE}",
     (b"%PDF",): "a PDF document",
     (b"MATLAB",): "a MATLAB file; save its positions as a table",
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a Python pickle; use numpy.save",

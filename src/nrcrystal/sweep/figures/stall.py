@@ -2,6 +2,7 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -57,13 +58,13 @@ def draw_stall(ax: Axes, curve: pd.DataFrame, scale: float = 1.0) -> None:
     ax.set_ylabel("stall stress")
 
 
-def _sine(ax: Axes, phases: pd.Series, values: pd.Series, **look: str) -> None:
+def _sine(ax: Axes, phases: pd.Series, values: pd.Series, **look: Any) -> None:
     """Both theories are linear in the force, so two phases give them at all others."""
     angles, every = np.radians(phases), np.linspace(0, 360, 121)
     basis = np.column_stack([np.cos(angles), np.sin(angles)])
     if values.isna().any() or np.linalg.matrix_rank(basis, 1e-3) < 2:
-        ax.plot(phases, values, "_", markersize=9, **look)  # type: ignore[arg-type]
+        ax.plot(phases, values, "_", markersize=9, **look)
         return
     cosine, sine = np.linalg.lstsq(basis, values, rcond=None)[0]
     curve = cosine * np.cos(np.radians(every)) + sine * np.sin(np.radians(every))
-    ax.plot(every, curve, linewidth=0.8, zorder=1, **look)  # type: ignore[arg-type]
+    ax.plot(every, curve, linewidth=0.8, zorder=1, **look)

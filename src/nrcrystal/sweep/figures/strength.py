@@ -1,6 +1,7 @@
 """The strength of notches: passive ones against Griffith, and driven ones against a mixed mode."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import seaborn as sns
@@ -27,7 +28,7 @@ def draw(sweep: Sweep, **files: Path) -> Figure:
 
 
 def draw_griffith(ax: Axes, passive: pd.DataFrame) -> None:
-    telling = naming.differing(passive, ["initial", "particles"]) if len(passive) else []
+    telling = naming.differing(passive, ["initial"]) if len(passive) else []
     for index, rows in enumerate(naming.groups(passive, telling)):
         rows = rows.sort_values("notch")
         name = naming.wrapped(naming.named(rows, telling), 60) if telling else "passive"
@@ -36,9 +37,9 @@ def draw_griffith(ax: Axes, passive: pd.DataFrame) -> None:
             color=style.INK, markerfacecolor="none" if index else style.INK, markersize=4,
             label=name,
         )  # fmt: skip
-        marks = {"marker": "_" if len(rows) == 1 else ""}
-        ax.plot(rows.notch, rows.griffith_stress, color=style.RED, label="Griffith", **marks)  # type: ignore[arg-type]
-        softened = "Griffith, with the moduli at that strain"
+        marks: dict[str, Any] = {"marker": "_" if len(rows) == 1 else ""}
+        ax.plot(rows.notch, rows.griffith_stress, color=style.RED, label="Griffith", **marks)
+        softened = "the same, softened by the strain"
         ax.plot(
             rows.notch,
             rows.softened_griffith_stress,
@@ -46,7 +47,7 @@ def draw_griffith(ax: Axes, passive: pd.DataFrame) -> None:
             color=style.BLUE,
             label=softened,
             **marks,
-        )  # type: ignore[arg-type]
+        )
     ax.set(xlabel="vacancies in the notch", ylabel="strength", ylim=(0, None))
 
 

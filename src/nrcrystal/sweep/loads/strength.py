@@ -40,7 +40,8 @@ def strength_table(runs: list[Run], order: pd.DataFrame) -> pd.DataFrame:
         first, (stress, error, _) = group[0], over_seeds(group, peak)
         notch, load = int(first.initial.split()[1]), face_load(first.drive)
         reference = float(passive.get(tuple(shared(first, *_OF_DRIVE).values()), math.nan))
-        theory = _griffith(repulsion(first.A_rep, first.repulsion_law), notch, first.box.lx)
+        held = repulsion(first.A_rep, first.repulsion_law)
+        theory = _griffith(held, notch, first.box.lx)
         statuses = results.status[[run.name for run in group]]
         row = {
             "notch": notch,
@@ -51,6 +52,6 @@ def strength_table(runs: list[Run], order: pd.DataFrame) -> pd.DataFrame:
         row |= {name: mean(group, name) for name in _MEANS}
         row |= {"griffith_stress": theory.stress, "softened_griffith_stress": theory.softened}
         row |= {"passive_stress": reference, "face_shear": load.shear}
-        row |= {"mixed_mode_stress": mixed_mode_strength(reference, first.drive)}
+        row |= {"mixed_mode_stress": mixed_mode_strength(reference, held, first.drive)}
         rows.append(shared(first) | row | {"label": labels(group), "first_run": first.name})
     return pd.DataFrame(rows)

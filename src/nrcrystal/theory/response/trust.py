@@ -36,7 +36,9 @@ def _stiffness(n: int, law: Law) -> float:
     return float(steepness(Mode(n, law), _NEIGHBOURS).sum() / 6)
 
 
-def judge(drive: Force, A_rep: float, held: Interaction, peak: float) -> tuple[float, float, str]:
+def judge(
+    drive: Force, A_rep: float, held: Interaction, peak: float, of_gradients: float = _OF_GRADIENTS
+) -> tuple[float, float, str]:
     """The drive ratio, a bound on the error of a cold crystal's speed, and a word for both.
 
     The ratio has two parts, over the stiffness of the repulsion's bonds. The `peak` speed at any
@@ -46,7 +48,7 @@ def judge(drive: Force, A_rep: float, held: Interaction, peak: float) -> tuple[f
     [unit] = held.force.modes
     stiffness = A_rep * _stiffness(1, unit.law)
     gradients = sum(abs(m.amplitude) * _stiffness(m.n, m.law) for m in drive.modes)
-    ratio = (peak + _OF_GRADIENTS * gradients) / stiffness
+    ratio = (peak + of_gradients * gradients) / stiffness
     floor = _FLOOR if held.cutoff > _SMALL_CUTOFF else _SMALL_FLOOR
     regime = next((name for name, most in _REGIMES.items() if ratio <= most), "strong")
     bound = floor * peak + _SECOND_ORDER * stiffness * ratio**2
@@ -88,8 +90,13 @@ def attracts(law: Law) -> bool:
 def stall_bound(
     drive: Force, A_rep: float, held: Interaction, stalled: Stalled, mobility: FloatArray
 ) -> tuple[float, float, str]:
-    """As `judge`, for a stall stress. Its bound is that of a speed, turned into a stress."""
-    ratio, of_speed, regime = judge(drive, A_rep, held, float(np.abs(stalled.speed).max()))
+    """As `judge`, for a stall stress. Its bound is that of a speed, turned into a stress.
+
+    The drive's gradients change the mobility too, so here they count in full.
+    """
+    peak = float(np.abs(stalled.speed).max())
+    ratio, _, regime = judge(drive, A_rep, held, peak)
+    _, of_speed, _ = judge(drive, A_rep, held, peak, of_gradients=1.0)
     own = np.abs(stalled.stress - stalled.of_cores).max()
     bound = (
         of_speed / mobility[0] + (_FLOOR + ratio) * own + _OF_SWING * np.abs(stalled.swing).max()

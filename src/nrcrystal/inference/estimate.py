@@ -1,0 +1,253 @@
+"""From moments to coefficients: which orders are there, and what smooth shape each has.
+
+A *part* is one order at one phase, and has a real coefficient for each spline. The moments give a
+Gaussian likelihood for those. Each part gets a Gaussian prior: a smooth curve under a decaying
+envelope. Its size, decay and smoothness are those that make the data most likely.
+"""
+
+import cmath
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, special, stats
+
+from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.inference.basis import ORDERS, SIZE, SPLINES, Basis
+
+SIGNIFICANT = 1e-4  # the chance that a row which is not there is taken for real
+_BROAD = 3.0  # spacings a frame: a force far beyond any that a movie can follow
+_POWERS, _GAUSSIANS, _LENGTHS = (0, 1.5, 3, 4.5, 7, 10, 14), (0, 0.2, 0.5), (0.2, 0.4, 0.8)
+_SIZES = np.geomspace(1e-5, 1e3, 65)[:, None]
+_ROUGH = 0.02  # the share of a prior that is not smooth at all
+_LEAST_FELT = 0.2
+_TURN = 0.3  # radians, by which a phase that has been fitted may yet be off
+
+
+class Row(NamedTuple):
+    """An order; or for n = 1, its central or its transverse half."""
+
+    n: int
+    phases: tuple[complex, ...] = (1, 1j)
+
+    @property
+    def reciprocal(self) -> bool:
+        return self == CENTRAL
+
+
+CENTRAL, TRANSVERSE = Row(1, (1,)), Row(1, (1j,))
+ROWS = [row for n in ORDERS for row in ([CENTRAL, TRANSVERSE] if n == 1 else [Row(n)])]
+
+
+class Part(NamedTuple):
+    row: Row
+    phase: complex
+    values: FloatArray  # (SPLINES,)
+    covariance: FloatArray  # (SPLINES, SPLINES)
+
+
+def flattened(parts: list[Part]) -> ComplexArray:
+    """The complex coefficients (SIZE,)."""
+    coefficients = np.zeros((len(ORDERS), SPLINES), complex)
+    for part in parts:
+        coefficients[ORDERS.index(part.row.n)] += part.phase * part.values
+    return coefficients.ravel()
+
+
+class Felt(NamedTuple):
+    """How much of a change in the force shows in the steps.
+
+    A close pair springs back within a frame, which hides part of any force along its bond, and none
+    of that across it. So a change of order n also shows a little in order 2 − n.
+    """
+
+    along: FloatArray  # (SPLINES,): the share of a force along the bond that shows
+
+    @classmethod
+    def under(cls, parts: list[Part], basis: Basis) -> "Felt":
+        [central] = (part.values for part in parts if part.row == CENTRAL)
+        stiffness = np.maximum(np.gradient(central, basis.centres), 1e-6)  # per frame
+        stiffness = np.maximum.accumulate(stiffness[::-1])[::-1]
+        return cls(np.maximum(np.tanh(stiffness) / stiffness, _LEAST_FELT))
+
+    def __call__(self, changes: ComplexArray) -> ComplexArray:
+        """For coefficients (SIZE,) or (SIZE, any)."""
+        given = changes.reshape(len(ORDERS), SPLINES, -1)
+        shown = np.zeros_like(given)
+        for index, n in enumerate(ORDERS):
+            # A change in the central force also changes how fast pairs spring back.
+            along = self.along[:, None] ** (2.5 if n == 1 else 1)
+            shown[index] += (1 + along) / 2 * given[index]
+            if 2 - n in ORDERS:
+                shown[ORDERS.index(2 - n)] -= (1 - along) / 2 * given[index].conj()
+        return shown.reshape(changes.shape)
+
+
+IN_FULL = Felt(np.ones(SPLINES))
+
+
+class Likelihood:
+    """For moments that are `at_zero` − `slopes` · `felt`(c), and have this `scatter`."""
+
+    def __init__(
+        self,
+        at_zero: ComplexArray,
+        slopes: ComplexArray,
+        scatter: ComplexArray,
+        felt: Felt = IN_FULL,
+    ) -> None:
+        self._felt = felt
+        own = np.diag(scatter).real
+        steadied = scatter + np.diag(1e-5 * own + 1e-10 * own.mean())
+        weighted = np.linalg.solve(steadied, slopes).conj().T
+        self._precision, self._score = weighted @ slopes, weighted @ at_zero
+
+    def of(self, directions: list[tuple[Row, complex]]) -> tuple[FloatArray, FloatArray]:
+        """Λ and η, where the logarithm of the likelihood is η · θ − θ Λ θ / 2 for these parts."""
+        design = np.zeros((len(ORDERS), len(directions)), complex)
+        for column, (row, phase) in enumerate(directions):
+            design[ORDERS.index(row.n), column] = phase
+        design = self._felt(np.kron(design, np.eye(SPLINES)).reshape(SIZE, -1))
+        return (design.conj().T @ self._precision @ design).real, (
+            design.conj().T @ self._score
+        ).real
+
+
+def _directions(rows: list[Row]) -> list[tuple[Row, complex]]:
+    return [(row, phase) for row in rows for phase in row.phases]
+
+
+def _block(index: int) -> slice:
+    return slice(index * SPLINES, (index + 1) * SPLINES)
+
+
+def _posterior(precision: FloatArray, priors: list[FloatArray]) -> FloatArray:
+    """Its covariance. The mean is that times η."""
+    prior = linalg.block_diag(*priors)
+    return np.asarray(np.linalg.solve(np.eye(len(prior)) + prior @ precision, prior))
+
+
+def p_values(likelihood: Likelihood) -> dict[Row, float]:
+    """For each row, the chance of so large an estimate if it were not there.
+
+    The least likely row is dropped and the rest are tested again, until all that are left are
+    significant. The central force always stays.
+    """
+    rows, chances = list(ROWS), {}
+    while True:
+        directions = _directions(rows)
+        precision, score = likelihood.of(directions)
+        covariance = np.linalg.inv(precision + np.eye(len(score)) / _BROAD**2)
+        mean = covariance @ score
+        for row in rows:
+            own = np.repeat([each == row for each, _ in directions], SPLINES)
+            spread = covariance[np.ix_(own, own)]
+            determined = max(own.sum() - np.trace(spread) / _BROAD**2, 1)
+            chances[row] = float(
+                stats.chi2.sf(mean[own] @ np.linalg.solve(spread, mean[own]), determined)
+            )
+        doubtful = [row for row in rows if row != CENTRAL and chances[row] > SIGNIFICANT]
+        if not doubtful:
+            return chances
+        rows.remove(max(doubtful, key=lambda row: (chances[row], abs(row.n))))
+
+
+def _prior_roots(basis: Basis) -> list[FloatArray]:
+    """Each candidate's L, where the prior's covariance is size² L Lᵀ."""
+    r, roots = basis.centres, []
+    for length in _LENGTHS:
+        smooth = np.exp(-(np.log(r[:, None] / r) ** 2) / (2 * length**2))
+        root = np.linalg.cholesky(smooth + _ROUGH**2 * np.eye(SPLINES))
+        for power, width in itertools.product(_POWERS, _GAUSSIANS):
+            envelope = (r / basis.shortest) ** -power * np.exp(-width * r**2)
+            roots.append(envelope[:, None] * root)
+    return roots
+
+
+def _likely_prior(precision: FloatArray, score: FloatArray, roots: list[FloatArray]) -> FloatArray:
+    """The mean of the candidates, each at its best size, and weighted by how well it does.
+
+    The best one alone would be too sure of a force's tail, and so would sharper weights.
+    """
+    evidences, priors = [], []
+    for root in roots:
+        strengths, axes = np.linalg.eigh(root.T @ precision @ root)
+        gains = 1 + _SIZES**2 * np.maximum(strengths, 0)
+        twice_the_log = np.sum(
+            (_SIZES * (axes.T @ root.T @ score)) ** 2 / gains - np.log(gains), axis=1
+        )
+        evidences.append(twice_the_log.max() / 2)
+        priors.append(_SIZES[twice_the_log.argmax()] ** 2 * root @ root.T)
+    return np.asarray(np.average(priors, axis=0, weights=special.softmax(np.divide(evidences, 2))))
+
+
+def _fitted_priors(precision: FloatArray, score: FloatArray, basis: Basis) -> list[FloatArray]:
+    """Each part's in turn, given those of the others."""
+    count, roots = len(score) // SPLINES, _prior_roots(basis)
+    priors: list[FloatArray] = [_BROAD**2 * np.eye(SPLINES)] * count
+    for index in [*range(count)] * 2:
+        own, others = _block(index), [0 * p if k == index else p for k, p in enumerate(priors)]
+        through_others = precision[own] @ _posterior(precision, others)
+        alone = precision[own, own] - through_others @ precision[:, own]
+        priors[index] = _likely_prior(alone, score[own] - through_others @ score, roots)
+    return priors
+
+
+def _parts(
+    directions: list[tuple[Row, complex]],
+    precision: FloatArray,
+    score: FloatArray,
+    priors: list[FloatArray],
+) -> list[Part]:
+    mean = (covariance := _posterior(precision, priors)) @ score
+    blocks = map(_block, range(len(directions)))
+    return [
+        Part(*where, mean[own], covariance[own, own])
+        for where, own in zip(directions, blocks, strict=True)
+    ]
+
+
+def fitted(
+    likelihood: Likelihood, rows: list[Row], basis: Basis, weights: FloatArray
+) -> list[Part]:
+    """`weights` (SPLINES, SPLINES) give the mean square of a part over the pairs that occur.
+
+    Most forces have one phase at all distances. So each order is fitted again along the phase that
+    it mostly has, and across it.
+    """
+    directions = _directions(rows)
+    precision, score = likelihood.of(directions)
+    first = _parts(directions, precision, score, _fitted_priors(precision, score, basis))
+    directions, turns = [], list[FloatArray]()
+    for row in rows:
+        if len(row.phases) == 1:
+            directions.append((row, row.phases[0]))
+            turns.append(np.zeros(SPLINES))
+            continue
+        shape = sum(
+            (part.phase * part.values for part in first if part.row == row),
+            np.zeros(SPLINES, complex),
+        )
+        phase = cmath.exp(0.5j * cmath.phase(shape @ weights @ shape))
+        directions += [(row, phase), (row, 1j * phase)]
+        turns += [np.zeros(SPLINES), _TURN * (shape / phase).real]
+    precision, score = likelihood.of(directions)
+    priors = _fitted_priors(precision, score, basis)
+    return _parts(
+        directions,
+        precision,
+        score,
+        [p + np.outer(t, t) for p, t in zip(priors, turns, strict=True)],
+    )
+
+
+def left_out(likelihood: Likelihood, kept: list[Row], basis: Basis, size: float) -> list[Part]:
+    """The other rows, for what the data allows of them: smooth, and of up to about this `size`."""
+    directions, r = _directions(kept + [row for row in ROWS if row not in kept]), basis.centres
+    smooth = size**2 * np.exp(-(np.log(r[:, None] / r) ** 2) / 0.5) / np.outer(r, r) ** 2
+    priors = [_BROAD**2 * np.eye(SPLINES) if row in kept else smooth for row, _ in directions]
+    return [
+        part
+        for part in _parts(directions, *likelihood.of(directions), priors)
+        if part.row not in kept
+    ]

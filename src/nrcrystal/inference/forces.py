@@ -1,0 +1,60 @@
+"""From fitted parts to a `Force` that can be simulated."""
+
+import cmath
+import math
+import warnings
+
+import numpy as np
+
+from nrcrystal.arrays import FloatArray
+from nrcrystal.inference.basis import Basis
+from nrcrystal.inference.estimate import CENTRAL, Part
+from nrcrystal.model import Force, Mode, Table
+
+_ROW = 0.01  # spacings between the rows of a table
+_CORE = 0.6  # of the shortest distance, down to which a repulsion goes on rising
+_GENTLEST, _STEEPEST = 4.0, 12.0  # powers of 1/r, for that
+
+
+def rms(part: Part, weights: FloatArray) -> tuple[float, float]:
+    """Over the pairs that occur: its size, and its error."""
+    error = float(np.sum(weights * part.covariance))
+    return math.sqrt(max(float(part.values @ weights @ part.values), 0)), math.sqrt(max(error, 0))
+
+
+def force_of(
+    parts: list[Part], basis: Basis, weights: FloatArray, frame_time: float = 1.0
+) -> Force:
+    """The repulsion comes first. The part across an order's phase is kept only if it is clear."""
+    first = _CORE * basis.shortest
+    r = np.linspace(first, basis.cutoff, math.ceil((basis.cutoff - first) / _ROW) + 1)
+    modes, seen = [], set()
+    for part in sorted(parts, key=lambda part: part.row != CENTRAL):
+        size, error = rms(part, weights)
+        if part.row in seen and size < 2 * error:
+            continue
+        seen.add(part.row)
+        values = basis.values(r) @ part.values / frame_time
+        if part.row == CENTRAL:
+            modes.append(Mode(1, _table(r, _with_a_core(r, -values, basis.shortest)), 0, -1))
+            continue
+        sign = math.copysign(1, np.sum(weights @ part.values))
+        alpha_deg = -math.degrees(cmath.phase(sign * part.phase)) % 360
+        modes.append(Mode(part.row.n, _table(r, sign * values), round(alpha_deg, 6)))
+    return Force(tuple(modes))
+
+
+def _with_a_core(r: FloatArray, repulsion: FloatArray, shortest: float) -> FloatArray:
+    """No pair has come closer than `shortest`, so a repulsion is taken to go on as a power of r."""
+    at_first, further = np.interp([shortest, 1.15 * shortest], r, repulsion)
+    if at_first <= 0:
+        return repulsion
+    power = math.log(at_first / further, 1.15) if further > 0 else _STEEPEST
+    steep = at_first * (shortest / r) ** min(max(power, _GENTLEST), _STEEPEST)
+    return np.where(r < shortest, steep, repulsion)
+
+
+def _table(r: FloatArray, values: FloatArray) -> Table:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of the kink where the data begins
+        return Table(tuple(r.round(9)), tuple(values))

@@ -1,0 +1,84 @@
+"""The twin: a simulation of the estimate, filmed as the data was.
+
+A regression on a movie is biased by the time between frames, by errors of location and by missed
+particles. The twin has the same biases, and its true force is known. So the estimate is changed
+until the twin's moments are those of the data.
+"""
+
+import math
+
+import numpy as np
+
+from nrcrystal.arrays import ComplexArray
+from nrcrystal.dynamics.pair_terms import pair_terms
+from nrcrystal.dynamics.stepping.integrate import Integrator
+from nrcrystal.dynamics.stepping.step import Stepping
+from nrcrystal.inference.movie import Movie, Shot
+from nrcrystal.initial.disorder import separated
+from nrcrystal.initial.state import State
+from nrcrystal.model import Box, Force
+from nrcrystal.model.interaction import Interaction
+
+_FEWEST, _MOST = 800, 3000  # particles
+_SETTLING = 40  # frames before any is filmed
+
+
+def periodic_patch(movie: Movie, cutoff: float) -> State:
+    """A periodic sample like the data: its fullest frame, or a rectangle from within that."""
+    shot = max(movie.shots[::-1], key=lambda each: int(each.inner.sum()))
+    z, cell = shot.cell.wrap(shot.positions), shot.cell
+    if cell.is_plain and not cell.a.imag and len(z) <= _MOST:
+        z, sides = z - cell.origin, np.array([cell.lx, cell.ly])
+    else:
+        z = z - z[shot.inner].mean()
+        sides = 3 * np.array([z.real.std(), z.imag.std()])  # which lies within a round view too
+        sides *= min(1, math.sqrt(_MOST / movie.density / sides.prod())) * (
+            1 if cell.is_plain else 0.93
+        )
+        z = (
+            z[(np.abs(z.real) < sides[0] / 2) & (np.abs(z.imag) < sides[1] / 2)]
+            + complex(*sides) / 2
+        )
+    scale = math.sqrt(len(z) / movie.density / sides.prod())
+    z, sides = scale * z, scale * sides
+    while len(z) < _FEWEST or sides.min() < 2.5 * cutoff:
+        shorter = int(sides.argmin())
+        z = np.concatenate([z, z + sides[shorter] * (1, 1j)[shorter]])
+        sides[shorter] *= 2
+    box = Box(*sides.tolist())
+    return State(separated(z, box), box)
+
+
+class Twin:
+    """Each film goes on from where the last one ended."""
+
+    def __init__(self, data: Movie, cutoff: float, seed: int) -> None:
+        self.state, self._data, self._seed = periodic_patch(data, cutoff), data, seed
+        self._generator, self._draws = np.random.default_rng(seed), 0
+
+    def film(self, force: Force, temperature: float, location_error: float, steps: float) -> Movie:
+        """With about so many `steps` of particles in all."""
+        z, cell = self.state.positions, self.state.box.cell
+        pairs = Interaction.of(force, cell)
+        terms = pair_terms(pairs, z, "fast", "standard", noisy=True)
+        integrator = Integrator(terms, np.ones(len(z)), pairs, Stepping(temperature, self._seed))
+        now = integrator.advance(integrator.begin(z, draws=self._draws), _SETTLING)
+        shots, (places, seen) = [], self._seen(now.positions, location_error)
+        for _ in range(max(math.ceil(steps / len(z)), 20)):
+            integrator.kicked = kicks = np.zeros_like(z)
+            now = integrator.advance(now, 1.0)
+            later, still = self._seen(now.positions, location_error)
+            onward = np.where(still, np.cumsum(still) - 1, -1)[seen]
+            inner = np.ones(len(onward), bool)
+            shots.append(
+                Shot(places[seen], cell, inner, onward, (later - places)[seen], kicks[seen])
+            )
+            places, seen = later, still
+        self.state, self._draws = State(now.positions, self.state.box), now.draws
+        shots[-1].onward[:] = -1
+        return Movie(shots, self._data.density, self._data.loss)
+
+    def _seen(self, positions: ComplexArray, error: float) -> tuple[ComplexArray, np.ndarray]:
+        """Where a camera would place the particles, and which of them it would find."""
+        blur = self._generator.normal(0, error, (len(positions), 2)).view(complex)[:, 0]
+        return positions + blur, self._generator.random(len(positions)) >= self._data.loss
