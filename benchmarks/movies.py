@@ -14,6 +14,7 @@ class Liquid(NamedTuple):
     columns: int = 34
     rows: int = 30
     cutoff: float = 3.5
+    propulsion: float = 0.0  # a speed of each particle's own, along a direction that wanders
 
     @property
     def box(self) -> tuple[float, float]:
@@ -53,13 +54,18 @@ def simulate(
     tables = np.array([m.coefficient * m.law(np.maximum(r, 0.3)) for m in modes])
     law = lx, ly, np.array([m.n for m in modes]), tables, 7000 / liquid.cutoff
     steps, found = round(interval / step), []
+    headings = 2 * np.pi * np.arange(len(z)) * 0.618
     for _ in range(frames + round(5 / interval)):
+        if liquid.propulsion:
+            headings = headings + rng.normal(0, interval**0.5, len(z))
+        own = liquid.propulsion * np.exp(1j * headings)
         points = np.column_stack([z.real % lx % lx, z.imag % ly % ly])
         reach = liquid.cutoff + 0.15 + 8 * (liquid.temperature * interval) ** 0.5
         pairs = KDTree(points, boxsize=(lx, ly)).query_pairs(reach, output_type="ndarray")
         for _ in range(steps):
             h = interval / steps
             kick = rng.normal(0, (2 * liquid.temperature * h) ** 0.5, (len(z), 2)) @ [1, 1j]
+            kick += h * own
             first = _forces(z, pairs, *law)
             z = z + kick + h / 2 * (first + _forces(z + kick + h * first, pairs, *law))
         found.append(z)
@@ -92,7 +98,7 @@ def errors(
 
 
 def rendered(z: np.ndarray, box: tuple[float, float], pixels: int, seed: int) -> np.ndarray:
-    """Noisy pictures (frames, rows, columns) of bright spots, with so many `pixels` to a spacing."""
+    """Noisy pictures (frames, rows, columns) of bright spots, with these `pixels` a spacing."""
     rng, shape = np.random.default_rng(seed), (int(box[1] * pixels), int(box[0] * pixels))
     pictures, around = np.empty((len(z), *shape), np.uint8), np.arange(-pixels, pixels + 1)
     for picture, frame in zip(pictures, z, strict=True):

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import hexagonal, jitter
-from PIL import Image
 
 from nrcrystal.cli import main
 from nrcrystal.errors import InputError
@@ -257,16 +256,14 @@ def test_formats_that_need_an_extra(tmp_path, monkeypatch, name):
     with pytest.raises(InputError, match=r": it is truncated|or a truncated"):
         assert_read(tmp_path / "cut")
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(InputError, match=re.escape(f"nrcrystal[{extra}]")):
+    with pytest.raises(InputError, match=re.escape(f".[{extra}]")):
         assert_read(path)
 
 
 def test_other_binary_files_are_told_what_they_are(tmp_path):
-    Image.new("L", (9, 9)).save(tmp_path / "a.tif")
     (tmp_path / "a.pkl").write_bytes(pickle.dumps(XY))
     (tmp_path / "a.bin").write_bytes(XY.tobytes())
     for name, kind in {
-        "a.tif": "an image",
         "a.pkl": "a Python pickle",
         "a.bin": "a binary file",
     }.items():

@@ -107,10 +107,10 @@ class Likelihood:
         design = np.zeros((len(ORDERS), len(directions)), complex)
         for column, (row, phase) in enumerate(directions):
             design[ORDERS.index(row.n), column] = phase
-        design = self._felt(np.kron(design, np.eye(SPLINES)).reshape(SIZE, -1))
-        return (design.conj().T @ self._precision @ design).real, (
-            design.conj().T @ self._score
-        ).real
+        columns = np.kron(design, np.eye(SPLINES)).astype(complex)
+        felt = self._felt(columns.reshape(SIZE, -1))
+        adjoint = felt.conj().T
+        return (adjoint @ self._precision @ felt).real, (adjoint @ self._score).real
 
 
 def _directions(rows: list[Row]) -> list[tuple[Row, complex]]:

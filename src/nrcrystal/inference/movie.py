@@ -172,7 +172,7 @@ def _in_order(old: Frame, new: Frame, spacing: float) -> bool:
 def _loss(frames: list[Frame], onward: list[IntArray], even: BoolArray, spacing: float) -> float:
     """The share of detections that are missing. A track that only changes its id loses none."""
     lost = count = 0
-    for index in np.flatnonzero(even)[:: len(frames) // 200 + 1]:
+    for index in np.flatnonzero(even)[:: len(frames) // 2000 + 1]:
         old, new = frames[index], frames[index + 1]
         seen = np.flatnonzero(~np.isnan(old.positions))
         deep = seen[_depths(old.positions[seen], old.cell) > 2 * spacing]

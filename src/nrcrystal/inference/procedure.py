@@ -34,6 +34,7 @@ from nrcrystal.model.cell import OPEN, Cell
 _ROUGH_ROUNDS, _FINE_ROUNDS = (0.1, 0.1, 0.15, 0.15, 0.2, 0.3), (0.5, 0.5, 0.5)
 _LEAST_STEPS = 150_000  # that the data counts as, so that a short movie gets a longer twin
 _OF_TWIN = 1.5  # the variance of the moments, with that of the twins, over that of the data alone
+_OF_LOSS = 30  # and more for each share of missed particles, whose bias the twins must cancel
 _BAR = "{desc} {bar} {percentage:3.0f}%, {remaining} left"
 
 
@@ -67,7 +68,7 @@ def infer(
     given = (as_frame(frame, OPEN) for frame in frames)
     boxed = (frame if cell is None else replace(frame, cell=cell) for frame in given)
     fit = fit_of(boxed, Settings(frame_time, cutoff, spacing, seed), notes, progress)
-    for note in notes:
+    for note in fit.notes[:-1]:  # the last says where the force is known, as every fit does
         warnings.warn(note, stacklevel=2)
     return fit
 
@@ -129,7 +130,7 @@ class Estimator:
         self.first, _ = self.fit(Likelihood(at_zero, self.slopes, self.scatter))
         self.reference = estimate.flattened(self.first)
         self.data = residuals(movie, basis, self.reference, scatter=True)
-        self.scatter = _OF_TWIN * self.data.scatter
+        self.scatter = _OF_TWIN * (1 + _OF_LOSS * movie.loss) * self.data.scatter
 
     def fit(self, likelihood: Likelihood) -> tuple[list[Part], dict[Row, float]]:
         chances = estimate.p_values(likelihood)

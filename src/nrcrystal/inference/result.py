@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _BIN = 0.025  # spacings, between the rows of `radial`
+_TAIL = 0.05  # of its r.m.s., above which a force has not died away
 _FEW = 1e-3  # with under this share of the fullest bin's pairs, a distance is not determined
 
 
@@ -61,7 +62,8 @@ class Fit:
         self.location_error = found.location_error
         self.modes = pd.DataFrame([self._mode(row) for row in ROWS])
         self.radial = pd.concat([self._radial(row) for row in ROWS], ignore_index=True)
-        self.notes = [*notes, self._reach()]
+        self.notes = [*notes, *self._tails()]
+        self.notes.append(self._reach())
 
     def state(self) -> State:
         """A periodic sample as dense as the movie's, at home under `force`."""
@@ -131,6 +133,19 @@ class Fit:
         columns |= {"across": -values.imag, "across_error": np.sqrt(variances[1])}
         determined = (pairs > _FEW * pairs.max()) & (r >= basis.shortest)
         return pd.DataFrame(columns | {"pair_share": pairs / pairs.sum(), "determined": determined})
+
+    def _tails(self) -> list[str]:
+        outer = self.radial[self.radial.r > 0.85 * self._found.basis.cutoff]
+        ends = outer.groupby(["n", "reciprocal"], sort=False)[["f", "f_error"]].mean().to_numpy()
+        alive = (abs(ends[:, 0]) > 3 * ends[:, 1]) & (abs(ends[:, 0]) > _TAIL * self.modes.rms)
+        if not (
+            orders := ", ".join(map(str, self.modes.n[alive & self.modes.significant].unique()))
+        ):
+            return []
+        return [
+            f"the force of order {orders} has not died away at the cutoff. Whatever lies beyond is "
+            "missing, and may change a glide speed by tens of percent; try a longer cutoff"
+        ]
 
     def _reach(self) -> str:
         own, basis = self.radial[self.radial.reciprocal], self._found.basis

@@ -11,8 +11,9 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.pair_terms import pair_terms
-from nrcrystal.dynamics.stepping.integrate import Integrator
+from nrcrystal.dynamics.stepping.integrate import Instant, Integrator
 from nrcrystal.dynamics.stepping.step import Stepping
+from nrcrystal.errors import InputError
 from nrcrystal.inference.movie import Movie, Shot
 from nrcrystal.initial.disorder import separated
 from nrcrystal.initial.state import State
@@ -20,6 +21,7 @@ from nrcrystal.model import Box, Force
 from nrcrystal.model.interaction import Interaction
 
 _FEWEST, _MOST = 800, 3000  # particles
+_USUAL_STEPS, _MOST_STEPS = 40, 400  # in a frame
 _SETTLING = 40  # frames before any is filmed
 
 
@@ -49,6 +51,16 @@ def periodic_patch(movie: Movie, cutoff: float) -> State:
     return State(separated(z, box), box)
 
 
+def _next_frame(integrator: Integrator, now: Instant) -> Instant:
+    if integrator.rule.longest(now.survey, now.closest) < 1 / _MOST_STEPS:
+        raise InputError(
+            "the force that fits this movie is too steep to be simulated at its frame rate, or "
+            "makes the particles collapse. Film faster, or check that the tracks are right and "
+            "that the particles do not propel themselves"
+        )
+    return integrator.advance(now, 1.0)
+
+
 class Twin:
     """Each film goes on from where the last one ended."""
 
@@ -61,12 +73,19 @@ class Twin:
         z, cell = self.state.positions, self.state.box.cell
         pairs = Interaction.of(force, cell)
         terms = pair_terms(pairs, z, "fast", "standard", noisy=True)
-        integrator = Integrator(terms, np.ones(len(z)), pairs, Stepping(temperature, self._seed))
-        now = integrator.advance(integrator.begin(z, draws=self._draws), _SETTLING)
+        stepping = Stepping(temperature, self._seed)
+        now = (integrator := Integrator(terms, np.ones(len(z)), pairs, stepping)).begin(z)
+        # A faint, rough estimate asks for very short steps. They are then held to stability alone.
+        if integrator.rule.longest(now.survey, now.closest) < 1 / _USUAL_STEPS:
+            stepping = stepping._replace(time_step=1 / _USUAL_STEPS)
+            integrator = Integrator(terms, np.ones(len(z)), pairs, stepping)
+        now = integrator.begin(z, draws=self._draws)
+        for _ in range(_SETTLING):
+            now = _next_frame(integrator, now)
         shots, (places, seen) = [], self._seen(now.positions, location_error)
         for _ in range(max(math.ceil(steps / len(z)), 20)):
             integrator.kicked = kicks = np.zeros_like(z)
-            now = integrator.advance(now, 1.0)
+            now = _next_frame(integrator, now)
             later, still = self._seen(now.positions, location_error)
             onward = np.where(still, np.cumsum(still) - 1, -1)[seen]
             inner = np.ones(len(onward), bool)

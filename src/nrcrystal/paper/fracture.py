@@ -66,16 +66,14 @@ def _against_strength(ax: Axes, driven: pd.DataFrame, unloaded: pd.DataFrame) ->
 
 def _criterion(ax: Axes, driven: pd.DataFrame) -> None:
     unseen = driven.index.isin(labelled(driven, "unseen").index)
-    x, colours = (
-        driven.mixed_mode_stress / driven.passive_stress,
-        [MODE_COLOURS.get(n % 6 or 6) for n in driven.n],
-    )
+    x = driven.mixed_mode_stress / driven.passive_stress
+    colours = [MODE_COLOURS[n % 6 or 6] for n in driven.n]
     ax.scatter(
         x,
         driven.share,
         np.where(unseen, 24, 9),
         colours,
-        edgecolors=np.where(unseen, "black", "none"),
+        edgecolors=["black" if each else "none" for each in unseen],
     )
     ax.axline((1, 1), slope=1, color=style.GREY, zorder=0)
     ax.plot([], [], "o", color="white", markeredgecolor="black", label="unseen cases")

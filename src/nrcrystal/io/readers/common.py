@@ -99,5 +99,5 @@ def extra(reading: Reading, module: str, kind: str, name: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError:
         raise reading.error(
-            f'it is {kind}; to read it, run: pip install "nrcrystal[{name}]"'
+            f'it is {kind}; to read it, run in the clone of nrcrystal: pip install ".[{name}]"'
         ) from None

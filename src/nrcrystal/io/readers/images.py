@@ -9,6 +9,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from nrcrystal.arrays import FloatArray
+from nrcrystal.errors import InputError
 from nrcrystal.io.readers.common import RawFrame, Reading, extra
 
 _OF_DISTANCE = 0.75  # a particle's diameter, over the distance to its neighbours
@@ -48,6 +49,8 @@ def _from_tiff(reading: Reading) -> Pictures:
             raise reading.error("it has several channels or slices; save a stack with time alone")
         if about.get("images", len(pages)) != len(pages):  # ImageJ gives a large stack one header
             pages = file.asarray(out="memmap")
+        if (expected := math.prod(file.series[0].shape) // file.pages[0].size) > len(pages):
+            raise EOFError(f"it has {len(pages)} of its {expected} pages")
         for index, page in enumerate(pages):
             pixels = np.asarray(page.asarray() if hasattr(page, "asarray") else page, np.float32)
             if pixels.ndim == 3:  # colours, along the shortest axis
@@ -67,9 +70,12 @@ def _from_video(reading: Reading) -> Pictures:
         f"the video plays at {rate:g} frames a second, which gives the times. If it was filmed at "
         "another rate, set --frame-time"
     )
+    index, expected = 0, max(about["duration"] * rate, 1)
     for index, content in enumerate(frames):
         pixels = np.frombuffer(content, np.uint8).reshape(height, width).astype(np.float32)
-        yield pixels, min(index / max(about["duration"] * rate, 1), 1), index / rate
+        yield pixels, min(index / expected, 1), index / rate
+    if index + 2 < 0.9 * expected:
+        raise EOFError(f"it has {index + 1} of about {expected:.0f} frames")
 
 
 def _located(reading: Reading, pictures: Pictures, kind: str) -> Iterator[RawFrame]:
@@ -99,7 +105,9 @@ def _located(reading: Reading, pictures: Pictures, kind: str) -> Iterator[RawFra
 def _readable(reading: Reading, pictures: Pictures) -> Pictures:
     try:
         yield from pictures
-    except (OSError, RuntimeError, SyntaxError, EOFError) as error:
+    except InputError:
+        raise
+    except (OSError, RuntimeError, SyntaxError, EOFError, ValueError) as error:
         cause = str(error).strip().splitlines()[0] if str(error).strip() else type(error).__name__
         raise reading.error(
             f"it seems to be {_KIND}, but is damaged or truncated: {cause}"
@@ -152,12 +160,11 @@ def _guess_diameter(reading: Reading, pixels: FloatArray) -> float:
 
 def _seem_dark(pixels: FloatArray, sizes: FloatArray) -> bool:
     """A particle makes one extreme of brightness, and the gaps make more of the other kind."""
-    smooth, window = (
-        ndimage.gaussian_filter(pixels, sizes / 6),
-        np.maximum(sizes // 3, 3).astype(int),
-    )
+    smooth = ndimage.gaussian_filter(pixels, sizes / 5)
+    smooth -= ndimage.gaussian_filter(pixels, sizes)
+    window, clear = np.maximum(sizes // 3, 3).astype(int), 0.3 * smooth.std()
     brightest, darkest = (
-        np.sum(f(smooth, window) == smooth)
-        for f in (ndimage.maximum_filter, ndimage.minimum_filter)
+        np.sum((ndimage.maximum_filter(each, window) == each) & (each > clear))
+        for each in (smooth, -smooth)
     )
     return bool(darkest < brightest)
