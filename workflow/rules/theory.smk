@@ -20,7 +20,9 @@ rule theory:
 rule prediction:
     """Speeds from the response of the relaxed crystal. It needs no simulation."""
     input:
-        lattices=expand(LATTICE, state=sorted({run.recipe.name for run in pairs if run.initial == "pair"})),
+        lattices=expand(
+            LATTICE, state=sorted({run.recipe.name for run in pairs if run.initial == "pair"})
+        ),
     output:
         dataset=update("results/prediction.nc"),
         table=report(
