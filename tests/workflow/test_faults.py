@@ -86,10 +86,9 @@ def test_killed_noisy_jobs_and_workflows_finish_with_the_same_bits(tmp_path):
 
     write_config(hit, [LONG], jobs={"checkpoint_seconds": 0})
     workflow = start(hit)
-    wait_until(lambda: len(list(saved.parent.glob("*.npz"))) == 2)
+    wait_until(lambda: len(list(saved.parent.glob("*.npz"))) == 2 and "resuming" in logs(hit))
     os.killpg(workflow.pid, signal.SIGKILL)
     workflow.wait()
-    assert "resuming" in logs(hit)
     for path in hit.glob("results/trajectories/*.nc"):
         assert load_dataset(path).sizes["frame"] == 101
 
