@@ -9,7 +9,7 @@ import tifffile
 from helpers import hexagonal, jitter
 
 from benchmarks.movies import Liquid, errors, filmed, rendered, simulate
-from nrcrystal import Simulation, infer, predict
+from nrcrystal import infer, predict
 from nrcrystal.cli import main
 from nrcrystal.errors import InputError
 from nrcrystal.inference.basis import ORDERS, SPLINES, Basis
@@ -71,13 +71,11 @@ def test_from_a_table_in_pixels_to_a_study(tmp_path, capsys):
 
 
 @pytest.mark.slow
-def test_particles_that_propel_themselves_do_not_fit():
+def test_particles_that_propel_themselves_are_refused():
     liquid = SMALL._replace(force=repulsion(1), propulsion=0.6)
     frames = filmed(simulate(liquid, 150, 0.05, 0, step=0.005), 0.02, 0)
-    with pytest.warns(UserWarning, match="may propel itself"):
-        fit = infer(frames, 0.05, cutoff=2.6, box=liquid.box, progress=False)
-    assert Simulation(fit.state(), fit.force, fit.temperature).run(1, 1).status == "ok"
-    assert fit.plot().axes and fit.plot_check().axes
+    with pytest.raises(InputError, match="do not propel themselves"):
+        infer(frames, 0.05, cutoff=2.6, box=liquid.box, progress=False)
 
 
 @pytest.mark.parametrize(
