@@ -74,4 +74,4 @@ def _edges(ax: Axes, rows: pd.DataFrame) -> None:
     ax.set(xscale="log", xlabel="strength", ylabel="late speed / strength")
     ax.xaxis.set_minor_formatter("")
     ax.set_xticks([0.003, 0.01, 0.03], ["0.003", "0.01", "0.03"])
-    ax.legend(fontsize=6, loc=(0.5, 0.66))
+    ax.legend(fontsize=6, loc=(0.53, 0.7), frameon=True)

@@ -1,7 +1,6 @@
 """The strength of notches: passive ones against Griffith, and driven ones against a mixed mode."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import seaborn as sns
@@ -37,17 +36,12 @@ def draw_griffith(ax: Axes, passive: pd.DataFrame) -> None:
             color=style.INK, markerfacecolor="none" if index else style.INK, markersize=4,
             label=name,
         )  # fmt: skip
-        marks: dict[str, Any] = {"marker": "_" if len(rows) == 1 else ""}
-        ax.plot(rows.notch, rows.griffith_stress, color=style.RED, label="Griffith", **marks)
-        softened = "the same, softened by the strain"
-        ax.plot(
-            rows.notch,
-            rows.softened_griffith_stress,
-            "--",
-            color=style.BLUE,
-            label=softened,
-            **marks,
-        )
+        for column, line, colour, theory in (
+            ("griffith_stress", "-", style.RED, "Griffith"),
+            ("softened_griffith_stress", "--", style.BLUE, "the same, softened by the strain"),
+        ):
+            marker, label = "_" if len(rows) == 1 else "", theory if index == 0 else None
+            ax.plot(rows.notch, rows[column], line, color=colour, marker=marker, label=label)
     ax.set(xlabel="vacancies in the notch", ylabel="strength", ylim=(0, None))
 
 
