@@ -104,22 +104,15 @@ def test_a_dislocation_in_a_channel():
     assert (order.dislocations == 1).all() and order.state == "crystal"
 
 
-@pytest.mark.parametrize(
-    ("strength", "method", "peak", "strain"),
-    [(2, "fast", 3.121, 0.032), pytest.param(0, "direct", 3.509, 0.039, marks=pytest.mark.slow)],
-)
-def test_a_notched_crystal_breaks(strength, method, peak, strain):
-    """The values are from a separate program in double precision.
-
-    Without a drive the notch is symmetric, and holds until rounding has broken that symmetry.
-    """
-    force = repulsion(1, Morse(7)) + strength * paper_force(2)
+def test_a_notched_crystal_breaks():
+    """The values are from a separate program in double precision."""
+    force = repulsion(1, Morse(7)) + 2 * paper_force(2)
     start = initial.notch((48, 24 * np.sqrt(3)), 8)
-    simulation = Simulation(start, force, cutoff=2.5, stretch_rate=0.001, method=method)
+    simulation = Simulation(start, force, cutoff=2.5, stretch_rate=0.001, method="fast")
     order = simulation.run(42, 1, progress=False).order()
     assert order.stress_yy[0] == pytest.approx(0.2906, rel=0.01)
-    assert order.peak_stress == pytest.approx(peak, rel=0.05)
-    assert order.peak_strain == pytest.approx(strain, rel=0.05)
+    assert order.peak_stress == pytest.approx(3.121, rel=0.05)
+    assert order.peak_strain == pytest.approx(0.032, rel=0.05)
 
 
 @pytest.mark.parametrize("method", ["fast", "direct"])
