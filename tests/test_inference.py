@@ -9,12 +9,12 @@ import tifffile
 from helpers import hexagonal, jitter
 
 from benchmarks.movies import Liquid, errors, filmed, rendered, simulate
-from nrcrystal import infer, predict
+from nrcrystal import Simulation, infer, predict
 from nrcrystal.cli import main
 from nrcrystal.errors import InputError
 from nrcrystal.inference.basis import ORDERS, SPLINES, Basis
 from nrcrystal.inference.movie import Shot
-from nrcrystal.model import Exponential, Force, Mode, Yukawa, paper_force, repulsion
+from nrcrystal.model import LJ, Exponential, Force, Mode, Yukawa, paper_force, repulsion
 from nrcrystal.model.cell import OPEN
 from nrcrystal.sweep.config.load import load_study
 
@@ -71,11 +71,23 @@ def test_from_a_table_in_pixels_to_a_study(tmp_path, capsys):
 
 
 @pytest.mark.slow
-def test_particles_that_propel_themselves_are_refused():
+def test_particles_that_propel_themselves_get_a_warning():
     liquid = SMALL._replace(force=repulsion(1), propulsion=0.6)
     frames = filmed(simulate(liquid, 150, 0.05, 0, step=0.005), 0.02, 0)
-    with pytest.raises(InputError, match="do not propel themselves"):
-        infer(frames, 0.05, cutoff=2.6, box=liquid.box, progress=False)
+    with pytest.warns(UserWarning, match="does not fit.*propel itself"):
+        fit = infer(frames, 0.05, cutoff=2.6, box=liquid.box, progress=False)
+    assert Simulation(fit.state(), fit.force, fit.temperature).run(0.1).status == "ok"
+    assert len(fit.plot().axes) == 2 and len(fit.plot_check().axes) == 4
+
+
+@pytest.mark.slow
+def test_a_core_that_springs_back_within_a_frame():
+    liquid = SMALL._replace(force=repulsion(0.04, LJ(0.85)))
+    z = simulate(liquid, 400, 0.05, 0, step=0.001)
+    fit = infer(filmed(z, 0.02, 0), 0.05, cutoff=2.6, box=liquid.box, progress=False)
+    whole, _ = errors(fit.force, liquid.force, z, liquid.box, 2.6)
+    [central] = fit.modes[fit.modes.significant].itertuples()
+    assert whole < min(0.15, 2 * central.rms_error / central.rms)
 
 
 @pytest.mark.parametrize(
@@ -129,7 +141,6 @@ def test_a_crystal_is_said_to_hide_its_orders():
 
 
 @pytest.mark.slow
-@pytest.mark.xfail(raises=AssertionError, reason="the speed of b = -1 comes out 17 % too low")
 def test_from_pictures_to_a_predicted_speed(tmp_path):
     liquid = Liquid(DRIVEN)
     tifffile.imwrite(

@@ -118,3 +118,13 @@ def test_a_file_is_told_what_to_set(tmp_path):
 def test_bad_values_are_refused_by_name(make, message):
     with pytest.raises(InputError, match=re.escape(message)):
         make()
+
+
+def test_a_movie_without_a_box_gets_the_one_that_it_fills(tmp_path):
+    z = initial.random(BOX).positions + 40j
+    rows = [f"{frame},{k},{p.real},{p.imag}" for frame in (0, 1) for k, p in enumerate(z)]
+    (tmp_path / "tracks.csv").write_text("\n".join(["frame,particle,x,y", *rows]))
+    with pytest.warns(UserWarning, match="is taken for a periodic one"):
+        state = initial.file(tmp_path / "tracks.csv")
+    np.testing.assert_allclose(state.box, BOX, atol=1.1)
+    assert Simulation(state, repulsion(1), 0.05).run(0.1).status == "ok"

@@ -87,3 +87,15 @@ def test_a_real_movie_of_dark_beads(tmp_path):
     frames = pd.read_csv(tmp_path / "frames.csv")
     assert len(frames) == 50 and frames.particles.median() == pytest.approx(614, rel=0.05)
     assert (frames.phase[:10] == "hexagonal").all() and (tmp_path / "found.png").exists()
+
+
+def test_a_close_neighbour_does_not_shift_a_position(tmp_path):
+    """By the centre of their light alone, these pairs seem 0.016 too far apart."""
+    rng = np.random.default_rng(0)
+    centres = jitter(rng, 2.4 * hexagonal(8, 8)[0], 0.05) + 2 + 2j
+    half = 0.335 * np.exp(2j * np.pi * rng.random(len(centres)))
+    true = np.concatenate([centres - half, centres + half])
+    [frame] = read_frames(as_stack(tmp_path, rendered(true[None], (23, 19), 12, 0)), diameter=9)
+    found = frame.positions[np.abs(true[:, None] - frame.positions / 12).argmin(axis=1)] / 12
+    first, second = found.reshape(2, -1)
+    assert np.abs(second - first).mean() == pytest.approx(0.67, abs=0.004)

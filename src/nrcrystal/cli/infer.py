@@ -23,7 +23,7 @@ def infer_files(paths: Sequence[Path], out: Path, choices: Choices, settings: Se
     frames = itertools.chain([next(frames)], frames)
     if camera.first:  # at once, since it helps most when the movie is refused
         draw_found(camera, out / "found.png")
-        notes[f"check in {out / 'found.png'} that the particles were found"] = None
+        notes["check in found.png that the particles were found"] = None
         notes["y points down, as in the image, so a positive angle is clockwise on a screen"] = None
     fit = fit_of(frames, settings, notes, progress=True)
     fit.save(out)

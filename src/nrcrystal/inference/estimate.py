@@ -1,89 +1,27 @@
 """From moments to coefficients: which orders are there, and what smooth shape each has.
 
-A *part* is one order at one phase, and has a real coefficient for each spline. The moments give a
-Gaussian likelihood for those. Each part gets a Gaussian prior: a smooth curve under a decaying
-envelope. Its size, decay and smoothness are those that make the data most likely.
+The moments give a Gaussian likelihood for the coefficients. Each part gets a Gaussian prior: a
+smooth curve under a decaying envelope. Its size, decay and smoothness are those that make the data
+most likely.
 """
 
 import cmath
 import itertools
-from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, special, stats
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.inference.basis import ORDERS, SIZE, SPLINES, Basis
+from nrcrystal.inference.felt import IN_FULL, Felt
+from nrcrystal.inference.parts import CENTRAL, ROWS, Part, Row
 
 SIGNIFICANT = 1e-4  # the chance that a row which is not there is taken for real
 _BROAD = 3.0  # spacings a frame: a force far beyond any that a movie can follow
 _POWERS, _GAUSSIANS, _LENGTHS = (0, 1.5, 3, 4.5, 7, 10, 14), (0, 0.2, 0.5), (0.2, 0.4, 0.8)
 _SIZES = np.geomspace(1e-5, 1e3, 65)[:, None]
 _ROUGH = 0.02  # the share of a prior that is not smooth at all
-_LEAST_FELT = 0.2
 _TURN = 0.3  # radians, by which a phase that has been fitted may yet be off
-
-
-class Row(NamedTuple):
-    """An order; or for n = 1, its central or its transverse half."""
-
-    n: int
-    phases: tuple[complex, ...] = (1, 1j)
-
-    @property
-    def reciprocal(self) -> bool:
-        return self == CENTRAL
-
-
-CENTRAL, TRANSVERSE = Row(1, (1,)), Row(1, (1j,))
-ROWS = [row for n in ORDERS for row in ([CENTRAL, TRANSVERSE] if n == 1 else [Row(n)])]
-
-
-class Part(NamedTuple):
-    row: Row
-    phase: complex
-    values: FloatArray  # (SPLINES,)
-    covariance: FloatArray  # (SPLINES, SPLINES)
-
-
-def flattened(parts: list[Part]) -> ComplexArray:
-    """The complex coefficients (SIZE,)."""
-    coefficients = np.zeros((len(ORDERS), SPLINES), complex)
-    for part in parts:
-        coefficients[ORDERS.index(part.row.n)] += part.phase * part.values
-    return coefficients.ravel()
-
-
-class Felt(NamedTuple):
-    """How much of a change in the force shows in the steps.
-
-    A close pair springs back within a frame, which hides part of any force along its bond, and none
-    of that across it. So a change of order n also shows a little in order 2 − n.
-    """
-
-    along: FloatArray  # (SPLINES,): the share of a force along the bond that shows
-
-    @classmethod
-    def under(cls, parts: list[Part], basis: Basis) -> "Felt":
-        [central] = (part.values for part in parts if part.row == CENTRAL)
-        stiffness = np.maximum(np.gradient(central, basis.centres), 1e-6)  # per frame
-        stiffness = np.maximum.accumulate(stiffness[::-1])[::-1]
-        return cls(np.maximum(np.tanh(stiffness) / stiffness, _LEAST_FELT))
-
-    def __call__(self, changes: ComplexArray) -> ComplexArray:
-        """For coefficients (SIZE,) or (SIZE, any)."""
-        given = changes.reshape(len(ORDERS), SPLINES, -1)
-        shown = np.zeros_like(given)
-        for index, n in enumerate(ORDERS):
-            # A change in the central force also changes how fast pairs spring back.
-            along = self.along[:, None] ** (2.5 if n == 1 else 1)
-            shown[index] += (1 + along) / 2 * given[index]
-            if 2 - n in ORDERS:
-                shown[ORDERS.index(2 - n)] -= (1 - along) / 2 * given[index].conj()
-        return shown.reshape(changes.shape)
-
-
-IN_FULL = Felt(np.ones(SPLINES))
 
 
 class Likelihood:
@@ -110,7 +48,9 @@ class Likelihood:
         columns = np.kron(design, np.eye(SPLINES)).astype(complex)
         felt = self._felt(columns.reshape(SIZE, -1))
         adjoint = felt.conj().T
-        return (adjoint @ self._precision @ felt).real, (adjoint @ self._score).real
+        tie = np.kron([row == CENTRAL for row, _ in directions], self._felt.core)
+        precision = (adjoint @ self._precision @ felt).real + np.outer(tie, tie)
+        return precision, (adjoint @ self._score).real
 
 
 def _directions(rows: list[Row]) -> list[tuple[Row, complex]]:

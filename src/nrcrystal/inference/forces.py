@@ -8,7 +8,7 @@ import numpy as np
 
 from nrcrystal.arrays import FloatArray
 from nrcrystal.inference.basis import Basis
-from nrcrystal.inference.estimate import CENTRAL, Part
+from nrcrystal.inference.parts import CENTRAL, Part
 from nrcrystal.model import Force, Mode, Table
 
 _ROW = 0.01  # spacings between the rows of a table
@@ -36,7 +36,9 @@ def force_of(
         seen.add(part.row)
         values = basis.values(r) @ part.values / frame_time
         if part.row == CENTRAL:
-            modes.append(Mode(1, _table(r, _with_a_core(r, -values, basis.shortest)), 0, -1))
+            modes.append(
+                Mode(1, _table(r, repulsion_at(r, part.values, basis) / frame_time), 0, -1)
+            )
             continue
         sign = math.copysign(1, np.sum(weights @ part.values))
         alpha_deg = -math.degrees(cmath.phase(sign * part.phase)) % 360
@@ -44,9 +46,10 @@ def force_of(
     return Force(tuple(modes))
 
 
-def _with_a_core(r: FloatArray, repulsion: FloatArray, shortest: float) -> FloatArray:
-    """No pair has come closer than `shortest`, so a repulsion is taken to go on as a power of r."""
-    at_first, further = np.interp([shortest, 1.15 * shortest], r, repulsion)
+def repulsion_at(r: FloatArray, central: FloatArray, basis: Basis) -> FloatArray:
+    """From the `central` coefficients. Below the closest pairs it goes on as a power of r."""
+    shortest, repulsion = basis.shortest, -basis.values(r) @ central
+    at_first, further = -basis.values(shortest * np.array([1, 1.15])) @ central
     if at_first <= 0:
         return repulsion
     power = math.log(at_first / further, 1.15) if further > 0 else _STEEPEST

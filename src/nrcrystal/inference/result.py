@@ -12,9 +12,10 @@ import pandas as pd
 from nrcrystal.arrays import FloatArray
 from nrcrystal.inference.basis import Basis
 from nrcrystal.inference.doubts import Looks
-from nrcrystal.inference.estimate import ROWS, SIGNIFICANT, Part, Row
+from nrcrystal.inference.estimate import SIGNIFICANT
 from nrcrystal.inference.forces import force_of, rms
 from nrcrystal.inference.movie import Units
+from nrcrystal.inference.parts import ROWS, Part, Row
 from nrcrystal.initial.state import State
 from nrcrystal.io.atomic import user_path
 
@@ -52,7 +53,8 @@ class Fit:
     - `modes`: a data frame with a row for each order, and two for n = 1.
     - `radial`: a data frame with the shape of each of those against r, and its error.
     - `spacing`, `frame_time`: one spacing and one frame, in the movie's own units.
-    - `notes`: all that was guessed, and all that is doubtful.
+    - `doubts`: all that was guessed, and all that is doubtful.
+    - `notes`: the same, and last a note on the distances at which the force is known.
     """
 
     def __init__(self, found: Found, units: Units, notes: dict[str, None]) -> None:
@@ -62,8 +64,8 @@ class Fit:
         self.location_error = found.location_error
         self.modes = pd.DataFrame([self._mode(row) for row in ROWS])
         self.radial = pd.concat([self._radial(row) for row in ROWS], ignore_index=True)
-        self.notes = [*notes, *self._tails()]
-        self.notes.append(self._reach())
+        self.doubts = [*notes, *self._tails()]
+        self.notes = [*self.doubts, self._reach()]
 
     def state(self) -> State:
         """A periodic sample as dense as the movie's, at home under `force`."""

@@ -14,6 +14,7 @@ from nrcrystal.dynamics.pair_terms import pair_terms
 from nrcrystal.dynamics.stepping.integrate import Instant, Integrator
 from nrcrystal.dynamics.stepping.step import Stepping
 from nrcrystal.errors import InputError
+from nrcrystal.inference.felt import Noise
 from nrcrystal.inference.movie import Movie, Shot
 from nrcrystal.initial.disorder import separated
 from nrcrystal.initial.state import State
@@ -68,18 +69,11 @@ class Twin:
         self.state, self._data, self._seed = periodic_patch(data, cutoff), data, seed
         self._generator, self._draws = np.random.default_rng(seed), 0
 
-    def film(self, force: Force, temperature: float, location_error: float, steps: float) -> Movie:
+    def film(self, force: Force, noise: Noise, steps: float) -> Movie:
         """With about so many `steps` of particles in all."""
         z, cell = self.state.positions, self.state.box.cell
-        pairs = Interaction.of(force, cell)
-        terms = pair_terms(pairs, z, "fast", "standard", noisy=True)
-        stepping = Stepping(temperature, self._seed)
-        now = (integrator := Integrator(terms, np.ones(len(z)), pairs, stepping)).begin(z)
-        # A faint, rough estimate asks for very short steps. They are then held to stability alone.
-        if integrator.rule.longest(now.survey, now.closest) < 1 / _USUAL_STEPS:
-            stepping = stepping._replace(time_step=1 / _USUAL_STEPS)
-            integrator = Integrator(terms, np.ones(len(z)), pairs, stepping)
-        now = integrator.begin(z, draws=self._draws)
+        location_error = math.sqrt(noise.variance)
+        integrator, now = self._start(Interaction.of(force, cell), noise.temperature)
         for _ in range(_SETTLING):
             now = _next_frame(integrator, now)
         shots, (places, seen) = [], self._seen(now.positions, location_error)
@@ -96,6 +90,17 @@ class Twin:
         self.state, self._draws = State(now.positions, self.state.box), now.draws
         shots[-1].onward[:] = -1
         return Movie(shots, self._data.density, self._data.loss)
+
+    def _start(self, pairs: Interaction, temperature: float) -> tuple[Integrator, Instant]:
+        z, stepping = self.state.positions, Stepping(temperature, self._seed)
+        terms = pair_terms(pairs, z, "fast", "standard", noisy=True)
+        integrator = Integrator(terms, np.ones(len(z)), pairs, stepping)
+        now = integrator.begin(z, draws=self._draws)
+        # A faint, rough estimate asks for very short steps. They are then held to stability alone.
+        if integrator.rule.longest(now.survey, now.closest) < 1 / _USUAL_STEPS:
+            stepping = stepping._replace(time_step=1 / _USUAL_STEPS)
+            integrator = Integrator(terms, np.ones(len(z)), pairs, stepping)
+        return integrator, now
 
     def _seen(self, positions: ComplexArray, error: float) -> tuple[ComplexArray, np.ndarray]:
         """Where a camera would place the particles, and which of them it would find."""

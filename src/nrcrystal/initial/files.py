@@ -5,11 +5,12 @@ import math
 import warnings
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from nrcrystal.arrays import ComplexArray
 from nrcrystal.defects import Frame
 from nrcrystal.defects.geometry.doubts import box_doubt, stretch_doubt
 from nrcrystal.errors import InputError, checked_number
@@ -41,15 +42,37 @@ def file(
     """The last frame of any file that `nrcrystal analyze` reads.
 
     `spacing` is the length, in the file's unit, that counts as one lattice spacing. `box` (lx, ly),
-    in spacings, is for a file that has none, and replaces one that it has. With `overlaps` set to
-    "separate", particles are pushed apart as those of `random` are.
+    in spacings, is for a file that has none, and replaces one that it has. A movie without one
+    gets the rectangle that it fills, and a warning. With `overlaps` set to "separate", particles
+    are pushed apart as those of `random` are.
     `types`, `aspect` and `scaled` are as for `read_frames`.
 
     A run that starts from one of our own trajectories goes on with fresh noise. A state
     keeps the tilt of a sheared box.
     """
-    frame = last_frame(path, types=types, aspect=aspect, scaled=scaled)
-    return state_of(frame, str(path), box, spacing, overlaps, past_in(path))
+    frames = deque(read_frames(path, types=types, aspect=aspect, scaled=scaled), maxlen=2)
+    frame, past = _whole(frames[-1], path), past_in(path)
+    if box is None and past is None and len(frames) > 1 and not any(frame.cell.periodic):
+        frame = _boxed(frame, path)
+    return state_of(frame, str(path), box, spacing, overlaps, past)
+
+
+def _boxed(frame: Frame, path: str | Path) -> Frame:
+    """A movie is a view of a larger sample. So its edges are joined, with room for one bond."""
+    z, covered = frame.positions, _covered(frame.positions)
+    warnings.warn(
+        f"{path} has no box, so its view of {covered.lx:.4g} × {covered.ly:.4g} is taken for a "
+        "periodic one. Its edges will not fit each other at first; set box for another",
+        stacklevel=3,
+    )
+    corner = complex(z.real.max() + z.real.min(), z.imag.max() + z.imag.min()) - complex(*covered)
+    return replace(frame, cell=replace(covered.cell, origin=corner / 2))
+
+
+def _covered(positions: ComplexArray) -> Box:
+    width, height = float(np.ptp(positions.real)), float(np.ptp(positions.imag))
+    rim = math.sqrt(width * height / len(positions))
+    return Box(width + rim, height + rim)
 
 
 def past_in(path: str | Path) -> Past | None:
@@ -61,8 +84,12 @@ def past_in(path: str | Path) -> Past | None:
     return None
 
 
-def last_frame(path: str | Path, **choices: Any) -> Frame:
-    [frame] = deque(read_frames(path, **choices), maxlen=1)
+def last_frame(path: str | Path) -> Frame:
+    return _whole(deque(read_frames(path), maxlen=1)[0], path)
+
+
+def _whole(frame: Frame, path: str | Path) -> Frame:
+    """Without the particles that were lost."""
     if (lost := np.isnan(frame.positions)).any():
         warnings.warn(
             f"{lost.sum()} particles of {path} have no position, and are left out", stacklevel=3
@@ -96,8 +123,7 @@ def state_of(
     if past and not periodic and box is not None:  # its particles need not fill the box
         return State(positions, box, f"file {digest(positions, tuple(box), overlaps)}", past=past)
     # Without a box of its own, the area that the particles cover tells the unit.
-    rim = math.sqrt(np.ptp(positions.real) * np.ptp(positions.imag) / len(positions))
-    covered = Box(float(np.ptp(positions.real)) + rim, float(np.ptp(positions.imag)) + rim)
+    covered = _covered(positions)
     area = (as_box(box) if box is not None and all(frame.cell.periodic) else covered).area
     _check_unit(name, area / len(positions), spacing)
     if box is None:

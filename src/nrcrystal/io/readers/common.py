@@ -27,6 +27,7 @@ class Camera:
     crop: Crop | None = None
     dark: bool | None = None
     least_mass: float | None = None  # trackpy's measure of a spot's brightness
+    profile: FloatArray | None = None  # of the light of a particle, if all look alike
     first: tuple[FloatArray, FloatArray] | None = None  # that picture, and the places found in it
 
 

@@ -10,6 +10,7 @@ from scipy import fft, ndimage
 
 from nrcrystal.arrays import FloatArray
 from nrcrystal.errors import InputError
+from nrcrystal.io.readers import spots
 from nrcrystal.io.readers.common import RawFrame, Reading, extra
 
 _OF_DISTANCE = 0.75  # a particle's diameter, over the distance to its neighbours
@@ -94,7 +95,17 @@ def _located(reading: Reading, pictures: Pictures, kind: str) -> Iterator[RawFra
             camera.dark = _seem_dark(pixels, sizes)
             shade, other = ("dark", "bright") if camera.dark else ("bright", "dark")
             reading.note(f"the particles seem {shade}; if they are not, say --{other}")
-        points = _locate(trackpy, reading, pixels.max() - pixels if camera.dark else pixels, sizes)
+        bright = pixels.max() - pixels if camera.dark else pixels
+        points = _locate(trackpy, reading, bright, sizes)
+        if camera.first is None and len(points):
+            camera.profile = spots.common_profile(bright, points, sizes)
+            if camera.profile is None:
+                reading.note(
+                    "the particles do not all look alike, so each position is the centre of a "
+                    "spot's light. A close neighbour may shift that, and bias an inferred force"
+                )
+        if camera.profile is not None and len(points):
+            points = spots.fitted(bright, points, sizes, camera.profile)
         if camera.first is None:
             camera.first = pixels, points
             what = f"{'dark' if camera.dark else 'bright'} spots, {camera.diameter:g} pixels wide"
@@ -121,17 +132,17 @@ def _locate(trackpy: Any, reading: Reading, bright: FloatArray, sizes: FloatArra
         return np.zeros((0, 2))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of an empty frame, which is counted later
-        spots = trackpy.locate(
+        found = trackpy.locate(
             bright.astype(float), odd, separation=tuple(0.7 * sizes), percentile=30,
             noise_size=tuple(np.maximum(sizes / 10, 1)), characterize=False, engine="numba",
         )  # fmt: skip
-    if camera.least_mass is None and len(spots):
+    if camera.least_mass is None and len(found):
         # Half of all the light is in spots that are brighter than a typical particle.
-        masses = np.sort(spots.mass.to_numpy())
+        masses = np.sort(found.mass.to_numpy())
         camera.least_mass = _FAINT * float(
             masses[np.searchsorted(masses.cumsum(), masses.sum() / 2)]
         )
-    return np.asarray(spots.loc[spots.mass > (camera.least_mass or 0), ["x", "y"]], float)
+    return np.asarray(found.loc[found.mass > (camera.least_mass or 0), ["x", "y"]], float)
 
 
 def _guess_diameter(reading: Reading, pixels: FloatArray) -> float:
