@@ -10,6 +10,7 @@ include: "workflow/rules/order.smk"
 include: "workflow/rules/theory.smk"
 include: "workflow/rules/views.smk"
 include: "workflow/rules/loads.smk"
+include: "workflow/rules/mixtures.smk"
 include: "workflow/rules/paper.smk"
 include: "workflow/rules/figures.smk"
 
@@ -26,6 +27,7 @@ rule all:
         "results/theory.nc",
         ["results/prediction.csv"] if predicted else [],
         [f"results/{name}.csv" for name, needed in LOAD_TABLES.items() if needed],
+        ["results/species.csv"] if MIXTURES else [],
         [FIGURE_FILES[name] for name in figure_names],
         [multiext(f"results/figures/{plot.name}", ".png", ".pdf") for plot in chosen_plots],
         [THINNED.format(run=run.name) for run in study.sweep.runs if study.jobs.keep_frames],

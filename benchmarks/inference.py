@@ -11,8 +11,8 @@ from benchmarks.peer import gathered, lammps_with
 from nrcrystal import Fit, infer, initial
 from nrcrystal.defects import Frame
 from nrcrystal.errors import InputError
-from nrcrystal.inference.basis import Basis, sampled_bonds
-from nrcrystal.inference.moments import regression
+from nrcrystal.inference.basis import pairings_of
+from nrcrystal.inference.moments import Receiver, regression
 from nrcrystal.inference.movie import movie_of
 from nrcrystal.model import (
     LJ,
@@ -137,8 +137,8 @@ def against_sfi() -> Table:
     ours = _row("", liquid, z, frames, _INTERVAL, box=liquid.box)
     given = (Frame(each @ [1, 1j], Box(*liquid.box).cell) for each in frames)
     movie, _ = movie_of(given, _INTERVAL, 1, liquid.cutoff, print)
-    basis = Basis.of(np.abs(sampled_bonds(movie, liquid.cutoff)[0]), liquid.cutoff)
-    our_time = seconds(lambda: regression(movie, basis))
+    receiver = Receiver(0, [pairings_of(movie, liquid.cutoff)[0, 0].basis])
+    our_time = seconds(lambda: regression(movie, receiver))
     return [
         ["196 particles, 100 frames", "error of the whole force", "regression", "with the twin"],
         ["nrcrystal, 252 coefficients", ours[1], f"{our_time:.2f} s", ours[-1]],

@@ -1,5 +1,6 @@
 """Movies for testing inference, from a simulator that shares no code with the package."""
 
+import itertools
 from typing import NamedTuple
 
 import numba
@@ -15,6 +16,15 @@ class Liquid(NamedTuple):
     rows: int = 30
     cutoff: float = 3.5
     propulsion: float = 0.0  # a speed of each particle's own, along a direction that wanders
+    mobilities: tuple[float, ...] = (1.0,)  # of the species A, B, …, which have equal shares
+
+    @property
+    def kinds(self) -> np.ndarray:
+        return np.random.default_rng(0).permutation(self.columns * self.rows) % len(self.mobilities)
+
+    @property
+    def names(self) -> np.ndarray:
+        return np.array(list("ABC"))[self.kinds]
 
     @property
     def box(self) -> tuple[float, float]:
@@ -22,7 +32,7 @@ class Liquid(NamedTuple):
 
 
 @numba.njit(cache=False, fastmath=True)
-def _forces(z, pairs, lx, ly, orders, tables, per_length):  # type: ignore[no-untyped-def]
+def _forces(z, pairs, kinds, lx, ly, orders, tables, acts, per_length):  # type: ignore[no-untyped-def]
     forces = np.zeros_like(z)
     for k in range(len(pairs)):
         i, j = pairs[k, 0], pairs[k, 1]
@@ -37,8 +47,8 @@ def _forces(z, pairs, lx, ly, orders, tables, per_length):  # type: ignore[no-un
                 push = tables[m, row] + share * (tables[m, row + 1] - tables[m, row])
                 for _ in range(abs(n)):
                     push *= complex(turn.real, np.sign(n) * turn.imag)
-                forces[i] += push
-                forces[j] += (1 - 2 * (n % 2)) * push
+                forces[i] += acts[m, kinds[i], kinds[j]] * push
+                forces[j] += acts[m, kinds[j], kinds[i]] * (1 - 2 * (n % 2)) * push
     return forces
 
 
@@ -52,7 +62,9 @@ def simulate(
     row, column = np.indices((liquid.rows, liquid.columns)).reshape(2, -1)
     z, r = column + row % 2 / 2 + 1j * row * ly / liquid.rows, np.linspace(0, liquid.cutoff, 7001)
     tables = np.array([m.coefficient * m.law(np.maximum(r, 0.3)) for m in modes])
-    law = lx, ly, np.array([m.n for m in modes]), tables, 7000 / liquid.cutoff
+    acts = np.array([[[m.acts(a, b) for b in "ABC"] for a in "ABC"] for m in modes], float)
+    law = liquid.kinds, lx, ly, np.array([m.n for m in modes]), tables, acts, 7000 / liquid.cutoff
+    mobility = np.array(liquid.mobilities)[liquid.kinds]
     steps, found = round(interval / step), []
     headings = 2 * np.pi * np.arange(len(z)) * 0.618
     for _ in range(frames + round(5 / interval)):
@@ -65,9 +77,9 @@ def simulate(
         for _ in range(steps):
             h = interval / steps
             kick = rng.normal(0, (2 * liquid.temperature * h) ** 0.5, (len(z), 2)) @ [1, 1j]
-            kick += h * own
-            first = _forces(z, pairs, *law)
-            z = z + kick + h / 2 * (first + _forces(z + kick + h * first, pairs, *law))
+            kick = np.sqrt(mobility) * kick + h * own
+            first = mobility * _forces(z, pairs, *law)
+            z = z + kick + h / 2 * (first + mobility * _forces(z + kick + h * first, pairs, *law))
         found.append(z)
     return np.array(found[-frames:])
 
@@ -80,12 +92,20 @@ def filmed(z: np.ndarray, error: float, seed: int) -> np.ndarray:
 
 
 def errors(
-    found: Force, true: Force, z: np.ndarray, box: tuple[float, float], cutoff: float = 3.5
+    found: Force,
+    true: Force,
+    z: np.ndarray,
+    box: tuple[float, float],
+    cutoff: float = 3.5,
+    sources: np.ndarray | None = None,
 ) -> tuple[float, float]:
-    """The r.m.s. error over the pairs that occur: of the whole force, and of its drive."""
-    bonds = np.concatenate(
-        [(frame[:300, None] - frame).ravel() for frame in z[:: len(z) // 20 + 1]]
-    )
+    """The r.m.s. error over the pairs that occur: of the whole force, and of its drive.
+
+    The particles `z` (frames, N) feel it from each other, or else from the `sources`.
+    """
+    every, sources = len(z) // 20 + 1, z if sources is None else sources
+    frames = zip(z[::every], sources[::every], strict=True)
+    bonds = np.concatenate([(others - own[:300, None]).ravel() for own, others in frames])
     bonds -= box[0] * np.rint(bonds.real / box[0]) + 1j * box[1] * np.rint(bonds.imag / box[1])
     bonds = bonds[(bonds != 0) & (np.abs(bonds) < cutoff)]
 
@@ -95,6 +115,15 @@ def errors(
         )
 
     return share(found, true), share(found.drive, true.drive)
+
+
+def errors_by_pair(found: Force, liquid: Liquid, z: np.ndarray) -> dict[str, float]:
+    """Of the whole force, for each receiver and source, such as "AB"."""
+    shares = {}
+    for a, b in itertools.product(np.unique(liquid.names).tolist(), repeat=2):
+        forces, own = (found.between(a, b), liquid.force.between(a, b)), z[:, liquid.names == a]
+        shares[a + b], _ = errors(*forces, own, liquid.box, liquid.cutoff, z[:, liquid.names == b])
+    return shares
 
 
 def rendered(z: np.ndarray, box: tuple[float, float], pixels: int, seed: int) -> np.ndarray:

@@ -11,29 +11,29 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import PAPER_BOX, crystal, direct_sum, seconds
-from nrcrystal.arrays import ComplexArray
+from nrcrystal.arrays import ComplexArray, IntArray
 from nrcrystal.model import Box, repulsion
 
 _A_REP, _POINTS, _TIMED_STEPS, _STEPS = 20, 20_000, 25, 2000
 
 
-def lammps_with(box: Box, start: ComplexArray) -> Any:
+def lammps_with(box: Box, start: ComplexArray, types: IntArray | None = None) -> Any:
     """LAMMPS, with these particles and no forces yet."""
     os.environ.update(UCX_TLS="self", FI_PROVIDER="tcp", FI_TCP_IFACE="lo")  # one rank: no network
     for library in Path(sys.prefix).glob("lib/libmpi.so.12"):  # the wheel does not look there
         ctypes.CDLL(str(library), ctypes.RTLD_GLOBAL)
     from lammps import lammps
 
-    lx, ly = box
+    (lx, ly), numbers = box, [1] * len(start) if types is None else types.tolist()
     peer = lammps(cmdargs=["-log", "none", "-screen", "none", "-nocite"])
     peer.commands_string(f"""
         dimension 2
         atom_modify map array
         region box block 0 {lx} 0 {ly} -0.5 0.5
-        create_box 1 box
-        mass 1 1""")
+        create_box {max(numbers)} box
+        mass * 1""")
     places = np.column_stack([start.real % lx, start.imag % ly, 0 * start.real]).ravel().tolist()
-    peer.create_atoms(len(start), range(1, len(start) + 1), [1] * len(start), places)
+    peer.create_atoms(len(start), range(1, len(start) + 1), numbers, places)
     return peer
 
 

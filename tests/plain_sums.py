@@ -3,6 +3,31 @@
 from dataclasses import dataclass
 
 import numpy as np
+from helpers import hexagonal
+
+STRESSES = ["stress_xx", "stress_xy", "stress_yx", "stress_yy"]
+LATTICE, BOX = hexagonal(10, 10)
+
+
+def shaking(positions, t):
+    return 0.5 * np.sin(9 * t) * np.cos(2 * np.pi * positions[:, ::-1] / BOX[::-1])
+
+
+# Each boundary and load, as arguments of `Simulation` and of `Plain`.
+CASES = {
+    "strip": {"boundary": "strip"},
+    "channel": {"boundary": "channel"},
+    "open": {"boundary": "open"},
+    "dish": {"boundary": "dish"},
+    "shear through a flip": {"shear_rate": -0.9},
+    "stretch": {"stretch_rate": 0.1},
+    "squeeze and shear": {"stretch_rate": -0.05, "shear_rate": 0.3},
+    "loaded channel": {"boundary": "channel", "stretch_rate": -0.1, "shear_rate": 0.2},
+    "loaded open": {"boundary": "open", "stretch_rate": 0.1, "shear_rate": 0.2},
+    "sheared dish": {"boundary": "dish", "shear_rate": 0.3},
+    "pins in a flow": {"pinned": np.arange(100) % 7 == 0, "shear_rate": 0.2},
+    "field": {"external": shaking, "boundary": "strip"},
+}
 
 
 @dataclass
@@ -10,6 +35,7 @@ class Plain:
     """`modes` are (n, function of r, complex factor); the first is the repulsion.
 
     With `images`, each pair is summed over that many images to either side along x.
+    In a mixture, a factor is an array (N, N) by receiver and source, and `sizes` are (N,).
     """
 
     modes: list
@@ -21,6 +47,8 @@ class Plain:
     pinned: object = None
     external: object = None
     images: int = 0
+    sizes: object = 1.0
+    mobilities: object = 1.0
 
     def cell(self, t):
         """Its height and tilt."""
@@ -39,10 +67,14 @@ class Plain:
         return d
 
     def pair_force(self, d, modes):
+        """Between all pairs (N, N), or between each particle and its mirror image (N,)."""
         r = np.abs(d)
         felt = (r > 0) & (r <= self.cutoff)
-        force, r = np.zeros_like(d), r[felt]
-        force[felt] = sum(factor * law(r) * (d[felt] / r) ** n for n, law, factor in modes)
+        size = self.sizes if d.ndim == 1 else np.add.outer(self.sizes, self.sizes) / 2
+        force, r, size = np.zeros_like(d), r[felt], np.broadcast_to(size, d.shape)[felt]
+        for n, law, factor in modes:
+            factor = np.broadcast_to(factor, d.shape)[felt]
+            force[felt] += factor * law(r / size) / size * (d[felt] / r) ** n
         return force
 
     def forces(self, z, t):
@@ -63,7 +95,10 @@ class Plain:
 
     def velocities(self, z, t):
         free = 1 if self.pinned is None else ~self.pinned
-        return free * self.forces(z, t) + (self.shear_rate + 1j * self.stretch_rate) * z.imag
+        return (
+            free * self.mobilities * self.forces(z, t)
+            + (self.shear_rate + 1j * self.stretch_rate) * z.imag
+        )
 
     def moved(self, z, duration, steps):
         """By the classical Runge–Kutta method."""

@@ -12,7 +12,7 @@ from benchmarks.movies import Liquid, errors, filmed, rendered, simulate
 from nrcrystal import Simulation, infer, predict
 from nrcrystal.cli import main
 from nrcrystal.errors import InputError
-from nrcrystal.inference.basis import ORDERS, SPLINES, Basis
+from nrcrystal.inference.basis import ORDERS, SPLINES, Basis, features
 from nrcrystal.inference.movie import Shot
 from nrcrystal.model import LJ, Exponential, Force, Mode, Yukawa, paper_force, repulsion
 from nrcrystal.model.cell import OPEN
@@ -29,7 +29,9 @@ def significant(modes):
 
 def test_features_are_sums_over_neighbours():
     z, basis = jitter(np.random.default_rng(0), hexagonal(6, 6)[0], 0.1), Basis(0.7, 2.5)
-    found = basis.features(Shot(z, OPEN, None, None, None)).reshape(len(z), len(ORDERS), SPLINES)
+    found = features(Shot(z, OPEN, None, None, None, np.zeros(36, int)), 0, [basis]).reshape(
+        len(z), len(ORDERS), SPLINES
+    )
     bonds = np.delete(z, 14) - z[14]
     bonds = bonds[np.abs(bonds) < 2.5]
     turns = np.exp(1j * np.outer(ORDERS, np.angle(bonds)))

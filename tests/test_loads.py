@@ -4,40 +4,18 @@ import functools
 
 import numpy as np
 import pytest
-from helpers import frames_of, hexagonal, jitter
-from plain_sums import Plain
+from helpers import frames_of, jitter
+from plain_sums import BOX, CASES, LATTICE, STRESSES, Plain
 
 from nrcrystal import Simulation, initial
 from nrcrystal.model import WCA, Force, Gaussian, Mode, Morse, Power, paper_force, repulsion
 
-STRESSES = ["stress_xx", "stress_xy", "stress_yx", "stress_yy"]
-LATTICE, BOX = hexagonal(10, 10)
 FORCE = repulsion(1) + Force([Mode(1, Gaussian(1), 90, 0.3), Mode(4, Power(5), 40, 0.1)])
 MODES = [
     (1, lambda r: r**-4, -1),
     (1, lambda r: np.exp(-(r**2) / 2), -0.3j),
     (4, lambda r: r**-5, 0.1 * np.exp(-1j * np.radians(40))),
 ]
-
-
-def shaking(positions, t):
-    return 0.5 * np.sin(9 * t) * np.cos(2 * np.pi * positions[:, ::-1] / BOX[::-1])
-
-
-CASES = {
-    "strip": {"boundary": "strip"},
-    "channel": {"boundary": "channel"},
-    "open": {"boundary": "open"},
-    "dish": {"boundary": "dish"},
-    "shear through a flip": {"shear_rate": -0.9},
-    "stretch": {"stretch_rate": 0.1},
-    "squeeze and shear": {"stretch_rate": -0.05, "shear_rate": 0.3},
-    "loaded channel": {"boundary": "channel", "stretch_rate": -0.1, "shear_rate": 0.2},
-    "loaded open": {"boundary": "open", "stretch_rate": 0.1, "shear_rate": 0.2},
-    "sheared dish": {"boundary": "dish", "shear_rate": 0.3},
-    "pins in a flow": {"pinned": np.arange(100) % 7 == 0, "shear_rate": 0.2},
-    "field": {"external": shaking, "boundary": "strip"},
-}
 
 
 @functools.cache

@@ -25,6 +25,7 @@ swept = {run.name for run in study.sweep.runs}
 pairs = [run for run in study.sweep.runs if run.initial in ("pair", "dislocation")]
 # Past this size a prediction needs gigabytes, and is made only if it is asked for by name.
 predicted = pairs and max(run.particles for run in pairs) <= 200_000
+predicted = predicted and not all(run.is_mixture for run in pairs)
 recipes = {recipe.name: recipe for recipe in {run.recipe for run in runs.values()}}
 watch = Watch(Snakemake(workflow), study.sweep, runs)
 
@@ -46,6 +47,13 @@ wildcard_constraints:
 # for the CPUs and memory of one job, which is all that the SLURM plugin runs at a time.
 resource_scopes:
     turns="local",
+
+
+def spread_over(items, most):
+    """At most so many of them, evenly spaced from the first to the last."""
+    if len(items) <= most:
+        return items
+    return [items[round(k * (len(items) - 1) / (most - 1))] for k in range(most)]
 
 
 def run_of(wildcards):

@@ -27,6 +27,8 @@ FIGURE_FILES = {
     **{name: multiext(f"results/figures/{name}", ".png", ".pdf") for name in FIGURE_INPUTS},
     "video": multiext("results/figures/video", ".mp4", ".gif"),
     "loading": multiext("results/figures/loading", ".png", ".pdf"),
+    "mixture": multiext("results/figures/mixture", ".png", ".pdf"),
+    "movie": f"results/movies/{study.sweep.runs[-1].name}.mp4",
     "claims": "results/claims.csv",
     "contact_sheet": "results/figures/contact_sheet.png",
 }

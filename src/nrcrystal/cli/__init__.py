@@ -76,7 +76,9 @@ def _infer(options: Namespace) -> str:
     from nrcrystal.cli.infer import infer_files
     from nrcrystal.inference.procedure import Settings
 
-    settings = Settings(options.frame_time, options.cutoff, options.spacing, options.seed)
+    settings = Settings(
+        options.frame_time, options.cutoff, options.spacing, options.seed, options.one_kind
+    )
     return infer_files(options.file, options.out, _choices(options), settings)
 
 

@@ -3,6 +3,7 @@
 import itertools
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from nrcrystal.errors import InputError
@@ -19,7 +20,7 @@ def infer_files(paths: Sequence[Path], out: Path, choices: Choices, settings: Se
     if clash := next((path for path in paths if path.resolve() in ours), None):
         raise InputError(f"the results would overwrite or mix with {clash}; choose another --out")
     notes, facts, camera = dict[str, None](), dict[str, str](), camera_for(choices)
-    frames = read_noting(paths, choices, notes.setdefault, facts, camera)
+    frames = read_noting(paths, replace(choices, keeps_types=True), notes.setdefault, facts, camera)
     frames = itertools.chain([next(frames)], frames)
     if camera.first:  # at once, since it helps most when the movie is refused
         draw_found(camera, out / "found.png")

@@ -128,6 +128,7 @@ def parser_of_commands() -> argparse.ArgumentParser:
     option("--cutoff", _positive, "R", "how far the force reaches, in spacings", default=3.5)
     option("--spacing", _positive, "L", "the length that counts as one (default: from the density)")
     option("--seed", int, "K", "of the simulations that correct the estimate", default=0)
+    infer.add_argument("--one-kind", action="store_true", help="find one force for all types")
     return parser
 
 

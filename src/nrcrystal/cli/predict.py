@@ -32,6 +32,8 @@ _CAUTIONS = {
 
 def predict_study(study: Study, out: Path | None, as_json: bool, stall: bool = False) -> str:
     runs = list(study.sweep.runs)
+    if all(run.is_mixture for run in runs):
+        raise InputError("there is no prediction for a mixture, and all runs have species")
     if all(run.initial not in ("pair", "dislocation") for run in runs):
         raise InputError(
             "a prediction is for a gliding core, and no run has `initial: pair` or `dislocation`"

@@ -34,6 +34,8 @@ def describe_mode(
 
 def describe_forces(runs: Sequence[Run], lattice: Lattice, as_json: bool) -> str:
     """For each distinct force: the stress of its odd modes, and the net force of its even ones."""
+    if any(run.is_mixture for run in runs):
+        raise InputError("the theory is for one kind of particle, and not for a mixture of species")
     distinct = {(run.drive, run.repulsion_law): run for run in runs if run.drive.modes}
     if not distinct:
         raise InputError("the force is none, so there is no relation to print")

@@ -6,12 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray
 from nrcrystal.dynamics.mesh.images import ImageSum, Waves
 from nrcrystal.dynamics.near import lanes
-from nrcrystal.dynamics.near.formulas import Terms, joined, pair_force, table_term, whole_term
+from nrcrystal.dynamics.near.formulas import (
+    Terms,
+    pair_force,
+    picked,
+    table_term,
+    whole_term,
+)
 from nrcrystal.dynamics.near.lanes import DOUBLE_WIDTH, any_below, filled, floor, if_below, load
+from nrcrystal.dynamics.near.mixing import Mixture, mixed
 from nrcrystal.jit import inline, parallel_kernel, prange
+from nrcrystal.model import Mode
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.interaction import Interaction
 
@@ -28,6 +36,13 @@ class _Space(NamedTuple):
     cutoff: float
 
 
+class _Forces(NamedTuple):
+    even: Terms
+    odd: Terms
+    species: int  # how many there are; zero if all pairs feel the same
+    gauges: FloatArray  # of each pair of those, squared
+
+
 class DirectSum:
     """Call it with positions (N,) to get the force on each particle, in O(N²).
 
@@ -37,17 +52,20 @@ class DirectSum:
 
     def __init__(self, pairs: Interaction) -> None:
         self._cell, self._cutoff = pairs.cell, min(float(pairs.cutoff), _ENDLESS)
-        self._images: list[ImageSum] = []
+        self._images: list[tuple[ImageSum, BoolArray | bool, BoolArray | bool]] = []
         self.closest = math.inf
-        terms: list[list[Terms]] = [[], []]  # of even n and of odd n
+        terms: list[list[tuple[Mode, Terms]]] = [[], []]  # of even n and of odd n
         for mode in pairs.force.modes:
             if mode.long_ranged and pairs.cell.periodic[0]:
-                self._images.append(images := ImageSum(mode, pairs))
+                images = ImageSum(mode, pairs)
+                self._images.append((images, pairs.mask(mode.receiver), pairs.mask(mode.source)))
                 term = table_term(mode, images.real_space, pairs.cutoff, np.float64)
             else:
                 term = whole_term(mode, pairs.cutoff, np.float64)
-            terms[mode.n % 2].append(term)
-        self._even, self._odd = (joined(each, np.float64) for each in terms)
+            terms[mode.n % 2].append((mode, term))
+        even, odd = (mixed(each, pairs, np.float64) for each in terms)
+        species, self._kinds, gauges = Mixture.of(pairs, np.float64)
+        self._forces = _Forces(even, odd, species, gauges)
         self._of_plane = functools.lru_cache(len(self._images))(ImageSum.waves_of_plane)
         self._of_row = functools.lru_cache(2 * len(self._images))(ImageSum.waves_of_row)
 
@@ -56,40 +74,46 @@ class DirectSum:
         per_lx, per_ly = cell.periodic[0] / cell.lx, cell.periodic[1] / cell.ly
         space = _Space(*map(float, [cell.lx, cell.ly, per_lx, per_ly, cell.tilt, self._cutoff]))
         padded = np.resize(positions, -(-count // DOUBLE_WIDTH) * DOUBLE_WIDTH)
-        places = np.array([padded.real, padded.imag, np.arange(len(padded))], float)
+        kinds = np.resize(self._kinds, len(padded))
+        places = np.array([padded.real, padded.imag, np.arange(len(padded)), kinds], float)
         parts = np.zeros((_PARTS, 2, len(padded) + DOUBLE_WIDTH))
-        least = _all_pairs(self._even, self._odd, places, count, space, parts)
+        least = _all_pairs(self._forces, places, count, space, parts)
         self.closest = math.sqrt(least.min())
         fx, fy = parts.sum(axis=0)[:, :count]
         forces = fx + 1j * fy
-        for images in self._images:
+        for images, receivers, sources in self._images:
             if cell.periodic[1]:
                 waves = self._of_plane(images, cell)
             else:
                 height = 1.25 ** math.ceil(math.log(np.ptp(positions.imag) + 1, 1.25))
                 waves = self._of_row(images, cell.lx, height)
-            forces += _from_waves(waves, positions) - images.self_force
+            felt = _from_waves(waves, positions, sources) - images.self_force * sources
+            forces += receivers * felt
         return np.asarray(forces)
 
 
-def _from_waves(waves: Waves, positions: ComplexArray) -> ComplexArray:
+def _from_waves(waves: Waves, positions: ComplexArray, sources: BoolArray | bool) -> ComplexArray:
     along_x = np.exp(
         1j * (np.outer(positions.real, waves.kx) - np.outer(positions.imag, waves.lag))
     )
     along_y = np.exp(1j * np.outer(positions.imag, waves.ky))
     # einsum and not BLAS, whose rounding depends on its number of threads.
-    field = waves.amplitudes * np.einsum("px,py->xy", along_x, along_y)
+    field = waves.amplitudes * np.einsum(
+        "px,py->xy", along_x, along_y * np.reshape(sources, (-1, 1))
+    )
     return np.asarray((along_x.conj() * np.einsum("xy,py->px", field, along_y.conj())).sum(axis=1))
 
 
 @inline
 def _add_earlier(
-    even: Terms, odd: Terms, places: FloatArray, i: int, space: _Space, forces: FloatArray
+    laws: _Forces, places: FloatArray, i: int, space: _Space, forces: FloatArray
 ) -> float:
     """Add the forces within the pairs j < i, and return their least squared distance.
 
-    An even mode pushes both particles alike, and an odd one in opposite ways.
+    An even mode pushes both particles alike, and an odd one in opposite ways. But in a mixture,
+    each of the two may feel another force.
     """
+    (even, odd, species, gauges), kind = laws, places[3]
     x, y, index, fx, fy = places[0], places[1], places[2], forces[0], forces[1]
     lx, ly, per_lx, per_ly, tilt, cutoff = space
     sum_x = sum_y = filled(load(x, 0), 0.0)
@@ -104,9 +128,17 @@ def _add_earlier(
         dy = if_below(load(index, j), i, dy - ly * above, 2 * cutoff)
         squared = dx * dx + dy * dy
         if any_below(squared, cutoff * cutoff):
-            even_x, even_y = pair_force(even, cutoff, dx, dy)
-            odd_x, odd_y = pair_force(odd, cutoff, dx, dy)
+            pair = load(kind, j) + kind[i] * species
+            even_x, even_y = pair_force(even, cutoff, dx, dy, pair)
+            odd_x, odd_y = pair_force(odd, cutoff, dx, dy, pair)
             sum_x, sum_y = sum_x + (even_x + odd_x), sum_y + (even_y + odd_y)
+            if species:
+                back = load(kind, j) * species + kind[i]
+                even_x, even_y = pair_force(even, cutoff, dx, dy, back)
+                odd_x, odd_y = pair_force(odd, cutoff, dx, dy, back)
+                both = species * species
+                there, here = picked(gauges, both, back), picked(gauges, both, pair)
+                squared = squared * if_below(here, there, here, there)
             lanes.store(fx, j, load(fx, j) + (even_x - odd_x))
             lanes.store(fy, j, load(fy, j) + (even_y - odd_y))
             closest = if_below(squared, closest, squared, closest)
@@ -120,15 +152,15 @@ def _add_earlier(
 
 @parallel_kernel
 def _all_pairs(
-    even: Terms, odd: Terms, places: FloatArray, count: int, space: _Space, forces: FloatArray
+    laws: _Forces, places: FloatArray, count: int, space: _Space, forces: FloatArray
 ) -> FloatArray:
     """Fill `forces` (parts, 2, N and spare lanes), and give each part's least squared distance.
 
-    `places` (3, N) are x, y and the index, padded to whole lanes.
+    `places` (4, N) are x, y, the index and the kind, padded to whole lanes.
     """
     least = np.empty(_PARTS)
     for part in prange(_PARTS):
         least[part], own = np.inf, forces[part]
         for i in range(np.int64(part), count, _PARTS):
-            least[part] = min(least[part], _add_earlier(even, odd, places, i, space, own))
+            least[part] = min(least[part], _add_earlier(laws, places, i, space, own))
     return least

@@ -11,7 +11,8 @@ from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.dynamics.mesh.far import FarField
 from nrcrystal.dynamics.near.field import Summand
-from nrcrystal.dynamics.near.formulas import Terms, integer_power, joined, table_term, whole_term
+from nrcrystal.dynamics.near.formulas import Terms, integer_power, table_term, whole_term
+from nrcrystal.dynamics.near.mixing import mixed
 from nrcrystal.dynamics.stepping.stiffness import steepness
 from nrcrystal.dynamics.stepping.terms import Survey, Term
 from nrcrystal.model import Mode, Power
@@ -36,8 +37,9 @@ class _Pairs(Term):
         self._near, self._sum, modes = fast.near, direct or fast.near, pairs.force.modes
         self._far = fast.far if direct else None  # a direct sum has the far pairs too
         # One complex sum holds two real ones: the repulsions' Σ k, and i times the drive's.
-        sums = joined((self._stiffness(m, 0, 0 if m.repels else -90) for m in modes), np.float32)
-        moments = joined((self._stiffness(m, 2, 0) for m in modes), np.float32)
+        of_sums = ((m, self._stiffness(m, 0, 0 if m.repels else -90)) for m in modes)
+        of_moments = ((m, self._stiffness(m, 2, 0)) for m in modes)
+        sums, moments = mixed(of_sums, pairs, np.float32), mixed(of_moments, pairs, np.float32)
         self._sums, self._moments = (Summand(each, fast.near.cutoff) for each in (sums, moments))
 
     def __call__(self, positions: ComplexArray, time: float, cell: Cell) -> ComplexArray:

@@ -1,9 +1,11 @@
 """The forces that can be found: Σ c[n, k] g_k(r) e^{inθ}, with cubic B-splines g_k.
 
 A particle's velocity is linear in the coefficients c. What multiplies each is a *feature*: the sum
-of g_k(r) e^{inθ} over the particle's neighbours.
+of g_k(r) e^{inθ} over the particle's neighbours. In a mixture each ordered pair of species has
+coefficients of its own.
 """
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -12,7 +14,8 @@ from scipy.interpolate import BSpline
 
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.defects.geometry.proximity import close_pairs
-from nrcrystal.inference.movie import Movie, Shot
+from nrcrystal.errors import InputError
+from nrcrystal.inference.movie import AS_ONE_KIND, Movie, Shot
 from nrcrystal.jit import kernel
 
 LOWEST, HIGHEST = -2, 6
@@ -20,6 +23,7 @@ ORDERS = list(range(LOWEST, HIGHEST + 1))
 SPLINES = 14
 SIZE = len(ORDERS) * SPLINES
 _COUNT = len(ORDERS)
+_SAMPLED = 60  # frames for each species, whose pairs are looked at
 _RARE = 2e-4  # this share of the pairs is closer than the first knot
 
 
@@ -35,7 +39,7 @@ class Basis(NamedTuple):
         return cls(max(float(np.quantile(distances, rare)), cutoff / 12), cutoff)
 
     @property
-    def _scale(self) -> tuple[float, float]:
+    def scale(self) -> tuple[float, float]:
         """A distance r lies at (first − 1/√r) × density, in knots from the first."""
         first = self.shortest**-0.5
         return first, (SPLINES - 3) / (first - self.cutoff**-0.5)
@@ -43,40 +47,91 @@ class Basis(NamedTuple):
     @property
     def centres(self) -> FloatArray:
         """The distance at which each spline peaks."""
-        first, density = self._scale
+        first, density = self.scale
         return np.asarray(np.maximum(first - (np.arange(SPLINES) - 1) / density, 0.1) ** -2.0)
 
     def values(self, r: FloatArray) -> FloatArray:
         """(distances, SPLINES). They are constant below the first knot."""
-        first, density = self._scale
+        first, density = self.scale
         places = np.clip((first - r**-0.5) * density, 0, SPLINES - 3)
         return np.asarray(BSpline.design_matrix(places, np.arange(-3.0, SPLINES + 1), 3).toarray())
 
-    def features(self, shot: Shot) -> ComplexArray:
-        """(N, SIZE), in single precision. A flat vector of coefficients goes order by order."""
-        owners, _, bonds = close_pairs(shot.cell, shot.positions, shot.positions, self.cutoff)
-        return _features(owners, bonds, len(shot.positions), *self._scale).reshape(-1, SIZE)
+
+class Pairing(NamedTuple):
+    """What the movie shows of one pair of species, whichever of the two is the receiver."""
+
+    basis: Basis
+    distances: FloatArray  # of a sample of such pairs
+    weights: FloatArray  # (SPLINES, SPLINES): they give a mean square over those
+    usual: float  # the distance between close neighbours
+
+    @classmethod
+    def of(cls, distances: FloatArray, cutoff: float, density: float) -> "Pairing":
+        basis = Basis.of(distances, cutoff)
+        splines = basis.values(distances[:: len(distances) // 200_000 + 1])
+        neighbours = math.pi * cutoff**2 * density
+        usual = float(np.quantile(distances, min(2 / neighbours, 0.5)))  # to the second one
+        return cls(basis, distances, splines.T @ splines / len(splines), usual)
 
 
-def sampled_bonds(movie: Movie, cutoff: float, frames: int = 60) -> tuple[ComplexArray, int]:
-    """From the inner particles of some frames to all their neighbours; and how many those are."""
+Pair = tuple[int, int]  # the kinds of the receiver and of the source
+Pairings = dict[Pair, Pairing]
+
+
+def pairings_of(movie: Movie, cutoff: float) -> Pairings:
+    found: Pairings = {}
+    for a, b in itertools.product(movie.kinds, repeat=2):
+        distances = np.abs(sampled_bonds(movie, cutoff, (a, b))[0])
+        if len(distances) < 200 or distances.min() > 0.8 * cutoff:
+            which = f" of {movie.names[a]} with {movie.names[b]}" if movie.names else ""
+            raise InputError(
+                f"hardly any pair{which} is within cutoff = {cutoff:g} spacings; raise it, or "
+                + (f"film more of them. {AS_ONE_KIND}" if movie.names else "check spacing")
+            )
+        found[a, b] = found.get((b, a)) or Pairing.of(distances, cutoff, movie.density)
+    return found
+
+
+def features(shot: Shot, receiver: int, bases: list[Basis]) -> ComplexArray:
+    """(N, sources × SIZE), in single precision, with a basis for each kind of source.
+
+    Only the rows of one kind of `receiver` are filled. A flat vector of coefficients goes source by
+    source, and then order by order.
+    """
+    own, z = np.flatnonzero(shot.kinds == receiver), shot.positions
+    owners, others, bonds = close_pairs(shot.cell, z[own], z, bases[0].cutoff)
+    places = own[owners] * len(bases) + shot.kinds[others]
+    scales = np.array([basis.scale for basis in bases])
+    return _features(places, bonds, len(z) * len(bases), scales).reshape(len(z), len(bases) * SIZE)
+
+
+def sampled_bonds(
+    movie: Movie, cutoff: float, pair: Pair | None = None
+) -> tuple[ComplexArray, int]:
+    """From the inner particles of some frames to their neighbours; and how many the former are."""
     bonds, centres = [np.zeros(0, complex)], 0
-    for shot in movie.shots[:: len(movie.shots) // frames + 1]:
-        found = close_pairs(shot.cell, shot.positions[shot.inner], shot.positions, cutoff)[2]
+    for shot in movie.shots[:: len(movie.shots) // (_SAMPLED * len(movie.kinds)) + 1]:
+        receivers, sources = shot.positions[shot.inner], shot.positions
+        if pair:
+            receivers = receivers[shot.kinds[shot.inner] == pair[0]]
+            sources = sources[shot.kinds == pair[1]]
+        found = close_pairs(shot.cell, receivers, sources, cutoff)[2]
         bonds.append(found[np.abs(found) > 1e-9])
-        centres += int(shot.inner.sum())
+        centres += len(receivers)
     return np.concatenate(bonds), centres
 
 
 @kernel
 def _features(
-    owners: IntArray, bonds: ComplexArray, count: int, first: float, density: float
+    owners: IntArray, bonds: ComplexArray, count: int, scales: FloatArray
 ) -> ComplexArray:
+    """An owner is a particle's place times the number of `scales`, plus the kind of the source."""
     sums = np.zeros((count, _COUNT, SPLINES), np.complex64)
     for pair, bond in enumerate(bonds):
         r = math.sqrt(bond.real**2 + bond.imag**2)
         if r < 1e-9:  # the particle itself
             continue
+        first, density = scales[owners[pair] % len(scales)]
         place = min(max((first - 1 / math.sqrt(r)) * density, 0.0), SPLINES - 3 - 1e-9)
         knot, own = int(place), sums[owners[pair]]
         t, u = place - knot, 1 - (place - knot)

@@ -9,7 +9,7 @@ from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects.geometry.proximity import close_pairs
 from nrcrystal.errors import InputError
 from nrcrystal.inference.basis import sampled_bonds
-from nrcrystal.inference.movie import Movie, own_steps
+from nrcrystal.inference.movie import AS_ONE_KIND, Movie, own_steps
 
 _FEWEST_STEPS, _GOOD_STEPS, _FEWEST_FRAMES = 5000, 300_000, 10
 _LONGEST_STEP, _GOOD_STEP = 0.35, 0.15  # r.m.s., in mean distances between neighbours
@@ -88,6 +88,12 @@ def check_movie(movie: Movie, cutoff: float, frame_time: float) -> None:
             f"{max(math.ceil(_FEWEST_STEPS / each), _FEWEST_FRAMES) + 1:,} frames for a rough "
             f"force, and about {math.ceil(_GOOD_STEPS / each):,} for one within 10 %"
         )
+    for kind, name in enumerate(movie.names):
+        if (own := movie.steps_of(kind)) < _FEWEST_STEPS:
+            raise InputError(
+                f"the movie is too short for species {name}: it has {own:,} of their steps, and "
+                f"needs {_FEWEST_STEPS:,}. {AS_ONE_KIND}"
+            )
     if step < 1e-7 or np.nanmax(msd) < 1.15 * msd[0]:
         raise InputError(
             f"the particles are static: they get no further in {_LAGS} frames than in one, so all "

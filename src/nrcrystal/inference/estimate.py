@@ -7,14 +7,15 @@ most likely.
 
 import cmath
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, special, stats
 
-from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.inference.basis import ORDERS, SIZE, SPLINES, Basis
-from nrcrystal.inference.felt import IN_FULL, Felt
-from nrcrystal.inference.parts import CENTRAL, ROWS, Part, Row
+from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray
+from nrcrystal.inference.basis import ORDERS, SPLINES, Basis, Pairings
+from nrcrystal.inference.felt import Response
+from nrcrystal.inference.parts import Part, Row
 
 SIGNIFICANT = 1e-4  # the chance that a row which is not there is taken for real
 _BROAD = 3.0  # spacings a frame: a force far beyond any that a movie can follow
@@ -24,33 +25,44 @@ _ROUGH = 0.02  # the share of a prior that is not smooth at all
 _TURN = 0.3  # radians, by which a phase that has been fitted may yet be off
 
 
-class Likelihood:
-    """For moments that are `at_zero` − `slopes` · `felt`(c), and have this `scatter`."""
+class Moments(NamedTuple):
+    """Those of one kind of receiver are `at_zero` − `slopes` · response(c), with this `scatter`."""
 
-    def __init__(
-        self,
-        at_zero: ComplexArray,
-        slopes: ComplexArray,
-        scatter: ComplexArray,
-        felt: Felt = IN_FULL,
-    ) -> None:
-        self._felt = felt
-        own = np.diag(scatter).real
-        steadied = scatter + np.diag(1e-5 * own + 1e-10 * own.mean())
-        weighted = np.linalg.solve(steadied, slopes).conj().T
-        self._precision, self._score = weighted @ slopes, weighted @ at_zero
+    at_zero: ComplexArray
+    slopes: ComplexArray
+    scatter: ComplexArray
+
+
+class Likelihood:
+    def __init__(self, moments: list[Moments], response: Response) -> None:
+        self._response, self._precisions, self._scores = response, [], []
+        for at_zero, slopes, scatter in moments:
+            own = np.diag(scatter).real
+            steadied = scatter + np.diag(1e-5 * own + 1e-10 * own.mean())
+            weighted = np.linalg.solve(steadied, slopes).conj().T
+            self._precisions.append(weighted @ slopes)
+            self._scores.append(weighted @ at_zero)
 
     def of(self, directions: list[tuple[Row, complex]]) -> tuple[FloatArray, FloatArray]:
         """Λ and η, where the logarithm of the likelihood is η · θ − θ Λ θ / 2 for these parts."""
-        design = np.zeros((len(ORDERS), len(directions)), complex)
-        for column, (row, phase) in enumerate(directions):
-            design[ORDERS.index(row.n), column] = phase
-        columns = np.kron(design, np.eye(SPLINES)).astype(complex)
-        felt = self._felt(columns.reshape(SIZE, -1))
-        adjoint = felt.conj().T
-        tie = np.kron([row == CENTRAL for row, _ in directions], self._felt.core)
-        precision = (adjoint @ self._precision @ felt).real + np.outer(tie, tie)
-        return precision, (adjoint @ self._score).real
+        kinds, size = len(self._scores), len(directions) * SPLINES
+        design = np.zeros((kinds, kinds, len(ORDERS), SPLINES, size), complex)
+        precision, score = np.zeros((size, size)), np.zeros(size)
+        for index, (row, phase) in enumerate(directions):
+            (a, b), order, own = row.pair, ORDERS.index(row.n), _block(index)
+            design[a, b, order, :, own] += phase * np.eye(SPLINES)
+            design[b, a, order, :, own] += row.back * phase * np.eye(SPLINES)
+            if row.reciprocal:
+                tie = self._response.of(row.pair).core
+                precision[own, own] = np.outer(tie, tie)
+        for receiver, shown in enumerate(self._response(design)):
+            felt = np.flatnonzero(shown.any(axis=0))
+            adjoint = shown[:, felt].conj().T
+            precision[np.ix_(felt, felt)] += (
+                adjoint @ self._precisions[receiver] @ shown[:, felt]
+            ).real
+            score[felt] += (adjoint @ self._scores[receiver]).real
+        return precision, score
 
 
 def _directions(rows: list[Row]) -> list[tuple[Row, complex]]:
@@ -67,29 +79,38 @@ def _posterior(precision: FloatArray, priors: list[FloatArray]) -> FloatArray:
     return np.asarray(np.linalg.solve(np.eye(len(prior)) + prior @ precision, prior))
 
 
-def p_values(likelihood: Likelihood) -> dict[Row, float]:
+def p_values(likelihood: Likelihood, rows: list[Row]) -> dict[Row, float]:
     """For each row, the chance of so large an estimate if it were not there.
 
     The least likely row is dropped and the rest are tested again, until all that are left are
-    significant. The central force always stays.
+    significant. The reciprocal rows always stay.
     """
-    rows, chances = list(ROWS), {}
+    directions, chances = _directions(rows), {}
+    precision, score = likelihood.of(directions)
+    covariance = np.linalg.inv(precision + np.eye(len(score)) / _BROAD**2)
+    owners, left = np.repeat([rows.index(row) for row, _ in directions], SPLINES), list(rows)
     while True:
-        directions = _directions(rows)
-        precision, score = likelihood.of(directions)
-        covariance = np.linalg.inv(precision + np.eye(len(score)) / _BROAD**2)
         mean = covariance @ score
-        for row in rows:
-            own = np.repeat([each == row for each, _ in directions], SPLINES)
+        for row in left:
+            own = owners == rows.index(row)
             spread = covariance[np.ix_(own, own)]
             determined = max(own.sum() - np.trace(spread) / _BROAD**2, 1)
             chances[row] = float(
                 stats.chi2.sf(mean[own] @ np.linalg.solve(spread, mean[own]), determined)
             )
-        doubtful = [row for row in rows if row != CENTRAL and chances[row] > SIGNIFICANT]
+        doubtful = [row for row in left if not row.reciprocal and chances[row] > SIGNIFICANT]
         if not doubtful:
             return chances
-        rows.remove(max(doubtful, key=lambda row: (chances[row], abs(row.n))))
+        left.remove(worst := max(doubtful, key=lambda row: (chances[row], abs(row.n))))
+        kept = owners != rows.index(worst)
+        covariance, score, owners = _given_zero(covariance, ~kept), score[kept], owners[kept]
+
+
+def _given_zero(covariance: FloatArray, zero: BoolArray) -> FloatArray:
+    """The covariance of the other coefficients, once these are known."""
+    across = covariance[np.ix_(~zero, zero)]
+    explained = across @ np.linalg.solve(covariance[np.ix_(zero, zero)], across.T)
+    return np.asarray(covariance[np.ix_(~zero, ~zero)] - explained)
 
 
 def _prior_roots(basis: Basis) -> list[FloatArray]:
@@ -121,15 +142,19 @@ def _likely_prior(precision: FloatArray, score: FloatArray, roots: list[FloatArr
     return np.asarray(np.average(priors, axis=0, weights=special.softmax(np.divide(evidences, 2))))
 
 
-def _fitted_priors(precision: FloatArray, score: FloatArray, basis: Basis) -> list[FloatArray]:
+def _fitted_priors(
+    precision: FloatArray, score: FloatArray, bases: list[Basis]
+) -> list[FloatArray]:
     """Each part's in turn, given those of the others."""
-    count, roots = len(score) // SPLINES, _prior_roots(basis)
+    count, roots = len(bases), {basis: _prior_roots(basis) for basis in set(bases)}
     priors: list[FloatArray] = [_BROAD**2 * np.eye(SPLINES)] * count
     for index in [*range(count)] * 2:
         own, others = _block(index), [0 * p if k == index else p for k, p in enumerate(priors)]
         through_others = precision[own] @ _posterior(precision, others)
         alone = precision[own, own] - through_others @ precision[:, own]
-        priors[index] = _likely_prior(alone, score[own] - through_others @ score, roots)
+        priors[index] = _likely_prior(
+            alone, score[own] - through_others @ score, roots[bases[index]]
+        )
     return priors
 
 
@@ -147,17 +172,16 @@ def _parts(
     ]
 
 
-def fitted(
-    likelihood: Likelihood, rows: list[Row], basis: Basis, weights: FloatArray
-) -> list[Part]:
-    """`weights` (SPLINES, SPLINES) give the mean square of a part over the pairs that occur.
+def fitted(likelihood: Likelihood, rows: list[Row], pairings: Pairings) -> list[Part]:
+    """The parts of these rows.
 
     Most forces have one phase at all distances. So each order is fitted again along the phase that
     it mostly has, and across it.
     """
     directions = _directions(rows)
     precision, score = likelihood.of(directions)
-    first = _parts(directions, precision, score, _fitted_priors(precision, score, basis))
+    bases = [pairings[row.pair].basis for row, _ in directions]
+    first = _parts(directions, precision, score, _fitted_priors(precision, score, bases))
     directions, turns = [], list[FloatArray]()
     for row in rows:
         if len(row.phases) == 1:
@@ -168,11 +192,11 @@ def fitted(
             (part.phase * part.values for part in first if part.row == row),
             np.zeros(SPLINES, complex),
         )
-        phase = cmath.exp(0.5j * cmath.phase(shape @ weights @ shape))
+        phase = cmath.exp(0.5j * cmath.phase(shape @ pairings[row.pair].weights @ shape))
         directions += [(row, phase), (row, 1j * phase)]
         turns += [np.zeros(SPLINES), _TURN * (shape / phase).real]
     precision, score = likelihood.of(directions)
-    priors = _fitted_priors(precision, score, basis)
+    priors = _fitted_priors(precision, score, bases)
     return _parts(
         directions,
         precision,
@@ -181,11 +205,15 @@ def fitted(
     )
 
 
-def left_out(likelihood: Likelihood, kept: list[Row], basis: Basis, size: float) -> list[Part]:
+def left_out(
+    likelihood: Likelihood, rows: list[Row], kept: list[Row], pairings: Pairings, size: float
+) -> list[Part]:
     """The other rows, for what the data allows of them: smooth, and of up to about this `size`."""
-    directions, r = _directions(kept + [row for row in ROWS if row not in kept]), basis.centres
-    smooth = size**2 * np.exp(-(np.log(r[:, None] / r) ** 2) / 0.5) / np.outer(r, r) ** 2
-    priors = [_BROAD**2 * np.eye(SPLINES) if row in kept else smooth for row, _ in directions]
+    directions, priors = _directions(rows), list[FloatArray]()
+    for row, _ in directions:
+        r = pairings[row.pair].basis.centres
+        smooth = size**2 * np.exp(-(np.log(r[:, None] / r) ** 2) / 0.5) / np.outer(r, r) ** 2
+        priors.append(_BROAD**2 * np.eye(SPLINES) if row in kept else smooth)
     return [
         part
         for part in _parts(directions, *likelihood.of(directions), priors)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.inference.basis import ORDERS, SPLINES, Basis
+from nrcrystal.inference.basis import ORDERS, SPLINES, Basis, Pair, Pairing
 from nrcrystal.inference.forces import repulsion_at
 
 _LEAST_FELT = 0.2
@@ -24,7 +24,7 @@ _NUDGE = 1e-3  # of a force that matters, for derivatives
 class Noise(NamedTuple):
     """In spacings and frames."""
 
-    temperature: float
+    temperature: float  # times the mobility
     variance: float  # of a measured position, along one axis
 
 
@@ -34,31 +34,52 @@ class Felt(NamedTuple):
     core: FloatArray  # (SPLINES,): times the central coefficients, it should be 0 ± 1
 
     @classmethod
-    def under(cls, central: FloatArray, basis: Basis, noise: Noise, usual: float) -> "Felt":
-        """For these coefficients of the central force, if neighbours are a `usual` way apart."""
-        stiffness = np.maximum(np.gradient(central, basis.centres), 1e-6)  # per frame
+    def under(cls, central: FloatArray, pairing: Pairing, noise: Noise, mobility: float) -> "Felt":
+        """For these coefficients of the central force, and the mean `mobility` of the pair."""
+        basis, speeds = pairing.basis, mobility * central
+        stiffness = np.maximum(np.gradient(speeds, basis.centres), 1e-6)  # per frame
         stiffness = np.maximum.accumulate(stiffness[::-1])[::-1]
         along = np.maximum(np.tanh(stiffness) / stiffness, _LEAST_FELT)
-        return cls(along, _of_a_lone_pair(central, basis, noise, usual), _core(central, basis))
+        return cls(
+            along, _of_a_lone_pair(speeds, basis, noise, pairing.usual), _core(central, basis)
+        )
 
-    def __call__(self, changes: ComplexArray) -> ComplexArray:
-        """What shows of these changes to the coefficients, (SIZE,) or (SIZE, any).
+    def __call__(self, changes: ComplexArray, back: ComplexArray) -> ComplexArray:
+        """What shows of these changes (orders, SPLINES, any), if the reverse pair has those `back`.
 
         As only one direction is hidden, a change of order n also shows a little in order 2 − n.
         """
-        given = changes.reshape(len(ORDERS), SPLINES, -1)
-        shown, along = np.zeros_like(given), self.along[:, None]
+        shown, along = np.zeros_like(changes), self.along[:, None]
         for index, n in enumerate(ORDERS):
             if n == 1:
-                shown[index] += self.central @ given[index].real + 1j * given[index].imag
+                shared = (changes[index].real + back[index].real) / 2
+                shown[index] += self.central @ shared + 1j * changes[index].imag
+                shown[index] += (1 + along) / 2 * (changes[index].real - shared)
                 continue
-            shown[index] += (1 + along) / 2 * given[index]
+            shown[index] += (1 + along) / 2 * changes[index]
             if 2 - n in ORDERS:
-                shown[ORDERS.index(2 - n)] -= (1 - along) / 2 * given[index].conj()
-        return shown.reshape(changes.shape)
+                shown[ORDERS.index(2 - n)] -= (1 - along) / 2 * changes[index].conj()
+        return shown
 
 
 IN_FULL = Felt(np.ones(SPLINES), np.eye(SPLINES), np.zeros(SPLINES))
+
+
+class Response(NamedTuple):
+    """How forces show as steps, for all species."""
+
+    felt: dict[Pair, Felt]  # with the lower kind first; a pair that is missing feels all in full
+    mobilities: FloatArray
+
+    def of(self, pair: Pair) -> Felt:
+        return self.felt.get((min(pair), max(pair)), IN_FULL)
+
+    def __call__(self, changes: ComplexArray) -> ComplexArray:
+        """For changes (receivers, sources, orders, SPLINES, any); the middle three axes merge."""
+        shown = np.empty_like(changes)
+        for a, b in np.ndindex(changes.shape[:2]):
+            shown[a, b] = self.mobilities[a] * self.of((a, b))(changes[a, b], changes[b, a])
+        return shown.reshape(len(changes), -1, changes.shape[-1])
 
 
 def _core(central: FloatArray, basis: Basis) -> FloatArray:

@@ -10,32 +10,38 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from nrcrystal.inference.doubts import Looks
+from nrcrystal.inference.tables import by_pair
 from nrcrystal.plotting import parts, style
 
 _BAND = 2  # standard errors
 _UNKNOWN: dict[str, Any] = {"color": style.GREY, "alpha": 0.45, "linewidth": 0}
 
 
-def _name(n: int, reciprocal: bool) -> str:
-    return f"{n}".replace("-", "−") if n != 1 else "1 central" if reciprocal else "1 transverse"
+def _name(n: int, central: bool) -> str:
+    return f"{n}".replace("-", "−") if n != 1 else "1 central" if central else "1 transverse"
 
 
 def draw_force(figure: Figure, modes: pd.DataFrame, radial: pd.DataFrame) -> Figure:
-    """The size of each order, and then the shape of those that are significant."""
-    shown = modes[modes.significant | modes.reciprocal]
-    columns = 2 if len(shown) in (1, 3) else 3
-    rows = math.ceil((len(shown) + 1) / columns)
+    """The size of each order, and then the shape of the significant ones; pair after pair."""
+    pairs = by_pair(modes)
+    panels = [1 + int(np.sum(own.significant | own.central)) for _, own in pairs]
+    columns = 2 if max(panels) == 2 or panels == [4] else 3
+    rows, first = sum(math.ceil(count / columns) for count in panels), 1
     with style.theme():
-        figure.set_size_inches(style.PAGE_WIDTH, 2.4 * rows + 0.4)
+        figure.set_size_inches(style.PAGE_WIDTH, (2.4 if len(pairs) == 1 else 1.9) * rows + 0.4)
         figure.set_layout_engine("constrained")
-        _sizes(figure.add_subplot(rows, columns, 1), modes)
-        for index, mode in enumerate(shown.itertuples(), 2):
-            title = f"n = {_name(mode.n, mode.reciprocal)},  α = {mode.alpha_deg:.0f}°"
-            ax = figure.add_subplot(
-                rows, columns, index, title=title, xlabel="$r$", ylabel="$f(r)$"
-            )
-            own = radial[(radial.n == mode.n) & (radial.reciprocal == mode.reciprocal)]
-            _shape(ax, own, style.BLUE if mode.reciprocal else style.RED)
+        for (words, own), (_, shapes), count in zip(pairs, by_pair(radial), panels, strict=True):
+            sizes, *others = (figure.add_subplot(rows, columns, first + k) for k in range(count))
+            first += columns * math.ceil(count / columns)
+            sizes.set_title(style.plain(words), fontweight="bold")
+            _sizes(sizes, own)
+            for ax, mode in zip(
+                others, own[own.significant | own.central].itertuples(), strict=True
+            ):
+                title = f"n = {_name(mode.n, mode.central)},  α = {mode.alpha_deg:.0f}°"
+                ax.set(title=title, xlabel="$r$", ylabel="$f(r)$")
+                shape = shapes[(shapes.n == mode.n) & (shapes.central == mode.central)]
+                _shape(ax, shape, style.BLUE if mode.reciprocal else style.RED)
         keys = {"obeys the third law": style.BLUE, "breaks it": style.RED}
         patches = {name: Patch(color=colour) for name, colour in keys.items()}
         parts.shared_legend(figure, {**patches, "not significant, or no data": Patch(**_UNKNOWN)})
@@ -46,7 +52,7 @@ def _sizes(ax: Axes, modes: pd.DataFrame) -> None:
     colours = np.where(
         modes.significant, np.where(modes.reciprocal, style.BLUE, style.RED), style.GREY
     )
-    names = list(map(_name, modes.n, modes.reciprocal))
+    names = list(map(_name, modes.n, modes.central))
     ax.barh(
         names, modes.rms, xerr=modes.rms_error, color=list(colours), error_kw={"linewidth": 0.7}
     )

@@ -7,8 +7,8 @@ import warnings
 import numpy as np
 
 from nrcrystal.arrays import FloatArray
-from nrcrystal.inference.basis import Basis
-from nrcrystal.inference.parts import CENTRAL, Part
+from nrcrystal.inference.basis import Basis, Pairing, Pairings
+from nrcrystal.inference.parts import Part, by_receiver
 from nrcrystal.model import Force, Mode, Table
 
 _ROW = 0.01  # spacings between the rows of a table
@@ -23,19 +23,29 @@ def rms(part: Part, weights: FloatArray) -> tuple[float, float]:
 
 
 def force_of(
-    parts: list[Part], basis: Basis, weights: FloatArray, frame_time: float = 1.0
+    parts: list[Part], pairings: Pairings, names: tuple[str, ...], frame_time: float = 1.0
 ) -> Force:
+    """`names` are those of the species, if there are several."""
+    force, own = Force(()), by_receiver(parts)
+    for (a, b), pairing in pairings.items():
+        one = _of_a_pair([part for part in own if part.row.pair == (a, b)], pairing, frame_time)
+        force += one.on(names[a], names[b]) if names else one
+    return force
+
+
+def _of_a_pair(parts: list[Part], pairing: Pairing, frame_time: float) -> Force:
     """The repulsion comes first. The part across an order's phase is kept only if it is clear."""
+    basis, weights = pairing.basis, pairing.weights
     first = _CORE * basis.shortest
     r = np.linspace(first, basis.cutoff, math.ceil((basis.cutoff - first) / _ROW) + 1)
     modes, seen = [], set()
-    for part in sorted(parts, key=lambda part: part.row != CENTRAL):
+    for part in sorted(parts, key=lambda part: not part.row.central):
         size, error = rms(part, weights)
         if part.row in seen and size < 2 * error:
             continue
         seen.add(part.row)
         values = basis.values(r) @ part.values / frame_time
-        if part.row == CENTRAL:
+        if part.row.central:
             modes.append(
                 Mode(1, _table(r, repulsion_at(r, part.values, basis) / frame_time), 0, -1)
             )

@@ -3,7 +3,7 @@
 The *residual* of a step is the step, less the mean of the forces at its two ends. For the right
 force it is noise, which knows nothing of where the step began. So each *moment*, the sum of the
 residuals times a feature at the start, should be zero. Each frame has its mean taken off, so the
-drift of a stage plays no part.
+drift of a stage plays no part. A mixture has one pass for each kind of receiver.
 """
 
 from collections.abc import Iterator
@@ -11,67 +11,75 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.inference.basis import ORDERS, SIZE, SPLINES, Basis
+from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
+from nrcrystal.inference.basis import SIZE, SPLINES, Basis, features
 from nrcrystal.inference.movie import Movie, Shot
 
 LAGS = 6
 _BLOCK = 4  # frames, after which moments count as independent
 
 
+class Receiver(NamedTuple):
+    kind: int
+    bases: list[Basis]  # for each kind of source
+
+
 class _Step(NamedTuple):
     """Of the particles that are used in one frame."""
 
     shot: Shot
-    start: ComplexArray  # (particles, SIZE): their features,
+    used: IntArray
+    start: ComplexArray  # (particles, sources × SIZE): their features,
     mean: ComplexArray  # and the mean of those at both ends
-    moves: ComplexArray
 
 
-def _steps(movie: Movie, basis: Basis) -> Iterator[_Step]:
-    ahead = basis.features(movie.shots[0])
+def _steps(movie: Movie, receiver: Receiver) -> Iterator[_Step]:
+    ahead = features(movie.shots[0], *receiver)
     for shot, following in zip(movie.shots, movie.shots[1:], strict=False):
-        here, ahead, used = ahead, basis.features(following), shot.used
-        start, moves = here[used], shot.steps[used]
+        here, ahead, used = ahead, features(following, *receiver), shot.used_of(receiver.kind)
+        start = here[used]
         mean = (start + ahead[shot.onward[used]]) * 0.5
         if len(used):
             start -= start.mean(axis=0)
-        yield _Step(shot, start, mean, moves)
+        yield _Step(shot, used, start, mean)
 
 
 class Regression(NamedTuple):
     """The moments are `at_zero` − `slopes` · c."""
 
-    at_zero: ComplexArray  # (SIZE,)
-    slopes: ComplexArray  # (SIZE, SIZE)
+    at_zero: ComplexArray  # (sources × SIZE,)
+    slopes: ComplexArray  # a square of that side
 
 
-def regression(movie: Movie, basis: Basis) -> Regression:
-    at_zero, slopes = np.zeros(SIZE, complex), np.zeros((SIZE, SIZE), complex)
-    for _, start, mean, moves in _steps(movie, basis):
+def regression(movie: Movie, receiver: Receiver) -> Regression:
+    size = len(receiver.bases) * SIZE
+    at_zero, slopes = np.zeros(size, complex), np.zeros((size, size), complex)
+    for shot, used, start, mean in _steps(movie, receiver):
         tested = start.conj().T
-        at_zero += tested @ moves.astype(np.complex64)
+        at_zero += tested @ shot.steps[used].astype(np.complex64)
         slopes += tested @ mean
     return Regression(at_zero, slopes)
 
 
 class Residuals(NamedTuple):
-    moments: ComplexArray  # (SIZE,), per step
+    moments: ComplexArray  # (sources × SIZE,), per step
     covariances: FloatArray  # (LAGS,): of one axis of a particle's residual, with its later ones
-    scatter: ComplexArray  # (SIZE, SIZE): the covariance of the summed moments' real parts
+    scatter: ComplexArray  # the covariance of the summed moments' real parts
 
 
-def residuals(movie: Movie, basis: Basis, coefficients: ComplexArray, scatter: bool) -> Residuals:
+def residuals(
+    movie: Movie, receiver: Receiver, coefficients: ComplexArray, scatter: bool
+) -> Residuals:
     """The `scatter` takes longer, and is zero unless it is asked for.
 
     A twin knows its own noise, whose share of the moments is zero on average. It is taken off, so
     that a short twin is as good as a long one.
     """
-    flat, gram = coefficients.astype(np.complex64), np.zeros((SIZE, SIZE), complex)
+    flat, gram = coefficients.astype(np.complex64), np.zeros((len(coefficients),) * 2, complex)
     each, products, counts = [], np.zeros(LAGS), np.zeros(LAGS)
     earlier = np.full((LAGS, len(movie.shots[0].positions)), np.nan, complex)
-    for index, (shot, start, mean, moves) in enumerate(_steps(movie, basis)):
-        left, used = moves - mean @ flat, shot.used
+    for index, (shot, used, start, mean) in enumerate(_steps(movie, receiver)):
+        left = shot.steps[used] - mean @ flat
         if len(used) > 1:
             left = (left - left.mean()) * np.sqrt(len(used) / (len(used) - 1))
         earlier[0, used] = left
@@ -97,12 +105,12 @@ def residuals(movie: Movie, basis: Basis, coefficients: ComplexArray, scatter: b
 def _with_correlations(gram: ComplexArray, moments: ComplexArray) -> ComplexArray:
     """`gram` takes all residuals to be independent, but neighbours share their errors a little.
 
-    So each order is scaled to the scatter that its `moments` (frames, SIZE) show over time.
+    So each order is scaled to the scatter that its `moments` (frames, …) show over time.
     """
     size = _BLOCK if len(moments) >= 10 * _BLOCK else 1
     blocks = np.add.reduceat(moments - moments.mean(axis=0), np.arange(0, len(moments), size))
     factors = []
-    for order in range(len(ORDERS)):
+    for order in range(len(gram) // SPLINES):
         own = slice(order * SPLINES, (order + 1) * SPLINES)
         inverse = np.linalg.pinv(gram[own, own], 1e-6, hermitian=True)
         seen = np.einsum("bi,ij,bj", blocks[:, own].conj(), inverse, blocks[:, own]).real / 2

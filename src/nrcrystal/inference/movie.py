@@ -1,5 +1,6 @@
 """Trajectories as inference needs them: each frame, with its particles' steps to the next."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -18,9 +19,12 @@ from nrcrystal.defects.tracking.matching import named_once
 from nrcrystal.errors import InputError
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import CELL_AREA
+from nrcrystal.model.species import checked_name
 
 Note = Callable[[str], None]
 
+AS_ONE_KIND = "To take all for one kind, say --one-kind (species=False in Python)"
+_MOST_SPECIES = 3
 _NEARLY_ONE = 0.03  # a spacing this near to 1 is taken to be 1
 _OUTLIER = 5.0  # times the usual step, which Gaussian steps pass once in 3 × 10⁷
 _SAMPLED = 10  # frames, in which the density is measured
@@ -34,17 +38,29 @@ class Shot(NamedTuple):
     inner: BoolArray  # all whose neighbours within the cutoff are in view
     onward: IntArray  # its place in the next frame, or −1 if it has no step
     steps: ComplexArray
+    kinds: IntArray  # the place of its species among the movie's; all zero for one kind
     kicks: ComplexArray | None = None  # the noise within those steps, which only a twin knows
 
     @property
     def used(self) -> IntArray:
         return np.flatnonzero(self.inner & (self.onward >= 0))
 
+    def used_of(self, kind: int) -> IntArray:
+        return np.flatnonzero(self.inner & (self.onward >= 0) & (self.kinds == kind))
+
 
 class Movie(NamedTuple):
     shots: list[Shot]
     density: float  # with the particles that were not seen
     loss: float  # the share of those
+    names: tuple[str, ...] = ()  # of its species, if it has several
+
+    @property
+    def kinds(self) -> range:
+        return range(len(self.names) or 1)
+
+    def steps_of(self, kind: int) -> int:
+        return sum(len(shot.used_of(kind)) for shot in self.shots)
 
     @property
     def steps(self) -> int:
@@ -91,10 +107,34 @@ def movie_of(
                 f"the unit of length is {spacing:.5g} of the file's, since the particles are "
                 f"{apart:.4g} apart on average; set spacing for another"
             )
-    shots = _shots(kept, onward, spacing, cutoff)
-    return Movie(_without_outliers(shots, note), (spacing / apart) ** 2 / CELL_AREA, loss), Units(
-        spacing, interval
-    )
+    names = _names(kept)
+    shots = _without_outliers(_shots(kept, onward, spacing, cutoff, names), note)
+    _without_changelings(shots, note)
+    density = (spacing / apart) ** 2 / CELL_AREA
+    return Movie(shots, density, loss, names), Units(spacing, interval)
+
+
+def _names(frames: list[Frame]) -> tuple[str, ...]:
+    """Those of the species, if there are several."""
+    if any(frame.types is None for frame in frames):
+        return ()
+    present = (np.asarray(frame.types, str)[~np.isnan(frame.positions)] for frame in frames)
+    names = sorted(set[str]().union(*(np.unique(each).tolist() for each in present)))
+    if len(names) > _MOST_SPECIES:
+        raise InputError(
+            f"the movie has {len(names):,} types, and forces can be found among {_MOST_SPECIES} at "
+            f"most. {AS_ONE_KIND}"
+        )
+    return tuple(map(checked_name, names)) if len(names) > 1 else ()
+
+
+def _without_changelings(shots: list[Shot], note: Note) -> None:
+    count = 0
+    for shot, following in itertools.pairwise(shots):
+        changed = (shot.onward >= 0) & (np.append(following.kinds, 0)[shot.onward] != shot.kinds)
+        shot.onward[changed], count = -1, count + int(changed.sum())
+    if count:
+        note(f"{count:,} steps are left out, in which a particle changes its type")
 
 
 def _present(frame: Frame) -> ComplexArray:
@@ -183,7 +223,13 @@ def _loss(frames: list[Frame], onward: list[IntArray], even: BoolArray, spacing:
     return min(lost / max(count, 1), 0.5)
 
 
-def _shots(frames: list[Frame], links: list[IntArray], spacing: float, cutoff: float) -> list[Shot]:
+def _shots(
+    frames: list[Frame],
+    links: list[IntArray],
+    spacing: float,
+    cutoff: float,
+    names: tuple[str, ...],
+) -> list[Shot]:
     """In spacings, and without the particles that have no position."""
     shots = []
     for frame, new, onward in zip(frames, [*frames[1:], frames[-1]], links, strict=True):
@@ -196,7 +242,10 @@ def _shots(frames: list[Frame], links: list[IntArray], spacing: float, cutoff: f
         z, onward = np.asarray(frame.positions[seen] / spacing, complex), onward[seen]
         moves = new.cell.nearest_image(np.append(new.positions, 0)[onward] - frame.positions[seen])
         place = np.append(np.cumsum(~np.isnan(new.positions)) - 1, -1)[onward]
-        shots.append(Shot(z, cell, _depths(z, cell) > cutoff, place, moves / spacing))
+        kinds = np.zeros(len(z), int)
+        if names:
+            kinds = np.searchsorted(names, np.asarray(frame.types, str)[seen])
+        shots.append(Shot(z, cell, _depths(z, cell) > cutoff, place, moves / spacing, kinds))
     return shots
 
 
@@ -210,7 +259,8 @@ def _without_outliers(shots: list[Shot], note: Note) -> list[Shot]:
     sizes = [np.abs(own_steps(shot)) for shot in shots]
     if not len(every := np.concatenate(sizes)):
         return shots
-    longest = _OUTLIER * float(np.median(every))
+    kinds = np.concatenate([shot.kinds[shot.used] for shot in shots])
+    longest = _OUTLIER * max(float(np.median(every[kinds == k])) for k in np.unique(kinds))
     for shot, size in zip(shots, sizes, strict=True):
         shot.onward[shot.used[size > longest]] = -1
     if (share := np.mean(every > longest)) > 1e-3:

@@ -1,12 +1,10 @@
 """`nrcrystal.infer`."""
 
-import math
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 from tqdm import tqdm
 
@@ -16,16 +14,18 @@ from nrcrystal.defects.geometry.doubts import with_doubts
 from nrcrystal.dynamics.stepping.breakdown import Breakdown
 from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.inference import doubts, estimate
-from nrcrystal.inference.basis import Basis, sampled_bonds
+from nrcrystal.inference.basis import pairings_of
 from nrcrystal.inference.forces import rms
 from nrcrystal.inference.movie import Movie, movie_of
-from nrcrystal.inference.parts import central_of
-from nrcrystal.inference.result import Fit, Found
+from nrcrystal.inference.parts import fitted_rows, reciprocal_parts
+from nrcrystal.inference.result import Fit
 from nrcrystal.inference.rounds import WORK, Estimator
+from nrcrystal.inference.tables import Found
 from nrcrystal.inference.twin import Twin
 from nrcrystal.initial.layout import MOST_SEED
 from nrcrystal.initial.state import as_box
 from nrcrystal.model.cell import OPEN, Cell
+from nrcrystal.model.species import checked_names
 
 _BAR = "{desc} {bar} {percentage:3.0f}%, {remaining} left"
 
@@ -37,6 +37,7 @@ def infer(
     *,
     box: Cell | tuple[float, float] | None = None,
     spacing: float | None = None,
+    species: ArrayLike | bool = True,
     seed: int = 0,
     progress: bool = True,
 ) -> Fit:
@@ -50,6 +51,8 @@ def infer(
       a window on a larger sample, and particles near its edge count only as neighbours.
     - `spacing`: the length that is to be the unit. By default it is the spacing of a hexagonal
       lattice that is as dense as the sample.
+    - `species`: a name for each particle (N,), to find a force for each ordered pair of species. By
+      default they are the frames' own types; with False, all particles count as one kind.
     - `seed`: of the simulations that correct the estimate.
     - `progress`: whether to show a bar.
 
@@ -59,7 +62,11 @@ def infer(
     cell = box if box is None or isinstance(box, Cell) else as_box(box).cell
     given = (as_frame(frame, OPEN) for frame in frames)
     boxed = (frame if cell is None else replace(frame, cell=cell) for frame in given)
-    fit = fit_of(boxed, Settings(frame_time, cutoff, spacing, seed), notes, progress)
+    if not isinstance(species, bool):
+        boxed = (replace(f, types=checked_names(species, len(f.positions))) for f in boxed)
+    fit = fit_of(
+        boxed, Settings(frame_time, cutoff, spacing, seed, species is False), notes, progress
+    )
     for note in fit.doubts:
         warnings.warn(note, stacklevel=2)
     return fit
@@ -70,13 +77,14 @@ class Settings(NamedTuple):
     cutoff: float
     spacing: float | None
     seed: int = 0
+    one_kind: bool = False
 
 
 def fit_of(
     frames: Iterable[Frame], settings: Settings, notes: dict[str, None], progress: bool
 ) -> Fit:
     """It adds to the `notes`, which may hold those of a reader."""
-    frame_time, cutoff, spacing, seed = settings
+    frame_time, cutoff, spacing, seed, one_kind = settings
     checked_number("cutoff", cutoff, 0, strict=True)
     if frame_time is not None:
         checked_number("frame_time", frame_time, 0, strict=True)
@@ -84,6 +92,8 @@ def fit_of(
         checked_number("spacing", spacing, 0, strict=True)
     seed = checked_integer("seed", seed, 0, MOST_SEED)
     note = notes.setdefault
+    if one_kind:
+        frames = (replace(frame, types=None) for frame in frames)
     movie, units = movie_of(with_doubts(frames, note), frame_time, spacing, cutoff, note)
     doubts.check_movie(movie, cutoff, units.frame_time)
     with tqdm(total=WORK, desc="inferring", bar_format=_BAR, delay=2, disable=not progress) as bar:
@@ -103,15 +113,10 @@ def _find(
     advance: Callable[[float], object],
     note: Callable[[str], object],
 ) -> Found:
-    distances = np.abs(sampled_bonds(movie, cutoff)[0])
-    if len(distances) < 200 or distances.min() > 0.8 * cutoff:
-        raise InputError(
-            f"hardly any pair is within cutoff = {cutoff:g} spacings; raise it, or check spacing"
-        )
-    basis = Basis.of(distances, cutoff)
-    estimator, twin = Estimator(movie, basis, distances), Twin(movie, cutoff, seed)
+    pairings = pairings_of(movie, cutoff)
+    estimator, twin = Estimator(movie, pairings), Twin(movie, cutoff, seed)
     advance(1)
-    (parts, chances, likelihood), noise, film, memories, at_rest = estimator.settle(twin, advance)
+    (parts, chances, likelihood), noises, film, memories, at_rest = estimator.settle(twin, advance)
     looks = doubts.looks_of(movie, cutoff), doubts.looks_of(film, cutoff)
     for text in doubts.crystal_doubt(looks[0]) + doubts.misfits(*looks, memories, movie.steps):
         note(text)
@@ -121,9 +126,10 @@ def _find(
             "are probably too coarse for so steep a force: film faster"
         )
     kept = list(dict.fromkeys(part.row for part in parts))
-    size, _ = rms(central_of(parts), estimator.weights)
-    rest = estimate.left_out(likelihood, kept, basis, max(3 * size, 1e-3))
+    size = max(rms(p, pairings[pair].weights)[0] for pair, p in reciprocal_parts(parts).items())
+    rows = fitted_rows(movie.kinds)
+    rest = estimate.left_out(likelihood, rows, kept, pairings, max(3 * size, 1e-3))
     return Found(
-        basis, estimator.weights, distances, parts, rest, chances, noise.temperature,
-        math.sqrt(noise.variance), movie.loss, movie.steps, looks, twin.state,
+        pairings, movie.names, parts, rest, chances, noises, movie.loss, movie.steps, looks,
+        twin.state,
     )  # fmt: skip

@@ -1,47 +1,25 @@
 """What `infer` returns."""
 
-import cmath
 import itertools
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from nrcrystal.arrays import FloatArray
-from nrcrystal.inference.basis import Basis
-from nrcrystal.inference.doubts import Looks
-from nrcrystal.inference.estimate import SIGNIFICANT
-from nrcrystal.inference.forces import force_of, rms
+from nrcrystal.inference.forces import force_of
 from nrcrystal.inference.movie import Units
-from nrcrystal.inference.parts import ROWS, Part, Row
+from nrcrystal.inference.tables import BIN, Found, by_pair, tables_of
 from nrcrystal.initial.state import State
 from nrcrystal.io.atomic import user_path
+from nrcrystal.io.trajectory_file import Past
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_BIN = 0.025  # spacings, between the rows of `radial`
 _TAIL = 0.05  # of its r.m.s., above which a force has not died away
-_FEW = 1e-3  # with under this share of the fullest bin's pairs, a distance is not determined
-
-
-class Found(NamedTuple):
-    """In spacings and frames."""
-
-    basis: Basis
-    weights: FloatArray
-    distances: FloatArray  # of a sample of the pairs
-    parts: list[Part]
-    left_out: list[Part]  # what the data allows of the rows that are not significant
-    chances: dict[Row, float]
-    temperature: float
-    location_error: float
-    loss: float
-    steps: int
-    looks: tuple[Looks, Looks]  # of the data and of the last twin
-    state: State
+_ALIKE = 0.03  # mobilities that differ by less are taken to be the same
 
 
 class Fit:
@@ -50,6 +28,8 @@ class Fit:
     - `force`: a `Force` of tables, with the repulsion first. It has the significant orders alone.
     - `temperature`: kT, which is the diffusion constant of a free particle.
     - `location_error`: the standard deviation of a measured position, along one axis.
+    - `species`: for a mixture, the share and mobility of each, as `Simulation` takes them; or else
+      None. The first has a mobility of 1, and kT is its diffusion constant.
     - `modes`: a data frame with a row for each order, and two for n = 1.
     - `radial`: a data frame with the shape of each of those against r, and its error.
     - `spacing`, `frame_time`: one spacing and one frame, in the movie's own units.
@@ -59,17 +39,28 @@ class Fit:
 
     def __init__(self, found: Found, units: Units, notes: dict[str, None]) -> None:
         self._found, (self.spacing, self.frame_time) = found, units
-        self.force = force_of(found.parts, found.basis, found.weights, self.frame_time)
-        self.temperature = found.temperature / self.frame_time
-        self.location_error = found.location_error
-        self.modes = pd.DataFrame([self._mode(row) for row in ROWS])
-        self.radial = pd.concat([self._radial(row) for row in ROWS], ignore_index=True)
+        self.force = force_of(found.parts, found.pairings, found.names, self.frame_time)
+        self.temperature = found.noises[0].temperature / self.frame_time
+        self.location_error = math.sqrt(np.mean([noise.variance for noise in found.noises]))
+        self.species = _species(found)
+        self.modes, self.radial = tables_of(found, self.frame_time)
+        self._cutoff = found.pairings[0, 0].basis.cutoff
         self.doubts = [*notes, *self._tails()]
+        if self._has_mobilities:
+            self.doubts.append(
+                "the species differ in mobility. To simulate them, pass species=fit.species as "
+                "well as the force; force.yaml has both"
+            )
         self.notes = [*self.doubts, self._reach()]
 
+    @property
+    def _has_mobilities(self) -> bool:
+        return any(kind["mobility"] != 1 for kind in (self.species or {}).values())
+
     def state(self) -> State:
-        """A periodic sample as dense as the movie's, at home under `force`."""
-        return self._found.state
+        """Return a periodic sample as dense as the movie's, which is at home under `force`."""
+        state, past = self._found.state, Past(sized=self._has_mobilities)
+        return State(state.positions, state.box, past=past, species=state.species)
 
     def plot(self) -> "Figure":
         """Draw the force in a new pyplot figure, and return that."""
@@ -94,55 +85,13 @@ class Fit:
         save_fit(folder := user_path(folder), self, self._found.looks)
         return folder
 
-    def _parts(self, row: Row) -> list[Part]:
-        return [part for part in self._found.parts + self._found.left_out if part.row == row]
-
-    def _mode(self, row: Row) -> dict[str, object]:
-        parts, weights = self._parts(row), self._found.weights
-        size, error = (
-            np.linalg.norm([rms(part, weights) for part in parts], axis=0) / self.frame_time
-        )
-        shape = sum(part.phase * part.values for part in parts)
-        phase = cmath.exp(0.5j * cmath.phase(shape @ weights @ shape))
-        phase *= math.copysign(1, (np.sum(weights @ shape) / phase).real)
-        return {
-            "n": row.n,
-            "reciprocal": row.reciprocal,
-            "rms": size,
-            "rms_error": error,
-            "significant": self._found.chances[row] < SIGNIFICANT,
-            "p_value": self._found.chances[row],
-            "alpha_deg": round(-math.degrees(cmath.phase(phase)), 6) % 360,
-        }
-
-    def _radial(self, row: Row) -> pd.DataFrame:
-        """f is the force along the row's own phase, and `across` that at 90° more."""
-        basis, [mode] = self._found.basis, self.modes.iloc[[ROWS.index(row)]].itertuples()
-        edges = np.arange(basis.cutoff, 0.6 * basis.shortest, -_BIN)[::-1]
-        r, pairs = (edges[1:] + edges[:-1]) / 2, np.histogram(self._found.distances, edges)[0]
-        splines, values, variances = (
-            basis.values(r) / self.frame_time,
-            0j * r,
-            np.zeros((2, len(r))),
-        )
-        for part in self._parts(row):
-            turn = part.phase * cmath.exp(1j * math.radians(mode.alpha_deg))
-            values += turn * (splines @ part.values)
-            variance = np.einsum("rk,kl,rl->r", splines, part.covariance, splines)
-            variances += np.outer([turn.real**2, turn.imag**2], np.maximum(variance, 0))
-        columns = {"n": row.n, "reciprocal": row.reciprocal, "r": r}
-        columns |= {"f": values.real, "f_error": np.sqrt(variances[0])}
-        columns |= {"across": -values.imag, "across_error": np.sqrt(variances[1])}
-        determined = (pairs > _FEW * pairs.max()) & (r >= basis.shortest)
-        return pd.DataFrame(columns | {"pair_share": pairs / pairs.sum(), "determined": determined})
-
     def _tails(self) -> list[str]:
-        outer = self.radial[self.radial.r > 0.85 * self._found.basis.cutoff]
-        ends = outer.groupby(["n", "reciprocal"], sort=False)[["f", "f_error"]].mean().to_numpy()
+        keys = [key for key in ("receiver", "source", "n", "central") if key in self.radial]
+        outer = self.radial[self.radial.r > 0.85 * self._cutoff]
+        ends = outer.groupby(keys, sort=False)[["f", "f_error"]].mean().to_numpy()
         alive = (abs(ends[:, 0]) > 3 * ends[:, 1]) & (abs(ends[:, 0]) > _TAIL * self.modes.rms)
-        if not (
-            orders := ", ".join(map(str, self.modes.n[alive & self.modes.significant].unique()))
-        ):
+        orders = ", ".join(map(str, self.modes.n[alive & self.modes.significant].unique()))
+        if not orders:
             return []
         return [
             f"the force of order {orders} has not died away at the cutoff. Whatever lies beyond is "
@@ -150,35 +99,55 @@ class Fit:
         ]
 
     def _reach(self) -> str:
-        own, basis = self.radial[self.radial.reciprocal], self._found.basis
-        known = own.r[own.determined].to_numpy()
-        gaps = [
-            f"from {low + _BIN / 2:.2f} to {high - _BIN / 2:.2f}"
-            for low, high in itertools.pairwise(known)
-            if high - low > 2.5 * _BIN
-        ]
-        within = f"; nor {' or '.join(gaps)}, where no pairs occur, and it is interpolated" * bool(
-            gaps
+        closest, gaps = [], []
+        for words, own in by_pair(self.radial[self.radial.central]):
+            known = own.r[own.determined].to_numpy()
+            closest.append(f"{known[0] - BIN / 2:.2f} {words}".strip())
+            for low, high in itertools.pairwise(known):
+                if high - low > 2.5 * BIN:
+                    gaps.append(f"from {low + BIN / 2:.2f} to {high - BIN / 2:.2f} {words}".strip())
+        text = (
+            f"the data says nothing of the force below r = {', '.join(closest)}, where the "
+            "repulsion is extrapolated as a power of r and the rest held constant"
         )
-        return (
-            f"the data says nothing of the force below r = {known[0] - _BIN / 2:.2f}, where the "
-            f"repulsion is extrapolated as a power of r and the rest held constant{within}. From "
-            f"the cutoff of {basis.cutoff:g} on it is taken to be zero"
-        )
+        if gaps:
+            text += f"; nor {' or '.join(gaps)}, where no pairs occur, and it is interpolated"
+        return f"{text}. From the cutoff of {self._cutoff:g} on it is taken to be zero"
 
     def __repr__(self) -> str:
-        found, shown = self._found, self.modes[self.modes.significant]
-        kinds = {(1, True): "1, central", (1, False): "1, transverse"}
-        lines = [
-            f"  {kinds.get((mode.n, mode.reciprocal), mode.n)!s:<14} {mode.rms:9.3g} ± "
-            f"{mode.rms_error:<9.2g} {mode.alpha_deg:5.0f}°  "
-            f"{'obeys' if mode.reciprocal else 'breaks'} the third law"
-            for mode in shown.itertuples()
-        ]
-        table = [f"  {'order':<14} {'r.m.s. force':^21} phase", *lines] if lines else ["  no force"]
-        return "\n".join([
-            f"Fit to {found.steps:,} steps, with {found.loss:.1%} of the particles missed",
-            *table,
+        found = self._found
+        lines = [f"Fit to {found.steps:,} steps, with {found.loss:.1%} of the particles missed"]
+        for words, modes in by_pair(self.modes):
+            if words:
+                lines.append(f" {words}:")
+            lines += _listed(modes[modes.significant])
+        lines.append(
             f"  kT = {self.temperature:.4g}, and the error of location is "
-            f"{self.location_error:.2g} spacings",
-        ])  # fmt: skip
+            f"{self.location_error:.2g} spacings"
+        )
+        for name, kind in (self.species or {}).items():
+            lines.append(f"  the mobility of {name} is {kind['mobility']:.3g}")
+        return "\n".join(lines)
+
+
+def _listed(modes: pd.DataFrame) -> list[str]:
+    lines = [f"  {'order':<14} {'r.m.s. force':^21} phase" if len(modes) else "  no force"]
+    for mode in modes.itertuples():
+        name = str(mode.n) if mode.n != 1 else "1, central" if mode.central else "1, transverse"
+        lines.append(
+            f"  {name:<14} {mode.rms:9.3g} ± {mode.rms_error:<9.2g} {mode.alpha_deg:5.0f}°  "
+            f"{'obeys' if mode.reciprocal else 'breaks'} the third law"
+        )
+    return lines
+
+
+def _species(found: Found) -> dict[str, dict[str, float]] | None:
+    species = {}
+    for name, noise in zip(found.names, found.noises, strict=False):
+        mobility = noise.temperature / found.noises[0].temperature
+        share = float(np.mean(found.state.species == name))
+        species[name] = {
+            "share": share,
+            "mobility": 1.0 if abs(mobility - 1) < _ALIKE else mobility,
+        }
+    return species or None

@@ -13,13 +13,13 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.inference import estimate
-from nrcrystal.inference.basis import Basis
-from nrcrystal.inference.estimate import SIGNIFICANT, Likelihood
-from nrcrystal.inference.felt import Felt, Noise
+from nrcrystal.inference.basis import Pairings
+from nrcrystal.inference.estimate import SIGNIFICANT, Likelihood, Moments
+from nrcrystal.inference.felt import Felt, Noise, Response
 from nrcrystal.inference.forces import force_of, rms
-from nrcrystal.inference.moments import regression, residuals
+from nrcrystal.inference.moments import Receiver, Residuals, regression, residuals
 from nrcrystal.inference.movie import Movie
-from nrcrystal.inference.parts import CENTRAL, ROWS, Part, Row, central_of, flattened
+from nrcrystal.inference.parts import Part, Row, fitted_rows, flattened, reciprocal_parts
 from nrcrystal.inference.twin import Twin
 
 # The length of each twin, as a share of the data's.
@@ -42,80 +42,128 @@ class Settled(NamedTuple):
     """What the rounds end with."""
 
     estimate: Estimate
-    noise: Noise
+    noises: list[Noise]  # of each species
     film: Movie  # of the last twin
     memories: FloatArray  # (2, lags): the residuals' correlations in time, of data and twin
     at_rest: bool  # whether the last round has changed the estimate by less than its error
 
 
 class Estimator:
-    """The regression on the data, which every round shares. `distances` sample its pairs."""
+    """The regression on the data, which every round shares.
 
-    def __init__(self, movie: Movie, basis: Basis, distances: FloatArray) -> None:
-        self._basis, self._steps = basis, movie.steps
-        splines = basis.values(distances[:: len(distances) // 200_000 + 1])
-        self.weights = splines.T @ splines / len(splines)
-        neighbours = math.pi * basis.cutoff**2 * movie.density
-        self._usual = float(np.quantile(distances, min(2 / neighbours, 0.5)))  # to the second one
-        at_zero, self._slopes = regression(movie, basis)
+    Its arrays have a first axis for the kind of receiver. The first species has a mobility of 1.
+    """
+
+    def __init__(self, movie: Movie, pairings: Pairings) -> None:
+        self._pairings, self._kinds, self._names = pairings, movie.kinds, movie.names
+        self._receivers = [
+            Receiver(a, [pairings[a, b].basis for b in movie.kinds]) for a in movie.kinds
+        ]
+        self._steps = np.array([movie.steps_of(kind) for kind in movie.kinds])
+        at_zero, self._slopes = zip(*(regression(movie, r) for r in self._receivers), strict=True)
         # For a first guess, the steps count as pure noise, and the slopes stand in for the scatter.
-        variances = [shot.steps[shot.used].var() for shot in movie.shots if len(shot.used)]
-        values, axes = np.linalg.eigh((self._slopes + self._slopes.conj().T) / 2)
-        guessed = np.mean(variances) / 2 * (axes * np.abs(values)) @ axes.conj().T
-        self._first = self._fit(Likelihood(at_zero, self._slopes, guessed)).parts
-        self._reference = flattened(self._first)
-        self._data = residuals(movie, basis, self._reference, scatter=True)
+        variances = np.array([_variance_of_steps(movie, kind) for kind in movie.kinds])
+        guessed = np.array(
+            [v / 2 * _positive(s) for v, s in zip(variances, self._slopes, strict=True)]
+        )
+        response = Response({}, variances / variances[0])
+        self._first = self._fit(np.array(at_zero), guessed, response).parts
+        self._reference = self._shown(self._first, response)
+        self._data = self._residuals(movie, scatter=True)
         self._scatter = _OF_TWIN * (1 + _OF_LOSS * movie.loss) * self._data.scatter
 
     def settle(self, twin: Twin, advance: Callable[[float], object]) -> Settled:
         """`advance` is told how much of the `WORK` each round has done."""
-        basis, data, parts = self._basis, self._data, self._first
-        noise = _noise(data.covariances)
+        data, parts = self._data, self._first
+        noise, least = _noise(data.covariances), np.outer(data.covariances[:, 0], [1e-3, 0])
         targets, noises, memories = list[ComplexArray](), list[FloatArray](), list[FloatArray]()
         for index, share in enumerate(_ROUGH + _FINE):
-            noise = np.maximum(noise, [1e-3 * data.covariances[0], 0])
-            steps = share * max(self._steps, _LEAST_STEPS)
-            film = twin.film(force_of(parts, basis, self.weights), Noise(*noise), steps)
-            own = residuals(film, basis, self._reference, scatter=False)
+            noise = np.maximum(noise, least)
+            force, steps = force_of(parts, self._pairings, self._names), self._steps.sum()
+            film = twin.film(force, _each(noise), share * max(steps, _LEAST_STEPS))
+            own = self._residuals(film, scatter=False)
             if index <= len(_ROUGH):  # it is not averaged with any round before it
                 targets, noises, memories = [], [], []
-                felt = Felt.under(central_of(parts).values, basis, Noise(*noise), self._usual)
-            missing = self._steps * (data.moments - own.moments)
-            targets.append(self._slopes @ felt(flattened(parts)) + missing)
+                response = self._response(parts, noise)
+            missing = self._steps[:, None] * (data.moments - own.moments)
+            targets.append(
+                np.einsum("aij,aj->ai", self._slopes, self._shown(parts, response)) + missing
+            )
             noises.append(noise + _noise(data.covariances - own.covariances))
-            memories.append(own.covariances / own.covariances[0])
+            memories.append(self._memory(own))
             scatter = self._scatter * (_OF_ROUGH if index < len(_ROUGH) else 1)
-            found = self._fit(Likelihood(np.mean(targets, axis=0), self._slopes, scatter, felt))
-            at_rest = self._is_at_rest(central_of(parts), central_of(found.parts))
-            parts = self._restrained(found.parts, central_of(parts), noise[0])
+            found = self._fit(np.mean(targets, axis=0), scatter, response)
+            before = reciprocal_parts(parts)
+            at_rest = all(
+                self._is_at_rest(before[pair], part)
+                for pair, part in reciprocal_parts(found.parts).items()
+            )
+            parts = [
+                self._restrained(part, before[part.row.pair], noise[0, 0])
+                if part.row.reciprocal
+                else part
+                for part in found.parts
+            ]
             noise = np.mean(noises, axis=0)
             advance(share)
-        both = np.array([data.covariances / data.covariances[0], np.mean(memories, axis=0)])
-        return Settled(found, Noise(*np.maximum(noise, 0).tolist()), film, both, at_rest)
+        both = np.array([self._memory(data), np.mean(memories, axis=0)])
+        return Settled(found, _each(np.maximum(noise, least)), film, both, at_rest)
 
-    def _fit(self, likelihood: Likelihood) -> Estimate:
-        chances = estimate.p_values(likelihood)
-        rows = [row for row in ROWS if row == CENTRAL or chances[row] < SIGNIFICANT]
-        parts = estimate.fitted(likelihood, rows, self._basis, self.weights)
-        return Estimate(parts, chances, likelihood)
+    def _residuals(self, movie: Movie, scatter: bool) -> Residuals:
+        each = (residuals(movie, r, self._reference[r.kind], scatter) for r in self._receivers)
+        return Residuals(*map(np.array, zip(*each, strict=True)))
 
-    def _restrained(self, parts: list[Part], before: Part, temperature: float) -> list[Part]:
-        """The central force moves only a part of the way, if the whole way is long.
+    def _memory(self, found: Residuals) -> FloatArray:
+        return np.asarray(np.average(found.covariances / found.covariances[:, :1], 0, self._steps))
+
+    def _shown(self, parts: list[Part], response: Response) -> ComplexArray:
+        return response(flattened(parts, self._kinds)[..., None])[..., 0]
+
+    def _response(self, parts: list[Part], noise: FloatArray) -> Response:
+        mobilities, felt = noise[:, 0] / noise[0, 0], {}
+        for pair, part in reciprocal_parts(parts).items():
+            mean, mobility = Noise(*noise[list(pair)].mean(axis=0)), mobilities[list(pair)].mean()
+            felt[pair] = Felt.under(part.values, self._pairings[pair], mean, mobility)
+        return Response(felt, mobilities)
+
+    def _fit(self, at_zero: ComplexArray, scatter: ComplexArray, response: Response) -> Estimate:
+        likelihood = Likelihood(list(map(Moments, at_zero, self._slopes, scatter)), response)
+        chances = estimate.p_values(likelihood, rows := fitted_rows(self._kinds))
+        kept = [row for row in rows if row.reciprocal or chances[row] < SIGNIFICANT]
+        return Estimate(estimate.fitted(likelihood, kept, self._pairings), chances, likelihood)
+
+    def _restrained(self, part: Part, before: Part, temperature: float) -> Part:
+        """A reciprocal force moves only a part of the way, if the whole way is long.
 
         Newton's method overshoots on a steep core, and a twin whose core gives way is useless.
         """
-        splines = self._basis.values(np.linspace(self._basis.shortest, self._basis.cutoff, 300))
-        change = central_of(parts).values - before.values
+        basis, change = self._pairings[part.row.pair].basis, part.values - before.values
+        splines = basis.values(np.linspace(basis.shortest, basis.cutoff, 300))
         allowed = _MOST_CHANGE * np.abs(splines @ before.values) + 0.1 * math.sqrt(temperature)
-        values = before.values + change / max(np.max(np.abs(splines @ change) / allowed), 1)
-        return [part._replace(values=values) if part.row == CENTRAL else part for part in parts]
+        overshoot = max(np.max(np.abs(splines @ change) / allowed), 1)
+        return part._replace(values=before.values + change / overshoot)
 
     def _is_at_rest(self, before: Part, after: Part) -> bool:
-        size, error = rms(after, self.weights)
-        change, _ = rms(after._replace(values=after.values - before.values), self.weights)
+        size, error = rms(after, weights := self._pairings[after.row.pair].weights)
+        change, _ = rms(after._replace(values=after.values - before.values), weights)
         return change <= 2 * error + 0.01 * size
 
 
+def _variance_of_steps(movie: Movie, kind: int) -> float:
+    each = (shot.steps[shot.used_of(kind)] for shot in movie.shots)
+    return float(np.mean([steps.var() for steps in each if len(steps)]))
+
+
+def _positive(matrix: ComplexArray) -> ComplexArray:
+    """Its Hermitian part, with each eigenvalue made positive."""
+    values, axes = np.linalg.eigh((matrix + matrix.conj().T) / 2)
+    return np.asarray((axes * np.abs(values)) @ axes.conj().T)
+
+
 def _noise(covariances: FloatArray) -> FloatArray:
-    """kT and a position's variance, if residuals were Brownian steps between blurred ends."""
-    return np.array([covariances[0] / 2 + covariances[1], -covariances[1]])
+    """(kinds, 2): kT and a position's variance, for Brownian steps between blurred ends."""
+    return np.column_stack([covariances[:, 0] / 2 + covariances[:, 1], -covariances[:, 1]])
+
+
+def _each(noise: FloatArray) -> list[Noise]:
+    return [Noise(*row) for row in noise.tolist()]

@@ -41,10 +41,18 @@ def _config(folder: Path, fit: "Fit") -> str:
     entries: list[dict[str, Any]] = []
     for index, mode in enumerate(fit.force.modes):
         assert isinstance(mode.law, Table)
-        name = f"force_{index}_n{mode.n}.csv" if index else "force_repulsion.csv"
+        name = f"force_{index}_n{mode.n}.csv" if index or fit.species else "force_repulsion.csv"
         write_csv(folder / name, pd.DataFrame({"r": mode.law.r, "f": mode.law.f}))
         entries.append({"n": mode.n, "radial": f"table {name}", "alpha_deg": float(mode.alpha_deg)})
+        if fit.species:
+            entries[-1] |= {
+                "amplitude": mode.amplitude,
+                "receiver": mode.receiver,
+                "source": mode.source,
+            }
     defaults = {"repulsion": entries[0]["radial"], "A_rep": 1, "force": entries[1:] or "none"}
+    if fit.species:  # each pair has a repulsion of its own, among the modes
+        defaults = {"species": fit.species, "initial": "perfect", "A_rep": 0, "force": entries}
     about = [
         "A force that nrcrystal has inferred from a movie. Say `include: force.yaml` in a study. "
         f"One spacing is {fit.spacing:.6g} of the movie's lengths. To run as warm as the movie, "

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray
+from nrcrystal.arrays import ComplexArray, TextArray
 from nrcrystal.defects import Frame
 from nrcrystal.defects.geometry.doubts import box_doubt, stretch_doubt
 from nrcrystal.errors import InputError, checked_number
@@ -19,12 +19,14 @@ from nrcrystal.initial.layout import DENSEST
 from nrcrystal.initial.recipe import Overlaps
 from nrcrystal.initial.state import Sides, State, as_box, digest
 from nrcrystal.io.netcdf import open_netcdf
-from nrcrystal.io.readers import read_frames
+from nrcrystal.io.readers import read_warning
+from nrcrystal.io.readers.choices import Choices
 from nrcrystal.io.readers.series import series
 from nrcrystal.io.trajectory_file import Past, past_of
 from nrcrystal.model import Box
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import CELL_AREA
+from nrcrystal.model.species import checked_names
 
 _THINNEST, _SLACK = 0.1, 1.1  # of the densities that we take for a sign of our own unit
 
@@ -48,9 +50,10 @@ def file(
     `types`, `aspect` and `scaled` are as for `read_frames`.
 
     A run that starts from one of our own trajectories goes on with fresh noise. A state
-    keeps the tilt of a sheared box.
+    keeps the tilt of a sheared box, and has the file's types as its `species`.
     """
-    frames = deque(read_frames(path, types=types, aspect=aspect, scaled=scaled), maxlen=2)
+    choices = Choices(types=types, aspect=aspect, scaled=scaled, keeps_types=True)
+    frames = deque(read_warning(path, choices), maxlen=2)
     frame, past = _whole(frames[-1], path), past_in(path)
     if box is None and past is None and len(frames) > 1 and not any(frame.cell.periodic):
         frame = _boxed(frame, path)
@@ -85,7 +88,7 @@ def past_in(path: str | Path) -> Past | None:
 
 
 def last_frame(path: str | Path) -> Frame:
-    return _whole(deque(read_frames(path), maxlen=1)[0], path)
+    return _whole(deque(read_warning(path, Choices(keeps_types=True)), maxlen=1)[0], path)
 
 
 def _whole(frame: Frame, path: str | Path) -> Frame:
@@ -121,7 +124,8 @@ def state_of(
             "Python, set box to force a tilted cell into a rectangle"
         )
     if past and not periodic and box is not None:  # its particles need not fill the box
-        return State(positions, box, f"file {digest(positions, tuple(box), overlaps)}", past=past)
+        kind = f"file {digest(positions, tuple(box), overlaps)}"
+        return State(positions, box, kind, past=past, species=_species(frame, name))
     # Without a box of its own, the area that the particles cover tells the unit.
     covered = _covered(positions)
     area = (as_box(box) if box is not None and all(frame.cell.periodic) else covered).area
@@ -143,7 +147,17 @@ def state_of(
     kind = f"file {digest(positions, tuple(box), overlaps, *([tilt] if tilt else []))}"
     positions = separated(positions, box) if overlaps == "separate" else positions
     past = past or Past(boundary="periodic" if periodic else "")
-    return State(positions, box, kind, past=past, tilt=tilt)
+    return State(positions, box, kind, past=past, tilt=tilt, species=_species(frame, name))
+
+
+def _species(frame: Frame, name: str) -> TextArray | None:
+    if frame.types is None:
+        return None
+    try:
+        return checked_names(frame.types, len(frame.positions))
+    except InputError as error:
+        warnings.warn(f"the types of {name} are not kept: {error}", stacklevel=4)
+        return None
 
 
 def _own_box(frame: Frame, name: str, unit: float) -> tuple[Box, float]:

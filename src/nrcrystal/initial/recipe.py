@@ -21,6 +21,8 @@ class Source(NamedTuple):
     closest: float  # the least distance between two of its particles
     has_box: bool
     wall_gaps: tuple[float, float]  # the least distance to the wall of a channel, and of a dish
+    types: tuple[str, ...] = ()  # the names of its species
+    typed_as: str = ""  # a digest of which particle is which, if it has several
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Recipe:
     seed: int = 0
     law: Law = PAPER_REPULSION
     source: Source | None = field(default=None, compare=False, repr=False)
+    typed_as: str = field(default="", repr=False)  # as in the source
 
     @property
     def name(self) -> str:
@@ -40,5 +43,5 @@ class Recipe:
         sides = f"{self.box.lx:.12g}x{self.box.ly:.12g}"
         if self.kind == "pair" and self.law == PAPER_REPULSION:
             return sides
-        text = f"{self.kind} {self.particles} {self.seed} {self.law}"
+        text = f"{self.kind} {self.particles} {self.seed} {self.law}{self.typed_as}"
         return f"{sides}_{self.kind.split()[0]}_{hashlib.sha256(text.encode()).hexdigest()[:10]}"

@@ -12,6 +12,7 @@ from nrcrystal.errors import InputError, checked_number
 from nrcrystal.io.trajectory_file import Past
 from nrcrystal.model import Box
 from nrcrystal.model.laws import Law
+from nrcrystal.model.species import checked_names
 
 Sides = Box | Sequence[float]
 _THINNEST = 0.01  # spacings
@@ -37,7 +38,7 @@ class State:
     numbers. `kind` describes the state in results. `relaxed_under` is the law of the repulsion
     that holds a pair of dislocations at rest, and None for any other state. `past` is what a state
     remembers of the run that it comes from. `tilt` is how far along x the top of a sheared periodic
-    box lies from its bottom.
+    box lies from its bottom. `species` (N,) names the species of each particle, if it has any.
     """
 
     def __init__(
@@ -49,6 +50,7 @@ class State:
         *,
         past: Past | None = None,
         tilt: float = 0.0,
+        species: ArrayLike | None = None,
     ) -> None:
         if (points := as_points(positions)) is None or not len(points):
             raise InputError(
@@ -58,7 +60,8 @@ class State:
             raise InputError(f"position {np.argmin(np.isfinite(points))} is not a finite number")
         self.positions, self.box, self.relaxed_under = points, as_box(box), relaxed_under
         self.tilt = checked_number("tilt", tilt, -math.inf)
-        shape = (self.box, self.tilt) if tilt else (self.box,)
+        self.species = None if species is None else checked_names(species, len(points))
+        shape: list[object] = [self.box, self.tilt] if tilt else [self.box]
         self.kind = kind or f"array {digest(points, *shape)}"
         past = past or Past()
         self.past = past._replace(began_as=past.began_as or self.kind.split()[0])

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import netCDF4
 
-from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray
+from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, TextArray
 from nrcrystal.defects.frames import Frame
-from nrcrystal.io.trajectory_file import STRAIN_VARIABLES, times_of
+from nrcrystal.io.trajectory_file import STRAIN_VARIABLES, species_in, times_of
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.flow import Strain
 
@@ -17,6 +17,7 @@ class Course(NamedTuple):
     cell: Cell  # as it was at any one time; the `strains` say what it is in each frame
     strains: list[Strain]
     pinned: BoolArray | None = None
+    species: TextArray | None = None
 
     @classmethod
     def of(cls, trajectory: netCDF4.Dataset) -> "Course":
@@ -30,7 +31,7 @@ class Course(NamedTuple):
         height = strains[0].height if strains else 1.0
         cell = Cell.of((float(trajectory.lx), height), trajectory.boundary)
         pinned = trajectory["pinned"][:] > 0 if "pinned" in trajectory.variables else None
-        return cls(times, cell, strains, pinned)
+        return cls(times, cell, strains, pinned, species_in(trajectory))
 
     @property
     def cells(self) -> list[Cell]:
@@ -39,7 +40,9 @@ class Course(NamedTuple):
 
     def frame(self, index: int, positions: ComplexArray) -> Frame:
         cell, time = self.strains[index].of(self.cell).flipped, float(self.times[index])
-        return Frame(positions, cell, time=time, unwrapped=positions, pinned=self.pinned)
+        return Frame(
+            positions, cell, time=time, types=self.species, unwrapped=positions, pinned=self.pinned
+        )
 
     def frames(self, positions: Iterable[ComplexArray]) -> Iterator[Frame]:
         return (self.frame(index, each) for index, each in enumerate(positions))

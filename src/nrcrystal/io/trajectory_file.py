@@ -9,6 +9,7 @@ variables of a `Strain` say the rest. Files of format 1 lack them: their cell is
 import json
 import math
 import os
+import re
 import secrets
 import struct
 from collections.abc import Iterable, Iterator
@@ -19,7 +20,7 @@ import netCDF4
 import numpy as np
 
 from nrcrystal import __version__
-from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray
+from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, TextArray
 from nrcrystal.io.atomic import atomic, write_at
 from nrcrystal.io.netcdf import Variable, encode, provenance
 from nrcrystal.model.cell import Boundary, Cell
@@ -55,6 +56,7 @@ class Past(NamedTuple):
     began_as: str = ""  # the kind of state that the first of all its runs started from
     draws: int = 0  # of noise so far. A run goes on counting from here, and so repeats none.
     boundary: Boundary | Literal[""] = ""  # of the last run, if there was one
+    sized: bool = False  # whether its species had sizes or mobilities of their own
 
 
 class Header(NamedTuple):
@@ -64,6 +66,7 @@ class Header(NamedTuple):
     past: Past = Past()  # of the last frame
     pinned: BoolArray | None = None
     double: bool = False  # whether coordinates have double precision
+    species: TextArray | None = None  # of each particle
 
 
 _WHOLE = Outcome()
@@ -81,6 +84,9 @@ class TrajectoryWriter:
         amber |= {"program": "nrcrystal", "programVersion": __version__}
         attributes |= {"began_as": about.past.began_as, "boundary": about.cell.boundary}
         attributes |= {"lx": np.float64(about.cell.lx)}
+        if about.species is not None:
+            names = json.dumps(_type_numbers(about.species))
+            attributes |= {"species": names, "sized": np.int32(about.past.sized)}
         attributes = amber | provenance("trajectory", about.parameters) | attributes | marks
         template = encode(variables, attributes, "frame")
         header = template[: template.rindex(self._record.tobytes())]
@@ -156,7 +162,27 @@ def _layout(about: Header) -> tuple[np.ndarray, dict[str, Variable]]:
         variables[name] = Variable(("frame", *dimensions), values, units, meaning)
     if about.pinned is not None:
         variables["pinned"] = Variable(("atom",), about.pinned.astype(int), NUMBER, "1 if pinned")
+    if about.species is not None:
+        numbers = _type_numbers(about.species)
+        types = [numbers[name] for name in about.species.tolist()]
+        variables["atom_types"] = Variable(("atom",), types, NUMBER, "number of the species")
     return record, variables
+
+
+def _type_numbers(species: TextArray) -> dict[str, int]:
+    """Viewers know a type by a number. Names such as those from LAMMPS are their own numbers."""
+    names = np.unique(species).tolist()
+    if all(re.fullmatch("0|[1-9][0-9]?", name) for name in names):
+        return {name: int(name) for name in names}
+    return {name: number for number, name in enumerate(names, 1)}
+
+
+def species_in(trajectory: netCDF4.Dataset) -> TextArray | None:
+    """The name of each particle's species, in one of our own trajectories."""
+    if "atom_types" not in trajectory.variables:
+        return None
+    names = {number: name for name, number in json.loads(trajectory.species).items()}
+    return np.array([names[number] for number in trajectory["atom_types"][:].tolist()])
 
 
 def _letters(dimensions: tuple[str, ...], text: bytes, long_name: str) -> Variable:
@@ -185,4 +211,5 @@ def past_of(trajectory: netCDF4.Dataset) -> Past:
     parameters = json.loads(trajectory.parameters)
     began_as = getattr(trajectory, "began_as", "") or parameters.get("initial", "pair").split()[0]
     draws = getattr(trajectory, "noise_draws", 2**60 if parameters.get("temperature") else 0)
-    return Past(began_as, int(draws), getattr(trajectory, "boundary", "periodic"))
+    sized = bool(getattr(trajectory, "sized", 0))
+    return Past(began_as, int(draws), getattr(trajectory, "boundary", "periodic"), sized)

@@ -13,6 +13,7 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.errors import InputError
 from nrcrystal.model.laws import AnyLaw, Cut, Gaussian, Law, Power, as_law, check_known
+from nrcrystal.model.species import checked_name
 
 PAPER_REPULSION = Power(4)
 
@@ -22,15 +23,38 @@ class Mode:
     """F(r e^{iθ}) = amplitude · law(r) · e^{i(nθ − α)}, for any integer n and any function of r.
 
     A function is sampled here, once. To change one of its parameters, make the mode again.
+    In a mixture, it acts only on the species `receiver` and only from `source`, if those are given.
     """
 
     n: int
     law: Law
     alpha_deg: float = 0.0
     amplitude: float = 1.0
+    receiver: str | None = None
+    source: str | None = None
 
-    def __init__(self, n: int, law: AnyLaw, alpha_deg: float = 0.0, amplitude: float = 1.0) -> None:
+    def __init__(
+        self,
+        n: int,
+        law: AnyLaw,
+        alpha_deg: float = 0.0,
+        amplitude: float = 1.0,
+        receiver: str | None = None,
+        source: str | None = None,
+    ) -> None:
         vars(self).update(n=n, law=as_law(law), alpha_deg=alpha_deg, amplitude=amplitude)
+        for key, name in ("receiver", receiver), ("source", source):
+            if name is not None:
+                vars(self)[key] = checked_name(name)
+
+    @property
+    def selective(self) -> bool:
+        """Whether it acts only between some species."""
+        return self.receiver is not None or self.source is not None
+
+    def acts(self, receiver: str, source: str) -> bool:
+        """Whether a particle of species `receiver` feels it from one of `source`."""
+        return self.receiver in (None, receiver) and self.source in (None, source)
 
     @property
     def coefficient(self) -> complex:
@@ -38,14 +62,19 @@ class Mode:
         return self.amplitude * cmath.exp(-1j * math.radians(self.alpha_deg))
 
     @property
-    def reciprocal(self) -> bool:
-        """Whether the mode is a central force, and so obeys Newton's third law."""
+    def central(self) -> bool:
+        """Whether it points along the line between the two particles."""
         return self.n == 1 and self.alpha_deg % 180 == 0
+
+    @property
+    def reciprocal(self) -> bool:
+        """Whether it obeys Newton's third law: it is central, and both particles feel it."""
+        return self.central and self.receiver == self.source
 
     @property
     def repels(self) -> bool:
         """Whether it is a central force that pushes apart wherever its law is positive."""
-        return self.reciprocal and self.coefficient.real < 0
+        return self.central and self.coefficient.real < 0
 
     @property
     def long_ranged(self) -> bool:
@@ -83,6 +112,7 @@ class Force:
         return along, mirrored
 
     def _distances(self, separation: ComplexArray) -> FloatArray:
+        self.check_one_kind("its value")
         r = np.abs(separation)
         for mode in self.modes:
             check_known(mode.law, float(np.max(r, initial=0)))
@@ -91,12 +121,50 @@ class Force:
     @property
     def repulsion_mode(self) -> Mode | None:
         """The first central repulsion: the one that counts as holding a crystal together."""
-        return next((mode for mode in self.modes if mode.repels), None)
+        return next((mode for mode in self.modes if mode.repels and not mode.selective), None)
 
     @property
     def drive(self) -> "Force":
         """All but the central repulsions."""
         return Force(tuple(mode for mode in self.modes if not mode.repels))
+
+    def on(self, receiver: str, source: str | None = None) -> "Force":
+        """The force as it acts on the species `receiver` alone: from `source`, or else from all.
+
+        So `pull.on("A", "B") + push.on("B", "A")` lets A chase B.
+        """
+        wanted = {"receiver": checked_name(receiver)}
+        if source is not None:
+            wanted["source"] = checked_name(source)
+        modes = []
+        for mode in self.modes:
+            for key, name in wanted.items():
+                if getattr(mode, key) not in (None, name):
+                    raise InputError(
+                        f"this force has the {key} {getattr(mode, key)} already, and not {name}"
+                    )
+            modes.append(replace(mode, **wanted))  # type: ignore[arg-type]
+        return Force(tuple(modes))
+
+    def between(self, receiver: str, source: str) -> "Force":
+        """What one species feels from another, before sizes count. It names no species itself."""
+        felt = (m for m in self.modes if m.acts(checked_name(receiver), checked_name(source)))
+        return Force(tuple(replace(mode, receiver=None, source=None) for mode in felt))
+
+    @property
+    def species(self) -> list[str]:
+        """The names of those that it singles out."""
+        names = (name for mode in self.modes for name in (mode.receiver, mode.source))
+        return sorted({name for name in names if name is not None})
+
+    def check_one_kind(self, wanted: str) -> None:
+        """Refuse the force of a mixture, where what is `wanted` needs one kind of particle."""
+        if self.species:
+            raise InputError(
+                f"{wanted} is known only for one kind of particle, and this is the force of a "
+                f"mixture with the species {', '.join(self.species)}. For one pair of them, take "
+                "force.between(receiver, source)"
+            )
 
     def __add__(self, other: "Force") -> "Force":
         return Force(self.modes + other.modes)

@@ -1,28 +1,41 @@
 """A force at work in a cell. This is the one place that settles where forces are cut."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+import numpy as np
+
+from nrcrystal.arrays import BoolArray, FloatArray, IntArray, TextArray
 from nrcrystal.errors import InputError
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.forces import Force, Mode
 from nrcrystal.model.laws import check_known
+from nrcrystal.model.sizes import sized
+from nrcrystal.model.species import Species
 
 
 @dataclass(frozen=True)
 class Interaction:
     """Every mode ends at `cutoff` or where its own law does, unless it is long-ranged.
 
-    In a cell with no periodic side, `cutoff` is infinite.
+    In a cell with no periodic side, `cutoff` is infinite. In a mixture the sizes are already in the
+    modes, and `kinds` (N,) says which of the `species` each particle is.
     """
 
     force: Force
     cell: Cell
     cutoff: float
+    species: Species | None = None
+    kinds: IntArray | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of(
-        cls, force: Force, cell: Cell, cutoff: float | None = None, furthest: float = math.inf
+        cls,
+        force: Force,
+        cell: Cell,
+        cutoff: float | None = None,
+        furthest: float = math.inf,
+        species: Species | None = None,
     ) -> "Interaction":
         """A `cutoff` that the user has set goes into the laws themselves.
 
@@ -35,7 +48,9 @@ class Interaction:
                 f"cutoff = {cutoff:g} passes half the {side} of the box, "
                 f"{cell.longest_cutoff:g}; lower it, or leave it out"
             )
-        return cls(force.cut(cutoff), cell, min(cell.longest_cutoff, furthest))
+        _check_names(force, species)
+        force = _with_sizes(force, species) if species else force
+        return cls(force.cut(cutoff), cell, min(cell.longest_cutoff, furthest), species)
 
     def __post_init__(self) -> None:
         for mode in self.force.modes:
@@ -49,6 +64,38 @@ class Interaction:
         """The same force and cutoff, in the cell that a flow has made."""
         return replace(self, cell=cell)
 
+    def among(self, names: TextArray | None) -> "Interaction":
+        """For particles of these species (N,)."""
+        if names is None or self.species is None:
+            return self
+        return replace(self, kinds=self.species.kinds_of(names))
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether the force differs from one pair of species to another."""
+        return any(mode.selective for mode in self.force.modes)
+
+    @property
+    def by_pair(self) -> list[Force]:
+        """The force for each of `species.pairs`; or just one, if all pairs feel the same."""
+        if not self.species or not self.is_mixed:
+            return [self.force]
+        return [self.force.between(a.name, b.name) for a, b in self.species.pairs]
+
+    @property
+    def mobility(self) -> FloatArray | float:
+        """Of each particle (N,), or of all."""
+        if self.species is None:
+            return 1.0
+        return np.asarray(np.array([kind.mobility for kind in self.species.kinds])[self.kinds])
+
+    def mask(self, name: str | None) -> BoolArray | bool:
+        """The particles (N,) of one species; or with no name, True for all."""
+        if name is None:
+            return True
+        assert self.species
+        return np.asarray(self.kinds == self.species.names.index(name))
+
     def end_of(self, mode: Mode) -> float:
         return math.inf if mode.long_ranged else min(mode.law.reach, self.cutoff)
 
@@ -57,3 +104,24 @@ class Interaction:
         """It does for an odd mode that is summed over all periodic images."""
         odd = (mode for mode in self.force.modes if mode.n % 2 and mode.amplitude)
         return self.cell.periodic[0] and any(mode.long_ranged for mode in odd)
+
+
+def _check_names(force: Force, species: Species | None) -> None:
+    known = species.names if species else []
+    if unknown := [name for name in force.species if name not in known]:
+        there = f"there are {', '.join(known)}" if known else "the particles have no species"
+        raise InputError(
+            f"the force names the species {unknown[0]}, which is unknown: {there}. Check species"
+        )
+
+
+def _with_sizes(force: Force, species: Species) -> Force:
+    if len(sizes := {kind.size for kind in species.kinds}) == 1:
+        return Force(tuple(sized(mode, min(sizes)) for mode in force.modes))
+    modes = []
+    for mode in force.modes:
+        for a, b in species.pairs:
+            if mode.acts(a.name, b.name):
+                own = sized(mode, (a.size + b.size) / 2)
+                modes.append(replace(own, receiver=a.name, source=b.name))
+    return Force(tuple(modes))

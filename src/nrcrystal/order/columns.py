@@ -54,6 +54,15 @@ OF_CRACKS = {
     "crack_tips": (NUMBER, "number of crack tips"),
     "crack_length": (LENGTH, "how far all of them have got from where they began"),
 }
+# Of a mixture: against time and with a late mean; then for each species, over the late part.
+DEMIXING = (NUMBER, "1 less the share of unlike neighbours over that of a random mixture")
+OF_SPECIES = {
+    "defect_share": SERIES["defect_share"],
+    "psi6_local": SERIES["psi6_local"],
+    "drift_x": (SPEED, "mean velocity along x, relative to the flow"),
+    "drift_y": (SPEED, "mean velocity along y, relative to the flow"),
+    "speed": (SPEED, "mean distance between two frames over their interval, relative to the flow"),
+}
 AVERAGED = SERIES | LATE_SERIES | RATES | ACTIVITY | STRESSES
 VERDICTS = {
     "state": (NUMBER, "crystal, polycrystal, liquid or clusters"),
@@ -67,7 +76,13 @@ def with_errors(names: Iterable[str]) -> list[str]:
 
 # The columns of the table of runs: before each run's name, and after it.
 EARLY_COLUMNS = [*VERDICTS, *with_errors(name for name in AVERAGED if name not in STRESSES)]
-LOAD_COLUMNS = [*with_errors(STRESSES), *STRAINS, *OF_LOADS, *OF_CRACKS]
+LATER_COLUMNS = [
+    *with_errors(STRESSES),
+    *STRAINS,
+    *OF_LOADS,
+    *OF_CRACKS,
+    *with_errors(["demixing"]),
+]
 
 
 def own_name(column: str) -> str:
@@ -75,4 +90,4 @@ def own_name(column: str) -> str:
     name = column.removesuffix("_error")
     if name in STRAINS:
         return f"final_{column}"
-    return f"late_{column}" if name in SERIES or name in STRESSES else column
+    return f"late_{column}" if name in [*SERIES, *STRESSES, "demixing"] else column

@@ -29,6 +29,7 @@ from nrcrystal.order.columns import (
     own_name,
 )
 from nrcrystal.order.edges import inner, rim_share
+from nrcrystal.order.mixture import MixtureOrder
 from nrcrystal.order.stress import load_variables, stresses
 from nrcrystal.order.structure import K_EDGES, R_EDGES, Correlations, Structure, centres
 from nrcrystal.units import DEGREE, LENGTH, NUMBER, SPEED, TIME
@@ -91,6 +92,8 @@ def measure_order(
     sampled = set(np.linspace(first, len(times) - 1, _CORRELATED_FRAMES).round().tolist())
     cracks, correlations, activity = Cracks(), Correlations(), Activity(first, len(times))
     series = {name: np.full(len(times), np.nan) for name in SERIES | LATE_SERIES | STRESSES}
+    is_mixed = course.species is not None and len(set(course.species)) > 1
+    mixture = MixtureOrder(course, first) if is_mixed else None
     for step in history(course.frames(frames), Options(), warnings.warn):
         if isinstance(step, Known):
             series["dislocations"][step.moment.place] = len(step.dislocations)
@@ -110,6 +113,8 @@ def measure_order(
             row["boundary_area_share"] = boundary_area_share(neighbours, cell.flipped)
         if place in sampled:
             correlations.add(neighbours, cell.flipped)
+        if mixture:
+            mixture.add(place, z, neighbours, place in sampled)
         for name, value in row.items():
             series[name][place] = value
 
@@ -140,6 +145,7 @@ def measure_order(
         ),
         "burgers_deg": Variable(("burgers_deg",), DIRECTIONS, DEGREE, "direction of b"),
         "glide_speed": Variable(("burgers_deg",), activity.speeds(), SPEED, "mean speed along b"),
+        **(mixture.variables() if mixture else {}),
     }
 
 

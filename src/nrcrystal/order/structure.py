@@ -161,8 +161,10 @@ class Correlations:
     def __init__(self) -> None:
         self._sums, self._ideal = np.zeros((2, len(R_EDGES) - 1)), np.zeros(len(R_EDGES) - 1)
 
-    def add(self, neighbours: Neighbours, cell: Cell) -> None:
-        z, psi6, furthest = neighbours.positions, neighbours.psi6, cell.half_width
+    def add(self, neighbours: Neighbours, cell: Cell, values: ComplexArray | None = None) -> None:
+        """Other `values` (N,) may take the place of ψ6."""
+        z, furthest = neighbours.positions, cell.half_width
+        psi6 = neighbours.psi6 if values is None else values
         count, density = len(z), (len(z) - 1) / cell.area
         if not all(cell.periodic):
             if neighbours.edge.all() or not neighbours.edge.any():

@@ -40,5 +40,5 @@ def draw_trajectory(scene: Scene, cores: Path, rows: int, output: Path, y_down: 
                 sightings.x, sightings.y, 5, sightings.time, cmap="flare", linewidths=0
             )
             figure.colorbar(seen, label="time", shrink=0.6, aspect=25).outline.set_visible(False)
-        add_keys(figure, one, tracks=True)
+        add_keys(figure, one, [scene], tracks=True)
         style.save(figure, [output], 250)

@@ -23,6 +23,7 @@ from nrcrystal.plotting.snapshot import (
     pinned_in,
     widest,
 )
+from nrcrystal.plotting.species import species_shown
 
 _LONGEST_TRAIL = 500  # cores, so that memory does not grow with the frames
 _MOVIE_DPI = 150
@@ -50,7 +51,8 @@ class Stage:
         )
         title = f"frame {step.moment.number},  $t$ = {step.moment.time:.10g}"
         frame, neighbours, *_ = self._waiting.popleft()
-        return Scene(neighbours, step.moment.cell, cores, burgers, title, trails, pinned_in(frame))
+        marks = pinned_in(frame), species_shown(frame, neighbours)
+        return Scene(neighbours, step.moment.cell, cores, burgers, title, trails, *marks)
 
 
 def scenes(steps: Iterable[Seen | Known]) -> Iterator[Scene]:

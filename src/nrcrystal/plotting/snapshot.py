@@ -1,6 +1,7 @@
 """One frame as a picture: grains by their orientation, defects, Burgers vectors and tracks.
 
 Walls are thick lines, a tilted cell has a thin outline, and pinned particles have a black ring.
+A mixture is coloured by species instead.
 """
 
 import math
@@ -16,13 +17,14 @@ from matplotlib.colors import ListedColormap, Normalize, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.arrays import ComplexArray, FloatArray, TextArray
 from nrcrystal.defects.detection.dislocations import find_dislocations
 from nrcrystal.defects.frames import Frame
 from nrcrystal.defects.geometry.grains import NO_GRAIN
 from nrcrystal.defects.geometry.neighbours import Neighbours, find_neighbours
 from nrcrystal.model.cell import Cell
 from nrcrystal.plotting import parts, style
+from nrcrystal.plotting.species import species_colours, species_shown
 
 # Pale, and equally so, so that defects stand out. It closes on itself, as 60° is 0° again.
 ORIENTATION = ScalarMappable(
@@ -43,12 +45,20 @@ class Scene(NamedTuple):
     title: str
     trails: Sequence[ComplexArray] = ()  # the earlier cores of each track
     pinned: ComplexArray = _NONE  # where those particles are
+    species: TextArray | None = None  # of each of the neighbours, in a mixture
+    colours: dict[str, str] | None = None  # of the species, if other scenes have more of them
 
     @classmethod
     def of(cls, frame: Frame, title: str) -> "Scene":
         neighbours = find_neighbours(frame.positions, frame.cell)
         cores, burgers, _ = find_dislocations(neighbours, frame.cell)
-        return cls(neighbours, frame.cell, cores, burgers, title, (), pinned_in(frame))
+        species = species_shown(frame, neighbours)
+        return cls(neighbours, frame.cell, cores, burgers, title, (), pinned_in(frame), species)
+
+    @property
+    def palette(self) -> dict[str, str]:
+        """The colour of each species; empty if it is no mixture."""
+        return {} if self.species is None else self.colours or species_colours(self.species)
 
     @property
     def limits(self) -> Limits:
@@ -108,7 +118,11 @@ def draw_scene(ax: Axes, scene: Scene, limits: Limits | None = None, y_down: boo
         )  # fmt: skip
         ax.add_collection(disks, autolim=False)
 
-    add_disks(z, facecolors=_colours(neighbours), linewidths=0)
+    if scene.species is None:
+        add_disks(z, facecolors=_colours(neighbours), linewidths=0)
+    else:
+        for name, colour in scene.palette.items():
+            add_disks(z[scene.species == name], facecolors=colour, linewidths=0)
     if len(scene.pinned):
         ring = float(np.clip(40 * size / (right - left), 0.3, 1.2))
         add_disks(
@@ -160,14 +174,17 @@ def frame_size(limits: Limits) -> tuple[float, float]:
 
 
 def add_keys(
-    figure: Figure, axes: Axes | list[Axes], tracks: bool = False, pinned: bool = False
+    figure: Figure, axes: Axes | list[Axes], scenes: Sequence[Scene], tracks: bool = False
 ) -> None:
-    """The scale of orientations beside the axes, and a legend below them."""
-    bar = figure.colorbar(
-        ORIENTATION, ax=axes, label="orientation (degrees)", shrink=0.6, aspect=25
-    )
-    bar.outline.set_visible(False)
-    dots = {"no grain": style.GREY, "fewer than 6 neighbours": style.RED, "more than 6": style.BLUE}
+    """For all that the `scenes` show: a scale of orientations beside the axes, and a legend."""
+    dots = {style.plain(name): c for scene in scenes for name, c in scene.palette.items()}
+    if any(scene.species is None for scene in scenes):
+        bar = figure.colorbar(
+            ORIENTATION, ax=axes, label="orientation (degrees)", shrink=0.6, aspect=25
+        )
+        bar.outline.set_visible(False)
+        dots |= {"no grain": style.GREY, "fewer than 6 neighbours": style.RED}
+        dots |= {"more than 6": style.BLUE}
     keys = {
         name: Line2D([], [], marker="o", markersize=4.5, linestyle="", color=c)
         for name, c in dots.items()
@@ -177,7 +194,7 @@ def add_keys(
     )
     if tracks:
         keys["track"] = Line2D([], [], color=style.INK, linewidth=0.7, alpha=0.6)
-    if pinned:
+    if any(len(scene.pinned) for scene in scenes):
         look: dict[str, Any] = {
             "markerfacecolor": "none",
             "markeredgecolor": "black",
@@ -198,5 +215,5 @@ def draw_figure(
     figure.set_size_inches(frame_size(limits or scene.limits))
     figure.set_layout_engine("constrained")
     draw_scene(ax := figure.add_subplot(xlabel="$x$", ylabel="$y$"), scene, limits, y_down)
-    add_keys(figure, ax, tracks, len(scene.pinned) > 0)
+    add_keys(figure, ax, [scene], tracks)
     return ax

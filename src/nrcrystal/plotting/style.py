@@ -51,6 +51,12 @@ def window(ax: Axes, half_width: float) -> None:
     ax.spines[:].set(visible=True, color=GREY)
 
 
+def plain(text: str) -> str:
+    """A user's text, which Matplotlib must not take for a formula or hide from a legend."""
+    shown = text.replace("$", r"\$")
+    return f" {shown}" if shown.startswith("_") else shown
+
+
 def letter(ax: Axes, text: str) -> None:
     ax.set_title(text, loc="left", fontweight="bold", fontsize=10)
 

@@ -37,7 +37,8 @@ def check_conditions(given: Parameters, pairs: Interaction) -> None:
             )
     if boundary == "dish" and given.stretch_rate:
         raise InputError("stretch_rate cannot go with boundary = dish, whose wall stays round")
-    if pairs.cell.walls and not pairs.force.repulsion_mode:
+    alike = pairs.by_pair[:: math.isqrt(len(pairs.by_pair)) + 1]
+    if pairs.cell.walls and not all(force.repulsion_mode for force in alike):
         raise InputError(
             f"the walls of boundary = {boundary} push through the repulsion, and this force has "
             "none; set A_rep above 0, or add repulsion(A_rep)"

@@ -1,7 +1,7 @@
 """The one way to run a simulation, from Python and in the workflow."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nrcrystal.arrays import BoolArray
+from nrcrystal.arrays import BoolArray, TextArray
 from nrcrystal.dynamics.accuracy import Accuracy, Method
 from nrcrystal.dynamics.limits import check_size
 from nrcrystal.dynamics.loads.external import Field
@@ -23,9 +23,10 @@ from nrcrystal.model import Box, Force
 from nrcrystal.model.cell import Boundary
 from nrcrystal.model.flow import Strain
 from nrcrystal.model.interaction import Interaction
+from nrcrystal.model.species import as_species
 from nrcrystal.simulation.conditions import check_state, for_stretch, lowered_cutoff, pinned_mask
 from nrcrystal.simulation.parameters import ARGUMENTS, checked
-from nrcrystal.simulation.placing import held_by, placed
+from nrcrystal.simulation.placing import held_by, placed, species_for
 from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.setup import Setup, Start, spreading, start_up
 
@@ -83,9 +84,12 @@ class Simulation:
       and move with the flow alone.
     - `external`: a function of the unwrapped positions (N, 2) and the time, which gives a force
       (N, 2).
+    - `species`: such as `{"A": {"share": 0.3, "size": 1.4}, "B": {"share": 0.7, "mobility": 2}}`.
+      Size and mobility are 1 unless given. Shares are drawn with the `seed`, unless the state has
+      species of its own.
 
-    Assign to `force`, `temperature` or any of the last five between runs, to go on under other
-    conditions.
+    Between runs, assign to `force`, `temperature`, `shear_rate`, `stretch_rate`, `applied_stress`,
+    `pinned` or `external`, to go on under other conditions.
     """
 
     temperature = _Assignable[float]()
@@ -110,6 +114,7 @@ class Simulation:
         applied_stress: float | None = Run.applied_stress,
         pinned: ArrayLike | None = Run.pinned,
         external: Field | None = None,
+        species: Mapping[str, Mapping[str, float]] | None = None,
     ) -> None:
         given = {name: value for name, value in locals().items() if name in ARGUMENTS}
         if not isinstance(start, State):
@@ -120,12 +125,15 @@ class Simulation:
         count, given = len(start.positions), checked(**given | {"pinned": None})
         mask = pinned_mask(pinned, count, given["seed"])
         given["pinned"] = _share(pinned, mask)
+        given["species"] = as_species(species)
         settings = Run(box=start.box, particles=count, initial=start.kind, **given)
         check_size(start.box, count)
         check_state(start.kind, boundary)
-        self._setup = Setup(force, settings, mask, external, settings.cell.longest_cutoff)
+        mixture = species_for(start, settings.species, settings.seed)
+        self._setup = Setup(force, settings, mask, external, settings.cell.longest_cutoff, *mixture)
         strain = Strain(start.tilt if settings.cell.periodic[1] else 0.0, start.box.ly)
-        start = held_by(start, self._setup.pairs(strain).force)
+        self._setup.pairs(strain)  # refuses a force that does not fit
+        start = held_by(start, force.cut(settings.cutoff))
         self._began_as, self._streamed = start.past.began_as, set[Path]()
         first = Start(placed(start, settings.cell), 0.0, start.past.draws, strain)
         self._integrator, self._now = start_up(self._setup, first)
@@ -167,6 +175,11 @@ class Simulation:
         settings = self._setup.settings
         mask = pinned_mask(pinned, settings.particles, settings.seed)
         self._change(pinned=mask, settings=replace(settings, pinned=_share(pinned, mask)))
+
+    @property
+    def species(self) -> TextArray | None:
+        """The name of each particle's species (N,); None if they have none."""
+        return None if self._setup.names is None else self._setup.names.copy()
 
     @property
     def external(self) -> Field | None:
@@ -216,10 +229,15 @@ class Simulation:
             self._change(default_cutoff=pairs.cutoff)
             for doubt in lowered_cutoff(before, pairs):
                 warnings.warn(doubt, stacklevel=4)
-        past = Past(self._began_as, now.draws, self.boundary)
+        sized = (
+            any((k.size, k.mobility) != (1, 1) for k in run.species.kinds) if run.species else False
+        )
+        past = Past(self._began_as, now.draws, self.boundary, sized)
         # Shear carries unwrapped positions ever further, and single precision would blur them.
         double = run.is_sheared or bool(now.strain.shear)
-        return pairs, Header(run.parameters, pairs.cell, run.particles, past, self.pinned, double)
+        return pairs, Header(
+            run.parameters, pairs.cell, run.particles, past, self.pinned, double, self.species
+        )
 
     def record(self, run: Run, store: Store, report: Callable[[float], None]) -> Outcome:
         """Internal: put the frames of `run` in a `store`, after any that it has already.

@@ -17,6 +17,7 @@ from nrcrystal.model import Box
 from nrcrystal.model.cell import Boundary
 from nrcrystal.model.forces import PAPER_REPULSION
 from nrcrystal.model.laws import Law
+from nrcrystal.model.species import Species
 from nrcrystal.units import DEGREE, ENERGY, LENGTH, NUMBER, RATE, TIME
 
 
@@ -166,6 +167,9 @@ class Parameters:
     pinned: float | None = declare(
         None, Between(0, 1), "share of pinned particles", argument=True,
         meaning="The share of particles that exert forces, but move with the flow alone.")
+    species: Species | None = declare(
+        None, "species", "species", argument=True,
+        meaning="`{NAME: {share: …, size: …, mobility: …}, …}`; see [mixtures](mixtures.md).")
 # fmt: on
 
 

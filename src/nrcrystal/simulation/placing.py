@@ -2,10 +2,13 @@
 
 import warnings
 
-from nrcrystal.arrays import ComplexArray
+import numpy as np
+
+from nrcrystal.arrays import ComplexArray, TextArray
 from nrcrystal.initial.state import State
 from nrcrystal.model import Force
 from nrcrystal.model.cell import Cell
+from nrcrystal.model.species import Species, keeps_its_own, species_at_work
 
 _CLEARANCE = 0.4  # from a wall, in mean distances between neighbours
 
@@ -53,3 +56,20 @@ def _off_the_walls(positions: ComplexArray, cell: Cell) -> ComplexArray:
     )
     outwards = positions - cell.centre
     return positions - share * (1j * outwards.imag if cell.periodic[0] else outwards)
+
+
+def species_for(
+    start: State, given: Species | None, seed: int
+) -> tuple[Species | None, TextArray | None]:
+    """The species of a simulation, and the name of each particle's."""
+    present = [] if start.species is None else np.unique(start.species).tolist()
+    if start.past.sized and given is None:
+        warnings.warn(
+            "this state comes from a run whose species had sizes or mobilities, and now all are 1. "
+            "To go on as before, set species",
+            stacklevel=3,
+        )
+    species = species_at_work(given, present)
+    if species is None or keeps_its_own(given, present):
+        return species, start.species
+    return species, species.drawn(len(start.positions), seed)

@@ -114,6 +114,8 @@ def refusal(run: Run) -> str:
     """Why it has no prediction at all, as a status; or else nothing."""
     if run.initial not in ("pair", "dislocation"):
         return "no pair"
+    if run.is_mixture:
+        return "not for a mixture"
     allowed = ["boundary"] if run.initial == "dislocation" else ["shear_rate", "applied_stress"]
     for name in "boundary", "shear_rate", "stretch_rate", "applied_stress", "pinned":
         if name not in allowed and getattr(run, name) != getattr(Run, name):

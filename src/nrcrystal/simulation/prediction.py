@@ -59,6 +59,8 @@ def predict(
     kind, layout = (
         ("pair", PairLayout) if boundary == "periodic" else ("dislocation", DislocationLayout)
     )
+    if isinstance(crystal, State) and crystal.species is not None and len(set(crystal.species)) > 1:
+        raise InputError("there is no prediction for a mixture, and this state has several species")
     if isinstance(crystal, State) and crystal.kind != kind:
         raise InputError(
             f"a prediction needs initial.{kind}(box) for boundary = {boundary}, and this state is "
@@ -77,6 +79,7 @@ def predict(
     forces = list(force) if isinstance(force, Iterable) and not isinstance(force, str) else [force]
     runs = [settings.under(checked_force(each)) for each in forces]
     for each in forces:
+        each.check_one_kind("a predicted speed")
         Interaction.of(each, settings.cell, cutoff)  # refuses a cutoff or a law that does not fit
     if not runs or not all(run.A_rep for run in runs):
         raise InputError("each force needs its repulsion, as in repulsion(10) + paper_force(2)")

@@ -13,6 +13,7 @@ from nrcrystal.model.cell import Cell
 from nrcrystal.model.forces import PAPER_REPULSION
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.laws import Law
+from nrcrystal.model.species import species_at_work
 from nrcrystal.simulation.conditions import for_stretch
 from nrcrystal.simulation.parameters import ARGUMENTS, COLUMNS, DECLARED, Parameters
 
@@ -21,7 +22,12 @@ _LOADS = {"shear_rate": "shear", "stretch_rate": "stretch", "applied_stress": "s
 
 
 def describe_mode(mode: Mode) -> str:
-    return f"(n {mode.n}, {mode.law}, alpha {mode.alpha_deg:.12g}, amplitude {mode.amplitude:.12g})"
+    text = f"n {mode.n}, {mode.law}, alpha {mode.alpha_deg:.12g}, amplitude {mode.amplitude:.12g}"
+    if mode.receiver is not None:
+        text += f", on {mode.receiver}"
+    if mode.source is not None:
+        text += f", from {mode.source}"
+    return f"({text})"
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,7 @@ class Run(Parameters):
         if held := force.repulsion_mode:
             modes.remove(held)
         named: dict[str, Any] = {"force": " + ".join(sorted(map(describe_mode, modes))) or PASSIVE}
-        if len(modes) == 1:
+        if len(modes) == 1 and not modes[0].selective:
             [mode], named = modes, {"force": SINGLE_MODE, "n": modes[0].n, "radial": modes[0].law}
             named |= {"alpha_deg": mode.alpha_deg % 360.0, "strength": float(mode.amplitude)}
             modes = [Mode(mode.n, mode.law)]
@@ -68,7 +74,23 @@ class Run(Parameters):
 
     @property
     def interaction(self) -> Interaction:
-        return for_stretch(Interaction.of(self.total_force, self.cell, self.cutoff), self)
+        species = species_at_work(self.species, self.source.types if self.source else ())
+        pairs = Interaction.of(self.total_force, self.cell, self.cutoff, species=species)
+        return for_stretch(pairs, self)
+
+    @property
+    def is_mixture(self) -> bool:
+        """Whether species matter to its motion."""
+        return self.species is not None or bool(self.modes.species)
+
+    @property
+    def has_species(self) -> bool:
+        """Whether its particles are of several, even if only a file's types tell them apart."""
+        return len(self.species.kinds if self.species else ()) > 1 or bool(self._typed_as)
+
+    @property
+    def _typed_as(self) -> str:
+        return self.source.typed_as if self.source else ""
 
     @property
     def cell(self) -> Cell:
@@ -88,7 +110,9 @@ class Run(Parameters):
         drawn = self.initial.startswith(("random", "polycrystal"))
         law = self.repulsion_law if self.initial == "pair" else PAPER_REPULSION
         seed = self.seed if drawn else 0
-        return Recipe(self.initial, self.box, self.particles, seed, law, self.source)
+        return Recipe(
+            self.initial, self.box, self.particles, seed, law, self.source, self._typed_as
+        )
 
     @property
     def as_in_the_paper(self) -> bool:
@@ -119,6 +143,7 @@ class Run(Parameters):
     def columns(self) -> dict[str, Any]:
         """The parameters as plain values. They determine the result."""
         values = vars(self) | self.box._asdict() | {"radial": self.radial or ""}
+        values["species"] = str(self.species or "")
         return {n: str(values[n]) if isinstance(values[n], Law) else values[n] for n in COLUMNS}
 
     @cached_property
@@ -146,6 +171,8 @@ class Run(Parameters):
         """Such as n2_A10_alpha20_5f0c3a91e2. No text from the user gets into it."""
         named = [name for name, each in COLUMNS.items() if each.in_name == "always"] + self._set
         telling = {name: self.columns[name] for name in named}
+        if self.is_mixture and self._typed_as:
+            telling["types"] = self._typed_as
         digest = hashlib.sha256(json.dumps(telling, sort_keys=True).encode()).hexdigest()
         kind = f"n{self.n}" if self.n is not None else self.force if self.force.isalpha() else "sum"
         words = [kind, f"A{self.A_rep:g}", f"alpha{self.alpha_deg:g}"]

@@ -56,7 +56,9 @@ def run_and_keep(
         warnings.warn(f"{outcome.message}. The frames until then are kept.", stacklevel=3)
     for doubt in outcome.doubts:
         warnings.warn(doubt, stacklevel=3)
-    course = Course(times_of(positions.time), pairs.cell, store.strains, header.pinned)
+    course = Course(
+        times_of(positions.time), pairs.cell, store.strains, header.pinned, header.species
+    )
     return Trajectory(run, pairs, header, positions, course, outcome, store.draws)
 
 

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import BoolArray, ComplexArray
+from nrcrystal.arrays import BoolArray, ComplexArray, TextArray
+from nrcrystal.dynamics.gauges import collision_of
 from nrcrystal.dynamics.limits import check_overlaps
 from nrcrystal.dynamics.loads.external import External, Field, FieldFault
 from nrcrystal.dynamics.loads.servo import Servo
-from nrcrystal.dynamics.loads.walls import Walls
+from nrcrystal.dynamics.loads.walls import walls_for
 from nrcrystal.dynamics.pair_terms import pair_terms
 from nrcrystal.dynamics.stepping.integrate import Instant, Integrator
 from nrcrystal.dynamics.stepping.step import Stepping
-from nrcrystal.dynamics.stepping.stiffness import collision_distance
 from nrcrystal.dynamics.virial import Virial
 from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.model import Force
@@ -21,6 +21,7 @@ from nrcrystal.model.cell import Cell
 from nrcrystal.model.flow import Flow, Strain
 from nrcrystal.model.functions import Function
 from nrcrystal.model.interaction import Interaction
+from nrcrystal.model.species import Species
 from nrcrystal.simulation.conditions import check_conditions
 from nrcrystal.simulation.run import Run
 
@@ -35,13 +36,15 @@ class Setup(NamedTuple):
     pinned: BoolArray | None
     external: Field | None
     default_cutoff: float  # it stays as the first cell had it, unless a squeeze lowers it
+    species: Species | None = None
+    names: TextArray | None = None  # of each particle's species
 
     def pairs(self, strain: Strain) -> Interaction:
         """The force that is at work, in the cell as it is at this `strain`."""
         cell = strain.of(self.settings.cell)
         force = Interaction.of(
-            checked_force(self.force), cell, self.settings.cutoff, self.default_cutoff
-        )
+            checked_force(self.force), cell, self.settings.cutoff, self.default_cutoff, self.species
+        ).among(self.names)
         return force.under(*(mode for mode in force.force.modes if mode.amplitude))
 
 
@@ -59,8 +62,9 @@ def start_up(setup: Setup, start: Start) -> tuple[Integrator, Instant]:
     free = np.ones(len(positions), bool) if setup.pinned is None else ~setup.pinned
     terms = pair_terms(pairs, positions, run.method, run.accuracy, run.temperature > 0)
     if pairs.cell.walls:
-        terms.append(walls := Walls(pairs, free))
-        walls.check(positions, pairs.cell, collision_distance(pairs.force, run.temperature))
+        for walls in walls_for(pairs, free):
+            walls.check(positions, pairs.cell, collision_of(pairs, run.temperature))
+            terms.append(walls)
     if setup.external is not None:
         if not callable(setup.external):
             raise InputError("external must be a function of the positions (N, 2) and the time")
@@ -70,7 +74,7 @@ def start_up(setup: Setup, start: Start) -> tuple[Integrator, Instant]:
         servo = Servo(run.applied_stress, Virial(pairs, positions, run.method, run.accuracy))
     stepping = Stepping(*(getattr(run, name) for name in Stepping._fields))
     flow = Flow(run.shear_rate, run.stretch_rate)
-    integrator = Integrator(terms, free.astype(float), pairs, stepping, flow, servo)
+    integrator = Integrator(terms, free * pairs.mobility, pairs, stepping, flow, servo)
     try:
         now = integrator.begin(*start)
     except FieldFault as fault:

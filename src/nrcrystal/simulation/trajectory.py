@@ -42,6 +42,7 @@ class Trajectory:
 
     - `positions`: an `xarray.DataArray` (time, particle, axis), unwrapped. If the run was streamed,
       it is read from the file as needed, in single precision.
+    - `species`: the name of each particle's species (N,), or None.
     - `status`: "ok", "interrupted", "collided", "non-finite" or "dispersed".
     - `message`: when, where and why it stopped, if it stopped early.
     """
@@ -59,6 +60,7 @@ class Trajectory:
         self._run, self._header, self._course, self.positions = run, header, course, positions
         self._virial_for = partial(Virial, pairs, method=run.method, accuracy=run.accuracy)
         self._draws = draws  # of noise, by each frame
+        self.species = header.species
         self.status, self.message = outcome.status, outcome.message
 
     @property
@@ -73,7 +75,9 @@ class Trajectory:
         """
         shown = self._frame(frame)
         past, cell = self._header.past._replace(draws=self._draws[frame]), shown.cell
-        return State(shown.positions, (cell.lx, cell.ly), past=past, tilt=cell.tilt)
+        return State(
+            shown.positions, (cell.lx, cell.ly), past=past, tilt=cell.tilt, species=self.species
+        )
 
     def glide(self, start: float = 0.0, late_share: float = 0.5, blocks: int = 5) -> "pd.DataFrame":
         """The speeds of the pair: a row per core, with the columns of the workflow's `glide.csv`.
@@ -186,6 +190,7 @@ class Trajectory:
             "particles": f"{run.particles:,} in a box of {run.box.lx:g} × {run.box.ly:g}",
             "frames": f"{len(times):,}, from t = {times[0]:.12g} to {times[-1]:.12g}",
             "initial": run.initial,
+            **({"species": run.columns["species"]} if run.species else {}),
             "repulsion": f"{run.A_rep:g} × {run.repulsion_law}",
             "drive": drive,
             "temperature": f"{run.temperature:g}" + f", seed {run.seed}" * (run.temperature > 0),

@@ -33,7 +33,9 @@ def check_run(run: Run, fit_start: float) -> None:
         _check_walls(run)
         if not run.as_in_the_paper:
             closest = run.source.closest if run.source else clearance(run.box, run.particles)
-            check_overlaps(run.initial, closest, collision_distance(force, run.temperature))
+            # The species of the closest pair are not known yet, so it may be the most tolerant.
+            least = min(collision_distance(f, run.temperature) for f in run.interaction.by_pair)
+            check_overlaps(run.initial, closest, least)
         if run.duration / run.frame_interval > MOST_FRAMES:
             raise InputError(
                 f"duration = {run.duration:g} over frame_interval = {run.frame_interval:g} passes "
@@ -46,7 +48,11 @@ def check_run(run: Run, fit_start: float) -> None:
             )
         if fit_start > run.time(run.frames - 2):
             raise InputError(f"fit: start = {fit_start:g} leaves fewer than two frames; lower it")
-        if run.time_step is not None and run.initial == "pair" and not run.temperature:
+        if (
+            run.time_step is not None
+            and run.initial == "pair"
+            and not (run.temperature or run.is_mixture)
+        ):
             check_step(run.time_step, force, run.box, run.method)
     except InputError as error:
         raise InputError(f"the run with {describe(run)}: {error}") from None
@@ -72,7 +78,9 @@ def _check_walls(run: Run) -> None:
 def stability_warning(sweep: Sweep) -> str | None:
     """Name the runs in which a wave that fits the box grows in the perfect crystal."""
     unstable = []
-    for run in (r for r in sweep.runs if r.initial.startswith(("pair", "perfect", "polycrystal"))):
+    for run in sweep.runs:
+        if run.is_mixture or not run.initial.startswith(("pair", "perfect", "polycrystal")):
+            continue
         with contextlib.suppress(DivergentSum):
             if verdict(run.total_force, longest_wave=max(run.box)) == "unstable":
                 unstable.append(run)

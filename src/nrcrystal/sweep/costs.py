@@ -55,7 +55,10 @@ def force_sums(run: Run) -> float:
     def around(force: Force) -> float:
         return 7 * sum(abs(m.amplitude) * _bond(Mode(m.n, m.law), spacing) for m in force.modes)
 
-    stiffness, drive = around(run.total_force), around(run.drive)
+    forces = run.interaction.by_pair if run.is_mixture else [run.total_force]
+    quickest = max(kind.mobility for kind in run.species.kinds) if run.species else 1
+    stiffness = quickest * max(map(around, forces))
+    drive = quickest * max(around(force.drive) for force in forces)
     share = RESOLUTIONS[run.accuracy].step_share
     if run.temperature:
         rate = max(5 * stiffness, 20 * thermal_rate(run.total_force, run.temperature))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from nrcrystal.order.columns import EARLY_COLUMNS, LOAD_COLUMNS
+from nrcrystal.order.columns import EARLY_COLUMNS, LATER_COLUMNS
 from nrcrystal.simulation.parameters import ADDED
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.runs import Sweep
@@ -13,7 +13,7 @@ _FAVOURITES = """alpha_deg direction_deg strength A_rep temperature particles du
 time_step frame_interval lx ly n radial force initial repulsion accuracy method"""
 PARAMETERS = [*_FAVOURITES.split(), *ADDED, "seed"]
 _COLUMNS = {
-    "order": " ".join(EARLY_COLUMNS + LOAD_COLUMNS),
+    "order": " ".join(EARLY_COLUMNS + LATER_COLUMNS),
     "glide": "speed late_speed climb_speed speed_error late_speed_error climb_speed_error drift_x "
     "drift_y intact_until intact_speed status",
     "prediction": "predicted_speed predicted_late_speed predicted_speed_error predicted_diffusion "

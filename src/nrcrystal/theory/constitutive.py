@@ -46,6 +46,7 @@ class Relation(NamedTuple):
 
 def stress_relation(force: Force, lattice: Lattice = INFINITE) -> Relation:
     """Π (4,) and K (4, 4) of the odd modes, for the stress σ_ij = Σ F_i(R) R_j / 2V."""
+    force.check_one_kind("the stress relation")
     rows = np.zeros((2, 5), complex)
     for mode in force.modes:
         if mode.n % 2:
@@ -57,6 +58,7 @@ def stress_relation(force: Force, lattice: Lattice = INFINITE) -> Relation:
 
 def force_relation(force: Force, lattice: Lattice = INFINITE) -> Relation:
     """F⁰ (2,) and A (2, 4) of the even modes, for the net force Σ F(R) on a particle."""
+    force.check_one_kind("the force relation")
     row = np.zeros((1, 5), complex)
     for mode in force.modes:
         if not mode.n % 2:

@@ -92,6 +92,7 @@ def _background(lattice: Lattice, q: ComplexArray) -> FloatArray:
 
 
 def _matrix(force: Force, sums: list[ComplexArray], shape: tuple[int, ...]) -> ComplexArray:
+    force.check_one_kind("the stability of a crystal")
     total = np.zeros((2, 2, *shape), complex)
     for mode, pair in zip(force.modes, sums, strict=True):
         # An even mode's gradient is odd in R, so it meets only the sine in e^{−iq·R}.

@@ -18,6 +18,7 @@ from scipy import fft
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.dynamics.mesh.convolution import Convolution
+from nrcrystal.dynamics.mesh.groups import Groups
 from nrcrystal.dynamics.mesh.response import Grid, Kernel, at_origin, finest
 from nrcrystal.dynamics.mesh.splines import OVERHANG
 from nrcrystal.dynamics.near.field import NearField
@@ -45,10 +46,14 @@ class FarField:
     ) -> None:
         self._pairs, self._cutoff, self._strain, self._start = pairs, cutoff, strain, start
         self._spacing = finest(cell := pairs.cell, spacing)
-        self._self_force = complex(sum(at_origin(mode, cutoff) for mode in pairs.force.modes))
+        self._groups = Groups.of(pairs)
+        self._self_forces = [
+            complex(sum(at_origin(mode, cutoff) for mode in own.force.modes))
+            for own in self._groups.own
+        ]
         self._range = max(map(pairs.end_of, pairs.force.modes))
         self._most_points = _FEW_POINTS + _EACH * len(start)
-        self._kernel = functools.lru_cache(maxsize=1)(functools.partial(Kernel, pairs, cutoff))
+        self._kernels = functools.lru_cache(maxsize=1)(self._new_kernels)
         self._mesh = functools.lru_cache(maxsize=2)(self._new_mesh)
         self._grid = Grid.of(cell, spacing)
         if not all(cell.periodic):
@@ -67,13 +72,17 @@ class FarField:
         else:
             (grid, rows, points), tilt = self._on_padded_mesh(positions, cell), 0.0
         if grid.nx * grid.ny <= self._most_points:
-            return self._mesh(grid, tilt, rows)(points, self._self_force)
+            mesh = self._mesh(grid, tilt, rows)
+            return self._groups.joined(mesh(self._groups.split(points), self._self_forces))
         whole, near = self._all_pairs
         near.forget()
         return np.asarray(whole(positions, cell) - near(positions, cell))
 
+    def _new_kernels(self, grid: Grid) -> list[Kernel]:
+        return [Kernel(pairs, self._cutoff, grid) for pairs in self._groups.pairs]
+
     def _new_mesh(self, grid: Grid, tilt: float, rows: int | None) -> Convolution:
-        return Convolution(self._kernel(grid), tilt, rows)
+        return Convolution(self._kernels(grid), tilt, rows)
 
     def _on_own_mesh(self, positions: ComplexArray, cell: Cell) -> tuple[Grid, float, ComplexArray]:
         """The nearest cell that has a mesh; its tilt; and the positions, mapped into it."""
@@ -133,12 +142,13 @@ class FarField:
     def _rate_per_density(self) -> float:
         """It hardly depends on the mesh. So a sample with edges takes that of a periodic square."""
         if all(self._pairs.cell.periodic):
-            sampled = self._kernel(self._grid)
+            kernels = self._kernels(self._grid)
         else:
             half = min(self._pairs.cutoff, 8 * self._cutoff)
-            square = replace(self._pairs, cell=Cell.of((2 * half, 2 * half)), cutoff=half)
-            sampled = Kernel(square, self._cutoff, Grid.of(square.cell, self._spacing))
-        return sampled.fastest_wave(sampled.response())
+            grid = Grid.of(square := Cell.of((2 * half, 2 * half)), self._spacing)
+            every = (replace(pairs, cell=square, cutoff=half) for pairs in self._groups.pairs)
+            kernels = [Kernel(pairs, self._cutoff, grid) for pairs in every]
+        return max(kernel.fastest_wave(kernel.response()) for kernel in kernels)
 
 
 def _fast(points: float) -> int:

@@ -11,9 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.dynamics.near.formulas import Terms, disk_force, is_of_disks, joined, pair_force
+from nrcrystal.dynamics.near.formulas import (
+    Terms,
+    disk_force,
+    is_of_disks,
+    mixed_disk_force,
+    pair_force,
+    picked,
+)
 from nrcrystal.dynamics.near.lanes import WIDTH, Lanes, filled, if_below, load, smallest, store
 from nrcrystal.dynamics.near.lists import Lists, list_runs, separation
+from nrcrystal.dynamics.near.mixing import Mixture, mixed
 from nrcrystal.dynamics.near.rows import Blocks, Slots, deal, fill_slots
 from nrcrystal.dynamics.near.split import near_term
 from nrcrystal.dynamics.near.torus import Torus, layers_in
@@ -38,11 +46,14 @@ class NearField:
     """Call it with positions (N,) to get the near part of the force on each particle.
 
     If a flow has changed the cell, pass that too. `start` only tunes the speed. `closest` is the
-    least distance between two particles at the last call, or the cutoff if that is less.
+    least distance between two particles at the last call, or the cutoff if that is less. In a
+    mixture, each distance counts times its gauge.
     """
 
     def __init__(self, pairs: Interaction, cutoff: float, start: ComplexArray) -> None:
-        terms = joined((near_term(mode, cutoff, pairs) for mode in pairs.force.modes), np.float32)
+        each = ((mode, near_term(mode, cutoff, pairs)) for mode in pairs.force.modes)
+        terms = mixed(each, pairs, np.float32)
+        self._of_particles = self._mixture = Mixture.of(pairs, np.float32)
         self.cutoff, self._skin = float(cutoff), min(_SKIN, _SKIN_SHARE * cutoff)
         self._force = Summand(terms, self.cutoff, is_of_disks(terms))
         self._cell, self._layers = pairs.cell, layers_in(pairs.cell, start)
@@ -67,7 +78,8 @@ class NearField:
         if self._stale or not self._fill(positions, cell) < self._skin:
             self._rebuild(positions, cell)
         totals = np.empty(self._with_ghosts, complex)
-        self.closest = _sum(summand, self._slots, self._blocks, self._lists, self._sums, totals)
+        layout = self._slots, self._mixture, self._blocks, self._lists
+        self.closest = _sum(summand, *layout, self._sums, totals)
         return totals[: len(positions)]
 
     def _make_room(self, slots: int) -> None:
@@ -94,6 +106,9 @@ class NearField:
             self._make_room(slots if cell.is_plain else slots + slots // 8)
         rows, self._blocks = deal(points, torus.unit(cell), torus.layers)
         self._seats, self._filled_in = torus.seats(self._blocks.particle), None
+        if self._mixture.species:
+            kinds = self._of_particles.kinds[self._seats.source]
+            self._mixture = self._mixture._replace(kinds=kinds)
         self._fill(positions, cell)
         self._listed.x[:], self._listed.y[:] = self._slots.x, self._slots.y
         while True:
@@ -122,15 +137,38 @@ def _sum_block(
         for run in range(len(runs)):
             dx, dy = separation(slots, slot, runs[run])
             squared = dx * dx + dy * dy
-            factor = disk_force(size, of_sixth_power, cutoff, squared)
+            factor = disk_force(size, of_sixth_power, cutoff * cutoff, squared)
             sum_x, sum_y = sum_x + factor * dx, sum_y + factor * dy
             closest = if_below(squared, closest, squared, closest)
         return sum_x, sum_y, closest
     for run in range(len(runs)):
         dx, dy = separation(slots, slot, runs[run])
-        pair_x, pair_y = pair_force(terms, cutoff, dx, dy)
+        pair_x, pair_y = pair_force(terms, cutoff, dx, dy, zero)
         sum_x, sum_y = sum_x + pair_x, sum_y + pair_y
         squared = dx * dx + dy * dy
+        closest = if_below(squared, closest, squared, closest)
+    return sum_x, sum_y, closest
+
+
+@inline
+def _sum_mixed_block(
+    summand: Summand, slots: Slots, mixture: Mixture, slot: int, runs: np.ndarray
+) -> tuple[Lanes, Lanes, Lanes]:
+    """The same, where each lane has its own pair of species."""
+    (terms, cutoff, of_disks), (count, kinds, gauges) = summand, mixture
+    first_pair = load(kinds, slot) * count
+    sum_x = sum_y = filled(first_pair, 0.0)
+    closest = filled(first_pair, cutoff * cutoff)
+    for run in range(len(runs)):
+        dx, dy = separation(slots, slot, runs[run])
+        squared, pair = dx * dx + dy * dy, first_pair + load(kinds, runs[run])
+        if of_disks:
+            factor = mixed_disk_force(terms[0], cutoff, squared, pair)
+            pair_x, pair_y = factor * dx, factor * dy
+        else:
+            pair_x, pair_y = pair_force(terms, cutoff, dx, dy, pair)
+        sum_x, sum_y = sum_x + pair_x, sum_y + pair_y
+        squared = squared * picked(gauges, count * count, pair)
         closest = if_below(squared, closest, squared, closest)
     return sum_x, sum_y, closest
 
@@ -139,6 +177,7 @@ def _sum_block(
 def _sum(
     summand: Summand,
     slots: Slots,
+    mixture: Mixture,
     blocks: Blocks,
     lists: Lists,
     sums: FloatArray,
@@ -149,7 +188,10 @@ def _sum(
     for block in prange(len(blocks.slot)):
         slot, runs = blocks.slot[block], lists.runs[block, : lists.lengths[block]]
         zero = filled(load(along_x, slot), 0.0)
-        sum_x, sum_y, closest = _sum_block(summand, slots, slot, runs, zero)
+        if mixture.species:
+            sum_x, sum_y, closest = _sum_mixed_block(summand, slots, mixture, slot, runs)
+        else:
+            sum_x, sum_y, closest = _sum_block(summand, slots, slot, runs, zero)
         store(along_x, slot, sum_x)
         store(along_y, slot, sum_y)
         for lane in range(slot, slot + blocks.size[block]):

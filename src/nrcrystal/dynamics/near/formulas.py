@@ -19,12 +19,17 @@ from nrcrystal.dynamics.near.lanes import Lanes, filled, floor, if_below, invers
 from nrcrystal.jit import inline
 from nrcrystal.model import Mode, Power
 from nrcrystal.model.laws import LennardJones, uncut
+from nrcrystal.model.species import MOST_SPECIES
 
 Terms = NDArray[np.void]
 Precision = type[np.floating[Any]]
 
 DEGREE = 4  # of the polynomial that a power law loses
+VARIED = "real", "imag", "of_sixth_power", "end_squared"
+_MOST_PAIRS = MOST_SPECIES**2
 _PIECES = 8192
+_NODES = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2  # where each piece is sampled
+_TO_CUBIC = np.linalg.inv(np.vander(_NODES))
 _SERIES_LENGTH = 16  # enough for a Gaussian or an exponential within the usual cutoff
 _SERIES_ERROR = 1e-5  # of its largest value: a tenth of the mesh's error at high accuracy
 _MIDDLE = 4.0  # the distance at which an endless table has used half its pieces
@@ -49,9 +54,13 @@ def _layout(dtype: Precision) -> np.dtype[np.void]:
     fields += [("polynomial", dtype, (DEGREE + 1,))]
     fields += [("of_sixth_power", dtype)]  # the power has a factor 1 + this × r⁶
     fields += [("end_squared", dtype)]  # of a term that may end before the others; else zero
+    # In a mixture, a term may have those four numbers for each of so many pairs of species.
+    fields += [("pairs", np.int64), *((f"each_{name}", dtype, (_MOST_PAIRS,)) for name in VARIED)]
     fields += [("series_per_length", dtype), ("series", dtype, (_SERIES_LENGTH,))]
     fields += [("squeeze", dtype)]  # an endless table is read at r / (1 + this × r)
-    fields += [("pieces_per_length", dtype), ("cubics", dtype, (_PIECES + 1, 4))]
+    fields += [("pieces", dtype), ("pieces_per_length", dtype)]
+    fields += [("rows_per_pair", dtype)]  # if each pair of species has a table of its own
+    fields += [("cubics", dtype, (_PIECES + _MOST_PAIRS, 4))]  # a row of zeros ends each table
     return np.dtype(fields, align=True)
 
 
@@ -80,8 +89,8 @@ def table_term(
     mode: Mode, radial: Callable[[FloatArray], FloatArray], cutoff: float, dtype: Precision
 ) -> Terms:
     """The term with the angular part of `mode` and any radial function, zero from `cutoff` on."""
-    nodes = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2
-    places, term = np.arange(_PIECES) + nodes[:, None], _term(mode, dtype)
+    places, term = np.arange(_PIECES) + _NODES[:, None], _term(mode, dtype)
+    term["pieces"] = _PIECES
     if math.isinf(cutoff):
         term["squeeze"], term["pieces_per_length"] = 1 / _MIDDLE, _PIECES / _MIDDLE
         r = _MIDDLE * places / (_PIECES - places)
@@ -93,8 +102,43 @@ def table_term(
         term["series_per_length"], term["series"] = 2 / cutoff, series
         term["end_squared"] = cutoff**2
         return term
-    term["cubics"][0, :_PIECES] = (np.linalg.inv(np.vander(nodes)) @ samples).T
+    term["cubics"][0, :_PIECES] = (_TO_CUBIC @ samples).T
     return term
+
+
+def _radial_of(term: Terms, r: FloatArray) -> FloatArray:
+    """The values of a series or of a table with an end."""
+    [own] = term
+    if own["series_per_length"]:
+        values = np.polyval(own["series"][::-1].astype(float), r * own["series_per_length"] - 1)
+        return np.where(r * r < own["end_squared"], values, 0)
+    x, piece = np.modf(np.minimum(r * own["pieces_per_length"], _PIECES))
+    a, b, c, d = np.moveaxis(own["cubics"][piece.astype(int)], -1, 0)
+    return np.asarray(((a * x + b) * x + c) * x + d)
+
+
+def one_table(by_pair: dict[int, Terms], pairs: int) -> Terms | None:
+    """One term for these series or tables of one order, each of which is for a pair of species.
+
+    They share its pieces, so it is read as quickly as one. It is None if that is too coarse.
+    """
+    terms, pieces = np.concatenate(list(by_pair.values())), _PIECES // pairs
+    end = _PIECES / float(terms["pieces_per_length"].min())
+    shared = np.zeros_like(terms[:1])
+    shared["n"], shared["pairs"], shared["imag"] = terms["n"][0], pairs, terms["imag"].any()
+    shared["pieces"], shared["rows_per_pair"] = pieces, pieces + 1
+    shared["pieces_per_length"] = pieces / end
+    for pair, term in by_pair.items():
+        cubics = _TO_CUBIC @ _radial_of(term, (np.arange(pieces) + _NODES[:, None]) * end / pieces)
+        r = (np.arange(pieces) + 0.5) * end / pieces
+        values = _radial_of(term, r)
+        allowed = _SERIES_ERROR * (np.abs(values) + np.abs(values[r > min(1, end / 2)]).max())
+        if (np.abs(0.5 ** np.arange(3, -1, -1) @ cubics - values) > allowed)[r > end / 20].any():
+            return None
+        shared["cubics"][0, pair * (pieces + 1) :][:pieces] = cubics.T
+        shared["each_real"][0, pair] = term["real"][0]
+        shared["each_imag"][0, pair] = term["imag"][0]
+    return shared
 
 
 def _series(
@@ -155,13 +199,13 @@ def _turned(x: Lanes, y: Lanes, n: int) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def _tabulated(term: Any, r: Lanes) -> Lanes:
+def _tabulated(term: Any, r: Lanes, pair: Lanes) -> Lanes:
     place = r * term.pieces_per_length
     if term.squeeze:
         place = place / (1.0 + term.squeeze * r)
-    place = if_below(place, _PIECES, place, _PIECES)
+    place = if_below(place, term.pieces, place, term.pieces)
     piece = floor(place)
-    (a, b, c, d), x = take_rows(term.cubics, piece), place - piece
+    (a, b, c, d), x = take_rows(term.cubics, piece + pair * term.rows_per_pair), place - piece
     return ((a * x + b) * x + c) * x + d
 
 
@@ -185,8 +229,27 @@ def _summed(term: Any, r: Lanes) -> Lanes:
 
 
 @inline
-def pair_force(terms: Terms, cutoff: float, dx: Lanes, dy: Lanes) -> tuple[Lanes, Lanes]:
-    """The force from particles at (dx, dy); none from the cutoff on, or from distance zero."""
+def picked(values: FloatArray, count: int, pair: Lanes) -> Lanes:
+    """values[pair], for pairs of species that are numbered from 0 to `count` − 1."""
+    value = filled(pair, values[0])
+    for k in range(1, count):
+        value = if_below(pair, k, value, values[k])
+    return value
+
+
+@inline
+def _own(usual: float, values: FloatArray, count: int, pair: Lanes) -> Lanes:
+    return picked(values, count, pair) if count else filled(pair, usual)
+
+
+@inline
+def pair_force(
+    terms: Terms, cutoff: float, dx: Lanes, dy: Lanes, pair: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The force from particles at (dx, dy); none from the cutoff on, or from distance zero.
+
+    `pair` is the number of the pair of species. Only the terms of a mixture look at it.
+    """
     squared = dx * dx + dy * dy
     inverse, gap = inverse_sqrt(squared), 1.0 - squared * (1 / (cutoff * cutoff))
     fx = fy = filled(dx, 0.0)
@@ -194,20 +257,24 @@ def pair_force(terms: Terms, cutoff: float, dx: Lanes, dy: Lanes) -> tuple[Lanes
         term = terms[index]
         if not term.power:
             r = squared * inverse
-            size = _summed(term, r) if term.series_per_length else _tabulated(term, r)
+            size = _summed(term, r) if term.series_per_length else _tabulated(term, r, pair)
             x, y = _turned(dx * inverse, dy * inverse, term.n)
         else:
             size = _raised(inverse, term.power)
             if term.of_sixth_power:
-                size = size * (1.0 + term.of_sixth_power * squared * (squared * squared))
+                factor = _own(term.of_sixth_power, term.each_of_sixth_power, term.pairs, pair)
+                size = size * (1.0 + factor * squared * (squared * squared))
             size = size - _polynomial(term, gap)
             x, y = _turned(dx, dy, term.n)
         if term.end_squared:
-            size = if_below(squared, term.end_squared, size, 0.0)
+            end = _own(term.end_squared, term.each_end_squared, term.pairs, pair)
+            size = if_below(squared, end, size, 0.0)
+        real = _own(term["real"], term.each_real, term.pairs, pair)
         if term["imag"]:
-            x, y = x * term["real"] - y * term["imag"], y * term["real"] + x * term["imag"]
+            imag = _own(term["imag"], term.each_imag, term.pairs, pair)
+            x, y = x * real - y * imag, y * real + x * imag
         else:
-            size = size * term["real"]
+            size = size * real
         fx, fy = fx + size * x, fy + size * y
     reach = if_below(0.0, squared, cutoff * cutoff, 0.0)
     return if_below(squared, reach, fx, 0.0), if_below(squared, reach, fy, 0.0)
@@ -218,14 +285,27 @@ def is_of_disks(terms: Terms) -> bool:
     if len(terms) != 1:
         return False
     [term] = terms
-    plain = not (term["imag"] or term["polynomial"].any() or term["end_squared"])
-    return bool(plain and term["n"] == 1 and term["power"] == 14)
+    plain = not (term["imag"] or term["polynomial"].any())
+    ends_early = term["end_squared"] and not term["pairs"]
+    return bool(plain and not ends_early and term["n"] == 1 and term["power"] == 14)
 
 
 @inline
-def disk_force(size: float, of_sixth_power: float, cutoff: float, squared: Lanes) -> Lanes:
+def disk_force(size: Lanes, of_sixth_power: Lanes, end_squared: Lanes, squared: Lanes) -> Lanes:
     """`pair_force` over the separation, for such a force. With no root or loop, it costs half."""
     inverse = 1.0 / squared
     sixth = inverse * inverse * inverse
     value = (size * inverse * sixth) * (sixth + of_sixth_power)
-    return if_below(squared, if_below(0.0, squared, cutoff * cutoff, 0.0), value, 0.0)
+    return if_below(squared, if_below(0.0, squared, end_squared, 0.0), value, 0.0)
+
+
+@inline
+def mixed_disk_force(term: Any, cutoff: float, squared: Lanes, pair: Lanes) -> Lanes:
+    size, end = filled(pair, term.each_real[0]), filled(pair, term.each_end_squared[0])
+    of_sixth_power = filled(pair, term.each_of_sixth_power[0])
+    for k in range(1, term.pairs):
+        size = if_below(pair, k, size, term.each_real[k])
+        of_sixth_power = if_below(pair, k, of_sixth_power, term.each_of_sixth_power[k])
+        end = if_below(pair, k, end, term.each_end_squared[k])
+    end = if_below(end, cutoff * cutoff, end, cutoff * cutoff)
+    return disk_force(size, of_sixth_power, end, squared)

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.dynamics.gauges import collision_of, gauged
 from nrcrystal.dynamics.limits import LONGEST_SIDE
 from nrcrystal.dynamics.loads.servo import Held, Servo
 from nrcrystal.dynamics.stepping.breakdown import Breakdown, collision, dispersal, overflow
@@ -33,7 +34,7 @@ from nrcrystal.dynamics.stepping.stages import (
     weights_of,
 )
 from nrcrystal.dynamics.stepping.step import Stepping, StepRule
-from nrcrystal.dynamics.stepping.stiffness import collision_distance
+from nrcrystal.dynamics.stepping.stiffness import Gauged
 from nrcrystal.dynamics.stepping.terms import Survey, Term
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.flow import Flow, Strain
@@ -88,10 +89,9 @@ class Integrator:
         self._mobility = None if (mobility == 1).all() else mobility
         self._quickest = float(mobility.max())
         warmest = stepping._replace(temperature=self._quickest * stepping.temperature)
-        self.rule = StepRule(
-            self._quickest * pairs.force, pairs.cell.spacing(len(mobility)), warmest
-        )
-        self.collision = collision_distance(pairs.force, stepping.temperature)
+        forces = [Gauged(self._quickest * force, gauge) for force, gauge in gauged(pairs)]
+        self.rule = StepRule(forces, pairs.cell.spacing(len(mobility)), warmest)
+        self.collision = collision_of(pairs, stepping.temperature)
 
     def begin(
         self,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from nrcrystal.dynamics.accuracy import RESOLUTIONS, Accuracy, Method
 from nrcrystal.dynamics.stepping.schemes import Scheme, schemes_for, stable_range
-from nrcrystal.dynamics.stepping.stiffness import PairStiffness, largest_jump, thermal_rate
+from nrcrystal.dynamics.stepping.stiffness import Gauged, PairStiffness, largest_jump, thermal_rate
 from nrcrystal.dynamics.stepping.terms import Survey
 from nrcrystal.model import Force
 
@@ -73,15 +73,16 @@ class StepRule:
     `spacing` is the mean distance between neighbours.
     """
 
-    def __init__(self, force: Force, spacing: float, stepping: Stepping) -> None:
+    def __init__(self, forces: list[Gauged], spacing: float, stepping: Stepping) -> None:
         temperature, _, method, accuracy, wanted = stepping
-        self._pair, self._drive = PairStiffness(force), PairStiffness(force.drive)
+        self._pair = PairStiffness(*forces)
+        self._drive = PairStiffness(*(Gauged(force.drive, gauge) for force, gauge in forces))
         self._noisy, self._wanted = temperature > 0, wanted
         self._rates = functools.lru_cache(maxsize=4)(self._updated_rates)  # a step asks many times
         self._schemes = schemes_for(method, self._noisy)
         self._of_drive = _OF_DRIVE["fast" if self._noisy else method]
-        self._thermal = thermal_rate(force, temperature) / _OF_THERMAL
-        self._jump = JumpLimit.of(force, temperature, spacing)
+        self._thermal = max(thermal_rate(force, temperature) for force, _ in forces) / _OF_THERMAL
+        self._jump = max(JumpLimit.of(force, temperature, spacing) for force, _ in forces)
         share = RESOLUTIONS[accuracy].step_share
         self.checks_errors = not self._noisy and wanted is None
         self._tolerance = _TOLERANCE * share**2

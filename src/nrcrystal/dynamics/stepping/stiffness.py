@@ -34,11 +34,23 @@ def _of_force(force: Force, r: FloatArray) -> FloatArray:
     return sum((abs(m.amplitude) * steepness(m, r) for m in force.modes), np.zeros_like(r))
 
 
-class PairStiffness:
-    """Call it with a distance to get the most that the force's gradient is there or beyond."""
+class Gauged(NamedTuple):
+    """The force between one pair of species. `dynamics/gauges.py` explains its gauge."""
 
-    def __init__(self, force: Force) -> None:
-        self._table = np.maximum.accumulate(_of_force(force, _DISTANCES)[::-1])[::-1].tolist()
+    force: Force
+    gauge: float = 1.0
+
+
+class PairStiffness:
+    """Call it with a distance to get the most that any force's gradient is there or beyond."""
+
+    def __init__(self, *forces: Gauged) -> None:
+        each = [_of_force(force, _DISTANCES / gauge) for force, gauge in forces]
+        self._table = np.maximum.accumulate(np.max(each, axis=0)[::-1])[::-1].tolist()
+
+    def distance_at(self, stiffness: float) -> float:
+        """Within which it is at least so stiff; zero if it never is."""
+        return float(_DISTANCES[np.array(self._table) >= stiffness].max(initial=0))
 
     def __call__(self, r: float) -> float:
         place = math.log(min(max(r, _SHORTEST), _LONGEST) / _SHORTEST) * _PER_LOG

@@ -46,6 +46,13 @@ def read_frames(
 
     A truncated or three-dimensional file is an `InputError`. Each guess comes with a warning.
     """
+    return read_warning(
+        path, Choices(columns or {}, types, aspect, scaled, None, diameter, crop, dark)
+    )
+
+
+def read_warning(paths: Paths, choices: Choices) -> Iterator[Frame]:
+    """Each note comes once, as a warning."""
     said = set[str]()
 
     def note(text: str) -> None:
@@ -53,8 +60,7 @@ def read_frames(
             said.add(text)
             warnings.warn(text, stacklevel=2)
 
-    choices = Choices(columns or {}, types, aspect, scaled, None, diameter, crop, dark)
-    return read_noting(path, choices, note, {})
+    return read_noting(paths, choices, note, {})
 
 
 def read_noting(

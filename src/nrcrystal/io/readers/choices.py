@@ -26,6 +26,7 @@ class Choices:
     diameter: float | None = None
     crop: Crop | None = None
     dark: bool | None = None
+    keeps_types: bool = False  # whether whoever reads the frames tells their types apart
 
 
 def as_chosen(
@@ -46,11 +47,11 @@ def as_chosen(
         if aspect != 1:
             frame = _squeezed(frame, aspect)
         if frame.types is not None and not present.issuperset(names := set(frame.types.tolist())):
-            if len(present) < 2 <= len(present | names) and choices.types is None:
+            if len(present) < 2 <= len(present | names) and not (wanted or choices.keeps_types):
                 note(
-                    f"the file has the types {_listed(present | names)}, which are all taken for "
-                    f"one kind of particle. To keep only some, say --types {min(names)} (types in "
-                    "Python)"
+                    f"the file has the types {_listed(present | names)}, and defects are found "
+                    f"among all of them together. To keep only some, say --types {min(names)} "
+                    "(types in Python)"
                 )
             present |= names
         if choices.types is not None:

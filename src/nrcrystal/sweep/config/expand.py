@@ -1,5 +1,6 @@
 """From the entries of `sweep` to distinct runs."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Mapping
@@ -12,6 +13,7 @@ from nrcrystal.model import Force, Mode
 from nrcrystal.simulation.parameters import DECLARED, Parameters
 from nrcrystal.simulation.run import PASSIVE, SINGLE_MODE, Run
 from nrcrystal.sweep.config.forces import mode_law
+from nrcrystal.sweep.config.mixtures import mixtures_in
 from nrcrystal.sweep.config.schema import Range, RunSettings
 from nrcrystal.sweep.config.sheet import TEXT, table_rows
 from nrcrystal.sweep.config.starts import Start, resolve_start
@@ -121,6 +123,9 @@ def _values(key: str, given: Any, where: str) -> list[Any]:
         return [given] if sides else items
     if key == "force" and all(isinstance(item, Mapping) for item in items):
         return [given]
+    if key == "species":
+        numbers = functools.partial(_values, "a number of species", where=where)
+        return [mixture for item in items for mixture in mixtures_in(item, numbers)]
     if key in TEXT:
         return items
     values: list[Any] = []

@@ -26,6 +26,7 @@ from nrcrystal.model import (
 )
 from nrcrystal.model.forces import PAPER_REPULSION, paper_law
 from nrcrystal.model.laws import Law
+from nrcrystal.model.species import checked_name
 from nrcrystal.simulation.run import PASSIVE, describe_mode
 from nrcrystal.sweep.config.validation import (
     Angle,
@@ -127,6 +128,7 @@ def _repulsion(value: Any, info: ValidationInfo) -> Law:
 
 Radial = Annotated[Law | None, PlainValidator(_law)]
 Repulsion = Annotated[Law, PlainValidator(_repulsion)]
+Name = Annotated[str | None, PlainValidator(lambda v: None if v is None else checked_name(v))]
 Order = Annotated[Integer, Field(ge=-100, le=100)]
 
 
@@ -143,6 +145,8 @@ class ModeSettings(Settings):
     radial: Radial = Field(None, description="Radial law; the paper's for this n if left out.")
     alpha_deg: Angle = Field(0.0, description="The mode's own phase.")
     amplitude: Number = Field(1.0, description="The mode's own factor.")
+    receiver: Name = Field(None, description="The species that feels it; all if left out.")
+    source: Name = Field(None, description="The species that exerts it; all if left out.")
 
 
 def _force(value: Any, info: ValidationInfo) -> tuple[str, Force] | None:
@@ -161,7 +165,10 @@ def _force(value: Any, info: ValidationInfo) -> tuple[str, Force] | None:
     given = [
         ModeSettings.checked(m, f"mode {k}", info.context or ()) for k, m in enumerate(items, 1)
     ]
-    modes = [Mode(m.n, mode_law(m.n, m.radial), m.alpha_deg, m.amplitude) for m in given]
+    modes = [
+        Mode(m.n, mode_law(m.n, m.radial), m.alpha_deg, m.amplitude, m.receiver, m.source)
+        for m in given
+    ]
     modes.sort(key=describe_mode)
     return " + ".join(map(describe_mode, modes)), Force(tuple(modes))
 

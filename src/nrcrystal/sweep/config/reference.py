@@ -7,10 +7,16 @@ from pathlib import Path
 from nrcrystal.model import Box
 from nrcrystal.sweep.config.forces import ModeSettings
 from nrcrystal.sweep.config.load import SECTIONS
+from nrcrystal.sweep.config.mixtures import KindSettings
 from nrcrystal.sweep.config.schema import PlotSettings, Range
 from nrcrystal.sweep.config.validation import Settings
 
-_PARTS: dict[str, type[Settings]] = {"range": Range, "mode": ModeSettings, "plot": PlotSettings}
+_PARTS: dict[str, type[Settings]] = {
+    "range": Range,
+    "mode": ModeSettings,
+    "plot": PlotSettings,
+    "kind": KindSettings,
+}
 
 
 def _table(name: str) -> str:

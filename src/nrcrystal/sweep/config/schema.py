@@ -12,6 +12,7 @@ from nrcrystal.io.text import parse_number
 from nrcrystal.model import Box
 from nrcrystal.simulation.parameters import DECLARED, OneOf, Parameter
 from nrcrystal.sweep.config.forces import NamedForce, Radial, Repulsion
+from nrcrystal.sweep.config.mixtures import Mixture
 from nrcrystal.sweep.config.starts import Initial
 from nrcrystal.sweep.config.validation import (
     Angle,
@@ -30,7 +31,7 @@ MOST_LABEL = 500
 FigureName = Literal[
     "sweep", "figure1", "figure2", "figure3", "force_fields", "stability", "response", "video",
     "claims", "weak_drive", "finite_size", "contact_sheet", "melting", "loading",
-    "stall", "flow", "strength", "plasticity", "fracture",
+    "stall", "flow", "strength", "plasticity", "fracture", "mixture", "movie",
 ]  # fmt: skip
 
 
@@ -81,6 +82,7 @@ _READERS: dict[str, Any] = {
     "repulsion": Repulsion,
     "initial": Initial,
     "angle": Angle,
+    "species": Mixture,
     "box": Annotated[Box, PlainValidator(_box)],
     "label": Annotated[
         str, Field(max_length=MOST_LABEL), BeforeValidator(lambda v: "" if v is None else str(v))

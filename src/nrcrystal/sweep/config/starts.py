@@ -96,6 +96,7 @@ def _of_file(
     """Each `version` of a file is read once. Its own box, if it has one, replaces the config's."""
     from nrcrystal.dynamics.stepping.breakdown import closest_pair  # these are slow to import
     from nrcrystal.initial.files import last_frame, past_in, state_of
+    from nrcrystal.initial.state import digest
 
     frame, past = last_frame(path), past_in(path)
     own = all(frame.cell.periodic) or past is not None
@@ -109,7 +110,10 @@ def _of_file(
     walled = Cell.of(state.box, "channel"), Cell.of(state.box, "dish")
     channel, dish = (float(each.wall_gaps(inside)[0].min()) for each in walled)
     closest = closest_pair(state.positions, cell)[2]
-    source = Source(path, spacing, overlaps, closest, own, (channel, dish))
+    names = [] if state.species is None else state.species.tolist()
+    types = tuple(sorted(set(names)))
+    typed_as = digest(state.positions, names) if len(types) > 1 else ""
+    source = Source(path, spacing, overlaps, closest, own, (channel, dish), types, typed_as)
     particles = len(state.positions)
     return {"initial": state.kind, "box": state.box, "particles": particles, "source": source}
 

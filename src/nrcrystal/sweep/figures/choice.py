@@ -14,6 +14,7 @@ def suitable_figures(sweep: Sweep) -> list[str]:
         "sweep": any(run.initial.startswith(("pair", "dislocation", "file")) for run in sweep.runs),
         "loading": any(run.is_loaded for run in sweep.runs),
         "contact_sheet": any(run.initial != "pair" for run in sweep.runs),
+        "mixture": any(run.has_species for run in sweep.runs),
         "stall": bool(groups.stall_curves(sweep.runs)),
         "flow": bool(groups.flow_curves(sweep.runs)),
         "strength": any(run.stretch_rate for run in groups.notched(sweep.runs)),

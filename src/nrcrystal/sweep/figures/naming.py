@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from nrcrystal.plotting.style import plain
 from nrcrystal.sweep.plots import PARAMETERS
 
 _KINDS = ["force", "n", "radial", "initial", "repulsion"]
@@ -56,11 +57,6 @@ def _own_label(rows: pd.DataFrame, among: pd.DataFrame) -> str:
 
 def spelt(value: Any) -> str:
     return "auto" if pd.isna(value) else f"{value:.12g}" if isinstance(value, float) else str(value)
-
-
-def plain(text: str) -> str:
-    """A user's text, which Matplotlib must not take for a formula or hide from a legend."""
-    return text.replace("$", r"\$").lstrip("_")
 
 
 def shortened(text: str, length: int) -> str:

@@ -70,7 +70,7 @@ def _along(values: pd.Series) -> pd.Series:
     numeric = pd.api.types.is_numeric_dtype(values) and values.notna().all()
     if numeric:
         return values.astype(float)
-    return values.map(lambda v: naming.wrapped(naming.plain(naming.spelt(v)), 24))
+    return values.map(lambda v: naming.wrapped(style.plain(naming.spelt(v)), 24))
 
 
 def _curves(plot: Plot, groups: list[tuple[str, pd.DataFrame]]) -> Figure:

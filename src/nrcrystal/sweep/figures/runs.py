@@ -18,6 +18,7 @@ from nrcrystal.plotting import style
 from nrcrystal.plotting.loading import draw_loaded
 from nrcrystal.plotting.scenes import film, scenes, view_for
 from nrcrystal.plotting.snapshot import Scene, add_keys, draw_figure, draw_scene
+from nrcrystal.plotting.species import species_colours
 from nrcrystal.progress import log
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.figures.loading import read_loading
@@ -55,7 +56,7 @@ def draw_snapshot(run: Run, trajectory: Path, tracks: Path, order: Path | None =
     broken = scene_at(trajectory, times[intact], place)
     draw_scene(axes[0], broken._replace(title=f"{broken.title}: the pair breaks"))
     draw_scene(axes[1], last)
-    add_keys(figure, list(axes), pinned=len(last.pinned) > 0)
+    add_keys(figure, list(axes), [last])
     return figure
 
 
@@ -80,15 +81,16 @@ def draw_contact_sheet(runs: Sequence[Run], trajectories: Sequence[Path], of: in
     rows = math.ceil(len(runs) / columns)
     shape = float(np.clip((table.ly / table.lx).mean(), 0.3, 1.5))
     figure = style.page(rows * (6.4 / columns * shape + 0.3) + 0.5)
-    for index, path in enumerate(trajectories):
-        draw_scene(
-            ax := figure.add_subplot(rows, columns, index + 1, xticks=[], yticks=[]), scene_at(path)
-        )
+    shown = list(map(scene_at, trajectories))
+    colours = species_colours(name for scene in shown for name in scene.palette)
+    shown = [scene._replace(colours=colours) for scene in shown]
+    for index, (path, scene) in enumerate(zip(trajectories, shown, strict=True)):
+        draw_scene(ax := figure.add_subplot(rows, columns, index + 1, xticks=[], yticks=[]), scene)
         title = wrapped(named(table.iloc[[index]], telling, table), 150 // columns)
         with open_netcdf(path) as file:
             title += f"\n{file.status}" if file.status != "ok" else ""
         ax.set_title(title, fontsize=5.5, pad=2)
-    add_keys(figure, figure.axes, pinned=any(run.pinned for run in runs))
+    add_keys(figure, figure.axes, shown)
     if of > len(runs):
         figure.suptitle(f"{len(runs)} of the {of:,} runs", fontsize=7)
     return figure

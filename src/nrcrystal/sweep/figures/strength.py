@@ -56,7 +56,7 @@ def draw_criterion(ax: Axes, driven: pd.DataFrame) -> None:
             "o",
             color=colour,
             markersize=3.5,
-            label=naming.wrapped(naming.plain(str(kind)), 60),
+            label=naming.wrapped(style.plain(str(kind)), 60),
         )
     ax.axline((1, 1), slope=1, color=style.GREY, zorder=0)
     ax.set(xlabel="mixed-mode criterion / passive", ylabel="strength / passive")

@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nrcrystal.plotting import parts, style
+from nrcrystal.plotting.style import plain
 from nrcrystal.sweep.figures import marks, naming
-from nrcrystal.sweep.figures.naming import differing, groups, named, plain, spelt, varies, wrapped
+from nrcrystal.sweep.figures.naming import differing, groups, named, spelt, varies, wrapped
 from nrcrystal.sweep.plots import PARAMETERS
 from nrcrystal.sweep.runs import Sweep
 

@@ -93,6 +93,8 @@ def stall_table(
 
 def _peach_koehler(run: Run, burgers: Burgers) -> float:
     """The stress that would balance the paper's force on the core."""
+    if run.is_mixture:
+        return math.nan
     with contextlib.suppress(theory.DivergentSum):
         nu = theory.poisson_ratio(run.repulsion_law)
         return -burgers * theory.peach_koehler(run.drive, burgers, nu=nu).real

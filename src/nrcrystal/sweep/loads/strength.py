@@ -13,6 +13,13 @@ from nrcrystal.theory.strength import face_load, griffith, mixed_mode_strength
 
 _OF_DRIVE = "force", "n", "radial", "alpha_deg", "strength", "direction_deg"
 _MEANS = "peak_strain", "crack_tips", "crack_length"
+_THEORIES = [
+    "griffith_stress",
+    "softened_griffith_stress",
+    "passive_stress",
+    "face_shear",
+    "mixed_mode_stress",
+]
 _griffith = functools.lru_cache(maxsize=256)(griffith)
 
 
@@ -38,10 +45,8 @@ def strength_table(runs: list[Run], order: pd.DataFrame) -> pd.DataFrame:
     rows: list[dict[str, Any]] = []
     for group in groups:
         first, (stress, error, _) = group[0], over_seeds(group, peak)
-        notch, load = int(first.initial.split()[1]), face_load(first.drive)
+        notch = int(first.initial.split()[1])
         reference = float(passive.get(tuple(shared(first, *_OF_DRIVE).values()), math.nan))
-        held = repulsion(first.A_rep, first.repulsion_law)
-        theory = _griffith(held, notch, first.box.lx)
         statuses = results.status[[run.name for run in group]]
         row = {
             "notch": notch,
@@ -50,8 +55,19 @@ def strength_table(runs: list[Run], order: pd.DataFrame) -> pd.DataFrame:
         }
         row |= {"peak_stress": float(stress), "peak_stress_error": float(error)}
         row |= {name: mean(group, name) for name in _MEANS}
-        row |= {"griffith_stress": theory.stress, "softened_griffith_stress": theory.softened}
-        row |= {"passive_stress": reference, "face_shear": load.shear}
-        row |= {"mixed_mode_stress": mixed_mode_strength(reference, held, first.drive)}
+        row |= _theories(first, notch, reference)
         rows.append(shared(first) | row | {"label": labels(group), "first_run": first.name})
     return pd.DataFrame(rows)
+
+
+def _theories(run: Run, notch: int, passive: float) -> dict[str, float]:
+    """They are for one kind of particle. A mixture gets only the strength of its `passive` twin."""
+    values = [math.nan, math.nan, passive, math.nan, math.nan]
+    if not run.is_mixture:
+        held = repulsion(run.A_rep, run.repulsion_law)
+        theory, mixed_mode = (
+            _griffith(held, notch, run.box.lx),
+            mixed_mode_strength(passive, held, run.drive),
+        )
+        values = [theory.stress, theory.softened, passive, face_load(run.drive).shear, mixed_mode]
+    return dict(zip(_THEORIES, values, strict=True))

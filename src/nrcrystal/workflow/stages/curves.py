@@ -62,6 +62,8 @@ def _error(by_seed: pd.DataFrame, shape_deg: float) -> float:
 
 def _predicted(run: Run, burgers: Burgers) -> complex:
     """P in glide force = Re(P e^{−iα}); zero if the theory has nothing to say."""
+    if run.is_mixture:
+        return 0j
     drive = run.drive.shifted(-run.alpha_deg)
     try:
         nu = poisson_ratio(run.repulsion_law)

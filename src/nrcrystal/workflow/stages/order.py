@@ -16,7 +16,7 @@ def extract_order(run: Run, trajectory: Path, output: Path, late_share: float) -
     with open_netcdf(trajectory) as file:
         course, status = Course.of(file), file.status
         frames = with_progress(positions_of(file), len(course.times), "frame")
-        pairs = run.interaction.within(course.cells[0])
+        pairs = run.interaction.within(course.cells[0]).among(course.species)
         virial_for = partial(Virial, pairs, method=run.method, accuracy=run.accuracy)
         variables = measure_order(frames, course, virial_for, run.temperature, late_share)
     share = variables["late_defect_share"].values

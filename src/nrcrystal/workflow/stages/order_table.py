@@ -11,7 +11,7 @@ from nrcrystal.io.results import load_dataset
 from nrcrystal.io.text_tables import write_csv
 from nrcrystal.order.columns import (
     EARLY_COLUMNS,
-    LOAD_COLUMNS,
+    LATER_COLUMNS,
     own_name,
 )
 from nrcrystal.progress import with_progress
@@ -23,7 +23,7 @@ from nrcrystal.units import NUMBER
 _AXES, _CURVES = ("r", "k", "burgers_deg"), ("g", "g6", "structure_factor", "glide_speed")
 _COUNT = "correlation_frames"
 # Each column, and its name in the file of a run.
-_COLUMNS = {name: own_name(name) for name in [*EARLY_COLUMNS, *LOAD_COLUMNS, *_CURVES]}
+_COLUMNS = {name: own_name(name) for name in [*EARLY_COLUMNS, *LATER_COLUMNS, *_CURVES]}
 
 
 def gather_order(
@@ -45,7 +45,7 @@ def gather_order(
         for name in _AXES:
             data[name] = Variable((name,), file[name][:], file[name].units, file[name].long_name)
         for name, own in _COLUMNS.items():
-            if own not in file.variables:  # a file of format 1 has no stresses
+            if own not in file.variables:  # such as the demixing of one kind of particle
                 data[name] = Variable(("run",), values[name], NUMBER, name)
                 continue
             axes = (axis for axis in file[own].dimensions if axis in _AXES)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from nrcrystal.initial.state import State
-from nrcrystal.io.crystal import read_crystal, read_past, read_tilt
+from nrcrystal.io.crystal import read_crystal, read_past, read_species, read_tilt
 from nrcrystal.io.trajectory_file import write_trajectory
 from nrcrystal.jit import thread_count
 from nrcrystal.progress import Progress, log
@@ -31,8 +31,10 @@ def simulate(
     `code` is the fingerprint of the code, so that no checkpoint outlives a change to it. A job that
     `shares_fate` with others loses its output if any of them fails, so it keeps a second link.
     """
-    past, tilt = read_past(lattice), read_tilt(lattice)
-    start = State(read_crystal(lattice), run.box, run.initial, past=past, tilt=tilt)
+    past, tilt, species = read_past(lattice), read_tilt(lattice), read_species(lattice)
+    start = State(
+        read_crystal(lattice), run.box, run.initial, past=past, tilt=tilt, species=species
+    )
     identity = hashlib.sha256(f"{run.columns} {code}".encode() + start.positions.tobytes())
     finished = checkpoints / f"{run.name}.{identity.hexdigest()[:16]}.finished"
     with contextlib.suppress(OSError):

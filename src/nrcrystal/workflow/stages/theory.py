@@ -45,6 +45,8 @@ def predict_sweep(sweep: Sweep, output: Path) -> None:
 
 
 def _predictions(run: Run) -> dict[str, Any]:
+    if run.is_mixture:
+        return {"verdict": "not for a mixture"}
     row: dict[str, Any] = {}
     unless_divergent = contextlib.suppress(theory.DivergentSum)
     with unless_divergent:

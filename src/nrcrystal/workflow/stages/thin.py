@@ -20,4 +20,4 @@ def thin_trajectory(trajectory: Path, output: Path, frames: int) -> None:
         outcome = stored.Outcome(file.status, getattr(file, "message", ""))
         count, double = len(file.dimensions["atom"]), file["coordinates"].dtype.itemsize == 8
         about = parameters, course.cell, count, stored.past_of(file), course.pinned, double
-        stored.write_trajectory(output, stored.Header(*about), chosen, outcome)
+        stored.write_trajectory(output, stored.Header(*about, course.species), chosen, outcome)
