@@ -37,7 +37,7 @@ _FORCES = {
     + Force((Mode(0, Power(3), 30, 0.4), Mode(4, Power(4), 100, 0.2))),
     "passive": repulsion(1),
 }
-_HEADER = ["movie", "whole force", "drive", "kT", "error of location", "orders", "time"]
+_HEADER = ["movie", "whole force", "drive", "kT", "error of location", "orders", "in band", "time"]
 
 
 def _row(
@@ -58,21 +58,51 @@ def _row(
         f"{fit.location_error / _ERROR - 1:+.1%}",
     )
     right = set(zip(found.n, found.reciprocal, strict=True)) == true
-    return [name, *shares, *noise, "right" if right else "wrong", f"{time:.0f} s"]
+    covered = f"{_in_band(fit, liquid.force):.0%}"
+    return [name, *shares, *noise, "right" if right else "wrong", covered, f"{time:.0f} s"]
+
+
+def _in_band(fit: Fit, true: Force) -> float:
+    """The share of the distances, for all true modes, at which f is within two standard errors."""
+    within = []
+    for mode in true.modes:
+        own = fit.radial.query(f"n == {mode.n} and central == {mode.central} and determined")
+        [alpha_deg] = fit.modes.query(f"n == {mode.n} and central == {mode.central}").alpha_deg
+        along = (mode.coefficient * np.exp(1j * np.radians(alpha_deg))).real
+        within.append(np.abs(own.f - along * mode.law(own.r.to_numpy())) < 2 * own.f_error)
+    return float(np.concatenate(within).mean())
+
+
+def _window(frames: np.ndarray, box: tuple[float, float], seed: int) -> np.ndarray:
+    """26 spacings wide, on a drifting stage, with 2 % of the detections lost."""
+    window = (frames + np.arange(len(frames))[:, None, None] * [0.01, -0.006]) % box
+    lost = np.random.default_rng(seed).random(frames.shape[:2]) < 0.02
+    window[(window[..., 0] > 26) | lost] = np.nan
+    return window
 
 
 def targets() -> Table:
+    """Twenty movies: five of each force, of which two are windows."""
     table = [_HEADER]
-    for seed, (name, force) in enumerate(_FORCES.items()):
-        z = simulate(liquid := Liquid(force), 1000, _INTERVAL, seed)
+    for seed, (name, force) in enumerate([*_FORCES.items()] * 5, 10):
+        liquid, is_window = Liquid(force), seed % 5 < 2
+        z = simulate(liquid, 1000 if is_window else 500, _INTERVAL, seed)
         frames = filmed(z, _ERROR, seed)
-        table.append(_row(name, liquid, z, frames[:500], _INTERVAL, box=liquid.box))
-        window = (frames + np.arange(len(z))[:, None, None] * [0.01, -0.006]) % liquid.box
-        window[(window[..., 0] > 26) | (np.random.default_rng(seed).random(z.shape) < 0.02)] = (
-            np.nan
-        )
-        table.append(_row("the same, in a window", liquid, z, window, _INTERVAL))
+        if is_window:
+            window = _window(frames, liquid.box, seed)
+            table.append(_row(f"{name}, in a window", liquid, z, window, _INTERVAL))
+        else:
+            table.append(_row(name, liquid, z, frames, _INTERVAL, box=liquid.box))
     return table
+
+
+def with_length() -> Table:
+    z = simulate(liquid := Liquid(_DRIVEN), 3000, _INTERVAL, 0)
+    rows = (
+        _row(f"{count} frames", liquid, z, filmed(z[:count], _ERROR, 0), _INTERVAL, box=liquid.box)
+        for count in (300, 3000)
+    )
+    return [_HEADER, *rows]
 
 
 def from_lammps() -> Table:
@@ -97,8 +127,7 @@ def from_lammps() -> Table:
 def against_sfi() -> Table:
     """StochasticForceInference is told the true orders, and gets four radial functions for each.
 
-    Compare the times only. The peer's error is above 100 %, which points to a fault in this
-    set-up, such as a sign, and says nothing about the peer. Its time includes compiling.
+    It is tried with each of its presets. Each runs twice, and the quicker time counts.
     """
     import jax.numpy as jnp
     from SFI import OverdampedLangevinInference, TrajectoryCollection
@@ -120,20 +149,25 @@ def against_sfi() -> Table:
         terms = jnp.concatenate([phase * turn**n * radial for n in (1, 2) for phase in (1, 1j)])
         return jnp.stack([terms.real, terms.imag])
 
-    def theirs() -> None:
-        basis = make_interactor(of_pair, dim=2, rank=1, K=2, n_features=16).dispatch_pairs(
-            return_as="basis"
-        )
-        peer.compute_diffusion_constant()
-        peer.infer_force_linear(basis, preset="robust")
+    interactor = make_interactor(of_pair, dim=2, rank=1, K=2, n_features=16)
+    basis, rows = interactor.dispatch_pairs(return_as="basis"), []
 
-    peer = OverdampedLangevinInference(TrajectoryCollection.from_arrays(X=frames, dt=_INTERVAL))
-    their_time, found = seconds(theirs), np.asarray(peer.force_coefficients_full).reshape(2, 2, -1)
-    modes = (
-        Mode(n, Power(s), -90 * turn, found[n - 1, turn, k])
-        for n in (1, 2) for turn in (0, 1) for k, s in enumerate(powers)
-    )  # fmt: skip
-    their_error, _ = errors(Force(tuple(modes)), _DRIVEN, z, liquid.box)
+    def theirs(preset: str) -> tuple[float, np.ndarray]:
+        peer = OverdampedLangevinInference(TrajectoryCollection.from_arrays(X=frames, dt=_INTERVAL))
+        peer.compute_diffusion_constant()
+        time = seconds(lambda: peer.infer_force_linear(basis, preset=preset))
+        return time, np.reshape(peer.force_coefficients_full, (2, 2, -1))
+
+    for preset in "clean", "KM", "robust":
+        time, found = min(theirs(preset), theirs(preset), key=lambda tried: tried[0])
+        modes = (
+            Mode(n, Power(s), -90 * turn, float(found[n - 1, turn, k]))
+            for n in (1, 2) for turn in (0, 1) for k, s in enumerate(powers)
+        )  # fmt: skip
+        error, _ = errors(Force(tuple(modes)), _DRIVEN, z, liquid.box)
+        rows.append(
+            [f"the peer's `{preset}`, 16 coefficients", f"{error:.1%}", f"{time:.1f} s", ""]
+        )
     ours = _row("", liquid, z, frames, _INTERVAL, box=liquid.box)
     given = (Frame(each @ [1, 1j], Box(*liquid.box).cell) for each in frames)
     movie, _ = movie_of(given, _INTERVAL, 1, liquid.cutoff, print)
@@ -142,5 +176,5 @@ def against_sfi() -> Table:
     return [
         ["196 particles, 100 frames", "error of the whole force", "regression", "with the twin"],
         ["nrcrystal, 252 coefficients", ours[1], f"{our_time:.2f} s", ours[-1]],
-        ["the peer, 16 coefficients", f"{their_error:.1%}", f"{their_time:.1f} s", ""],
+        *rows,
     ]

@@ -163,3 +163,8 @@ def write_frames(path, cell, frames):
     """As one of our trajectories, one unit of time apart."""
     timed = ((time, z, Strain.none(cell)) for time, z in enumerate(frames))
     write_trajectory(path, Header({}, cell, len(frames[0])), timed)
+
+
+def blocks(page, language):
+    """The fenced blocks of code of a Markdown page."""
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)

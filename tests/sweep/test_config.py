@@ -9,7 +9,7 @@ from nrcrystal.io import load_dataset
 from nrcrystal.model import PRESETS
 from nrcrystal.paper.runs import paper_figures
 from nrcrystal.simulation.speeds import glide_table
-from nrcrystal.sweep.checks import stability_warning
+from nrcrystal.sweep.cautions import stability_warning
 from nrcrystal.sweep.config.load import SECTIONS, load_study
 from nrcrystal.sweep.config.reference import refreshed
 from nrcrystal.sweep.figures.choice import suitable_figures
@@ -235,5 +235,6 @@ def test_figures_suit_the_sweep(load, sweep, figures):
 
 def test_the_reference_is_current():
     page = (ROOT / "docs/config.md").read_text("utf-8")
-    assert page == refreshed(page), "run `make reference`"
+    for text in page, (ROOT / "docs/mixtures.md").read_text("utf-8"):
+        assert text == refreshed(text), "run `make reference`"
     assert all(f"<!-- generated: {section} -->" in page for section in SECTIONS)

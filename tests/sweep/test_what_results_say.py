@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from nrcrystal.errors import InputError
-from nrcrystal.sweep.checks import turned_repulsion_warning
+from nrcrystal.sweep.cautions import turned_repulsion_warning
 from nrcrystal.sweep.config.expand import expand_sweep
 from nrcrystal.sweep.figures import marks
 from nrcrystal.sweep.figures.sweep import draw

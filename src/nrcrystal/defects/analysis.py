@@ -33,7 +33,17 @@ class _FourTables(NamedTuple):
 
 
 class Analysis(_FourTables):
-    """The tables of `docs/analyze.md`. It unpacks into the first four; the rest go by name."""
+    """What `analyze` has found, as data frames. `docs/analyze.md` explains their columns.
+
+    - `frames`: a row for each frame, with its phase and its counts.
+    - `particles`: a row for each particle in each frame.
+    - `dislocations`: a row for each dislocation in each frame.
+    - `tracks`: a row for each dislocation's whole life, with its speeds.
+    - `events`, `grains`, `cracks`: the tracks that begin or end; the grains; and the tips of
+      cracks.
+
+    It unpacks into the first four. The others go by name.
+    """
 
     events: "pd.DataFrame"
     grains: "pd.DataFrame"
@@ -49,11 +59,14 @@ def analyze(
 ) -> Analysis:
     """Find the grains and dislocations of a trajectory, track them, and list events and crack tips.
 
-    Each frame is a `Frame`, an array (N, 2), or a complex array (N,). For arrays, `box` gives the
-    periodic cell, or the sides (lx, ly) of a rectangle; without it the boundaries are open.
-    A dislocation may glide `max_glide` spacings between frames and keep its track. One that is seen
-    in fewer than `min_life` frames is a flicker. `frame_time` replaces the frames' own times by
-    even ones. Whatever is guessed or left out comes as a warning.
+    - `frames`: each is a `Frame`, an array (N, 2), or a complex array (N,), in any unit.
+    - `box`: for arrays, the periodic `Cell`, or the sides (lx, ly) of a rectangle. Without it the
+      boundaries are open.
+    - `max_glide`: how many spacings a dislocation may glide between two frames and keep its track.
+    - `min_life`: the frames for which a dislocation must be seen. One with fewer is a flicker.
+    - `frame_time`: the time between two frames, in place of their own times.
+
+    Returns an `Analysis`. Whatever is guessed or left out comes as a warning.
     """
     cell = OPEN if box is None else box if isinstance(box, Cell) else Cell.of(box)
     options = Options(max_glide, min_life, frame_time)

@@ -12,12 +12,17 @@ from nrcrystal.model.cell import OPEN, Cell
 
 @dataclass(frozen=True)
 class Frame:
-    """Positions (N,), complex, in any unit. `ids` (N,) name the particles if their order does not.
+    """One snapshot of the particles.
 
-    A lost particle has a position of NaN. An id that is empty, NaN or there twice names nothing.
-    `number` defaults to the frame's place in the trajectory, and `time` to its number.
-    `types` (N,) are the particles' kinds, as text. `unwrapped` (N,) are their positions without
-    periodic wrapping, if the file gives those. `pinned` (N,) is a mask, for pictures.
+    - `positions`: complex numbers x + iy (N,), in any unit. A lost particle has NaN.
+    - `cell`: the periodic `Cell`, if there is one.
+    - `number`: by default, the frame's place in the trajectory.
+    - `time`: by default, its number.
+    - `ids`: (N,), if the order of the particles does not name them. An id that is empty, NaN or
+      there twice names nothing.
+    - `types`: the particles' species (N,), as text.
+    - `unwrapped`: their positions without periodic wrapping (N,), if the file gives those.
+    - `pinned`: a mask (N,), for pictures.
     """
 
     positions: ComplexArray
@@ -30,7 +35,12 @@ class Frame:
     pinned: BoolArray | None = None
 
     def only(self, chosen: BoolArray) -> "Frame":
-        """The frame with just these particles."""
+        """Keep some of the particles.
+
+        - `chosen`: a mask (N,).
+
+        Returns a new `Frame`.
+        """
         names = ("positions", "ids", "types", "unwrapped", "pinned")
         given = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
         kept: dict[str, Any] = {name: np.asarray(each)[chosen] for name, each in given.items()}

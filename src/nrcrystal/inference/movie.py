@@ -15,7 +15,7 @@ from nrcrystal.defects.geometry.neighbours import find_neighbours
 from nrcrystal.defects.geometry.proximity import close_pairs
 from nrcrystal.defects.tracking.clock import timed
 from nrcrystal.defects.tracking.linking import nearest_partners
-from nrcrystal.defects.tracking.matching import named_once
+from nrcrystal.defects.tracking.matching import in_both
 from nrcrystal.errors import InputError
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import CELL_AREA
@@ -180,9 +180,8 @@ def _links(frames: list[Frame], even: BoolArray, spacing: float, note: Note) -> 
     for old, new, usable in zip(frames, frames[1:], even, strict=False):
         onward, seen = np.full(len(old.positions), -1), ~np.isnan(old.positions)
         if usable and old.ids is not None and new.ids is not None:
-            before, after = named_once(np.asarray(old.ids)), named_once(np.asarray(new.ids))
-            _, i, j = np.intersect1d(old.ids[before], new.ids[after], True, True)
-            onward[before[i]] = after[j]
+            before, after = in_both(np.asarray(old.ids), np.asarray(new.ids))
+            onward[before] = after
         elif usable and _in_order(old, new, spacing):
             onward = np.arange(len(onward))
         elif usable:

@@ -23,7 +23,7 @@ _ALIKE = 0.03  # mobilities that differ by less are taken to be the same
 
 
 class Fit:
-    """The force in a movie. Lengths are in spacings, times are the movie's, and friction is 1.
+    """What `infer` returns. Lengths are in spacings, times are the movie's, and friction is 1.
 
     - `force`: a `Force` of tables, with the repulsion first. It has the significant orders alone.
     - `temperature`: kT, which is the diffusion constant of a free particle.
@@ -58,12 +58,12 @@ class Fit:
         return any(kind["mobility"] != 1 for kind in (self.species or {}).values())
 
     def state(self) -> State:
-        """Return a periodic sample as dense as the movie's, which is at home under `force`."""
+        """Returns a periodic `State` as dense as the movie's, which is at home under `force`."""
         state, past = self._found.state, Past(sized=self._has_mobilities)
         return State(state.positions, state.box, past=past, species=state.species)
 
     def plot(self) -> "Figure":
-        """Draw the force in a new pyplot figure, and return that."""
+        """Draw the force in a new pyplot figure. Returns the figure."""
         import matplotlib.pyplot as plt
 
         from nrcrystal.inference.figures import draw_force
@@ -71,7 +71,7 @@ class Fit:
         return draw_force(plt.figure(dpi=130), self.modes, self.radial)
 
     def plot_check(self) -> "Figure":
-        """Draw the data beside a simulation with the force, and return that pyplot figure."""
+        """Draw the data beside a simulation with the force. Returns the pyplot figure."""
         import matplotlib.pyplot as plt
 
         from nrcrystal.inference.figures import draw_check
@@ -79,7 +79,12 @@ class Fit:
         return draw_check(plt.figure(dpi=130), *self._found.looks, self.frame_time)
 
     def save(self, folder: str | Path) -> Path:
-        """Write the tables, both figures, and a `force.yaml` for a study. Returns the `folder`."""
+        """Write the tables, both figures, and a `force.yaml` that a study can include.
+
+        - `folder`: where they go. It is made if need be.
+
+        Returns its path.
+        """
         from nrcrystal.inference.saving import save_fit
 
         save_fit(folder := user_path(folder), self, self._found.looks)

@@ -20,10 +20,13 @@ from nrcrystal.model.laws import AnyLaw, as_law
 
 
 def pair(box: Sides, law: AnyLaw = PAPER_REPULSION) -> State:
-    """The paper's crystal: b = +1 near (0, 0) and b = −1 near the centre of the `box` (lx, ly).
+    """The paper's crystal, with two dislocations: b = +1 near (0, 0), and b = −1 near the centre.
 
-    It is at rest under a repulsion with this `law`. A `Simulation` with another repulsion relaxes
-    it again under its own.
+    - `box`: its sides (lx, ly), in spacings.
+    - `law`: that of the repulsion under which it is at rest. A `Simulation` with another repulsion
+      relaxes it again under its own.
+
+    Returns a `State`.
     """
     box, law = as_box(box, SHORTEST_SIDE), as_law(law)
     check_size(box, box.area / CELL_AREA)
@@ -40,9 +43,13 @@ def pair(box: Sides, law: AnyLaw = PAPER_REPULSION) -> State:
 
 
 def perfect(box: Sides) -> State:
-    """A hexagonal crystal with rows along x, stretched to fit the `box` (lx, ly).
+    """A hexagonal crystal with rows along x, stretched a little to fit the box.
 
     It has the nearest whole number of columns, and the nearest even number of rows.
+
+    - `box`: its sides (lx, ly), in spacings.
+
+    Returns a `State`.
     """
     check_size(box := as_box(box), box.area / CELL_AREA)
     rows, columns = perfect_shape(box)
@@ -52,24 +59,40 @@ def perfect(box: Sides) -> State:
 
 
 def disc(box: Sides, radius: float) -> State:
-    """A round crystallite of unit spacing and this `radius`, centred in the `box` (lx, ly)."""
+    """A round crystallite of unit spacing, in the middle of the box.
+
+    - `box`: its sides (lx, ly), in spacings.
+    - `radius`: of the crystallite, in spacings.
+
+    Returns a `State`.
+    """
     box = as_box(box)
     check_size(box, min(abs(checked_number("the radius of a disc", radius, 0)), *box) ** 2 * 4)
     return State(disc_sites(box, radius), box, f"disc {radius:.12g}")
 
 
 def notch(box: Sides, length: int) -> State:
-    """The `perfect` crystal, less `length` neighbours in the middle of its middle row."""
+    """The `perfect` crystal with a notch, from which a crack can start.
+
+    - `box`: its sides (lx, ly), in spacings.
+    - `length`: how many neighbours are missing from the middle of the middle row.
+
+    Returns a `State`.
+    """
     whole = perfect(box)
     left = np.delete(whole.positions, notch_sites(whole.box, length))
     return State(left, whole.box, f"notch {int(length)}")
 
 
 def dislocation(box: Sides) -> State:
-    """A crystal for a strip or channel, with one dislocation b = +1 in the middle of the `box`.
+    """A crystal for a strip or channel, with one dislocation b = +1 in the middle.
 
     It has the nearest even number of rows. Those of the upper half hold lx particles, rounded up,
     and the others one fewer. It is displaced as elasticity says, but not relaxed.
+
+    - `box`: its sides (lx, ly), in spacings.
+
+    Returns a `State`.
     """
     check_size(box := as_box(box, SHORTEST_SIDE), box.area / CELL_AREA)
     return State(DislocationLayout(box).positions(), box, "dislocation")

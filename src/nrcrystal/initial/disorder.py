@@ -22,10 +22,16 @@ _IN_CACHE, _STRIP = 30_000, 4.0  # particles that may come in any order; spacing
 
 
 def random(box: Sides, particles: int | None = None, seed: int = 0) -> State:
-    """Uniformly random positions in the `box` (lx, ly), pushed apart until none overlap.
+    """Particles at uniformly random places, pushed apart until none overlap.
 
-    There are as many `particles` as the lattice would have, unless told, and at most twice that.
     No two are closer than 0.8 of their mean spacing, or than 2.5 in a very dilute gas.
+
+    - `box`: its sides (lx, ly), in spacings.
+    - `particles`: how many there are. By default as many as the lattice would have; at most twice
+      that.
+    - `seed`: of the random places. The same seed gives the same state.
+
+    Returns a `State`.
     """
     box = as_box(box)
     if particles is not None:
@@ -40,9 +46,15 @@ def random(box: Sides, particles: int | None = None, seed: int = 0) -> State:
 
 
 def polycrystal(box: Sides, grains: int, seed: int = 0) -> State:
-    """Hexagonal `grains` of unit spacing, placed and turned at random in the `box` (lx, ly).
+    """Hexagonal grains of unit spacing, placed and turned at random.
 
     Each fills the Voronoi cell of its centre, and the whole has the lattice's density.
+
+    - `box`: its sides (lx, ly), in spacings.
+    - `grains`: how many there are.
+    - `seed`: of their places and orientations.
+
+    Returns a `State`.
     """
     box, generator = as_box(box), _generator(seed)
     check_size(box, box.area / CELL_AREA)

@@ -43,14 +43,15 @@ def file(
 ) -> State:
     """The last frame of any file that `nrcrystal analyze` reads.
 
-    `spacing` is the length, in the file's unit, that counts as one lattice spacing. `box` (lx, ly),
-    in spacings, is for a file that has none, and replaces one that it has. A movie without one
-    gets the rectangle that it fills, and a warning. With `overlaps` set to "separate", particles
-    are pushed apart as those of `random` are.
-    `types`, `aspect` and `scaled` are as for `read_frames`.
+    - `path`: the file.
+    - `box`: sides (lx, ly) in spacings, which replace the file's own. A movie that has none gets
+      the rectangle that it fills, and a warning.
+    - `spacing`: the length, in the file's unit, that counts as one spacing.
+    - `overlaps`: "refuse" particles that overlap, or "separate" them as `random` does.
+    - `types`, `aspect`, `scaled`: as for `read_frames`.
 
-    A run that starts from one of our own trajectories goes on with fresh noise. A state
-    keeps the tilt of a sheared box, and has the file's types as its `species`.
+    Returns a `State`. It keeps the tilt of a sheared box, and has the file's types as its
+    `species`. A run that starts from one of our own trajectories goes on with fresh noise.
     """
     choices = Choices(types=types, aspect=aspect, scaled=scaled, keeps_types=True)
     frames = deque(read_warning(path, choices), maxlen=2)

@@ -32,13 +32,19 @@ def digest(positions: ComplexArray, *settings: object) -> str:
 
 
 class State:
-    """A start: `positions`, (N, 2) or complex (N,), in the `box` (lx, ly).
+    """The particles that a simulation starts from.
 
-    Lengths are in lattice spacings. The positions may lie outside the box, and are kept as complex
-    numbers. `kind` describes the state in results. `relaxed_under` is the law of the repulsion
-    that holds a pair of dislocations at rest, and None for any other state. `past` is what a state
-    remembers of the run that it comes from. `tilt` is how far along x the top of a sheared periodic
-    box lies from its bottom. `species` (N,) names the species of each particle, if it has any.
+    - `positions`: an array (N, 2), or a complex one (N,), in spacings. They may lie outside the
+      box, and are kept as complex numbers.
+    - `box`: its sides (lx, ly), in spacings.
+    - `species`: the name of each particle's species (N,), for a mixture.
+    - `tilt`: how far along x the top of a sheared periodic box lies from its bottom.
+
+    The functions of `initial` also set these, which you can leave out:
+
+    - `kind`: the words that describe the state in results.
+    - `relaxed_under`: the law of the repulsion that holds a pair of dislocations at rest.
+    - `past`: what the state remembers of the run that it comes from.
     """
 
     def __init__(

@@ -18,11 +18,15 @@ _MOST_VALUES = 200_000_000
 
 
 def load_grid(path: str | Path, dims: Sequence[str] = ()) -> xr.Dataset:
-    """Load `glide.nc`, `prediction.nc`, `order.nc` or `theory.nc`, with parameters as dimensions.
+    """Load the results of a sweep, with its parameters as dimensions.
 
     So `load_grid("results/glide.nc").speed.sel(n=4, alpha_deg=120)` has the speeds of both cores.
-    The dimensions are the `dims` that you name, `n` and `alpha_deg`, and whatever else it takes to
-    tell all runs apart. Other parameters become coordinates. A place without a run is NaN or empty.
+
+    - `path`: `glide.nc`, `prediction.nc`, `order.nc` or `theory.nc`.
+    - `dims`: names of parameters that are to be dimensions. So are `n`, `alpha_deg`, and whatever
+      else it takes to tell all runs apart. Other parameters become coordinates.
+
+    Returns an `xarray.Dataset`. A place without a run is NaN or empty.
     """
     data = load_dataset(path)
     if "run" not in data.dims:

@@ -14,7 +14,12 @@ from nrcrystal.units import LENGTH
 
 
 def load_dataset(path: str | Path) -> xr.Dataset:
-    """Load any NetCDF file that nrcrystal wrote, unless it is truncated or from a later release."""
+    """Load any NetCDF file that nrcrystal has written.
+
+    - `path`: the file. One that is truncated, or from a later release, is an `InputError`.
+
+    Returns an `xarray.Dataset`, in memory.
+    """
     with open_netcdf(path := user_path(path)), _opened(path) as dataset:
         return dataset.load()
 

@@ -7,7 +7,10 @@ from nrcrystal.model.cell import Cell
 
 
 class Box(NamedTuple):
-    """The rectangle [0, lx) × [0, ly), in lattice spacings."""
+    """The rectangle from (0, 0) to (lx, ly). Wherever one is asked for, a pair of numbers will do.
+
+    - `lx`, `ly`: its sides, in spacings.
+    """
 
     lx: float
     ly: float
@@ -19,6 +22,7 @@ class Box(NamedTuple):
 
     @property
     def area(self) -> float:
+        """lx times ly."""
         return self.lx * self.ly
 
     @property
@@ -27,9 +31,19 @@ class Box(NamedTuple):
         return self.cell.half_width
 
     def spacing(self, particles: int) -> float:
-        """The spacing of a hexagonal lattice that is as dense as so many particles in the box."""
+        """The spacing of a hexagonal lattice that is as dense as the particles in this box.
+
+        - `particles`: their number.
+
+        Returns a length.
+        """
         return self.cell.spacing(particles)
 
     def nearest_image(self, separation: ComplexArray) -> ComplexArray:
-        """The shortest periodic copy of each separation."""
+        """Take the periodic boundaries into account.
+
+        - `separation`: complex numbers x + iy, of any shape.
+
+        Returns the shortest periodic copy of each.
+        """
         return self.cell.nearest_image(separation)

@@ -24,11 +24,15 @@ _SIDES: dict[Boundary, tuple[tuple[bool, bool], bool]] = {
 
 @dataclass(frozen=True)
 class Cell:
-    """The parallelogram with edges `a` and `b` from `origin`, all complex numbers.
+    """The region that particles live in: a parallelogram, given by complex numbers x + iy.
 
-    A rectangle is `Cell(lx, 1j * ly)`. `periodic` says along which edges it repeats.
-    With `walls`, a cell that repeats along x is a channel between y = 0 and its height. One that
-    does not repeat at all is a round dish, as wide as its shorter side.
+    A periodic rectangle is `Cell(lx, 1j * ly)`.
+
+    - `a`, `b`: its two edges.
+    - `origin`: the corner that they start from.
+    - `periodic`: whether it repeats along `a`, and along `b`.
+    - `walls`: with them, a cell that repeats along x is a channel between y = 0 and its height. One
+      that does not repeat at all is a round dish, as wide as its shorter side.
     """
 
     a: complex
@@ -165,8 +169,11 @@ class Cell:
 
     def nearest_image(self, separations: ComplexArray) -> ComplexArray:
         """Each separation's copy in a compact cell about zero: the shortest, if it is short."""
-        cell = self.compact
-        return replace(cell, origin=-(cell.a + cell.b) / 2).wrap(separations)
+        return self._about_zero.wrap(separations)
+
+    @cached_property
+    def _about_zero(self) -> "Cell":
+        return replace(self.compact, origin=-(self.compact.a + self.compact.b) / 2)
 
     @cached_property
     def compact(self) -> "Cell":

@@ -20,10 +20,18 @@ PAPER_REPULSION = Power(4)
 
 @dataclass(frozen=True, init=False)
 class Mode:
-    """F(r e^{iθ}) = amplitude · law(r) · e^{i(nθ − α)}, for any integer n and any function of r.
+    """One term of a force: F(r e^{iθ}) = amplitude · law(r) · e^{i(nθ − α)}.
 
-    A function is sampled here, once. To change one of its parameters, make the mode again.
-    In a mixture, it acts only on the species `receiver` and only from `source`, if those are given.
+    F is the force on a particle from another one, which lies at the distance r in the direction θ.
+
+    - `n`: the order, any integer. F turns n times as the other particle goes round once.
+    - `law`: such as `Power(4)`, or any function of r in spacings. A function is sampled here, once.
+      To change one of its parameters, make the mode again.
+    - `alpha_deg`: the phase α in degrees, which turns F clockwise. For n = 1, 0 pulls and 180
+      pushes.
+    - `amplitude`: a factor, in spacings per unit of time.
+    - `receiver`, `source`: in a mixture, the only species that feels it, and the only one that
+      exerts it. By default all do.
     """
 
     n: int
@@ -88,7 +96,13 @@ class Mode:
 
 @dataclass(frozen=True)
 class Force:
-    """A sum of modes. Forces add, and scale by a number: `repulsion(10) + 0.5 * dipole`."""
+    """A pair force, as a sum of modes.
+
+    - `modes`: a list of `Mode`.
+
+    Forces add, and scale by a number: `repulsion(10) + 0.5 * paper_force(2)`. Call one with
+    separations x + iy of any shape, to get Fx + i Fy for each.
+    """
 
     modes: tuple[Mode, ...]
 
@@ -102,7 +116,12 @@ class Force:
         return sum(terms, np.zeros(r.shape, complex))
 
     def gradient(self, separation: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
-        """The pair (a, b) with F(z + δ) − F(z) = a δ + b δ*, to first order in δ."""
+        """How the force changes with the separation: F(z + δ) − F(z) = a δ + b δ̄, for a small δ.
+
+        - `separation`: the z, as complex numbers of any shape.
+
+        Returns the complex arrays (a, b), each of that shape.
+        """
         r = self._distances(separation)
         along, mirrored = np.zeros((2, *r.shape), complex)
         for mode in self.modes:
@@ -125,13 +144,18 @@ class Force:
 
     @property
     def drive(self) -> "Force":
-        """All but the central repulsions."""
+        """The `Force` without its central repulsions."""
         return Force(tuple(mode for mode in self.modes if not mode.repels))
 
     def on(self, receiver: str, source: str | None = None) -> "Force":
-        """The force as it acts on the species `receiver` alone: from `source`, or else from all.
+        """Let the force act on one species alone.
 
         So `pull.on("A", "B") + push.on("B", "A")` lets A chase B.
+
+        - `receiver`: the name of the species that feels it.
+        - `source`: the name of the species that exerts it. By default all do.
+
+        Returns a new `Force`.
         """
         wanted = {"receiver": checked_name(receiver)}
         if source is not None:
@@ -147,7 +171,12 @@ class Force:
         return Force(tuple(modes))
 
     def between(self, receiver: str, source: str) -> "Force":
-        """What one species feels from another, before sizes count. It names no species itself."""
+        """What one species feels from another, before their sizes count.
+
+        - `receiver`, `source`: the names of the two.
+
+        Returns a `Force` that names no species, and so can be called or given to the theory.
+        """
         felt = (m for m in self.modes if m.acts(checked_name(receiver), checked_name(source)))
         return Force(tuple(replace(mode, receiver=None, source=None) for mode in felt))
 
@@ -175,25 +204,49 @@ class Force:
     __mul__ = __rmul__
 
     def cut(self, cutoff: float | None) -> "Force":
-        """The force with every mode set to zero beyond r = `cutoff`, if there is one."""
+        """End the force at a distance, with no shift.
+
+        - `cutoff`: in spacings; or None, to leave it as it is.
+
+        Returns a new `Force`.
+        """
         if cutoff is None:
             return self
         laws = (Cut(m.law, cutoff) if m.law.reach > cutoff else m.law for m in self.modes)
         return Force(tuple(replace(m, law=law) for m, law in zip(self.modes, laws, strict=True)))
 
     def shifted(self, alpha_deg: float) -> "Force":
-        """The force with `alpha_deg` added to the phase of every mode."""
+        """Change the phase of every mode.
+
+        - `alpha_deg`: the angle to add to each α, in degrees.
+
+        Returns a new `Force`.
+        """
         return Force(tuple(replace(m, alpha_deg=m.alpha_deg + alpha_deg) for m in self.modes))
 
     def rotated(self, angle_deg: float) -> "Force":
-        """The whole force field turned anticlockwise: each phase gains (n − 1) times the angle."""
+        """Turn the whole force field anticlockwise.
+
+        Each phase gains n − 1 times the angle. Turning an n = 3 force by 10° shifts its phase by
+        20°.
+
+        - `angle_deg`: in degrees.
+
+        Returns a new `Force`.
+        """
         return Force(
             tuple(replace(m, alpha_deg=m.alpha_deg + (m.n - 1) * angle_deg) for m in self.modes)
         )
 
 
 def repulsion(A_rep: float, law: AnyLaw = PAPER_REPULSION) -> Force:
-    """The central force F(r e^{iθ}) = −A_rep law(r) e^{iθ}. The paper's is dipolar: 1/r⁴."""
+    """The central force that keeps particles apart: F(r e^{iθ}) = −A_rep law(r) e^{iθ}.
+
+    - `A_rep`: its strength, in spacings per unit of time.
+    - `law`: such as `WCA(0.8)`, or any function of r. The paper's is dipolar: 1/r⁴.
+
+    Returns a `Force`.
+    """
     return Force((Mode(1, law, amplitude=-A_rep),))
 
 
@@ -205,7 +258,13 @@ def paper_law(n: int) -> Law:
 
 
 def paper_force(n: int, alpha_deg: float = 0.0) -> Force:
-    """The paper's non-reciprocal force of order n ≥ 1, without the repulsion."""
+    """One of the paper's non-reciprocal forces, without the repulsion.
+
+    - `n`: its order, from 1 on. The law is exp(−r²/2) for n = 1, and r⁻ⁿ above.
+    - `alpha_deg`: its phase α, in degrees.
+
+    Returns a `Force`.
+    """
     return Force((Mode(n, paper_law(n), alpha_deg),))
 
 

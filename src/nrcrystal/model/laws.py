@@ -33,7 +33,10 @@ class _Formula:
 
 @dataclass(frozen=True)
 class Power(_Formula):
-    """f = r^−decay."""
+    """The law f = r^−decay.
+
+    - `decay`: the exponent. With 2 or less, the force is summed over all periodic images.
+    """
 
     decay: float
     reach = math.inf
@@ -47,7 +50,10 @@ class Power(_Formula):
 
 @dataclass(frozen=True)
 class Gaussian(_Formula):
-    """f = exp(−r² / 2 width²)."""
+    """The law f = exp(−r² / 2 width²).
+
+    - `width`: in spacings.
+    """
 
     width: float = 1.0
 
@@ -64,7 +70,10 @@ class Gaussian(_Formula):
 
 @dataclass(frozen=True)
 class Exponential(_Formula):
-    """f = exp(−r / length)."""
+    """The law f = exp(−r / length).
+
+    - `length`: over which it falls by a factor e, in spacings.
+    """
 
     length: float = 1.0
 
@@ -81,7 +90,10 @@ class Exponential(_Formula):
 
 @dataclass(frozen=True)
 class Yukawa(_Formula):
-    """f = −d/dr of exp(−r / length) / r: the force between screened charges."""
+    """The force between screened charges: f = −d/dr of exp(−r / length) / r.
+
+    - `length`: the screening length, in spacings.
+    """
 
     length: float = 1.0
 
@@ -123,11 +135,17 @@ class LennardJones(_Formula):
 
 
 class LJ(LennardJones):
-    """f = 24 (2σ¹²/r¹³ − σ⁶/r⁷). As a repulsion, it attracts beyond r = 2^(1/6) σ."""
+    """Lennard-Jones's law f = 24 (2σ¹²/r¹³ − σ⁶/r⁷). As a repulsion, it attracts beyond 2^(1/6) σ.
+
+    - `sigma`: σ, the particles' diameter in spacings.
+    """
 
 
 class WCA(LennardJones):
-    """f = 24 (2σ¹²/r¹³ − σ⁶/r⁷) up to 2^(1/6) σ: Lennard-Jones without its attraction."""
+    """Nearly hard disks: the law of `LJ` up to r = 2^(1/6) σ, and so without its attraction.
+
+    - `sigma`: σ, the particles' diameter in spacings.
+    """
 
     @property
     def reach(self) -> float:
@@ -136,9 +154,9 @@ class WCA(LennardJones):
 
 @dataclass(frozen=True)
 class Morse(_Formula):
-    """f = 2a (e^(−2a(r−1)) − e^(−a(r−1))). As a repulsion, it has a well of depth 1 at r = 1.
+    """The law f = 2a (e^(−2a(r−1)) − e^(−a(r−1))). As a repulsion, it has a well at r = 1.
 
-    The well is about 1/a wide, so a larger `a` makes a more brittle crystal.
+    - `a`: the well is 1 deep and about 1/a wide, so a larger `a` makes a more brittle crystal.
     """
 
     a: float

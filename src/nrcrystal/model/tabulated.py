@@ -16,10 +16,14 @@ _COARSE = 0.02  # the error between two rows, as a share of the force, that gets
 
 @dataclass(frozen=True)
 class Table:
-    """A smooth curve through the points (r, f): constant before the first, zero past the last.
+    """A law from measured values: a smooth curve through the points (r, f).
 
-    Between two rows it stays between their values. A table whose rows are too far apart for its
-    steepness gets a warning.
+    It is constant before the first point and zero past the last. Between two points it stays
+    between their values. A table whose rows are too far apart for its steepness gets a warning.
+
+    - `r`: the distances (rows,), rising, in spacings.
+    - `f`: the law's values there (rows,).
+    - `name`: what results call it.
     """
 
     r: tuple[float, ...]

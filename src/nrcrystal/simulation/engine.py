@@ -145,6 +145,7 @@ class Simulation:
 
     @property
     def boundary(self) -> Boundary:
+        """The name of its boundary, such as "periodic"."""
         return self._setup.settings.boundary
 
     @property
@@ -159,6 +160,7 @@ class Simulation:
 
     @property
     def force(self) -> Force:
+        """The whole pair force. Assign another to go on under that."""
         return self._setup.force
 
     @force.setter
@@ -183,6 +185,7 @@ class Simulation:
 
     @property
     def external(self) -> Field | None:
+        """The function that gives the external force, or None."""
         return self._setup.external
 
     @external.setter
@@ -197,13 +200,16 @@ class Simulation:
         path: str | Path | None = None,
         progress: bool = True,
     ) -> "Trajectory":
-        """Go on for `duration`, and return a frame every `frame_interval`, the present one first.
+        """Go on from where the simulation stands.
 
-        With a `path`, frames go to that NetCDF file as they come, and memory stays constant.
-        The file keeps them if the process is killed, or the disk fills up.
-        After Ctrl-C or a breakdown it warns, and returns the frames so far with that `status`;
-        the simulation then stands at the last of them. Runs of over two seconds show a `progress`
-        bar.
+        - `duration`: for how long, in units of time.
+        - `frame_interval`: the time between two stored frames. The present one comes first.
+        - `path`: a NetCDF file to which frames go as they come, so that memory stays constant. It
+          keeps them if the process is killed, or the disk fills up.
+        - `progress`: whether a run of over two seconds shows a bar.
+
+        Returns a `Trajectory`. After Ctrl-C or a breakdown it warns, and returns the frames so far
+        with that `status`. The simulation then stands at the last of them.
         """
         from nrcrystal.simulation.session import run_and_keep  # the workflow's jobs do without it
 

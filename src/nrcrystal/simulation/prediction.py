@@ -37,18 +37,19 @@ def predict(
 ) -> pd.DataFrame:
     """What `Simulation(crystal, force).run(duration, frame_interval).glide()` would find.
 
-    It comes from the response of the relaxed crystal, with no simulation and no fit. The result
-    has a row per force and core, and the columns of the workflow's `prediction.csv`.
+    It comes from the response of the relaxed crystal, with no simulation and no fit.
 
     - `crystal`: `initial.pair(box)`, or just the sides of that box. For a strip or channel it is
       `initial.dislocation(box)`, whose one core is b = +1.
     - `force`: with its repulsion, such as `repulsion(10) + paper_force(2, 20)`; or several such.
+    - `duration`, `frame_interval`: those of the run, in units of time.
     - `temperature`: kT. It sets `predicted_diffusion`, and widens `predicted_speed_error`. Near to
       melting there is no such bound, and a warning says so.
     - `cutoff`, `start`, `late_share`: as for `Simulation` and `glide`.
     - `boundary`: "periodic", "strip" or "channel".
     - `stall`: whether to add the shear stress that would stop each core of a periodic pair.
 
+    Returns a data frame with a row for each force and core, and the columns of `prediction.csv`.
     The response of the last box and repulsion is kept, so a further force costs one force sum
     and a few sums over waves.
     """

@@ -69,9 +69,11 @@ class Trajectory:
         return self._run.box
 
     def state(self, frame: int = -1) -> State:
-        """A frame, from which another `Simulation` can start. Its noise goes on from there.
+        """Make a frame the start of another `Simulation`, whose noise goes on from there.
 
-        It has the box and the tilt of that frame.
+        - `frame`: its index. −1 is the last.
+
+        Returns a `State`, with the box, the tilt and the species of that frame.
         """
         shown = self._frame(frame)
         past, cell = self._header.past._replace(draws=self._draws[frame]), shown.cell
@@ -80,10 +82,16 @@ class Trajectory:
         )
 
     def glide(self, start: float = 0.0, late_share: float = 0.5, blocks: int = 5) -> "pd.DataFrame":
-        """The speeds of the pair: a row per core, with the columns of the workflow's `glide.csv`.
+        """Measure how fast the two dislocations of `initial.pair` glide.
 
-        The arguments are the config's `fit` settings. Without a pair, `status` says so.
         Under a load, speeds are relative to the flow. A strip or channel may hold a single core.
+
+        - `start`: frames before this time are left out.
+        - `late_share`: the last share of the run, over which `late_speed` is taken.
+        - `blocks`: an error is the standard error over this many stretches of the run.
+
+        Returns a data frame with a row for each core, and the columns of the workflow's
+        `glide.csv`. Without a pair, its `status` says so.
         """
         POSITIVE("late_share", late_share)
         times, frames = self._course.times, self._as_stored()
@@ -98,9 +106,13 @@ class Trajectory:
         return glide_table(dataset_of([self._run], data))
 
     def order(self, late_share: float = 0.5) -> xr.Dataset:
-        """Order, stresses and strains against time; and correlations and rates over the late share.
+        """Measure order, stresses and strains against time, and correlations and rates late in the
+        run.
 
-        `docs/outputs.md` lists them. They are those of the workflow's `results/order/RUN.nc`.
+        - `late_share`: the last share of the run, over which means are taken.
+
+        Returns an `xarray.Dataset` like the workflow's `results/order/RUN.nc`. `docs/outputs.md`
+        lists its variables.
         """
         from nrcrystal.order.measure import measure_order
 
@@ -111,13 +123,24 @@ class Trajectory:
         )
 
     def analyze(self, max_glide: float = MAX_GLIDE, min_life: int = MIN_LIFE) -> Analysis:
-        """Defects, grains, dislocations, tracks and events, as from `defects.analyze`."""
+        """Find defects, grains, dislocations, tracks and events, as `defects.analyze` does.
+
+        - `max_glide`: how many spacings a dislocation may glide between two frames and keep its
+          track.
+        - `min_life`: the frames for which a dislocation must be seen. One with fewer is a flicker.
+
+        Returns an `Analysis`.
+        """
         return analysis_of(self._frames(), Options(max_glide, min_life), doubting=False)
 
     def plot(self, frame: int = -1, ax: "Axes | None" = None) -> "Figure":
-        """Draw the frame of this index in `ax`, or in a new pyplot figure. Returns the figure.
+        """Draw one frame, coloured by grain, or in a mixture by species.
 
-        A new figure of a loaded run also shows its stress against its strain.
+        - `frame`: its index. −1 is the last.
+        - `ax`: the matplotlib axes to draw in. Without any, it makes a pyplot figure with a legend,
+          which for a loaded run also shows stress against strain.
+
+        Returns the figure.
         """
         from nrcrystal.simulation.display import plot  # matplotlib is slow to import
 
@@ -127,7 +150,14 @@ class Trajectory:
         )
 
     def movie(self, path: str | Path, fps: float = 20, every: int = 1) -> Path:
-        """Write `every` so many frames, with tracks, to an .mp4 or .gif file. Returns its path."""
+        """Write a movie of the run, with the tracks of its dislocations.
+
+        - `path`: a file whose name ends in .mp4 or .gif.
+        - `fps`: the frames that it shows in a second.
+        - `every`: only one frame in so many is shown.
+
+        Returns the path.
+        """
         from nrcrystal.simulation.display import movie
 
         rate = checked_number("fps", fps, 0, strict=True)
@@ -136,10 +166,14 @@ class Trajectory:
         return path
 
     def save(self, path: str | Path) -> Path:
-        """Write a trajectory file like the workflow's. Returns its path.
+        """Write a trajectory file like the workflow's.
 
         `nrcrystal analyze`, `initial.file`, `load_dataset` and viewers open it. It has single
         precision, unless the run was sheared.
+
+        - `path`: the file, such as "run.nc".
+
+        Returns the path.
         """
         count, course = self.positions.sizes["time"], self._course
         frames = zip(course.times, map(self._at, range(count)), course.strains, strict=True)
@@ -151,7 +185,8 @@ class Trajectory:
 
     def _at(self, frame: int) -> ComplexArray:
         count = self.positions.sizes["time"]
-        x, y = self.positions[checked_integer("frame", frame, -count, count - 1)].to_numpy().T
+        index = checked_integer("frame", frame, -count, count - 1)
+        x, y = self.positions.variable[index].values.T
         return np.asarray(x + 1j * y, complex)
 
     def _frame(self, frame: int) -> Frame:

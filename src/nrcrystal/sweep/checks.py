@@ -1,22 +1,15 @@
 """What is checked about the runs of a sweep before any job starts."""
 
-import contextlib
-import math
-
 from nrcrystal.dynamics.limits import check_overlaps
 from nrcrystal.dynamics.stepping.stiffness import collision_distance
 from nrcrystal.errors import InputError
 from nrcrystal.initial.layout import clearance
-from nrcrystal.model import Table
 from nrcrystal.simulation.conditions import check_conditions, check_state
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.costs import force_sums
-from nrcrystal.sweep.runs import Sweep
 from nrcrystal.sweep.steps import check_step
-from nrcrystal.theory import DivergentSum, least_repulsion, verdict
 
 MOST_FRAMES, MOST_FORCE_SUMS = 1_000_000, 1e10
-_NAMED = 5
 
 
 def describe(run: Run) -> str:
@@ -73,40 +66,3 @@ def _check_walls(run: Run) -> None:
             f"initial = {run.initial} fills the box, so some of its particles are outside the wall "
             f"of boundary = dish; set `initial: disc {run.cell.radius - 0.5:.3g}`"
         )
-
-
-def stability_warning(sweep: Sweep) -> str | None:
-    """Name the runs in which a wave that fits the box grows in the perfect crystal."""
-    unstable = []
-    for run in sweep.runs:
-        if run.is_mixture or not run.initial.startswith(("pair", "perfect", "polycrystal")):
-            continue
-        with contextlib.suppress(DivergentSum):
-            if verdict(run.total_force, longest_wave=max(run.box)) == "unstable":
-                unstable.append(run)
-    if not unstable:
-        return None
-    lines = [f"Warning: the crystal is unstable, and may melt, in {len(unstable):,} of the runs:"]
-    for run in unstable[:: -(-len(unstable) // _NAMED)]:
-        least = least_repulsion(run.drive, longest_wave=max(run.box), law=run.repulsion_law)
-        need = f"it needs A_rep above {least:.4g}"
-        if math.isinf(least):
-            need = f"repulsion = {run.repulsion_law} holds no hexagonal crystal at any A_rep"
-        lines.append(f"  {describe(run)}: {need}")
-    return "\n".join(
-        lines + ["  and more; results/theory.nc has them all"] * (len(unstable) > _NAMED)
-    )
-
-
-def turned_repulsion_warning(sweep: Sweep) -> str | None:
-    """A repulsion that is written as a mode turns with the phase, which is seldom meant."""
-    own = (run for run in sweep.runs if run.force.startswith("(") and run.alpha_deg)
-    for run in own:
-        if mode := (run.strength * run.modes).repulsion_mode:
-            law = f"table {mode.law.name}" if isinstance(mode.law, Table) else mode.law
-            return (
-                f"Warning: alpha_deg also turns the central repulsion among the modes of force. To "
-                f"keep it central, move it to `repulsion: {law}` with "
-                f"`A_rep: {abs(mode.amplitude):g}`."
-            )
-    return None

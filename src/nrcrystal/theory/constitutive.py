@@ -38,14 +38,28 @@ _AMPLITUDES = {
 
 
 class Relation(NamedTuple):
-    """response = offset + matrix @ (D_δ, D_ω, D_s1, D_s2)."""
+    """A linear response to a deformation: offset + matrix @ (D_δ, D_ω, D_s1, D_s2).
+
+    The four D are a dilation, a rotation and two shears.
+
+    - `offset`: the response with no deformation; (4,) for a stress, and (2,) for a force.
+    - `matrix`: (4, 4) or (2, 4).
+    """
 
     offset: FloatArray
     matrix: FloatArray
 
 
 def stress_relation(force: Force, lattice: Lattice = INFINITE) -> Relation:
-    """Π (4,) and K (4, 4) of the odd modes, for the stress σ_ij = Σ F_i(R) R_j / 2V."""
+    """The stress σ = Π + K D that the odd modes give a deformed crystal.
+
+    It is σ_ij = Σ F_i(R) R_j / 2V, with V the area of one particle.
+
+    - `force`: a `Force` among one kind of particle.
+    - `lattice`: a `Lattice`, to turn it or to sum over a few shells only.
+
+    Returns the `Relation` of Π (4,) and K (4, 4).
+    """
     force.check_one_kind("the stress relation")
     rows = np.zeros((2, 5), complex)
     for mode in force.modes:
@@ -57,7 +71,13 @@ def stress_relation(force: Force, lattice: Lattice = INFINITE) -> Relation:
 
 
 def force_relation(force: Force, lattice: Lattice = INFINITE) -> Relation:
-    """F⁰ (2,) and A (2, 4) of the even modes, for the net force Σ F(R) on a particle."""
+    """The net force F⁰ + A D that the even modes put on each particle of a deformed crystal.
+
+    - `force`: a `Force` among one kind of particle.
+    - `lattice`: a `Lattice`, to turn it or to sum over a few shells only.
+
+    Returns the `Relation` of F⁰ (2,) and A (2, 4).
+    """
     force.check_one_kind("the force relation")
     row = np.zeros((1, 5), complex)
     for mode in force.modes:
@@ -72,7 +92,13 @@ def mode_relation(mode: Mode, lattice: Lattice = INFINITE) -> Relation:
 
 
 def moduli(mode: Mode, lattice: Lattice = INFINITE) -> dict[str, float]:
-    """A mode's moduli under the paper's names, then their amplitudes (P̃, S, K_n and so on)."""
+    """The elastic constants of one mode, under the paper's names.
+
+    - `mode`: a `Mode`, such as `paper_force(2).modes[0]`.
+    - `lattice`: a `Lattice`, to turn it or to sum over a few shells only.
+
+    Returns a dict: first the moduli, then their amplitudes. `docs/theory.md` lists both.
+    """
     aligned = _entries(replace(mode, alpha_deg=0), replace(lattice, orientation_deg=0))
     amplitudes = {name: aligned[entry] for name, entry in _AMPLITUDES[mode.n % 6].items()}
     return _entries(mode, lattice) | amplitudes

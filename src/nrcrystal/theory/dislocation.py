@@ -20,9 +20,12 @@ POISSON_RATIO = 9 / 11  # of the crystal that the paper's repulsion holds togeth
 
 
 def poisson_ratio(law: AnyLaw = PAPER_REPULSION) -> float:
-    """ν of the crystal that a repulsion with this law holds together; NaN if it holds none.
+    """The Poisson ratio ν of the crystal that a repulsion holds together.
 
-    A power of 3 or less makes it incompressible, which in two dimensions is ν = 1.
+    - `law`: that of the repulsion. A power of 3 or less makes the crystal incompressible, which in
+      two dimensions is ν = 1.
+
+    Returns ν, or NaN if the law holds no crystal.
     """
     if isinstance(law, Power) and law.decay <= 3:
         return 1.0
@@ -32,7 +35,14 @@ def poisson_ratio(law: AnyLaw = PAPER_REPULSION) -> float:
 
 
 def displacement(z: ComplexArray, burgers: Burgers = 1, nu: float = POISSON_RATIO) -> ComplexArray:
-    """The displacement u, which jumps by the Burgers vector across the negative x axis."""
+    """How far elasticity moves the particles round a dislocation.
+
+    - `z`: places x + iy relative to the core, in spacings, in an array of any shape.
+    - `burgers`: the Burgers vector along x, 1 or −1.
+    - `nu`: the crystal's Poisson ratio; 9/11 for the paper's repulsion.
+
+    Returns ux + i uy at each z. It jumps by the Burgers vector across the negative x axis.
+    """
     r, theta = np.abs(z), np.angle(z)
     along = theta + (1 + nu) / 2 * np.cos(theta) * np.sin(theta)
     across = -(1 - nu) / 2 * np.log(r) - (1 + nu) / 2 * np.cos(theta) ** 2
@@ -40,7 +50,14 @@ def displacement(z: ComplexArray, burgers: Burgers = 1, nu: float = POISSON_RATI
 
 
 def deformation(z: ComplexArray, burgers: Burgers = 1, nu: float = POISSON_RATIO) -> FloatArray:
-    """(D_δ, D_ω, D_s1, D_s2), of shape (4, *z.shape). The paper prints −D_ω."""
+    """The dilation, the rotation and the two shears round a dislocation.
+
+    - `z`: places x + iy relative to the core, in spacings, in an array of any shape.
+    - `burgers`: the Burgers vector along x, 1 or −1.
+    - `nu`: the crystal's Poisson ratio; 9/11 for the paper's repulsion.
+
+    Returns (D_δ, D_ω, D_s1, D_s2) along a first axis, before those of z. The paper prints −D_ω.
+    """
     theta = np.angle(z)
     shear = (1 + nu) * np.cos(theta)
     angular = [-(1 - nu) * np.sin(theta), -2 * np.cos(theta)]
@@ -55,7 +72,16 @@ def force_field(
     shells: int | None = None,
     nu: float = POISSON_RATIO,
 ) -> ComplexArray:
-    """The net force F⁰ + A D that the even modes put on a particle at z."""
+    """The net force F⁰ + A D that the even modes put on the particles round a dislocation.
+
+    - `force`: a `Force` among one kind of particle.
+    - `z`: places x + iy relative to the core, in spacings, in an array of any shape.
+    - `burgers`: the Burgers vector along x, 1 or −1.
+    - `shells`: how many shells of neighbours are summed over. By default all are.
+    - `nu`: the crystal's Poisson ratio; 9/11 for the paper's repulsion.
+
+    Returns Fx + i Fy at each z.
+    """
     offset, matrix = force_relation(force, Lattice(shells))
     x, y = np.tensordot(matrix, deformation(z, burgers, nu), 1)
     return np.asarray(complex(*offset) + x + 1j * y)
@@ -64,7 +90,15 @@ def force_field(
 def regularised_gradient(
     force: Force, burgers: Burgers = 1, shells: int | None = None, nu: float = POISSON_RATIO
 ) -> FloatArray:
-    """∂F_i/∂x_j (2, 2) at the core: the mean of F_i e_j over the circle r = 1."""
+    """The gradient of `force_field` at the core, taken as the mean of F_i e_j on the circle r = 1.
+
+    - `force`: a `Force` among one kind of particle.
+    - `burgers`: the Burgers vector along x, 1 or −1.
+    - `shells`: how many shells of neighbours are summed over. By default all are.
+    - `nu`: the crystal's Poisson ratio; 9/11 for the paper's repulsion.
+
+    Returns ∂F_i/∂x_j, of shape (2, 2).
+    """
     moments = np.array([[0, -2 * (1 - nu)], [-4, 0], [0, -(1 + nu)], [1 + nu, 0]]) / (16 * math.pi)
     return np.asarray(burgers * force_relation(force, Lattice(shells)).matrix @ moments)
 
@@ -72,10 +106,17 @@ def regularised_gradient(
 def peach_koehler(
     force: Force, burgers: Burgers = 1, shells: int | None = None, nu: float = POISSON_RATIO
 ) -> complex:
-    """The force on the core, glide + i × climb, along +x and +y whatever the Burgers sign.
+    """The paper's force on a dislocation, ε_ij σ_kj b_k.
 
-    It is ε_ij σ_kj b_k. The stress σ is the prestress for n = 6p ± 1, the regularised gradient of
-    the force field for even n, and that of the traction on the core for n = 6p + 3.
+    The stress σ is the prestress for n = 6p ± 1, the regularised gradient of the force field for
+    even n, and that of the traction on the core for n = 6p + 3. For a speed, use `predict`.
+
+    - `force`: a `Force` among one kind of particle.
+    - `burgers`: the Burgers vector along x, 1 or −1.
+    - `shells`: how many shells of neighbours are summed over. By default all are.
+    - `nu`: the crystal's Poisson ratio; 9/11 for the paper's repulsion.
+
+    Returns glide + i × climb, along +x and +y whatever the Burgers vector is.
     """
     if burgers < 0:  # the same picture, turned half way round
         return -peach_koehler(force.rotated(180), 1, shells, nu)
@@ -99,12 +140,14 @@ def _turning(mode: Mode, shells: int | None, nu: float) -> complex:
 def far_field_speed(force: Force, shells: int | None = None, nu: float = POISSON_RATIO) -> float:
     """The glide speed that the even modes give either core, from its far field alone.
 
-    The force field F and the core's translation ψ = −∂u/∂x both fall as 1/r, so the speed
-    ∮ ψ·F dθ / ∮ |ψ|² dθ needs no cut-off. With Q = 5 − 2ν + ν², it is by n mod 6:
+    The force field and the core's translation both fall as 1/r, so the speed needs no cut-off.
+    `docs/theory.md` has its formula for each n.
 
-        2:  −a1 (1 + ν)² / 2Q
-        4:  −b1 (1 + ν)(3 − ν) / 2Q
-        0:  −(3 − ν) [(1 − ν) c1′ + 2 n c1] / 2Q
+    - `force`: a `Force` among one kind of particle.
+    - `shells`: how many shells of neighbours are summed over. By default all are.
+    - `nu`: the crystal's Poisson ratio; 9/11 for the paper's repulsion.
+
+    Returns a speed along x, in spacings per unit of time.
     """
     (x_dilation, _, x_shear, _), (_, y_rotation, _, y_shear) = force_relation(
         force, Lattice(shells)

@@ -26,14 +26,30 @@ _ZONE_POINTS = 36  # along each reciprocal axis; a multiple of 6 hits the zone's
 def stability_matrices(
     force: Force, q: ArrayLike, lattice: Lattice = INFINITE
 ) -> tuple[FloatArray, FloatArray]:
-    """M_A, from the odd modes, and M_S, from the even ones; each of shape (*q.shape, 2, 2)."""
+    """The matrices by which a wave u of the crystal changes: du/dt = (M_A + i M_S) u.
+
+    - `force`: the whole `Force`, with its repulsion.
+    - `q`: wavevectors qx + i qy, in radians per spacing, in an array of any shape.
+    - `lattice`: a `Lattice`, to turn it or to sum over a few shells only.
+
+    Returns M_A, from the odd modes, and M_S, from the even ones. Each has the shape of q and then
+    (2, 2).
+    """
     q = np.asarray(q, complex)
     matrix = _matrix(force, [_gradient_sums(m.n, m.law, lattice, q) for m in force.modes], q.shape)
     return matrix.real, matrix.imag
 
 
 def growth_rates(force: Force, q: ArrayLike, lattice: Lattice = INFINITE) -> ComplexArray:
-    """The eigenvalues (*q.shape, 2), least damped first: growth rate + i × frequency."""
+    """How fast the crystal's waves grow or decay, and how fast they oscillate.
+
+    - `force`: the whole `Force`, with its repulsion.
+    - `q`: wavevectors qx + i qy, in radians per spacing, in an array of any shape.
+    - `lattice`: a `Lattice`, to turn it or to sum over a few shells only.
+
+    Returns growth rate + i × frequency, for the two waves at each q, with the less damped one
+    first. So its shape is that of q and then (2,).
+    """
     odd, even = stability_matrices(force, q, lattice)
     return _eigenvalues(odd + 1j * even)
 
@@ -41,7 +57,14 @@ def growth_rates(force: Force, q: ArrayLike, lattice: Lattice = INFINITE) -> Com
 def verdict(
     force: Force, lattice: Lattice = INFINITE, longest_wave: float = LONGEST_WAVE
 ) -> Verdict:
-    """Stable if every wave up to `longest_wave` decays, unstable if one grows, else marginal."""
+    """Whether the perfect crystal holds under a force.
+
+    - `force`: the whole `Force`, with its repulsion.
+    - `lattice`: a `Lattice`, to turn it or to sum over a few shells only.
+    - `longest_wave`: in spacings, such as the length of the box.
+
+    Returns "stable" if every wave decays, "unstable" if one grows, and otherwise "marginal".
+    """
     return _verdict(_zone_matrix(force, lattice, longest_wave))
 
 
@@ -51,12 +74,16 @@ def least_repulsion(
     longest_wave: float = LONGEST_WAVE,
     law: AnyLaw = PAPER_REPULSION,
 ) -> float:
-    """The A_rep above which `force + repulsion(A_rep, law)` is stable; 0 if any at all will do.
+    """The A_rep above which `force + repulsion(A_rep, law)` is stable.
 
-    It is infinite if a repulsion with this law does not hold a hexagonal crystal even by itself.
+    - `force`: the drive, without a repulsion.
+    - `lattice`: a `Lattice`, to turn it or to sum over a few shells only.
+    - `longest_wave`: in spacings. An even mode can make long waves grow faster than repulsion damps
+      them. The result is then in proportion to this, so set it to the length of the box.
+    - `law`: that of the repulsion.
 
-    An even mode can make long waves grow faster than repulsion damps them. The result is then in
-    proportion to `longest_wave`, so set that to the length of the box.
+    Returns 0 if any repulsion will do, and infinity if this law holds no hexagonal crystal even by
+    itself.
     """
     drive, unit = (_zone_matrix(f, lattice, longest_wave) for f in (force, repulsion(1, law)))
     if _verdict(unit) != "stable":

@@ -46,10 +46,11 @@ class Radial:
 
 @dataclass(frozen=True)
 class Lattice:
-    """A hexagonal lattice of unit spacing, with a row at `orientation_deg` from the x axis.
+    """A hexagonal lattice of unit spacing, over which the theory sums a force.
 
-    Sums run over the nearest `shells` distances (1 for nearest neighbours), or over all of them.
-    One that converges only conditionally is taken in circular shells.
+    - `shells`: how many distances count, such as 1 for nearest neighbours. By default all do. A sum
+      that converges only conditionally is taken in circular shells.
+    - `orientation_deg`: the angle of its rows from the x axis, in degrees.
     """
 
     shells: int | None = None

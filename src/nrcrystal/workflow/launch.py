@@ -7,7 +7,7 @@ from nrcrystal.errors import InputError
 from nrcrystal.machine import memory_bytes
 from nrcrystal.shipped_files import SCRIPTS
 from nrcrystal.sweep import costs
-from nrcrystal.sweep.checks import stability_warning, turned_repulsion_warning
+from nrcrystal.sweep.cautions import stability_warning, turned_repulsion_warning
 from nrcrystal.sweep.config.load import PAPER_CONFIG, Study, load_study
 from nrcrystal.workflow.adapter import Snakemake
 from nrcrystal.workflow.report import OWN_KEYS

@@ -4,108 +4,126 @@ Heat, vacancies, interstitials and false detections open a few faces side by sid
 vectors cancel. So near ones are merged wherever that leaves fewer dislocations.
 """
 
-import cmath
-import functools
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray, IntArray
-from nrcrystal.defects.detection.circuits import nearest_site
-from nrcrystal.defects.geometry.proximity import nearest_first
+from nrcrystal.arrays import BoolArray, ComplexArray, IntArray
+from nrcrystal.defects.detection.circuits import UNBOUND, Faces, nearest_site
+from nrcrystal.defects.detection.surroundings import Walk, grain_round, walk_round
+from nrcrystal.defects.geometry.grains import NO_GRAIN, root
+from nrcrystal.defects.geometry.neighbours import Neighbours
+from nrcrystal.defects.geometry.proximity import Pairs, nearest_first
+from nrcrystal.jit import inline, kernel
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import ROW_HEIGHT
 
 TIGHT = 3.2  # spacings. The halves of a crushed vacancy or an interstitial lie closer than this.
 _CHAIN = 2.4  # times that, for the two ends that are left of a cluster whose middle has cancelled
+_RIM = 1.7  # spacings, within which a charge may have its partner beyond an edge or in a hole
 
 
-@dataclass
-class Charge:
-    """The net Burgers vector of some faces, in spacings and in the frame of the local `axis`."""
+class Charges(NamedTuple):
+    """A *charge* is the net Burgers vector of some faces. Each array is (charges,), in spacings."""
 
-    particle: int  # one nearby,
-    offset: complex  # and where the charge lies from it
-    axis: complex
-    burgers: complex
-    exposed: bool  # whether a circuit round it would have to leave the lattice
+    particle: IntArray  # one nearby,
+    offset: ComplexArray  # and where the charge lies from it
+    axis: ComplexArray
+    burgers: ComplexArray  # in the frame of that axis; zero once it has been absorbed
+    exposed: BoolArray  # whether a circuit round it would have to leave the lattice
 
-    def plus(self, other: "Charge") -> complex:
-        return nearest_site(self.burgers + other.burgers * other.axis / self.axis)
-
-    def gains_from(self, other: "Charge") -> bool:
-        """Whether the two make fewer dislocations together than apart."""
-        if not (self.burgers and other.burgers):
-            return False
-        return steps(self.plus(other)) < steps(self.burgers) + steps(other.burgers)
-
-    def absorb(self, other: "Charge", separation: complex) -> None:
-        """Take over the other's Burgers vector, half way to it."""
-        self.burgers, other.burgers = self.plus(other), 0j
-        self.offset += separation / 2
-        self.exposed |= other.exposed
-
-    def parts(self) -> list[complex]:
-        """The fewest unit vectors that add up to it."""
-        left, parts = self.burgers, []
-        for _ in range(steps(left)):
-            parts.append(
-                nearest_site(cmath.rect(1, round(cmath.phase(left) * 3 / math.pi) * math.pi / 3))
-            )
-            left -= parts[-1]
-        return parts
+    def places(self, neighbours: Neighbours) -> ComplexArray:
+        return np.asarray(neighbours.positions[self.particle] + neighbours.spacing * self.offset)
 
 
-@functools.lru_cache(maxsize=256)
+def merged(faces: Faces, neighbours: Neighbours, cell: Cell, walk: Walk, tight: float) -> Charges:
+    """The charges that remain.
+
+    A *cluster* is the charges that are linked by steps under `tight`. Within a grain, what is left
+    of one merges over a longer distance too; along a grain boundary it is a row of real
+    dislocations.
+    """
+    charges, on_rims = _charges_of(faces, walk)
+    places, cluster = charges.places(neighbours), np.arange(len(charges.particle))
+    close = nearest_first(places, cell, tight * walk.spacing)
+    _merge_close(charges, close, on_rims, cluster, walk.spacing)
+    left = np.flatnonzero(charges.burgers)
+    i, j, separations = nearest_first(places[left], cell, _CHAIN * tight * walk.spacing)
+    _merge_chains(charges, (left[i], left[j], separations), cluster, walk)
+    return Charges._make(values[charges.burgers != 0] for values in charges)
+
+
+@kernel
+def _charges_of(faces: Faces, walk: Walk) -> tuple[Charges, IntArray]:
+    """One for each face; and rows with the numbers of a hole and of a charge on its rim."""
+    count = len(faces.particle)
+    burgers, exposed = np.empty(count, np.complex128), np.zeros(count, np.bool_)
+    listed_for, on_rims = np.full(count, -1), []
+    for index in range(count):
+        burgers[index] = nearest_site(faces.burgers[index])
+        for k in range(walk_round(walk, faces.particle[index], faces.offset[index], _RIM)):
+            hole = faces.rim[walk.members[k]]
+            exposed[index] |= hole == UNBOUND
+            if 0 <= hole != index and listed_for[hole] != index:
+                listed_for[hole] = index
+                on_rims.extend([hole, index])
+    charges = Charges(faces.particle, faces.offset.copy(), faces.axis, burgers, exposed)
+    return charges, np.array(on_rims).reshape(-1, 2)
+
+
+@inline
 def steps(vector: complex) -> int:
     """The number of unit steps that make up a lattice vector."""
     rows = abs(vector.imag) / ROW_HEIGHT
     return round(max(rows, abs(vector.real) + rows / 2))
 
 
-def merge(
-    charges: list[Charge],
-    places: ComplexArray,
-    cell: Cell,
-    spacing: float,
-    tight: float,
-    on_rims: list[tuple[int, int]],
-    in_one_grain: Callable[[Charge], bool],
-) -> list[Charge]:
-    """The charges that remain. `on_rims` pairs the numbers of a hole and a charge beside it.
+@inline
+def _together(charges: Charges, one: int, other: int) -> complex:
+    turn = charges.axis[other] / charges.axis[one]
+    return nearest_site(charges.burgers[one] + charges.burgers[other] * turn)
 
-    A *cluster* is the charges that are linked by steps under `tight`. Within a grain, what is left
-    of one merges over a longer distance too; along a grain boundary it is a row of real
-    dislocations.
-    """
-    cluster = list(range(len(charges)))
 
-    def root(index: int) -> int:
-        while cluster[index] != index:
-            cluster[index] = cluster[cluster[index]]
-            index = cluster[index]
-        return index
+@inline
+def _gains(charges: Charges, one: int, other: int) -> bool:
+    """Whether the two make fewer dislocations together than apart."""
+    first, second = charges.burgers[one], charges.burgers[other]
+    if first == 0 or second == 0:
+        return False
+    return steps(_together(charges, one, other)) < steps(first) + steps(second)
 
-    for one, other, separation in _pairs(cell, places, np.arange(len(charges)), tight * spacing):
-        cluster[root(one)] = root(other)
-        if charges[one].gains_from(charges[other]):
-            charges[one].absorb(charges[other], separation / spacing)
+
+@inline
+def _absorb(charges: Charges, one: int, other: int, separation: complex) -> None:
+    """One takes over the other's Burgers vector, half way to it."""
+    charges.burgers[one], charges.burgers[other] = _together(charges, one, other), 0j
+    charges.offset[one] += separation / 2
+    charges.exposed[one] |= charges.exposed[other]
+
+
+@kernel
+def _merge_close(
+    charges: Charges, pairs: Pairs, on_rims: IntArray, cluster: IntArray, spacing: float
+) -> None:
+    for k in range(len(pairs[0])):
+        one, other, separation = pairs[0][k], pairs[1][k], pairs[2][k]
+        cluster[root(cluster, one)] = root(cluster, other)
+        if _gains(charges, one, other):
+            _absorb(charges, one, other, separation / spacing)
     for hole, other in on_rims:
-        if charges[hole].gains_from(charges[other]):
-            charges[hole].absorb(charges[other], 0j)
-    left = np.array([index for index, charge in enumerate(charges) if charge.burgers], int)
-    for one, other, separation in _pairs(cell, places, left, _CHAIN * tight * spacing):
-        first, second = charges[one], charges[other]
-        linked = root(one) == root(other) and first.gains_from(second)
-        if linked and in_one_grain(first) and in_one_grain(second):
-            first.absorb(second, separation / spacing)
-    return [charge for charge in charges if charge.burgers]
+        if _gains(charges, hole, other):
+            _absorb(charges, hole, other, 0j)
 
 
-def _pairs(
-    cell: Cell, places: ComplexArray, chosen: IntArray, radius: float
-) -> list[tuple[int, int, complex]]:
-    i, j, separations = nearest_first(places[chosen], cell, radius)
-    return list(zip(*(a.tolist() for a in (chosen[i], chosen[j], separations)), strict=True))
+@kernel
+def _merge_chains(charges: Charges, pairs: Pairs, cluster: IntArray, walk: Walk) -> None:
+    particle, offset = charges.particle, charges.offset
+    for k in range(len(pairs[0])):
+        one, other, separation = pairs[0][k], pairs[1][k], pairs[2][k]
+        if (
+            root(cluster, one) == root(cluster, other)
+            and _gains(charges, one, other)
+            and grain_round(walk, particle[one], offset[one]) != NO_GRAIN
+            and grain_round(walk, particle[other], offset[other]) != NO_GRAIN
+        ):
+            _absorb(charges, one, other, separation / walk.spacing)

@@ -10,40 +10,13 @@ import math
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray, IntArray
+from nrcrystal.arrays import ComplexArray
 from nrcrystal.jit import kernel
 from nrcrystal.model.lattice import RECIPROCAL_SPACING
 
 _WIDTH = 1.3  # of the Gaussian w
 WINDOW = 8.5  # where w has died away, from anywhere that the core may be
-_MOST_PARTICLES = 600
-_HASHES, _HOP = 1024, 257  # the slots of a set of those, and an odd step from a full one
-
-
-@kernel
-def surroundings(
-    start: IntArray, across: IntArray, bonds: ComplexArray, first: int, at: complex, radius: float
-) -> tuple[IntArray, ComplexArray]:
-    """The particles within `radius` of a point, and their offsets from it; `first` is `at` one.
-
-    Walking along bonds takes care of any boundary.
-    """
-    members, offsets = np.empty(_MOST_PARTICLES, np.int64), np.empty(_MOST_PARTICLES, np.complex128)
-    seen = np.full(_HASHES, -1)
-    members[0], offsets[0], seen[first % _HASHES] = first, at, first
-    done, count = 0, 1
-    while done < count:
-        for k in range(start[members[done]], start[members[done] + 1]):
-            offset, other = offsets[done] + bonds[k], across[k]
-            slot = other % _HASHES
-            while seen[slot] >= 0 and seen[slot] != other:
-                slot = (slot + _HOP) % _HASHES
-            near = offset.real**2 + offset.imag**2 < radius**2
-            if near and seen[slot] < 0 and count < _MOST_PARTICLES:
-                members[count], offsets[count], seen[slot] = other, offset, other
-                count += 1
-        done += 1
-    return members[:count], offsets[:count]
+_FELT = 6.5  # beyond which w is under 4e-6, and is left out
 
 
 @kernel
@@ -55,22 +28,25 @@ def core_offset(offsets: ComplexArray, burgers: complex, furthest: float) -> com
     core = 0j
     for turn in (math.pi / 6, -math.pi / 6):
         wavevector = RECIPROCAL_SPACING * burgers * cmath.exp(1j * turn)
-        waves = np.empty_like(offsets)
-        for j, offset in enumerate(offsets):
-            waves[j] = cmath.exp(1j * (wavevector.conjugate() * offset).real)
+        waves = np.zeros_like(offsets)  # each is worked out when it is first needed
         zero, move, cross = 0j, 1 + 0j, 0.0
         for _ in range(20):
             value = along_x = along_y = 0j
             for j, offset in enumerate(offsets):
                 d = offset - zero
-                term = waves[j] * math.exp(-(d.real**2 + d.imag**2) / (2 * _WIDTH**2))
+                squared = d.real * d.real + d.imag * d.imag
+                if squared > _FELT**2:
+                    continue
+                if waves[j] == 0:
+                    waves[j] = cmath.rect(1.0, (wavevector.conjugate() * offset).real)
+                term = waves[j] * math.exp(squared * (-0.5 / _WIDTH**2))
                 value += term
                 along_x, along_y = along_x + term * d.real, along_y + term * d.imag
             cross = (along_x.conjugate() * along_y).imag / _WIDTH**2
             move = complex((along_y.conjugate() * value).imag, (value.conjugate() * along_x).imag)
             move *= 1 / cross
             zero += move * min(1.0, 0.5 / abs(move))
-            if not abs(move) > 1e-7:
+            if not (abs(move) > 1e-7 and abs(zero) < furthest + 1):
                 break
         if not (abs(move) <= 1e-7 and abs(zero) < furthest and cross > 0):
             return 0j  # the sign of `cross` tells this winding from an opposite neighbour's

@@ -5,22 +5,24 @@ the core for b = +e_x.
 """
 
 import cmath
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from nrcrystal.arrays import BoolArray, ComplexArray, IntArray
-from nrcrystal.defects.detection.circuits import UNBOUND, nearest_site, open_faces
-from nrcrystal.defects.detection.clusters import TIGHT, Charge, merge
-from nrcrystal.defects.detection.cores import WINDOW, core_offset, surroundings
-from nrcrystal.defects.geometry.grains import GRAIN_ANGLE, NO_GRAIN, misorientation
+from nrcrystal.defects.detection.circuits import nearest_site, open_faces
+from nrcrystal.defects.detection.clusters import TIGHT, Charges, merged, steps
+from nrcrystal.defects.detection.cores import WINDOW, core_offset
+from nrcrystal.defects.detection.surroundings import Walk, grain_round, walk_round
+from nrcrystal.defects.geometry.grains import GRAIN_ANGLE, NO_GRAIN, sixfold
+from nrcrystal.defects.geometry.grid import square
 from nrcrystal.defects.geometry.neighbours import Neighbours
 from nrcrystal.defects.geometry.proximity import close_pairs
+from nrcrystal.jit import inline, kernel
 from nrcrystal.model.cell import Cell
 
 _CROWD = 5.0  # spacings, within which another dislocation disturbs a core
-_BESIDE = 3.0  # spacings, within which a second grain puts a dislocation on their boundary
-_RIM = 1.7  # spacings, within which a charge may have its partner beyond an edge or in a hole
 _AMID, _MOSTLY = 4.0, 0.8  # in a liquid, this share of particles so near a core must be in grains
 _INSIDE = 0.75  # and this share in one grain, for the core not to be on its boundary
 _PROBES = 200
@@ -51,97 +53,115 @@ def find_dislocations(
     is measured. Opposite dislocations within `tight` spacings cancel. Cores are located as if
     the stretch z → z + `strain` z* were undone.
     """
-    charges = _charges(neighbours, cell, tight) if len(neighbours.grains.sizes) else []
-    places = _places(neighbours, charges)
-    near, _, _ = close_pairs(cell, places, places, _CROWD * neighbours.spacing)
-    alone = np.bincount(near, minlength=len(charges)) == 1
-    found = [
-        dislocation
-        for charge, lonely in zip(charges, alone, strict=True)
-        if not charge.exposed and _amid_lattice(neighbours, charge)
-        for dislocation in _locate(neighbours, charge, axis, lonely, strain)
-    ]
-    cores, burgers, grain = np.array(found, complex).reshape(-1, 3).T
-    return Dislocations(cell.wrap(cores), burgers, grain.real.astype(int))
-
-
-def _places(neighbours: Neighbours, charges: list[Charge]) -> ComplexArray:
-    offsets = neighbours.spacing * np.array([charge.offset for charge in charges], complex)
-    return np.asarray(neighbours.positions[[charge.particle for charge in charges]] + offsets)
-
-
-def _charges(neighbours: Neighbours, cell: Cell, tight: float) -> list[Charge]:
-    cells, grains, spacing = neighbours.cells, neighbours.grains, neighbours.spacing
-    if single := neighbours.axis:  # which outweighs any orientation that a warm patch seems to have
+    grains, single = neighbours.grains, neighbours.axis
+    if not len(grains.sizes):
+        return Dislocations(np.zeros(0, complex), np.zeros(0, complex), np.zeros(0, int))
+    as_read = grains
+    if single:  # which outweighs any orientation that a warm patch seems to have
         order = grains.order + (single / abs(single)) ** 6 * (grains.label <= 0)
-        grains = grains._replace(order=order, label=np.minimum(grains.label, 0))
-    faces = open_faces(cells, grains, spacing)
-    charges, on_rims = [], []
-    for index, (particle, offset, axis, burgers) in enumerate(
-        zip(*(a.tolist() for a in faces[:4]), strict=True)
-    ):
-        charges.append(charge := Charge(particle, offset, axis, nearest_site(burgers), False))
-        rims = set(faces.rim[_around(neighbours, charge, _RIM)[0]].tolist())
-        charge.exposed = UNBOUND in rims
-        on_rims += [(hole, index) for hole in rims if 0 <= hole != index]
-
-    def in_one_grain(charge: Charge) -> bool:
-        return _grain(neighbours, charge) != NO_GRAIN
-
-    return merge(charges, _places(neighbours, charges), cell, spacing, tight, on_rims, in_one_grain)
-
-
-def _around(neighbours: Neighbours, charge: Charge, radius: float) -> tuple[IntArray, ComplexArray]:
-    """The particles within `radius` spacings of a charge, or of the rim of its hole; and where."""
-    cells, spacing = neighbours.cells, neighbours.spacing
-    reach = max(radius, abs(charge.offset) + min(radius, 2) / 2) * spacing
-    return surroundings(
-        cells.start, cells.across, cells.bonds, charge.particle, -charge.offset * spacing, reach
+        as_read = grains._replace(order=order, label=np.minimum(grains.label, 0))
+    faces, walk = open_faces(neighbours.cells, as_read, neighbours.spacing), Walk.of(neighbours)
+    places = (charges := merged(faces, neighbours, cell, walk, tight)).places(neighbours)
+    near, _, _ = close_pairs(cell, places, places, _CROWD * neighbours.spacing)
+    alone, is_solid = np.bincount(near, minlength=len(places)) == 1, neighbours.phase == "hexagonal"
+    lattice = _Lattice(
+        grains.order, grains.axes, complex(axis or single or 0), complex(strain), is_solid
     )
+    found = _locate(charges, places, alone, lattice, walk)
+    return found._replace(cores=cell.wrap(found.cores))
 
 
-def _grain(neighbours: Neighbours, charge: Charge) -> int:
-    labels = set(neighbours.grains.label[_around(neighbours, charge, _BESIDE)[0]].tolist())
-    return int(max(labels)) if len(labels - {NO_GRAIN}) == 1 else NO_GRAIN
+class _Lattice(NamedTuple):
+    """What cores are measured against."""
+
+    order: ComplexArray  # as in `Grains`
+    axes: ComplexArray
+    known: complex  # the axis of a single crystal, or zero
+    strain: complex
+    is_solid: bool
 
 
-def _amid_lattice(neighbours: Neighbours, charge: Charge) -> bool:
+@inline
+def _amid_lattice(walk: Walk, particle: int, offset: complex) -> bool:
     """The ragged patches of order in a liquid let a circuit through by chance."""
-    if neighbours.phase == "hexagonal":
-        return True
-    labels = neighbours.grains.label[_around(neighbours, charge, _AMID)[0]]
-    return bool(np.mean(labels != NO_GRAIN) > _MOSTLY)
+    count, in_grains = walk_round(walk, particle, offset, _AMID), 0
+    for k in range(count):
+        in_grains += walk.label[walk.members[k]] != NO_GRAIN
+    return in_grains > _MOSTLY * count
 
 
-def _locate(
-    neighbours: Neighbours, charge: Charge, known: complex | None, alone: bool, strain: complex
-) -> list[tuple[complex, complex, int]]:
-    """The core, Burgers vector and grain of each dislocation that a charge consists of."""
-    members, offsets = _around(neighbours, charge, WINDOW)
-    grain, local = _grain(neighbours, charge), neighbours.grains.order[members].sum()
-    axis = cmath.rect(neighbours.spacing, cmath.phase(local) / 6)
-    # A core shifts with the axes used, so take the steadiest that fit.
-    for steadier in known or neighbours.axis, neighbours.grains.axes[grain] if grain >= 0 else None:
-        if steadier and misorientation(steadier, axis) < _OWN_AXIS:
-            axis = steadier
-            break
-    near = neighbours.grains.label[members[np.abs(offsets) < _AMID * neighbours.spacing]]
-    counts = np.bincount(near[near != NO_GRAIN], minlength=1)
-    grain = int(counts.argmax()) if counts.max() > _INSIDE * len(near) else NO_GRAIN
-    spacing, parts, found = abs(axis), charge.parts(), []
-    turn = nearest_site(charge.axis * spacing / axis) * axis / spacing
-    unstrained = (offsets - strain * offsets.conj()) / (1 - abs(strain) ** 2) if strain else offsets
-    for index, part in enumerate(parts):
+@inline
+def _axis(lattice: _Lattice, walk: Walk, count: int, grain: int) -> complex:
+    """Of the particles of the last walk. A core shifts with it, so take the steadiest that fits."""
+    local = 0j
+    for k in range(count):
+        local += lattice.order[walk.members[k]]
+    local = cmath.rect(1.0, cmath.phase(local))
+    for steadier in lattice.known, lattice.axes[grain] if grain >= 0 else 0j:
+        if steadier != 0 and (sixfold(steadier) / local).real > math.cos(6 * _OWN_AXIS):
+            return complex(steadier)
+    return cmath.rect(walk.spacing, cmath.phase(local) / 6)
+
+
+@kernel
+def _prevailing(walk: Walk, count: int) -> int:
+    """The grain that holds most particles near the point of the last walk, or else NO_GRAIN."""
+    reach = (_AMID * walk.spacing) ** 2
+    near = [walk.label[walk.members[k]] for k in range(count) if square(walk.offsets[k]) < reach]
+    for label in near:
+        if near.count(label) > _INSIDE * len(near):
+            return int(label)
+    return NO_GRAIN
+
+
+@kernel
+def _unit_vectors(burgers: complex) -> ComplexArray:
+    """The fewest that add up to it."""
+    parts = np.zeros(steps(burgers), np.complex128)
+    for k in range(len(parts)):
+        sixths = np.rint(cmath.phase(burgers - parts.sum()) * 3 / math.pi)
+        parts[k] = nearest_site(cmath.rect(1.0, sixths * math.pi / 3))
+    return parts
+
+
+@kernel
+def _cores(
+    offsets: ComplexArray, parts: ComplexArray, alone: bool, strain: complex
+) -> ComplexArray:
+    """Of the `parts` of one charge, among particles at these `offsets`. All are in spacings."""
+    unstrained = (offsets - strain * np.conj(offsets)) * (1 / (1 - square(strain)))
+    # A strongly driven core runs up to two spacings from its faces; in a crowd, that is another's.
+    cores, furthest = np.empty_like(parts), 3.0 if alone and len(parts) == 1 else 1.0
+    for k in range(len(parts)):
         # Several parts in one hole have no places of their own, and are set out in a row.
-        shift = 1j * part * turn * (index - (len(parts) - 1) / 2)
-        # A strongly driven core runs up to two spacings from its faces; in a crowd, that is
-        # another's.
-        furthest = 3.0 if alone and len(parts) == 1 else 1.0
-        core = shift + core_offset(unstrained / spacing - shift, part * turn, furthest)
-        core += strain * core.conjugate()
-        place = neighbours.positions[charge.particle] + charge.offset * neighbours.spacing
-        found.append((place + spacing * core, spacing * part * turn, grain))
-    return found
+        shift = 1j * parts[k] * (k - (len(parts) - 1) / 2)
+        cores[k] = shift + core_offset(unstrained - shift, parts[k], furthest)
+    return np.asarray(cores + strain * np.conj(cores))
+
+
+@kernel
+def _locate(
+    charges: Charges, places: ComplexArray, alone: BoolArray, lattice: _Lattice, walk: Walk
+) -> Dislocations:
+    """The dislocations that the charges consist of."""
+    room = sum([steps(burgers) for burgers in charges.burgers])
+    cores, vectors = np.empty(room, np.complex128), np.empty(room, np.complex128)
+    grains, end = np.empty(room, np.int64), 0
+    for k in range(len(places)):
+        particle, offset = charges.particle[k], charges.offset[k]
+        if charges.exposed[k] or not (lattice.is_solid or _amid_lattice(walk, particle, offset)):
+            continue
+        beside = grain_round(walk, particle, offset)
+        count = walk_round(walk, particle, offset, WINDOW)
+        axis = _axis(lattice, walk, count, beside)
+        spacing = abs(axis)
+        turn = nearest_site(charges.axis[k] * spacing / axis) * axis / spacing
+        parts = turn * _unit_vectors(charges.burgers[k])
+        own, end = slice(end, end + len(parts)), end + len(parts)
+        offsets = walk.offsets[:count] * (1 / spacing)
+        cores[own] = places[k] + spacing * _cores(offsets, parts, alone[k], lattice.strain)
+        vectors[own], grains[own] = spacing * parts, _prevailing(walk, count)
+    return Dislocations(cores[:end], vectors[:end], grains[:end])
 
 
 def boundary_area_share(neighbours: Neighbours, cell: Cell) -> float:

@@ -124,7 +124,8 @@ def _grow(growth: _Growth, queue: IntArray, queued: int, angle: float, through: 
 
 
 @inline
-def _root(parent: IntArray, region: int) -> int:
+def root(parent: IntArray, region: int) -> int:
+    """The one member that stands for all that have been joined to this one."""
     while parent[region] != region:
         parent[region] = parent[parent[region]]
         region = parent[region]
@@ -153,7 +154,7 @@ def _regions(
     for i in range(count if regions > 1 else 0):
         for j in across[start[i] : start[i + 1]]:
             if label[i] > label[j] > NO_GRAIN:
-                one, other = _root(parent, label[i]), _root(parent, label[j])
+                one, other = root(parent, label[i]), root(parent, label[j])
                 # A small, bent grain falls into pieces that are each too small to convince.
                 pieces = min(evidence[one], evidence[other]) < _CONVINCING
                 bent = pieces and min(_size(order[i]), _size(order[j])) > _SEEDS[2]
@@ -163,7 +164,7 @@ def _regions(
                     sums[other] += sums[one]
                     evidence[other] += evidence[one]
     for i in range(count):
-        label[i] = _root(parent, label[i]) if label[i] > NO_GRAIN else NO_GRAIN
+        label[i] = root(parent, label[i]) if label[i] > NO_GRAIN else NO_GRAIN
     return label, sums[:regions], evidence
 
 

@@ -69,17 +69,21 @@ def pair_histograms(
     """(2, bins), by distance: the pairs of the first `count` points with all, and Σ Re v v*."""
     grid, sums = binned(points, 1.0), np.zeros((2, bins + 1))  # the last takes what does not count
     sorted_values, span, per_length = values[grid.names], reach * grid.per_bin, bins / reach
+    indices, products = np.empty(len(points), np.uint32), np.empty(len(points))
     for own in np.flatnonzero(grid.names < count):
         centre, value = grid.points[own], sorted_values[own]
         place = (centre - grid.corner) * grid.per_bin
         for row in range(int(place.imag), min(int(place.imag + span) + 1, grid.ny)):
             chord = math.sqrt(max(span**2 - max(row - place.imag, 0) ** 2, 0))
             first, last = max(int(place.real - chord), 0), min(int(place.real + chord) + 1, grid.nx)
-            starts = grid.bin_start[row * grid.nx :]
-            for k in range(starts[first], starts[last]):
-                offset, other = grid.points[k] - centre, sorted_values[k]
+            start, end = grid.bin_start[row * grid.nx + first], grid.bin_start[row * grid.nx + last]
+            near, others = grid.points[start:end], sorted_values[start:end]
+            for k in range(len(near)):  # apart from the counting, this runs in SIMD registers
+                offset = near[k] - centre
                 above = (offset.imag > 0) | ((offset.imag == 0) & (offset.real > 0))
-                index = min(int(math.sqrt(square(offset)) * per_length), bins) if above else bins
-                sums[0, index] += 1
-                sums[1, index] += value.real * other.real + value.imag * other.imag
+                indices[k] = min(math.sqrt(square(offset)) * per_length, bins) if above else bins
+                products[k] = value.real * others[k].real + value.imag * others[k].imag
+            for k in range(len(near)):
+                sums[0, indices[k]] += 1
+                sums[1, indices[k]] += products[k]
     return 2 * sums[:, :bins]  # each pair counts for the one below too

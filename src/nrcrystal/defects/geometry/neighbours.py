@@ -9,6 +9,7 @@ import numpy as np
 
 from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from nrcrystal.defects.geometry.grains import BY_A_VACANCY, NO_GRAIN, Grains, find_grains, sixfold
+from nrcrystal.defects.geometry.grid import square
 from nrcrystal.defects.geometry.voronoi import Cells, Radii, voronoi_cells
 from nrcrystal.jit import kernel
 from nrcrystal.model.cell import Cell
@@ -86,10 +87,8 @@ class Neighbours:
 
     def _bonds_align(self, *folds: int) -> bool:
         """Whether bonds, weighted by their sides, keep to some directions across the sample."""
-        own = np.repeat(self._bulk, self.counts)
-        bonds, weights = self.cells.bonds[own], self.cells.lengths[own]
-        directions = bonds * (1 / _sizes(bonds))
-        orders = (abs(np.average(directions**m, weights=weights)) for m in folds)
+        weights = self.cells.lengths * np.repeat(self._bulk, self.counts)
+        orders = (_alignment(self.cells.bonds, weights, m) for m in folds)
         return bool(max(orders) > min(0.2 + 2 / math.sqrt(self._bulk.sum()), 0.95))
 
     @cached_property
@@ -130,6 +129,18 @@ def find_neighbours(positions: ComplexArray, cell: Cell) -> Neighbours:
 def _sizes(vectors: ComplexArray) -> FloatArray:
     """np.abs, without its care for overflow, which takes ten times as long."""
     return np.sqrt(vectors.real**2 + vectors.imag**2)
+
+
+@kernel
+def _alignment(bonds: ComplexArray, weights: FloatArray, fold: int) -> float:
+    """The size of the weighted mean of e^{i fold θ}, for an even fold."""
+    total = 0j
+    for k, bond in enumerate(bonds):
+        twice, term = bond * bond * (1 / square(bond)), complex(weights[k])
+        for _ in range(fold // 2):
+            term *= twice
+        total += term
+    return float(abs(total) / weights.sum())
 
 
 def _spacing(cells: Cells, psi6: ComplexArray) -> float:

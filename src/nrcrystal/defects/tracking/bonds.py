@@ -4,7 +4,7 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, IntArray
 from nrcrystal.defects.geometry.neighbours import Neighbours
-from nrcrystal.defects.tracking.matching import View, named_once
+from nrcrystal.defects.tracking.matching import View, in_both, named_once
 
 # Lengths, in spacings of the first frame.
 _BONDED, _BROKEN = 1.3, 1.4
@@ -41,14 +41,13 @@ class Bonds:
         So both ends must lack one.
         """
         ids, neighbours = np.asarray(view.frame.ids), view.neighbours
-        once = named_once(ids)
-        _, before, now = np.intersect1d(self._names, ids[once], True, True)
+        before, now = in_both(self._names, ids)
         places, exposed = (
             np.full(len(self._names), np.nan, complex),
             np.zeros(len(self._names), bool),
         )
-        places[before] = view.frame.positions[once[now]]
-        exposed[before] = self._exposed(neighbours)[neighbours.index[once[now]]]
+        places[before] = view.frame.positions[now]
+        exposed[before] = self._exposed(neighbours)[neighbours.index[now]]
         starts, ends = places[self._ends]
         bonds = view.frame.cell.nearest_image(ends - starts)
         parted = np.abs(bonds) > _BROKEN * self.spacing

@@ -77,6 +77,15 @@ def particle_moves(
     return named
 
 
+def in_both(old: NDArray[Any], new: NDArray[Any]) -> tuple[IntArray, IntArray]:
+    """Where the same particles are in two frames with these ids."""
+    if old.dtype.kind in "iu" and np.array_equal(old, new) and (old[1:] > old[:-1]).all():
+        return np.arange(len(old)), np.arange(len(new))
+    before, after = named_once(old), named_once(new)
+    _, i, j = np.intersect1d(old[before], new[after], True, True)
+    return before[i], after[j]
+
+
 def named_once(ids: NDArray[Any]) -> IntArray:
     """Where the ids are that name exactly one particle."""
     names, first, counts = np.unique(ids, return_index=True, return_counts=True)
@@ -88,12 +97,10 @@ def _by_name(old: View, new: View, deformed: Deformation, cell: Cell) -> Complex
     if old.named != new.named or not (new.named or old.length == new.length):
         return None
     ids = [np.asarray(view.frame.ids) for view in (old, new)]
-    usable = [named_once(each) for each in ids]
-    _, in_old, in_new = np.intersect1d(ids[0][usable[0]], ids[1][usable[1]], True, True)
-    if len(in_old) <= _FEWEST * len(old.neighbours.positions):
+    who, partners = in_both(*ids)
+    if len(who) <= _FEWEST * len(old.neighbours.positions):
         return None
-    who = usable[0][in_old]
-    before, after = deformed(_stated(old.frame)[who]), _stated(new.frame)[usable[1][in_new]]
+    before, after = deformed(_stated(old.frame)[who]), _stated(new.frame)[partners]
     unwrapped = new.frame.unwrapped is not None
     common = _common_drift(before, after, cell, unwrapped) if any(cell.periodic) else 0j
     moves = np.full(len(old.neighbours.positions), _UNKNOWN)

@@ -1,5 +1,6 @@
 """What a mesh multiplies the spectrum of density by, to get that of the far force."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -9,10 +10,11 @@ from scipy import fft
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.mesh.images import ImageSum, lags
 from nrcrystal.dynamics.near.split import far_law
-from nrcrystal.model import Mode
+from nrcrystal.model import Force, Mode
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.interaction import Interaction
 
+_MOST_REMEMBERED = 2**18  # points of a mesh, which then takes 4 MB
 _LEAST_POINTS = 80  # along a side, so that a small box resolves the step at its own cutoff
 
 
@@ -41,37 +43,52 @@ def at_origin(mode: Mode, cutoff: float) -> complex:
     return mode.coefficient * float(far_law(mode, cutoff, np.zeros(1))[0])
 
 
+def _sampled(pairs: Interaction, cutoff: float, grid: Grid) -> ComplexArray:
+    """The far part (ny, nx) of the one mode of `pairs`, but for the waves of a periodic plane."""
+    [mode], (lx, ly, nx, ny) = pairs.force.modes, grid
+    x, y = lx * fft.fftfreq(nx), ly * fft.fftfreq(ny)[:, None]
+    # A law is worked out in one quarter of the mesh, and mirrored into the others.
+    r = np.hypot(x[: nx // 2 + 1], y[: ny // 2 + 1])
+    r[0, 0] = cutoff  # the origin is set apart below
+    mirrored = np.ix_(*(np.minimum(np.arange(n), n - np.arange(n)) for n in (ny, nx)))
+    direction = (x + 1j * y) / r[mirrored]
+    direction[0, 0] = 1
+    # A mesh cell that the cutoff crosses counts for the part of it that lies inside.
+    inside = np.clip((pairs.cutoff - r) * ny / ly + 0.5, 0, 1)
+    radial, origin, of_row = far_law(mode, cutoff, r), at_origin(mode, cutoff), 0
+    if mode.long_ranged and pairs.cell.periodic[0]:
+        images = ImageSum(mode, pairs)
+        radial -= mode.law(r) - images.real_space(r)
+        origin -= images.self_force
+        if not pairs.cell.periodic[1]:
+            kx, ky, _, amplitudes = images.waves_of_row(lx, ly / 2)
+            by_row = np.einsum("xy,jy->jx", amplitudes, np.exp(1j * ky * y))
+            of_row = np.einsum("jx,xi->ji", by_row, np.exp(1j * np.outer(kx, x)))
+    part = mode.coefficient * (radial * inside)[mirrored] * direction**mode.n
+    part[0, 0] = origin
+    return np.asarray(part + of_row)
+
+
+_remembered = functools.lru_cache(maxsize=16)(_sampled)
+
+
 class Kernel:
-    """The far force from a particle at each point of a `grid`, with its true periodic images."""
+    """The far force from a particle at each point of a `grid`, with its true periodic images.
+
+    Each mode is remembered without its amplitude and phase. So a loop over forces in one box
+    works it out only once.
+    """
 
     def __init__(self, pairs: Interaction, cutoff: float, grid: Grid) -> None:
-        self.grid, (lx, ly, nx, ny) = grid, grid
-        x, self._y = lx * fft.fftfreq(nx), ly * fft.fftfreq(ny)[:, None]
-        # A law is worked out in one quarter of the mesh, and mirrored into the others.
-        r = np.hypot(x[: nx // 2 + 1], self._y[: ny // 2 + 1])
-        r[0, 0] = cutoff  # the origin is set apart below
-        mirrored = np.ix_(*(np.minimum(np.arange(n), n - np.arange(n)) for n in (ny, nx)))
-        direction = (x + 1j * self._y) / r[mirrored]
-        direction[0, 0] = 1
-        # A mesh cell that the cutoff crosses counts for the part of it that lies inside.
-        inside = np.clip((pairs.cutoff - r) * ny / ly + 0.5, 0, 1)
-        kernel = np.zeros((ny, nx), complex)
+        self.grid, self._y = grid, grid.ly * fft.fftfreq(grid.ny)[:, None]
+        sampled = _remembered if grid.nx * grid.ny <= _MOST_REMEMBERED else _sampled
+        kernel = np.zeros((grid.ny, grid.nx), complex)
         self._planes: list[tuple[Mode, ImageSum]] = []  # whose waves depend on the tilt
         for mode in pairs.force.modes:
-            radial, origin = far_law(mode, cutoff, r), at_origin(mode, cutoff)
-            if mode.long_ranged and pairs.cell.periodic[0]:
-                images = ImageSum(mode, pairs)
-                radial -= mode.law(r) - images.real_space(r)
-                origin -= images.self_force
-                if pairs.cell.periodic[1]:
-                    self._planes.append((mode, images))
-                else:
-                    kx, ky, _, amplitudes = images.waves_of_row(lx, ly / 2)
-                    by_row = np.einsum("xy,jy->jx", amplitudes, np.exp(1j * ky * self._y))
-                    kernel += np.einsum("jx,xi->ji", by_row, np.exp(1j * np.outer(kx, x)))
-            part = mode.coefficient * (radial * inside)[mirrored] * direction**mode.n
-            part[0, 0] = origin
-            kernel += part
+            plain = Interaction(Force((Mode(mode.n, mode.law),)), pairs.cell, pairs.cutoff)
+            kernel += mode.coefficient * sampled(plain, cutoff, grid)
+            if mode.long_ranged and all(pairs.cell.periodic):
+                self._planes.append((mode, ImageSum(mode, pairs)))
         self._along_x = fft.rfft(np.stack([kernel.real, kernel.imag]))
 
     def response(self, tilt: float = 0.0) -> ComplexArray:

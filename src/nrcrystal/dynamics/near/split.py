@@ -4,6 +4,8 @@ Inside the cutoff the far part is z^n times a polynomial in r², which continues
 So it is smooth at the origin and at the cutoff, as a mesh needs, and cheap to subtract.
 """
 
+import functools
+
 import numpy as np
 from numpy.polynomial import polynomial
 
@@ -18,20 +20,23 @@ from nrcrystal.dynamics.near.formulas import (
 )
 from nrcrystal.model import Mode, Table
 from nrcrystal.model.interaction import Interaction
-from nrcrystal.model.laws import uncut
+from nrcrystal.model.laws import Law, uncut
 
 
-def _continuation(mode: Mode, cutoff: float) -> FloatArray:
+@functools.lru_cache(maxsize=256)
+def _continuation(n: int, law: Law, cutoff: float) -> FloatArray:
     """The c_k of f(r) ≈ x^|n| Σ_k c_k (1 − x²)^k just beyond the cutoff, with x = r / cutoff."""
-    span = 0.5 if isinstance(uncut(mode.law), Table) else 0.05  # measured values may be noisy
+    span = 0.5 if isinstance(uncut(law), Table) else 0.05  # measured values may be noisy
     x = np.sqrt(1 + span * np.linspace(1e-9, 1, 50) ** 2)
-    return np.asarray(polynomial.polyfit(1 - x**2, mode.law(cutoff * x) / x ** abs(mode.n), DEGREE))
+    return np.asarray(polynomial.polyfit(1 - x**2, law(cutoff * x) / x ** abs(n), DEGREE))
 
 
 def far_law(mode: Mode, cutoff: float, r: FloatArray) -> FloatArray:
     """The radial law of the far part, r = 0 included."""
     x = np.minimum(r / cutoff, 1)
-    inside = x ** abs(mode.n) * polynomial.polyval(1 - x**2, _continuation(mode, cutoff))
+    inside = x ** abs(mode.n) * polynomial.polyval(
+        1 - x**2, _continuation(mode.n, mode.law, cutoff)
+    )
     return np.where(r < cutoff, inside, mode.law(np.maximum(r, cutoff)))
 
 
@@ -45,5 +50,7 @@ def near_term(mode: Mode, cutoff: float, pairs: Interaction) -> Terms:
     if not has_far_part(mode, cutoff, pairs):
         return whole_term(mode, cutoff, np.float32)
     if integer_power(mode):
-        return power_term(mode, _continuation(mode, cutoff) / cutoff ** abs(mode.n), np.float32)
+        return power_term(
+            mode, _continuation(mode.n, mode.law, cutoff) / cutoff ** abs(mode.n), np.float32
+        )
     return table_term(mode, lambda r: mode.law(r) - far_law(mode, cutoff, r), cutoff, np.float32)

@@ -44,7 +44,8 @@ def read_frames(
     - `diameter`, `dark`: for images and videos, the particles' height in pixels, and whether they
       are darker than the rest. By default both are guessed. Places are in pixels, y downwards.
 
-    A truncated or three-dimensional file is an `InputError`. Each guess comes with a warning.
+    Returns an iterator that reads one `Frame` at a time. A truncated or three-dimensional file is
+    an `InputError`. Each guess comes with a warning.
     """
     return read_warning(
         path, Choices(columns or {}, types, aspect, scaled, None, diameter, crop, dark)

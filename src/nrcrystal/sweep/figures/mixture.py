@@ -45,13 +45,14 @@ def draw(
         demixing.axhline(0, color=style.GREY, linewidth=0.6, zorder=0)
     names = [("$r$", "$g(r)$"), ("time", "mean speed"), ("time", "demixing")]
     for row, (x, y) in zip(axes[1:], names, strict=True):
-        for ax in row[1:]:
-            ax.sharey(row[0])
-            ax.tick_params(labelleft=False)
         for ax in row:
             ax.set_xlabel(x)
         row[0].set_ylabel(y)
-        row[0].autoscale(axis="y")
+    for first, *others in axes[2:]:
+        for ax in others:
+            ax.sharey(first)
+            ax.tick_params(labelleft=False)
+        first.autoscale(axis="y")
     parts.shared_legend(figure)
     if of > len(runs):
         figure.suptitle(f"{len(runs)} of the {of:,} mixtures", fontsize=7)
