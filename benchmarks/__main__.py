@@ -14,6 +14,7 @@ from benchmarks import (
     laws,
     loads,
     mixtures,
+    peer,
     prediction,
     scaling,
     simulation,
@@ -23,6 +24,7 @@ from nrcrystal.jit import use_threads
 
 SECTIONS = {
     "fair": disorder.like_for_like,
+    "peer": peer.settings,
     "simulation": simulation.against_lammps,
     "brownian": brownian.against_fix_brownian,
     "sweep": workflow.default_sweep,

@@ -1,6 +1,8 @@
 """Cost against the number of particles, and against the number of threads."""
 
+from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 
 import numpy as np
 
@@ -9,8 +11,6 @@ from benchmarks.common import (
     PAPER_BOX,
     Table,
     crystal,
-    fast_sum,
-    force,
     in_turn,
     simulate,
     spread,
@@ -41,27 +41,27 @@ def with_size() -> Table:
 
 
 def with_threads() -> Table:
-    header = ["particles", "kT", "one thread", "two against one", "the control", "identical"]
+    header = ["particles", "kT", "one thread", "two threads", "two processes", "share", "identical"]
     runs = (BOXES[1], 2, 0), (BOXES[1], 0.1, 0.1), (BOXES[2], 0.4, 0)
-    return [header, *(_on_two_threads(*run) for run in runs)]
+    with ProcessPoolExecutor(1, get_context("spawn")) as other:
+        return [header, *(_on_two_threads(other, *run) for run in runs)]
 
 
-def _on_two_threads(box: Box, duration: float, kT: float) -> list[str]:
-    """The control is the near field. With no serial part, it shows what a core is worth."""
-    start, ends = crystal(box), {}
-    near = fast_sum(force(4), box, "standard", start).near
+def _end(box: Box, duration: float, kT: float, threads: int) -> np.ndarray:
+    use_threads(threads)
+    return simulate(4, box, duration, temperature=kT)[-1]
 
-    def whole(threads: int) -> None:
-        use_threads(threads)
-        ends[threads] = simulate(4, box, duration, temperature=kT)[-1]
 
-    def control(threads: int) -> None:
-        use_threads(threads)
-        for _ in range(5_000_000 // len(start)):
-            near(start)
+def _on_two_threads(other: Executor, box: Box, duration: float, kT: float) -> list[str]:
+    """Two separate processes show what the second core is worth in the same rounds."""
+    work = partial(_end, box, duration, kT)
 
-    simulate(4, box, INTERVAL), near(start)
-    times = in_turn([partial(work, threads) for work in (whole, control) for threads in (1, 2)], 5)
-    ratios = [spread(ratio, "×") for ratio in times[::2] / times[1::2]]
-    same = np.array_equal(ends[1], ends[2])
-    return [f"{len(start):,}", f"{kT:g}", spread(times[0], " s"), *ratios, str(same)]
+    def two_processes() -> None:
+        theirs = other.submit(work, 1)
+        work(1), theirs.result()
+
+    same = np.array_equal(other.submit(work, 1).result(), work(2))
+    one, threads, processes = in_turn([partial(work, 1), partial(work, 2), two_processes], 5)
+    gains = spread(one / threads, "×"), spread(2 * one / processes, "×")
+    share = spread(100 * processes / 2 / threads, " %")
+    return [f"{len(crystal(box)):,}", f"{kT:g}", spread(one, " s"), *gains, share, str(same)]

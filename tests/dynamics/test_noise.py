@@ -12,7 +12,7 @@ from nrcrystal.jit import use_threads
 from nrcrystal.model import WCA, Force, Gaussian, Mode, Power, Yukawa, paper_force, repulsion
 from nrcrystal.model.lattice import ROW_HEIGHT
 
-words = numba.njit(lambda w: philox(w[0], w[1], w[2], w[3], w[4], w[5]))
+words = numba.njit(lambda w: philox((w[0], w[1], w[2], w[3]), (w[4], w[5])))
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects.frames import Frame
+from nrcrystal.defects.geometry.grains import BY_A_VACANCY
 from nrcrystal.defects.geometry.neighbours import find_neighbours
 from nrcrystal.defects.geometry.proximity import close_pairs
 from nrcrystal.model.cell import OPEN, Cell
@@ -87,6 +88,9 @@ def stretch_doubt(positions: ComplexArray) -> str | None:
         neighbours = find_neighbours(along * z + mirrored * z.conj(), OPEN)
         cells = neighbours.cells
         inner = cells.reach < 1.2 * neighbours.spacing
+        regular = (cells.reach < BY_A_VACANCY * neighbours.spacing) & (neighbours.counts == 6)
+        if neighbours.phase == "hexagonal" and regular.sum() >= FEWEST:
+            inner = regular  # the long bonds across a gap or a grain's boundary are no stretch
         if (count := int(inner.sum())) < FEWEST:
             return None
         strain = bond_strain(cells.bonds[np.repeat(inner, neighbours.counts)])

@@ -194,7 +194,9 @@ def _sum(
             sum_x, sum_y, closest = _sum_block(summand, slots, slot, runs, zero)
         store(along_x, slot, sum_x)
         store(along_y, slot, sum_y)
-        for lane in range(slot, slot + blocks.size[block]):
-            totals[blocks.particle[lane]] = complex(along_x[lane], along_y[lane])
+        own = slice(slot, slot + blocks.size[block])
+        particles, x, y = blocks.particle[own], along_x[own], along_y[own]
+        for lane in range(len(particles)):
+            totals[particles[lane]] = complex(x[lane], y[lane])
         least = min(least, smallest(closest))
     return math.sqrt(least)

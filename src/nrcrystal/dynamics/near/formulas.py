@@ -15,7 +15,15 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from nrcrystal.arrays import FloatArray
-from nrcrystal.dynamics.near.lanes import Lanes, filled, floor, if_below, inverse_sqrt, take_rows
+from nrcrystal.dynamics.near.lanes import (
+    Lanes,
+    filled,
+    floor,
+    if_below,
+    inverse_sqrt,
+    one_of_four,
+    take_rows,
+)
 from nrcrystal.jit import inline
 from nrcrystal.model import Mode, Power
 from nrcrystal.model.laws import LennardJones, uncut
@@ -231,9 +239,9 @@ def _summed(term: Any, r: Lanes) -> Lanes:
 @inline
 def picked(values: FloatArray, count: int, pair: Lanes) -> Lanes:
     """values[pair], for pairs of species that are numbered from 0 to `count` − 1."""
-    value = filled(pair, values[0])
-    for k in range(1, count):
-        value = if_below(pair, k, value, values[k])
+    value = one_of_four(values, 0, pair)
+    for k in range(4, count, 4):
+        value = if_below(pair, k, value, one_of_four(values, k, pair))
     return value
 
 
@@ -301,11 +309,8 @@ def disk_force(size: Lanes, of_sixth_power: Lanes, end_squared: Lanes, squared: 
 
 @inline
 def mixed_disk_force(term: Any, cutoff: float, squared: Lanes, pair: Lanes) -> Lanes:
-    size, end = filled(pair, term.each_real[0]), filled(pair, term.each_end_squared[0])
-    of_sixth_power = filled(pair, term.each_of_sixth_power[0])
-    for k in range(1, term.pairs):
-        size = if_below(pair, k, size, term.each_real[k])
-        of_sixth_power = if_below(pair, k, of_sixth_power, term.each_of_sixth_power[k])
-        end = if_below(pair, k, end, term.each_end_squared[k])
+    size = picked(term.each_real, term.pairs, pair)
+    of_sixth_power = picked(term.each_of_sixth_power, term.pairs, pair)
+    end = picked(term.each_end_squared, term.pairs, pair)
     end = if_below(end, cutoff * cutoff, end, cutoff * cutoff)
     return disk_force(size, of_sixth_power, end, squared)

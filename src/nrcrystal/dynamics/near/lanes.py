@@ -184,6 +184,41 @@ def take_rows(_: Any, table: Any, indices: Any) -> Any:
     )
 
 
+def _permuted(builder: Any, four: ir.Value, places: ir.Value) -> ir.Value:
+    """By AVX's own instruction, eight lanes at a time. LLVM does not find it by itself."""
+    twice, parts = _joined(builder, [four, four]), []
+    for first in range(0, places.type.count, 8):
+        eight = _shuffled(builder, places, places, list(range(first, first + 8)))
+        kind = ir.FunctionType(twice.type, [twice.type, eight.type])
+        permute = cgutils.get_or_insert_function(
+            builder.module, kind, "llvm.x86.avx.vpermilvar.ps.256"
+        )
+        parts.append(builder.call(permute, [twice, eight]))
+    return _joined(builder, parts)
+
+
+@_intrinsic
+def one_of_four(_: Any, array: Any, start: Any, indices: Any) -> Any:
+    """array[start + indices % 4], for indices that are floats of the array's own type."""
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> ir.Value:
+        kind, whole = values[2].type, ir.VectorType(ir.IntType(32), indices.width)
+        address = _address(context, builder, array, *values[:2])
+        pointer = ir.VectorType(kind.element, 4).as_pointer()
+        four = builder.load(builder.bitcast(address, pointer), align=4)
+        places = builder.fptosi(values[2], whole)
+        if "+avx," in context.codegen().magic_tuple()[2] and kind.element == ir.FloatType():
+            return _permuted(builder, four, places)
+        places, result = builder.and_(places, ir.Constant(whole, [3] * whole.count)), None
+        for k in range(4):
+            here = builder.icmp_signed("==", places, ir.Constant(whole, [k] * whole.count))
+            value = _shuffled(builder, four, four, [k] * whole.count)
+            result = builder.select(here, value, result) if k else value
+        return result
+
+    return (indices(array, types.intp, indices), build) if indices.dtype == array.dtype else None
+
+
 @_intrinsic
 def to_float32(_: Any, integers: Any) -> Any:
     def build(_: Any, builder: Any, __: Any, values: Any) -> ir.Value:

@@ -22,14 +22,16 @@ _SHAPE = "polynomial", "series_per_length", "series", "pieces_per_length", "cubi
 class Mixture(NamedTuple):
     species: int  # how many there are; zero if all pairs feel the same force
     kinds: FloatArray  # of each particle, or of each slot
-    gauges: FloatArray  # of each pair of species, squared
+    gauges: (
+        FloatArray  # of each pair of species, squared; and three spare, as they are read in fours
+    )
 
     @classmethod
     def of(cls, pairs: Interaction, dtype: Precision) -> "Mixture":
         if not pairs.is_mixed:
             return cls(0, np.zeros(0, dtype), np.ones(1, dtype))
         assert pairs.species and pairs.kinds is not None
-        gauges = np.array([each.gauge**2 for each in gauged(pairs)], dtype)
+        gauges = np.array([each.gauge**2 for each in gauged(pairs)] + [1] * 3, dtype)
         return cls(len(pairs.species.kinds), pairs.kinds.astype(dtype), gauges)
 
 

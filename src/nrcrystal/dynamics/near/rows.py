@@ -26,6 +26,7 @@ from nrcrystal.dynamics.near.lanes import WIDTH
 from nrcrystal.jit import inline, kernel, parallel_kernel, prange
 
 TURN = 2**32  # fixed-point units across the cell
+_CHUNK = 1024  # slots that a thread fills at once
 _SAMPLE = 300  # particles that are enough to tell where the layers lie
 # Below this amplitude of layering, strips are taller: their particles are then more evenly spaced
 # along x, and a liquid needs a quarter fewer pairs.
@@ -81,8 +82,12 @@ def count_layers(positions: ComplexArray, lx: float, ly: float) -> int:
 
 @inline
 def fixed_point(coordinate: float, per_unit: float) -> int:
-    """The coordinate's place in the cell, from 0 to TURN − 1 whatever it is given."""
-    return int(max(-9e18, min(9e18, coordinate * per_unit))) & (TURN - 1)
+    """The coordinate's place in the cell, from 0 to TURN − 1 whatever it is given.
+
+    Adding 2⁵² leaves the whole number in a float's last bits. Unlike `int`, that runs in SIMD.
+    """
+    cells = coordinate * (per_unit / TURN)
+    return int(np.float64((cells - np.floor(cells)) * TURN + 2.0**52).view(np.int64)) & (TURN - 1)
 
 
 @inline
@@ -173,8 +178,27 @@ def deal(positions: ComplexArray, unit: complex, layers: int) -> tuple[Rows, Blo
 
 
 @inline
-def _put(slots: Slots, slot: int, x: int, y: int) -> None:
-    slots.x[slot], slots.y[slot] = x, y
+def _put(positions: ComplexArray, seats: Seats, shift: Shift, slots: Slots, own: slice) -> None:
+    (above, middle, _), per_x, per_y = shift, 1 / slots.unit.real, 1 / slots.unit.imag
+    source, image, x, y = seats.source[own], seats.image[own], slots.x[own], slots.y[own]
+    for k in range(len(source)):
+        position, cells = positions[source[k]], image[k] if len(image) else 0.0
+        x[k] = fixed_point(position.real + cells * above.real, per_x)
+        y[k] = fixed_point(position.imag + cells * above.imag - middle, per_y)
+
+
+@inline
+def _extremes(slots: Slots, listed: Slots, slope: float, own: slice) -> tuple[int, int, int, int]:
+    """The least and the greatest move along x, and then along y."""
+    x, y, old_x, old_y = slots.x[own], slots.y[own], listed.x[own], listed.y[own]
+    left = bottom = np.int32(2**31 - 1)
+    right = top = np.int32(-(2**31))
+    for k in range(len(x)):
+        along = np.int32(x[k] - old_x[k] - fixed_point(float(old_y[k]), slope))
+        across = np.int32(y[k] - old_y[k])
+        left, right = min(left, along), max(right, along)
+        bottom, top = min(bottom, across), max(top, across)
+    return int(left), int(right), int(bottom), int(top)
 
 
 @parallel_kernel
@@ -186,18 +210,14 @@ def fill_slots(
     That is since they were `listed`, and without common motion: even modes carry all along.
     Nor does it count the flow, which has stretched the slots' unit and has added some shear.
     """
-    listed_x, listed_y, unit = listed.x, listed.y, slots.unit
-    (source, image), (above, middle, shear) = seats, shift
-    slope = shear * unit.imag / unit.real
+    unit, count = slots.unit, len(seats.source)
+    slope = shift.shear * unit.imag / unit.real
     left, bottom, right, top = TURN, TURN, -TURN, -TURN
-    per_x, per_y = 1 / unit.real, 1 / unit.imag
-    for slot in prange(len(source)):
-        position, cells = positions[source[slot]], image[slot] if len(image) else 0.0
-        along = fixed_point(position.real + cells * above.real, per_x)
-        across = fixed_point(position.imag + cells * above.imag - middle, per_y)
-        _put(slots, slot, along, across)
-        moved_x = int(np.int32(along - listed_x[slot] - int(slope * listed_y[slot])))
-        moved_y = int(np.int32(across - listed_y[slot]))
-        left, right = min(left, moved_x), max(right, moved_x)
-        bottom, top = min(bottom, moved_y), max(top, moved_y)
+    for chunk in prange(-(-count // _CHUNK)):
+        first = int(np.int64(chunk)) * _CHUNK
+        own = slice(first, min(first + _CHUNK, count))
+        _put(positions, seats, shift, slots, own)
+        moves = _extremes(slots, listed, slope, own)
+        left, right = min(left, moves[0]), max(right, moves[1])
+        bottom, top = min(bottom, moves[2]), max(top, moves[3])
     return math.hypot((right - left) * unit.real, (top - bottom) * unit.imag)

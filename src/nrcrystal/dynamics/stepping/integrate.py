@@ -86,7 +86,9 @@ class Integrator:
         self.kicked: ComplexArray | None = None  # if it is set, the noise is added up in it
         self._fast = [term for term in terms if not term.slow]
         self._slow = [term for term in terms if term.slow]
-        self._mobility = None if (mobility == 1).all() else mobility
+        # Once for x and once for y, since real products are quicker than complex ones.
+        self._mobility = None if (mobility == 1).all() else np.repeat(mobility, 2)
+        self._root_of_mobility = np.sqrt(np.repeat(mobility, 2))
         self._quickest = float(mobility.max())
         warmest = stepping._replace(temperature=self._quickest * stepping.temperature)
         forces = [Gauged(self._quickest * force, gauge) for force, gauge in gauged(pairs)]
@@ -171,7 +173,9 @@ class Integrator:
         self, terms: list[Term], positions: ComplexArray, time: float, cell: Cell
     ) -> ComplexArray:
         forces = functools.reduce(np.add, [term(positions, time, cell) for term in terms])
-        return forces if self._mobility is None else np.asarray(self._mobility * forces)
+        if self._mobility is None:
+            return forces
+        return np.asarray(self._mobility * forces.view(float)).view(complex)
 
     def _fast_velocities(
         self, positions: ComplexArray, time: float, cell: Cell, flow: Flow
@@ -194,7 +198,7 @@ class Integrator:
         size = math.sqrt(2 * self._stepping.temperature * duration)
         kick = gaussians(self._stepping.seed, now.draws, len(now.positions), size)
         if self._mobility is not None:
-            kick *= np.sqrt(self._mobility)
+            kick = (kick.view(float) * self._root_of_mobility).view(complex)
         return now._replace(draws=now.draws + 1), kick
 
     def _cover(self, now: Instant, step: float, kick: ComplexArray, halvings: int = 0) -> Instant:

@@ -15,8 +15,8 @@ from nrcrystal.jit import inline, parallel_kernel, prange
 
 Word = np.uint32
 _MULTIPLIERS = np.uint64(0xD2511F53), np.uint64(0xCD9E8D57)
-_KEY_STEPS = Word(0x9E3779B9), Word(0xBB67AE85)
-_HALF = np.uint64(32)
+_KEY_STEPS = np.uint64(0x9E3779B9), np.uint64(0xBB67AE85)
+_HALF, _LOW = np.uint64(32), np.uint64(0xFFFFFFFF)
 _CHUNK = 256  # counters that a thread takes at once
 
 F32 = np.float32
@@ -28,7 +28,7 @@ _ROOT_HALF_BITS = np.int32(F32(math.sqrt(0.5)).view(np.int32))
 
 def gaussians(seed: int, draw: int, particles: int, size: float) -> ComplexArray:
     """Vectors (particles,) whose x and y are independent, with the standard deviation `size`."""
-    values = np.empty((-(-particles // (2 * _CHUNK)), 4, _CHUNK), F32)
+    values = np.empty((-(-particles // (2 * _CHUNK)), 8, _CHUNK), F32)
     vectors = np.empty(2 * _CHUNK * len(values), complex)
     words = np.array([seed & 0xFFFFFFFF, seed >> 32, draw & 0xFFFFFFFF, draw >> 32], Word)
     _fill(words, size, values, vectors)
@@ -36,14 +36,19 @@ def gaussians(seed: int, draw: int, particles: int, size: float) -> ComplexArray
 
 
 @inline
-def philox(a: Word, b: Word, c: Word, d: Word, key: Word, other_key: Word) -> tuple[Word, ...]:
-    """The four words for the counter (a, b, c, d)."""
+def philox(counter: tuple[Word, ...], key: tuple[Word, ...]) -> tuple[Word, ...]:
+    """The four words for a counter of four and a key of two.
+
+    Each is the low half of a 64-bit number meanwhile, since that is what the CPU multiplies.
+    """
+    a, b = np.uint64(counter[0]), np.uint64(counter[1])
+    c, d = np.uint64(counter[2]), np.uint64(counter[3])
+    one, other = np.uint64(key[0]), np.uint64(key[1])
     for _ in range(10):
-        first, second = _MULTIPLIERS[0] * np.uint64(a), _MULTIPLIERS[1] * np.uint64(c)
-        a, c = Word(Word(second >> _HALF) ^ b ^ key), Word(Word(first >> _HALF) ^ d ^ other_key)
-        b, d = Word(second), Word(first)
-        key, other_key = Word(key + _KEY_STEPS[0]), Word(other_key + _KEY_STEPS[1])
-    return a, b, c, d
+        first, second = _MULTIPLIERS[0] * (a & _LOW), _MULTIPLIERS[1] * (c & _LOW)
+        a, b, c, d = (second >> _HALF) ^ b ^ one, second, (first >> _HALF) ^ d ^ other, first
+        one, other = one + _KEY_STEPS[0], other + _KEY_STEPS[1]
+    return Word(a), Word(b), Word(c), Word(d)
 
 
 @inline
@@ -76,13 +81,23 @@ def _gaussian_pair(for_length: Word, for_angle: Word) -> tuple[F32, F32]:
 
 @parallel_kernel
 def _fill(words: np.ndarray, size: float, values: FloatArray, vectors: ComplexArray) -> None:
+    """`values` (chunks, 8, _CHUNK) is room for four words and four Gaussians of each counter."""
     key, other_key, draw, high_draw = words[0], words[1], words[2], words[3]
     for chunk in prange(len(values)):
-        first, own = np.int64(chunk) * _CHUNK, values[chunk]
+        first, bits, own = np.int64(chunk) * _CHUNK, values[chunk, :4].view(Word), values[chunk, 4:]
         for k in range(_CHUNK):
-            a, b, c, d = philox(Word(first + k), Word(0), draw, high_draw, key, other_key)
-            own[0, k], own[1, k] = _gaussian_pair(a, b)
-            own[2, k], own[3, k] = _gaussian_pair(c, d)
+            counter = Word(first + k), Word(0), draw, high_draw
+            bits[0, k], bits[1, k], bits[2, k], bits[3, k] = philox(counter, (key, other_key))
+        for half in range(2):
+            lengths, angles, x, y = (
+                bits[2 * half],
+                bits[2 * half + 1],
+                own[2 * half],
+                own[2 * half + 1],
+            )
+            for k in range(_CHUNK):
+                x[k], y[k] = _gaussian_pair(lengths[k], angles[k])
+        flat = vectors[2 * first : 2 * (first + _CHUNK)].view(np.float64)
         for k in range(_CHUNK):
-            vectors[2 * (first + k)] = complex(size * own[0, k], size * own[1, k])
-            vectors[2 * (first + k) + 1] = complex(size * own[2, k], size * own[3, k])
+            for part in range(4):
+                flat[4 * k + part] = size * own[part, k]
