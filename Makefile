@@ -6,7 +6,7 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 RUN := "$(BIN)/nrcrystal" run --cores $(CORES)
 
-.PHONY: all setup quick report weak-drive finite-size melting plasticity fracture chase test lint test-slow test-cluster bench reference pins
+.PHONY: all setup quick report weak-drive finite-size melting plasticity fracture chase test lint test-slow test-cluster bench docs reference pins
 
 all: setup
 	@$(RUN) $(ARGS)
@@ -36,8 +36,12 @@ test-slow test-cluster: .venv/test.installed
 bench: .venv/bench.installed
 	"$(BIN)/python" -m benchmarks $(ARGS)
 
+docs: .venv/docs.installed
+	"$(BIN)/sphinx-build" --quiet --fail-on-warning --fresh-env docs build/docs
+	@echo "The site begins at build/docs/index.html"
+
 reference: setup
-	"$(BIN)/python" -m nrcrystal.sweep.config.reference docs/config.md
+	for page in config mixtures; do "$(BIN)/python" -m nrcrystal.sweep.config.reference docs/$$page.md; done
 
 setup: .venv/installed
 
@@ -58,7 +62,7 @@ setup: .venv/installed
 COMPILE := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins:
 	$(COMPILE) --extra cluster --group build > envs/requirements.txt
-	for extra in test bench; do \
+	for extra in test bench docs; do \
 		$(COMPILE) --extra $$extra -c envs/requirements.txt | grep -vxFf envs/requirements.txt > envs/$$extra.txt; \
 	done
 	sed -i '/^      - /d' envs/conda.yaml

@@ -42,7 +42,7 @@ def with_size() -> Table:
 
 def with_threads() -> Table:
     header = ["particles", "kT", "one thread", "two threads", "two processes", "share", "identical"]
-    runs = (BOXES[1], 2, 0), (BOXES[1], 0.1, 0.1), (BOXES[2], 0.4, 0)
+    runs = (BOXES[1], 0.6, 0), (BOXES[1], 0.04, 0.1)
     with ProcessPoolExecutor(1, get_context("spawn")) as other:
         return [header, *(_on_two_threads(other, *run) for run in runs)]
 
@@ -61,7 +61,7 @@ def _on_two_threads(other: Executor, box: Box, duration: float, kT: float) -> li
         work(1), theirs.result()
 
     same = np.array_equal(other.submit(work, 1).result(), work(2))
-    one, threads, processes = in_turn([partial(work, 1), partial(work, 2), two_processes], 5)
+    one, threads, processes = in_turn([partial(work, 1), partial(work, 2), two_processes], 9)
     gains = spread(one / threads, "×"), spread(2 * one / processes, "×")
     share = spread(100 * processes / 2 / threads, " %")
     return [f"{len(crystal(box)):,}", f"{kT:g}", spread(one, " s"), *gains, share, str(same)]

@@ -1,11 +1,13 @@
 import doctest
 import importlib
+import inspect
 import re
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, blocks
 
 from nrcrystal.cli import main
+from nrcrystal.sweep.config.load import load_study
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -14,10 +16,66 @@ def read(name):
     return (ROOT / "docs" / name).read_text("utf-8")
 
 
-@pytest.mark.parametrize("page", ["api.md", "loads.md"])
+def pages_with(text):
+    return [page for page in PAGES if text in page.read_text("utf-8")]
+
+
+@pytest.mark.parametrize("page", pages_with(">>> "), ids=lambda page: page.name)
 def test_the_examples_in_python(page):
-    result = doctest.testfile(str(ROOT / "docs" / page), module_relative=False, encoding="utf-8")
+    result = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
     assert result.attempted and not result.failed
+
+
+@pytest.mark.parametrize("page", pages_with("```yaml"), ids=lambda page: page.name)
+def test_the_configs_are_valid(page, tmp_path):
+    (tmp_path / "runs.csv").write_text("n,A_rep\n2,10\n")
+    for block in blocks(page, "yaml"):
+        (tmp_path / "study.yaml").write_text(block, "utf-8")
+        assert load_study([tmp_path / "study.yaml"]).sweep.runs
+
+
+@pytest.mark.parametrize("page", pages_with("make "), ids=lambda page: page.name)
+def test_each_target_and_benchmark_exists(page):
+    text, makefile = page.read_text("utf-8"), (ROOT / "Makefile").read_text("utf-8")
+    targets = re.search(r"\.PHONY:(.*)", makefile)[1].split()
+    assert set(re.findall(r"(?:`|^)make ([a-z-]+)", text, re.MULTILINE)) <= set(targets)
+    known = (ROOT / "benchmarks/__main__.py").read_text("utf-8")
+    for names in re.findall(r"make bench ARGS=([^`]*)`", text):
+        assert all(f'"{name}":' in known for name in names.strip('"').split())
+
+
+def public_callables():
+    """Each that the reference lists, by its full name."""
+    module, found = None, {}
+    for kind, names in re.findall(r"(module|auto\w+|members)::? (.*)", read("reference.md")):
+        if kind == "module":
+            module = importlib.import_module(names)
+        elif kind == "members":
+            owner = next(name for name in reversed(found) if inspect.isclass(found[name]))
+            found |= {f"{owner}.{m}": getattr(found[owner], m) for m in names.split(", ")}
+        else:
+            name = names.removesuffix("()")
+            found[f"{module.__name__}.{name}"] = getattr(module, name)
+    return found
+
+
+def test_the_reference_explains_each_name_and_argument():
+    found = public_callables()
+    for package in "", ".initial", ".model", ".theory", ".defects", ".io":
+        module = importlib.import_module(f"nrcrystal{package}")
+        public = (name for name in module.__all__ if callable(getattr(module, name)))
+        assert {f"{module.__name__}.{name}" for name in public} <= set(found)
+    for name, thing in found.items():
+        assert thing.__doc__, name
+        if callable(thing) and not name.endswith(("Trajectory", "Fit", "Error", "Sum")):
+            arguments = set(inspect.signature(thing).parameters) - {"self"}
+            assert arguments <= set(re.findall(r"`(\w+)`", thing.__doc__)), name
+            assert inspect.isclass(thing) or "Returns" in thing.__doc__, name
+
+
+def test_the_scripts_of_the_gallery_are_short():
+    lengths = [len(path.read_text("utf-8").splitlines()) for path in ROOT.glob("examples/*.py")]
+    assert len(lengths) >= 12 and max(lengths) < 30
 
 
 @pytest.mark.parametrize("package", ["initial", "model", "theory", "defects", "io"])

@@ -4,7 +4,7 @@ import compileall
 from pathlib import Path
 
 from nrcrystal.initial.crystals import pair
-from nrcrystal.initial.disorder import polycrystal
+from nrcrystal.initial.disorder import polycrystal, random
 from nrcrystal.model import paper_force, repulsion
 from nrcrystal.simulation.engine import Simulation
 from nrcrystal.simulation.prediction import predict
@@ -16,7 +16,8 @@ def warm() -> None:
     start = pair((50.5, 46))  # the box is large enough to need the mesh
     for temperature in 0, 1e-3:
         Simulation(start, repulsion(1), temperature).run(0.01, progress=False).glide()
-    Simulation(polycrystal((30, 26), 3), repulsion(1)).run(0.5, 0.1, progress=False).order()
+    for disordered in polycrystal((30, 26), 3), random((30, 26)):
+        Simulation(disordered, repulsion(1)).run(0.5, 0.1, progress=False).order()
     predict(start, repulsion(1) + paper_force(2), 0.1)
 
 

@@ -117,10 +117,11 @@ def _prevailing(walk: Walk, count: int) -> int:
 @kernel
 def _unit_vectors(burgers: complex) -> ComplexArray:
     """The fewest that add up to it."""
-    parts = np.zeros(steps(burgers), np.complex128)
+    parts, left = np.empty(steps(burgers), np.complex128), burgers
     for k in range(len(parts)):
-        sixths = np.rint(cmath.phase(burgers - parts.sum()) * 3 / math.pi)
+        sixths = np.rint(cmath.phase(left) * 3 / math.pi)
         parts[k] = nearest_site(cmath.rect(1.0, sixths * math.pi / 3))
+        left -= parts[k]
     return parts
 
 
@@ -136,7 +137,7 @@ def _cores(
         # Several parts in one hole have no places of their own, and are set out in a row.
         shift = 1j * parts[k] * (k - (len(parts) - 1) / 2)
         cores[k] = shift + core_offset(unstrained - shift, parts[k], furthest)
-    return np.asarray(cores + strain * np.conj(cores))
+    return cores + strain * np.conj(cores)
 
 
 @kernel
@@ -144,7 +145,9 @@ def _locate(
     charges: Charges, places: ComplexArray, alone: BoolArray, lattice: _Lattice, walk: Walk
 ) -> Dislocations:
     """The dislocations that the charges consist of."""
-    room = sum([steps(burgers) for burgers in charges.burgers])
+    room = 0
+    for burgers in charges.burgers:
+        room += steps(burgers)
     cores, vectors = np.empty(room, np.complex128), np.empty(room, np.complex128)
     grains, end = np.empty(room, np.int64), 0
     for k in range(len(places)):
