@@ -46,7 +46,7 @@ def test_the_readmes_five_lines(tmp_path, monkeypatch):
     [code] = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
     assert len(code.replace("\n\n", "\n").splitlines()) == 5
     exec(code, names := {})
-    assert names["run"].status == "ok" and plt.gcf().axes[0].collections
+    assert names["simulation"].time == 20 and plt.gcf().axes[0].collections
 
 
 def test_positions_speeds_and_defects(run):

@@ -58,6 +58,7 @@ RELEASED = {
 BASE = {"n": 2, "initial": "random", "box": [20, 20]}
 WORDS = {"force": "dipole", "law": "power 3", "repulsion": "power 5", "angle": 10}
 WORDS |= {"initial": "perfect", "box": [20, 21], "label": "mine"}
+WORDS |= {"species": {"A": {"share": 0.5}, "B": {"share": 0.5}}}
 
 
 def run_of(entry, folder="."):

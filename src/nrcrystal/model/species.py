@@ -102,7 +102,7 @@ def as_species(given: Any) -> Species | None:
         return given
     if not isinstance(given, Mapping) or not given:
         raise InputError(
-            "species must give each name its share, size and mobility, as in "
+            f"species = {given!r} must give each name its share, size and mobility, as in "
             '{"A": {"share": 0.5}, "B": {"share": 0.5, "size": 1.4}}'
         )
     check_count(len(given))
