@@ -52,7 +52,10 @@ def _row(
             return [name, f"refused: {error}", *[""] * (len(_HEADER) - 2)]
     [fit], true = fits, {(mode.n, mode.reciprocal) for mode in liquid.force.modes}
     found = fit.modes[fit.modes.significant]
-    shares = (f"{share:.1%}" for share in errors(fit.force, liquid.force, z, liquid.box))
+    shares = (
+        "none" if np.isnan(share) else f"{share:.1%}"
+        for share in errors(fit.force, liquid.force, z, liquid.box)
+    )
     noise = (
         f"{fit.temperature / liquid.temperature - 1:+.1%}",
         f"{fit.location_error / _ERROR - 1:+.1%}",

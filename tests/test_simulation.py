@@ -41,6 +41,14 @@ def test_importing_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
+@pytest.mark.parametrize("word", ["--help", "status"])
+def test_help_and_status_load_neither_numba_nor_matplotlib(word, tmp_path):
+    (tmp_path / "config.yaml").write_text("sweep: [{n: 2, radial: yukawa 1}]")
+    command = [sys.executable, "-X", "importtime", "-m", "nrcrystal", word]
+    imports = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "nrcrystal.cli" in imports.stderr and not re.search("numba|matplotlib", imports.stderr)
+
+
 def test_the_readmes_five_lines(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     [code] = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)

@@ -10,6 +10,7 @@ from benchmarks.movies import Liquid, errors_by_pair, filmed, simulate
 from nrcrystal import infer
 from nrcrystal.cli import main
 from nrcrystal.errors import InputError
+from nrcrystal.io import read_frames
 from nrcrystal.sweep.config.load import load_study
 
 
@@ -46,3 +47,14 @@ def test_what_is_refused(names, message):
     walk = np.random.default_rng(0).normal(0, 0.05, (30, 400, 2)).cumsum(axis=0) @ [1, 1j]
     with pytest.raises(InputError, match=message):
         infer(filmed(lattice + walk, 0, 1), 0.05, box=box, species=names)
+
+
+def test_particles_without_a_type_are_named(tmp_path):
+    lattice, _ = hexagonal(20, 20)
+    table = pd.DataFrame({"x": lattice.real, "y": lattice.imag, "type": ["", *"ABA"] * 100})
+    pd.concat([table] * 3, keys=range(3), names=["frame", "particle"]).to_csv(tmp_path / "a.csv")
+    with (
+        pytest.warns(UserWarning, match=r"types \(empty\), A, B.*--types A "),
+        pytest.raises(InputError, match=r"no type.*--types A B "),
+    ):
+        infer(read_frames(tmp_path / "a.csv"))

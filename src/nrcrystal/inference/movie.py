@@ -120,6 +120,11 @@ def _names(frames: list[Frame]) -> tuple[str, ...]:
         return ()
     present = (np.asarray(frame.types, str)[~np.isnan(frame.positions)] for frame in frames)
     names = sorted(set[str]().union(*(np.unique(each).tolist() for each in present)))
+    if len(names) > 1 and "" in names:
+        raise InputError(
+            "some particles have no type. To count them as lost detections, say "
+            f"--types {' '.join(names[1 : _MOST_SPECIES + 1])} (types in Python). {AS_ONE_KIND}"
+        )
     if len(names) > _MOST_SPECIES:
         raise InputError(
             f"the movie has {len(names):,} types, and forces can be found among {_MOST_SPECIES} at "

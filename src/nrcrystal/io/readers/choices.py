@@ -48,9 +48,10 @@ def as_chosen(
             frame = _squeezed(frame, aspect)
         if frame.types is not None and not present.issuperset(names := set(frame.types.tolist())):
             if len(present) < 2 <= len(present | names) and not (wanted or choices.keeps_types):
+                example = min((present | names) - {""})
                 note(
                     f"the file has the types {_listed(present | names)}, and defects are found "
-                    f"among all of them together. To keep only some, say --types {min(names)} "
+                    f"among all of them together. To keep only some, say --types {example} "
                     "(types in Python)"
                 )
             present |= names
@@ -67,7 +68,7 @@ def as_chosen(
 
 def _listed(types: set[str]) -> str:
     more = f" and {len(types) - _MOST_LISTED:,} more" if len(types) > _MOST_LISTED else ""
-    return ", ".join(sorted(types)[:_MOST_LISTED]) + more
+    return ", ".join(name or "(empty)" for name in sorted(types)[:_MOST_LISTED]) + more
 
 
 def _seems_scaled(frame: Frame, note: Callable[[str], None]) -> bool:
