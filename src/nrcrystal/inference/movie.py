@@ -92,7 +92,7 @@ def movie_of(
         note(
             "the frames have no times, so the unit of time is one frame; set frame_time for another"
         )
-    interval = float(np.median(np.diff(times)))
+    interval = float(f"{np.median(np.diff(times)):.12g}")  # without the rounding of differences
     even = np.abs(np.diff(times) / interval - 1) < 0.05
     if not even.all():
         note(f"{np.sum(~even):,} steps are left out, since their frames are not {interval:g} apart")
