@@ -4,6 +4,7 @@ from helpers import direct_sum, fast_sum, hexagonal, jitter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from nrcrystal.dynamics.near.formulas import whole_term
 from nrcrystal.initial.layout import PairLayout
 from nrcrystal.model import (
     PRESETS,
@@ -108,6 +109,26 @@ def test_fast_matches_direct(large_crystal, drive):
         error = fast_sum(force, box, accuracy, positions)(positions) - exact
         assert error.std() < tolerance * exact.std()
         assert abs(error.mean()) < 2e-3
+
+
+@pytest.mark.parametrize(
+    ("law", "is_series"),
+    [
+        (lambda r: r**-4, True),
+        (lambda r: (1 + 2 * r) * np.exp(-2 * r) / r**2, True),
+        (lambda r: 2 * r**-13 - r**-7, True),
+        (lambda r: r**-2.5, False),
+        (lambda r: 1 / (r**2 + 0.01), False),
+    ],
+)
+def test_a_law_with_a_pole_is_right_at_every_distance(law, is_series):
+    """Each particle has one neighbour within the cutoff."""
+    r = np.geomspace(0.2, 1.99, 100)
+    left = (5 * np.arange(10) + 5j * np.arange(10)[:, None]).ravel()
+    force, positions = Force([Mode(1, law)]).cut(2), np.append(left, left + r)
+    fast = fast_sum(force, Box(50, 50), "standard", positions)
+    np.testing.assert_allclose(fast(positions)[:100], law(r), rtol=1e-5, atol=1e-5)
+    assert whole_term(force.modes[0], 2, np.float32)["series"].any() == is_series
 
 
 def test_fast_needs_no_crystal(shaken):

@@ -1,8 +1,8 @@
 """The force within pairs of particles, in the form that the compiled kernels evaluate.
 
 A mode becomes a *term*. A whole power of r is computed as it stands, less a polynomial. Any other
-radial function becomes one series in r if it is smooth enough, and else a table of cubic pieces,
-which takes longer to read.
+radial function becomes one series in r if it is smooth enough, apart from a pole at r = 0 such as
+Yukawa's. Otherwise it becomes a table of cubic pieces, which takes longer to read.
 """
 
 import math
@@ -40,6 +40,8 @@ _NODES = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2  # where each piece 
 _TO_CUBIC = np.linalg.inv(np.vander(_NODES))
 _SERIES_LENGTH = 16  # enough for a Gaussian or an exponential within the usual cutoff
 _SERIES_ERROR = 1e-5  # of its largest value: a tenth of the mesh's error at high accuracy
+_NEAREST = 0.002  # a series need not hold any closer: a user's function is constant below half this
+_HUGE = 1e30  # no value is let beyond this, so that single precision can hold it
 _MIDDLE = 4.0  # the distance at which an endless table has used half its pieces
 _STEEPEST = 30  # the largest s + |n| whose powers stay within single precision
 
@@ -65,6 +67,7 @@ def _layout(dtype: Precision) -> np.dtype[np.void]:
     # In a mixture, a term may have those four numbers for each of so many pairs of species.
     fields += [("pairs", np.int64), *((f"each_{name}", dtype, (_MOST_PAIRS,)) for name in VARIED)]
     fields += [("series_per_length", dtype), ("series", dtype, (_SERIES_LENGTH,))]
+    fields += [("pole", np.int64)]  # the series is divided by this power of r
     fields += [("squeeze", dtype)]  # an endless table is read at r / (1 + this × r)
     fields += [("pieces", dtype), ("pieces_per_length", dtype)]
     fields += [("rows_per_pair", dtype)]  # if each pair of species has a table of its own
@@ -104,12 +107,17 @@ def table_term(
         r = _MIDDLE * places / (_PIECES - places)
     else:
         term["pieces_per_length"], r = _PIECES / cutoff, places * cutoff / _PIECES
-    samples = np.clip(radial(r), -1e30, 1e30)
-    may_be_series = dtype is np.float32 and math.isfinite(cutoff)
-    if may_be_series and (series := _series(radial, cutoff, r, samples)) is not None:
-        term["series_per_length"], term["series"] = 2 / cutoff, series
-        term["end_squared"] = cutoff**2
-        return term
+    samples = np.clip(radial(r), -_HUGE, _HUGE)
+    if dtype is np.float32 and math.isfinite(cutoff):
+        distances, values = r.T.ravel(), samples.T.ravel()
+        nearest = distances[np.abs(values) == _HUGE].max(initial=_NEAREST)
+        apart = distances > min(nearest, cutoff / 2)
+        distances, values = distances[apart], values[apart]
+        pole = _pole(distances, values)
+        if (series := _series(radial, pole, cutoff, distances, values)) is not None:
+            term["series_per_length"], term["series"] = 2 / cutoff, series
+            term["end_squared"], term["pole"] = cutoff**2, pole
+            return term
     term["cubics"][0, :_PIECES] = (_TO_CUBIC @ samples).T
     return term
 
@@ -119,7 +127,7 @@ def _radial_of(term: Terms, r: FloatArray) -> FloatArray:
     [own] = term
     if own["series_per_length"]:
         values = np.polyval(own["series"][::-1].astype(float), r * own["series_per_length"] - 1)
-        return np.where(r * r < own["end_squared"], values, 0)
+        return np.where(r * r < own["end_squared"], values / r ** own["pole"], 0)
     x, piece = np.modf(np.minimum(r * own["pieces_per_length"], _PIECES))
     a, b, c, d = np.moveaxis(own["cubics"][piece.astype(int)], -1, 0)
     return np.asarray(((a * x + b) * x + c) * x + d)
@@ -149,19 +157,33 @@ def one_table(by_pair: dict[int, Terms], pairs: int) -> Terms | None:
     return shared
 
 
+def _pole(r: FloatArray, values: FloatArray) -> int:
+    """The whole power of 1/r with which the first two `values` fall. It is 0 if they do not."""
+    if not abs(values[0]) > abs(values[1]) > 0:
+        return 0
+    return min(round(math.log(abs(values[0] / values[1]), r[1] / r[0])), _STEEPEST)
+
+
 def _series(
-    radial: Callable[[FloatArray], FloatArray], cutoff: float, r: FloatArray, values: FloatArray
+    radial: Callable[[FloatArray], FloatArray],
+    pole: int,
+    cutoff: float,
+    r: FloatArray,
+    values: FloatArray,
 ) -> FloatArray | None:
     """The factors of the powers of 2r/cutoff − 1, if in single precision they give the `values`.
 
     They must hold at one spacing too, for a law that is far larger at distances that no pair has.
+    Nearer than that, the error may grow as the pole does.
     """
-    x = chebyshev.chebpts1(_SERIES_LENGTH)
-    samples = np.clip(radial((x + 1) * cutoff / 2), -1e30, 1e30)
+    x, spacing = chebyshev.chebpts1(_SERIES_LENGTH), min(1, cutoff / 2)
+    nodes = (x + 1) * cutoff / 2
+    samples = np.clip(radial(nodes), -_HUGE, _HUGE) * nodes**pole
     series = np.linalg.solve(np.vander(x, increasing=True), samples)
     rounding = np.finfo(np.float32).eps * np.abs(series).sum()
-    error = np.abs(np.polyval(series[::-1], 2 * r / cutoff - 1) - values).max() + rounding
-    return series if error <= _SERIES_ERROR * np.abs(values[r > min(1, cutoff / 2)]).max() else None
+    error = np.abs(np.polyval(series[::-1], 2 * r / cutoff - 1) - values * r**pole).max() + rounding
+    allowed = _SERIES_ERROR * np.abs(values[r > spacing]).max() * spacing**pole
+    return series if error <= allowed else None
 
 
 def whole_term(mode: Mode, cutoff: float, dtype: Precision) -> Terms:
@@ -266,6 +288,8 @@ def pair_force(
         if not term.power:
             r = squared * inverse
             size = _summed(term, r) if term.series_per_length else _tabulated(term, r, pair)
+            if term.pole:
+                size = size * _raised(inverse, term.pole)
             x, y = _turned(dx * inverse, dy * inverse, term.n)
         else:
             size = _raised(inverse, term.power)

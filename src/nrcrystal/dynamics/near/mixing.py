@@ -16,7 +16,7 @@ from nrcrystal.model import Mode
 from nrcrystal.model.interaction import Interaction
 
 _NO_END = 1e30
-_SHAPE = "polynomial", "series_per_length", "series", "pieces_per_length", "cubics"
+_SHAPE = "polynomial", "series_per_length", "series", "pole", "pieces_per_length", "cubics"
 
 
 class Mixture(NamedTuple):
