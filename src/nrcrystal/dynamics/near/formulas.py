@@ -41,7 +41,7 @@ _TO_CUBIC = np.linalg.inv(np.vander(_NODES))
 _SERIES_LENGTH = 16  # enough for a Gaussian or an exponential within the usual cutoff
 _SERIES_ERROR = 1e-5  # of its largest value: a tenth of the mesh's error at high accuracy
 _NEAREST = 0.002  # a series need not hold any closer: a user's function is constant below half this
-_HUGE = 1e30  # no value is let beyond this, so that single precision can hold it
+_HUGE = 1e100  # stands in for a value that has overflowed
 _MIDDLE = 4.0  # the distance at which an endless table has used half its pieces
 _STEEPEST = 30  # the largest s + |n| whose powers stay within single precision
 
@@ -109,16 +109,14 @@ def table_term(
         term["pieces_per_length"], r = _PIECES / cutoff, places * cutoff / _PIECES
     samples = np.clip(radial(r), -_HUGE, _HUGE)
     if dtype is np.float32 and math.isfinite(cutoff):
-        distances, values = r.T.ravel(), samples.T.ravel()
-        nearest = distances[np.abs(values) == _HUGE].max(initial=_NEAREST)
-        apart = distances > min(nearest, cutoff / 2)
-        distances, values = distances[apart], values[apart]
+        apart = min(_NEAREST, cutoff / 2) < r.T
+        distances, values = r.T[apart], samples.T[apart]
         pole = _pole(distances, values)
         if (series := _series(radial, pole, cutoff, distances, values)) is not None:
             term["series_per_length"], term["series"] = 2 / cutoff, series
             term["end_squared"], term["pole"] = cutoff**2, pole
             return term
-    term["cubics"][0, :_PIECES] = (_TO_CUBIC @ samples).T
+    term["cubics"][0, :_PIECES] = (_TO_CUBIC @ np.clip(samples, -1e30, 1e30)).T
     return term
 
 
