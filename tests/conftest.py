@@ -1,3 +1,5 @@
+import gc
+
 import matplotlib as mpl
 import pytest
 from helpers import Crystal
@@ -12,6 +14,7 @@ def one_thread():
     """Tests already run side by side."""
     use_threads(1)
     mpl.use("agg")
+    gc.set_threshold(50_000)  # as the command does
 
 
 @pytest.fixture(scope="session")

@@ -115,7 +115,7 @@ def test_a_sample_that_flies_apart_says_so():
     with pytest.warns(UserWarning, match="flying apart"):
         run = simulation.run(50, 25, progress=False)
     assert run.status == "ok" and run.order().defect_share[0] == 0
-    simulation.external = lambda r, t: r
+    simulation.external = lambda r, t: 1e5 * np.sign(r - r.mean(axis=0))
     with pytest.warns(UserWarning, match="flown apart"):
         assert simulation.run(20, 1, progress=False).status == "dispersed"
 

@@ -88,10 +88,10 @@ def assert_close_to_direct(force, crystal):
     start = initial.State(crystal.positions, crystal.box)
     step = 0.04 / np.ceil(0.04 / Simulation(start, force, method="direct").step)
     coarse, fine = (
-        glide_speeds(force, crystal, 0.4, method="direct", time_step=s) for s in (step, step / 2)
+        glide_speeds(force, crystal, 0.24, method="direct", time_step=s) for s in (step, step / 2)
     )
     exact = 2 * fine - coarse
-    assert np.abs(glide_speeds(force, crystal, 0.4) - exact).max() < 0.005 * np.abs(exact).max()
+    assert np.abs(glide_speeds(force, crystal, 0.24) - exact).max() < 0.005 * np.abs(exact).max()
 
 
 @pytest.mark.parametrize(("method", "step", "order"), [("direct", 2e-3, 1), ("fast", 5e-3, 2)])

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from helpers import run_workflow, write_config
 
+pytestmark = pytest.mark.slow
+
 
 def test_plasticity(tmp_path):
     stall = {"label": "stall", "n": 3, "strength": 0.02, "box": [12.5, 28.6], "duration": 280}

@@ -1,5 +1,6 @@
 """The `nrcrystal` command. Each subcommand imports what it needs, so --help answers at once."""
 
+import gc
 import io
 import signal
 import sys
@@ -106,6 +107,7 @@ def _dispatch(arguments: list[str]) -> str:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    gc.set_threshold(50_000)  # Python's 700 spends a sixth of a short command on collecting
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # an ASCII terminal has no α
     try:
