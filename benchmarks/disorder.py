@@ -131,7 +131,14 @@ def share_of_analysis() -> Table:
     Simulation(*runs["events among grains"][:2]).run(0.5, 0.1).order()
     table = [["run", "simulation", "order", "share of order"]]
     for name, (*conditions, duration, interval) in runs.items():
-        work, made = partial(Simulation(*conditions).run, duration, interval, progress=False), []
-        times = seconds(lambda w=work, m=made: m.append(w())), seconds(made[0].order)
-        table.append([name, *(f"{t:.1f} s" for t in times), f"{times[1] / sum(times):.0%}"])
+        work = partial(_timed_with_order, conditions, duration, interval)
+        simulating, ordering = np.transpose([work() for _ in range(5)])
+        share = spread(100 * ordering / (simulating + ordering), " %")
+        table.append([name, spread(simulating, " s"), spread(ordering, " s"), share])
     return table
+
+
+def _timed_with_order(conditions: list, duration: float, interval: float) -> tuple[float, float]:
+    simulation, made = Simulation(*conditions), []
+    time = seconds(lambda: made.append(simulation.run(duration, interval, progress=False)))
+    return time, seconds(made[0].order)

@@ -1,12 +1,14 @@
-"""Crack tips in trajectories that are drawn by hand, so that the answer is known."""
+"""Crack tips in trajectories whose answer is known."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import SITES, hexagonal, jitter, with_cores
 
+from nrcrystal import Simulation, initial
 from nrcrystal.cli import main
 from nrcrystal.defects import Frame, analyze
+from nrcrystal.model import paper_force, repulsion
 from nrcrystal.model.lattice import ROW_HEIGHT
 
 PLANE = 0.5j * ROW_HEIGHT
@@ -64,3 +66,10 @@ def test_glide_and_mixed_up_names_are_no_cracks():
     assert analyze([with_cores([(x + PLANE, 1)]) for x in range(-10, 11, 2)]).cracks.empty
     rng = np.random.default_rng(1)
     assert analyze([Frame(rng.permutation(SITES)) for _ in range(4)]).cracks.empty
+
+
+def test_a_polycrystal_that_flows_has_no_cracks():
+    """Its soft dislocations part hundreds of bonds, in long chains."""
+    simulation = Simulation(initial.polycrystal((30, 26), 3), repulsion(0.3) + paper_force(2))
+    found = simulation.run(6, 0.1, progress=False).analyze()
+    assert len(found.tracks) > 20 and found.cracks.empty

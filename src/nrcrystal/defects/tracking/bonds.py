@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray, IntArray
+from nrcrystal.arrays import BoolArray, ComplexArray, IntArray
 from nrcrystal.defects.geometry.neighbours import Neighbours
+from nrcrystal.defects.geometry.proximity import close_pairs
 from nrcrystal.defects.tracking.matching import View, in_both, named_once
 
 # Lengths, in spacings of the first frame.
 _BONDED, _BROKEN = 1.3, 1.4
+_GAP = 0.85  # the radius of the gap in an open bond. A gliding core opens 0.71, and a crack 1.
 _AT_ONCE = 0.25  # if this share of the bonds parts between two frames, the names have been mixed up
 
 
@@ -27,6 +29,7 @@ class Bonds:
         self.middles: ComplexArray = neighbours.positions[own[kept]] + cells.bonds[kept] / 2
         self.surface: ComplexArray = neighbours.positions[self._exposed(neighbours)]
         self._whole, self._parted = np.ones(len(self.middles), bool), 0.0
+        self._starts = self._vectors = np.zeros_like(self.middles)  # in the latest frame
 
     def _exposed(self, neighbours: Neighbours) -> np.ndarray:
         """Whether each particle has fewer than six others close by."""
@@ -50,6 +53,7 @@ class Bonds:
         exposed[before] = self._exposed(neighbours)[neighbours.index[now]]
         starts, ends = places[self._ends]
         bonds = view.frame.cell.nearest_image(ends - starts)
+        self._starts, self._vectors = starts, bonds
         parted = np.abs(bonds) > _BROKEN * self.spacing
         share, self._parted = self._parted, float(parted.mean())
         if self._parted - share > _AT_ONCE:
@@ -57,6 +61,16 @@ class Bonds:
         new = np.flatnonzero(parted & self._whole & exposed[self._ends].all(axis=0))
         self._whole[new] = False
         return new, view.frame.cell.wrap(starts[new] + bonds[new] / 2)
+
+    def gape(self, view: View, which: IntArray) -> BoolArray:
+        """Whether no other particle is near the middle of each of these, in the latest frame."""
+        gap, gaping = _GAP * self.spacing, np.abs(self._vectors[which]) > _BROKEN * self.spacing
+        halves = self._vectors[which[gaping]] / 2
+        middles = self._starts[which[gaping]] + halves
+        bond, _, _ = close_pairs(view.frame.cell, middles, view.neighbours.positions, gap)
+        own = np.where(np.abs(halves) < gap, 2, 0)
+        gaping[gaping] = np.bincount(bond, minlength=len(middles)) <= own
+        return np.asarray(gaping)
 
     @property
     def broken(self) -> ComplexArray:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray
+from nrcrystal.arrays import ComplexArray, IntArray
 from nrcrystal.defects.geometry.proximity import close_pairs
 from nrcrystal.defects.tracking.bonds import Bonds
 from nrcrystal.defects.tracking.matching import View
@@ -23,6 +23,7 @@ _TOUCH = 1.8  # between two broken bonds of one chain
 _ASIDE = 3.0  # from a tip's way, beyond which a bond belongs to a branch
 _SHORTEST = 3.0  # way that a tip must have come. A vacancy that hops breaks bonds too.
 _CHORD = 4.0  # of the last part of its way, which gives a tip's direction
+_GAPING = 0.5  # of its bonds must gape at once. Behind a gliding dislocation, they close again.
 
 
 class Advance(NamedTuple):
@@ -43,8 +44,8 @@ class Tip:
     time: float  # when it last moved
     way: list[complex] = field(default_factory=lambda: [0j])  # from the origin
     length: float = 0.0
-    bonds: int = 0
-    number: int | None = None  # once it has come far enough
+    bonds: list[int] = field(default_factory=list)  # that it has broken
+    number: int | None = None  # once it has come far enough, and left a gap
     unreported: list[Advance] = field(default_factory=list)
 
     @property
@@ -56,7 +57,7 @@ class Cracks:
     """Give it the frames in order. It looks only at a crystal, whose particles keep their names."""
 
     def __init__(self) -> None:
-        self.tips: list[Tip] = []  # those that have come far enough
+        self.tips: list[Tip] = []  # those that have a number
         self._all: list[Tip] = []
         self._bonds: Bonds | None = None
         self._time: float | None = None
@@ -79,12 +80,13 @@ class Cracks:
                 end = int(np.abs(offsets).argmax())
                 own = chain[_distance_from_way(offsets, offsets[end]) < _ASIDE * bonds.spacing]
                 left[own] = False
-                self._move(tip, offsets[end], len(own), moment, places[chain[end]])
+                self._move(tip, offsets[end], new[own], moment, places[chain[end]])
             if left.any():
                 moving = [Tip(self._root(middles[left], surface), before)]
                 self._all += moving
                 surface = np.concatenate([surface, middles[~left]])
-        return self._report(bonds.spacing)
+        self._admit(view, bonds)
+        return self._report()
 
     def _chains(
         self, tips: list[Tip], middles: ComplexArray, left: np.ndarray
@@ -120,25 +122,39 @@ class Cracks:
         offsets = cell.nearest_image(middles - middles[0])
         return complex(middles[np.abs(offsets - offsets.mean()).argmin()])
 
-    def _move(self, tip: Tip, step: complex, bonds: int, moment: Moment, place: complex) -> None:
+    def _move(
+        self, tip: Tip, step: complex, bonds: IntArray, moment: Moment, place: complex
+    ) -> None:
         assert self._bonds
         tip.way.append(end := tip.way[-1] + step)
-        tip.length, tip.bonds = tip.length + abs(step), tip.bonds + bonds
+        tip.length += abs(step)
+        tip.bonds += bonds.tolist()
         behind = (z for z in tip.way[::-1] if abs(end - z) >= _CHORD * self._bonds.spacing)
         chord = end - next(behind, 0j)
         direction = math.degrees(cmath.phase(chord)) if chord else math.nan
         speed, tip.time = abs(step) / (moment.time - tip.time), moment.time
-        tip.unreported.append(Advance(moment, place, end, tip.length, tip.bonds, speed, direction))
+        tip.unreported.append(
+            Advance(moment, place, end, tip.length, len(tip.bonds), speed, direction)
+        )
 
-    def _report(self, spacing: float) -> list[tuple[int, Advance]]:
+    def _admit(self, view: View, bonds: Bonds) -> None:
+        """Give a number to each tip that has come far enough, and has left a gap."""
+        far = _SHORTEST * bonds.spacing
+        tips = [tip for tip in self._all if tip.number is None and abs(tip.way[-1]) >= far]
+        if not tips:
+            return
+        gaping = bonds.gape(view, np.concatenate([tip.bonds for tip in tips]))
+        counts = np.array([len(tip.bonds) for tip in tips])
+        owner = np.repeat(np.arange(len(tips)), counts)
+        for k in np.flatnonzero(np.bincount(owner, gaping) >= _GAPING * counts):
+            tips[k].number = len(self.tips)
+            self.tips.append(tips[k])
+
+    def _report(self) -> list[tuple[int, Advance]]:
         advances = []
-        for tip in self._all:
-            if tip.number is None and abs(tip.way[-1]) >= _SHORTEST * spacing:
-                tip.number = len(self.tips)
-                self.tips.append(tip)
-            if tip.number is not None:
-                advances += [(tip.number, advance) for advance in tip.unreported]
-                tip.unreported.clear()
+        for number, tip in enumerate(self.tips):
+            advances += [(number, advance) for advance in tip.unreported]
+            tip.unreported.clear()
         return advances
 
 
