@@ -10,6 +10,7 @@ from nrcrystal.defects.tracking.matching import View, in_both, named_once
 # Lengths, in spacings of the first frame.
 _BONDED, _BROKEN = 1.3, 1.4
 _GAP = 0.85  # the radius of the gap in an open bond. A gliding core opens 0.71, and a crack 1.
+_OF_A_FACE = 4  # particles, which a notch of three has
 _AT_ONCE = 0.25  # if this share of the bonds parts between two frames, the names have been mixed up
 
 
@@ -27,15 +28,18 @@ class Bonds:
         kept &= (name_of[own] >= 0) & (name_of[cells.across] >= 0)
         self._ends = name_of[[own[kept], cells.across[kept]]]  # (2, bonds), among the names
         self.middles: ComplexArray = neighbours.positions[own[kept]] + cells.bonds[kept] / 2
-        self.surface: ComplexArray = neighbours.positions[self._exposed(neighbours)]
+        close = self._close(neighbours)
+        self.surface: ComplexArray = neighbours.positions[close < 6]
+        # A single crystal with a notch or an edge, whose particles lack two neighbours each.
+        self.has_faces = len(neighbours.grains.sizes) == 1 and np.sum(close < 5) >= _OF_A_FACE
         self._whole, self._parted = np.ones(len(self.middles), bool), 0.0
         self._starts = self._vectors = np.zeros_like(self.middles)  # in the latest frame
 
-    def _exposed(self, neighbours: Neighbours) -> np.ndarray:
-        """Whether each particle has fewer than six others close by."""
+    def _close(self, neighbours: Neighbours) -> IntArray:
+        """How many others are close to each particle."""
         own = np.repeat(np.arange(len(neighbours.positions)), neighbours.counts)
         close = np.abs(neighbours.cells.bonds) < _BONDED * self.spacing
-        return np.bincount(own[close], minlength=len(neighbours.positions)) < 6
+        return np.bincount(own[close], minlength=len(neighbours.positions))
 
     def newly_broken(self, view: View) -> tuple[IntArray, ComplexArray]:
         """Which bonds are open for the first time in this frame, and where their middles are now.
@@ -50,7 +54,7 @@ class Bonds:
             np.zeros(len(self._names), bool),
         )
         places[before] = view.frame.positions[now]
-        exposed[before] = self._exposed(neighbours)[neighbours.index[now]]
+        exposed[before] = self._close(neighbours)[neighbours.index[now]] < 6
         starts, ends = places[self._ends]
         bonds = view.frame.cell.nearest_image(ends - starts)
         self._starts, self._vectors = starts, bonds

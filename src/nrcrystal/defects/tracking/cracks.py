@@ -45,7 +45,7 @@ class Tip:
     way: list[complex] = field(default_factory=lambda: [0j])  # from the origin
     length: float = 0.0
     bonds: list[int] = field(default_factory=list)  # that it has broken
-    number: int | None = None  # once it has come far enough, and left a gap
+    number: int | None = None  # once it counts as a crack's
     unreported: list[Advance] = field(default_factory=list)
 
     @property
@@ -138,7 +138,10 @@ class Cracks:
         )
 
     def _admit(self, view: View, bonds: Bonds) -> None:
-        """Give a number to each tip that has come far enough, and has left a gap."""
+        """Give a number to each tip that has come far enough, and has left a gap.
+
+        A notch can also move or crumble without a new gap, so a crystal that has one needs none.
+        """
         far = _SHORTEST * bonds.spacing
         tips = [tip for tip in self._all if tip.number is None and abs(tip.way[-1]) >= far]
         if not tips:
@@ -146,9 +149,10 @@ class Cracks:
         gaping = bonds.gape(view, np.concatenate([tip.bonds for tip in tips]))
         counts = np.array([len(tip.bonds) for tip in tips])
         owner = np.repeat(np.arange(len(tips)), counts)
-        for k in np.flatnonzero(np.bincount(owner, gaping) >= _GAPING * counts):
-            tips[k].number = len(self.tips)
-            self.tips.append(tips[k])
+        for tip, share in zip(tips, np.bincount(owner, gaping) / counts, strict=True):
+            if bonds.has_faces or share >= _GAPING:
+                tip.number = len(self.tips)
+                self.tips.append(tip)
 
     def _report(self) -> list[tuple[int, Advance]]:
         advances = []
