@@ -132,6 +132,7 @@ def test_a_stress_that_nothing_can_carry_is_said_to_be_so():
     assert run.status == "ok" and run.order().shear_strain[-1] > 1
 
 
+@pytest.mark.slow
 def test_a_liquid_in_a_dish_samples_the_boltzmann_distribution():
     """Against Metropolis's method. A wall's energy is half that of the pair with the image."""
     kT, radius, rng = 0.5, 2.6, np.random.default_rng(3)

@@ -181,7 +181,7 @@ def liquid():
     return start, edges, pair_correlation(frames, start.box, edges)
 
 
-@pytest.mark.parametrize("transverse", [0, 18])
+@pytest.mark.parametrize("transverse", [pytest.param(0, marks=pytest.mark.slow), 18])
 def test_a_liquid_against_monte_carlo(liquid, transverse):
     """A transverse force with the repulsion's own law stirs, but keeps Boltzmann's law."""
     start, edges, expected = liquid

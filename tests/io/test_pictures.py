@@ -69,6 +69,7 @@ def test_what_is_no_picture_of_particles(tmp_path):
             list(read_frames(whole, diameter=11))
 
 
+@pytest.mark.slow
 def test_a_real_movie_of_dark_beads(tmp_path):
     """trackpy alone finds about 614 beads a frame in this crop."""
     options = ["--diameter", "21", "--aspect", "1.3", "--crop", "170", "1215", "0", "2000"]

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from helpers import run_workflow, write_config
 
 from nrcrystal import Simulation, initial
 from nrcrystal.model import Morse, paper_force, repulsion
 
 
+@pytest.mark.slow
 def test_a_study_of_loads_and_edges(tmp_path):
     defaults = {"n": 1, "alpha_deg": 90, "strength": 0.1, "A_rep": 1, "box": [15.5, 13]}
     defaults |= {"duration": 2, "frame_interval": 0.25, "cutoff": 3.3}

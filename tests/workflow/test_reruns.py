@@ -49,6 +49,7 @@ def test_changes_to_the_config(finished):
     assert plan(defaults={"box": [16.5, 13]}) == runs(2) | {"lattice": 1}
 
 
+@pytest.mark.slow
 def test_changes_to_the_code(finished):
     folder, code, options = finished
     write_config(folder, [ENTRY])
