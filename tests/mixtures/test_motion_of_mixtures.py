@@ -143,6 +143,7 @@ def test_a_free_particle_diffuses_with_its_mobility():
         assert steps[:, run.species == name].var() == pytest.approx(0.1 * mobility, rel=0.04)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_small_particles_may_come_close_beside_large_ones():
     species = {"large": {"share": 0.2, "size": 1.5}, "small": {"share": 0.8, "size": 0.4}}
     start = initial.random((30, 30), 500)

@@ -42,6 +42,7 @@ _SERIES_LENGTH = 16  # enough for a Gaussian or an exponential within the usual 
 _SERIES_ERROR = 1e-5  # of its largest value: a tenth of the mesh's error at high accuracy
 _NEAREST = 0.002  # a series need not hold any closer: a user's function is constant below half this
 _HUGE = 1e100  # stands in for a value that has overflowed
+_LARGEST_IN_TABLE = 1e30  # single precision ends at 3e38
 _MIDDLE = 4.0  # the distance at which an endless table has used half its pieces
 _STEEPEST = 30  # the largest s + |n| whose powers stay within single precision
 
@@ -116,8 +117,13 @@ def table_term(
             term["series_per_length"], term["series"] = 2 / cutoff, series
             term["end_squared"], term["pole"] = cutoff**2, pole
             return term
-    term["cubics"][0, :_PIECES] = (_TO_CUBIC @ np.clip(samples, -1e30, 1e30)).T
+    term["cubics"][0, :_PIECES] = _cubics(samples).T
     return term
+
+
+def _cubics(samples: FloatArray) -> FloatArray:
+    """The cubic through each piece's four samples. Near a pole they are capped, so as to fit."""
+    return _TO_CUBIC @ np.clip(samples, -_LARGEST_IN_TABLE, _LARGEST_IN_TABLE)
 
 
 def _radial_of(term: Terms, r: FloatArray) -> FloatArray:
@@ -143,7 +149,7 @@ def one_table(by_pair: dict[int, Terms], pairs: int) -> Terms | None:
     shared["pieces"], shared["rows_per_pair"] = pieces, pieces + 1
     shared["pieces_per_length"] = pieces / end
     for pair, term in by_pair.items():
-        cubics = _TO_CUBIC @ _radial_of(term, (np.arange(pieces) + _NODES[:, None]) * end / pieces)
+        cubics = _cubics(_radial_of(term, (np.arange(pieces) + _NODES[:, None]) * end / pieces))
         r = (np.arange(pieces) + 0.5) * end / pieces
         values = _radial_of(term, r)
         allowed = _SERIES_ERROR * (np.abs(values) + np.abs(values[r > min(1, end / 2)]).max())
