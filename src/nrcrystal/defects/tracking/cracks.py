@@ -45,7 +45,7 @@ class Tip:
     way: list[complex] = field(default_factory=lambda: [0j])  # from the origin
     length: float = 0.0
     bonds: list[int] = field(default_factory=list)  # that it has broken
-    number: int | None = None  # once it counts as a crack's
+    admitted: bool = False  # whether it counts as a crack's
     unreported: list[Advance] = field(default_factory=list)
 
     @property
@@ -57,7 +57,7 @@ class Cracks:
     """Give it the frames in order. It looks only at a crystal, whose particles keep their names."""
 
     def __init__(self) -> None:
-        self.tips: list[Tip] = []  # those that have a number
+        self.tips: list[Tip] = []  # those admitted; a tip's number is its place here
         self._all: list[Tip] = []
         self._bonds: Bonds | None = None
         self._time: float | None = None
@@ -138,21 +138,17 @@ class Cracks:
         )
 
     def _admit(self, view: View, bonds: Bonds) -> None:
-        """Give a number to each tip that has come far enough, and has left a gap.
+        """Admit each tip that has come far enough, and has left a gap.
 
         A notch can also move or crumble without a new gap, so a crystal that has one needs none.
         """
         far = _SHORTEST * bonds.spacing
-        tips = [tip for tip in self._all if tip.number is None and abs(tip.way[-1]) >= far]
-        if not tips:
-            return
-        gaping = bonds.gape(view, np.concatenate([tip.bonds for tip in tips]))
-        counts = np.array([len(tip.bonds) for tip in tips])
-        owner = np.repeat(np.arange(len(tips)), counts)
-        for tip, share in zip(tips, np.bincount(owner, gaping) / counts, strict=True):
-            if bonds.has_faces or share >= _GAPING:
-                tip.number = len(self.tips)
-                self.tips.append(tip)
+        tips = [tip for tip in self._all if not tip.admitted and abs(tip.way[-1]) >= far]
+        if tips and not bonds.has_faces:
+            tips = _with_a_gap(tips, view, bonds)
+        for tip in tips:
+            tip.admitted = True
+        self.tips += tips
 
     def _report(self) -> list[tuple[int, Advance]]:
         advances = []
@@ -160,6 +156,15 @@ class Cracks:
             advances += [(number, advance) for advance in tip.unreported]
             tip.unreported.clear()
         return advances
+
+
+def _with_a_gap(tips: list[Tip], view: View, bonds: Bonds) -> list[Tip]:
+    """Those of whose broken bonds enough gape in this frame."""
+    gaping = bonds.gape(view, np.concatenate([tip.bonds for tip in tips]))
+    counts = np.array([len(tip.bonds) for tip in tips])
+    owner = np.repeat(np.arange(len(tips)), counts)
+    shares = np.bincount(owner, gaping) / counts
+    return [tip for tip, share in zip(tips, shares, strict=True) if share >= _GAPING]
 
 
 def _distance_from_way(points: ComplexArray, end: complex) -> np.ndarray:
