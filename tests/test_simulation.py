@@ -13,7 +13,7 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from helpers import ROOT, SMALL_BOX_SPEEDS, frames_of
+from helpers import ROOT, SMALL_BOX_SPEEDS, blocks, frames_of
 from PIL import Image
 
 from nrcrystal import Simulation, initial
@@ -51,7 +51,7 @@ def test_help_and_status_load_neither_numba_nor_matplotlib(word, tmp_path):
 
 def test_the_readmes_five_lines(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    [code] = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)
+    [code] = blocks(ROOT / "README.md", "python")
     assert len(code.replace("\n\n", "\n").splitlines()) == 5
     exec(code, names := {})
     assert names["simulation"].time == 20 and plt.gcf().axes[0].collections

@@ -11,7 +11,7 @@ import venv
 
 import numpy as np
 import pytest
-from helpers import BIN, ENVIRONMENT, ROOT, glide, run_workflow, write_config
+from helpers import BIN, ENVIRONMENT, ROOT, blocks, glide, run_workflow, write_config
 
 from nrcrystal import __version__
 from nrcrystal.cli import main
@@ -40,19 +40,18 @@ def new_environment(folder, source, with_dependencies):
 def test_the_tutorial_in_a_new_environment(tmp_path, source):
     url = str(ROOT) if source == "wheel" else f"git+{ROOT.as_uri()}"
     environment = new_environment(tmp_path / "env", url, with_dependencies=source == "git")
-    blocks = re.findall(
-        r"```sh\n(.*?)```", (ROOT / "docs/tutorial.md").read_text("utf-8"), re.DOTALL
-    )
-    output = run_workflow(tmp_path, command=["bash", "-euc", "".join(blocks)], env=environment)
+    tutorial = ROOT / "docs/tutorial.md"
+    script = "".join(blocks(tutorial, "sh"))
+    output = run_workflow(tmp_path, command=["bash", "-euc", script], env=environment)
     assert len(output.partition("Finished in")[0].splitlines()) < 40
     log = max(tmp_path.glob("study/.snakemake/log/*"), key=os.path.getsize).read_text()
     assert str(tmp_path / "env") in log and str(ROOT / "Snakefile") not in log
     table = glide(study := tmp_path / "study")
     assert (len(table), set(table.status)) == (10, {"ok"})
-    page = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    page = tutorial.read_text("utf-8")
     stated = re.search(r"has the speeds (\S+) and (\S+)\.\s", page).groups()
     np.testing.assert_allclose(table.speed[:2], np.array(stated, float), atol=0.01)
-    predicted, said = re.findall(r"```text\n(.*?)```", page, re.DOTALL)
+    predicted, said = blocks(tutorial, "text")
     assert all(line in output for line in said.splitlines())
     rows = [re.findall(r"^ *\d+ +-?1 +(\S+)", text, re.MULTILINE) for text in (predicted, output)]
     np.testing.assert_allclose(*np.array(rows, float), atol=0.01)

@@ -11,7 +11,17 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import BIN, ROOT, SMALL_BOX_SPEEDS, TINY, direct_sum, glide, run_workflow, write_config
+from helpers import (
+    BIN,
+    ROOT,
+    SMALL_BOX_SPEEDS,
+    TINY,
+    blocks,
+    direct_sum,
+    glide,
+    run_workflow,
+    write_config,
+)
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -52,9 +62,7 @@ def test_the_quick_config_from_lattice_to_report(tmp_path, small_crystal):
     assert list(curves.sign_matches) == [True, True, False, True, True, False]
     assert curves.r2.min() > 0.9
 
-    [block] = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/outputs.md").read_text("utf-8"), re.S
-    )
+    [block] = blocks(ROOT / "docs/outputs.md", "python")
     *setup, line = block.strip().splitlines()
     with contextlib.chdir(tmp_path):
         exec("\n".join(setup), names := {})

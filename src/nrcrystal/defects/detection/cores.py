@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray
+from nrcrystal.defects.geometry.grid import square
 from nrcrystal.jit import kernel
 from nrcrystal.model.lattice import RECIPROCAL_SPACING
 
@@ -34,7 +35,7 @@ def core_offset(offsets: ComplexArray, burgers: complex, furthest: float) -> com
             value = along_x = along_y = 0j
             for j, offset in enumerate(offsets):
                 d = offset - zero
-                squared = d.real * d.real + d.imag * d.imag
+                squared = square(d)
                 if squared > _FELT**2:
                     continue
                 if waves[j] == 0:

@@ -22,16 +22,15 @@ _SHAPE = "polynomial", "series_per_length", "series", "pole", "pieces_per_length
 class Mixture(NamedTuple):
     species: int  # how many there are; zero if all pairs feel the same force
     kinds: FloatArray  # of each particle, or of each slot
-    gauges: (
-        FloatArray  # of each pair of species, squared; and three spare, as they are read in fours
-    )
+    gauges: FloatArray  # of each pair of species, squared
 
     @classmethod
     def of(cls, pairs: Interaction, dtype: Precision) -> "Mixture":
         if not pairs.is_mixed:
             return cls(0, np.zeros(0, dtype), np.ones(1, dtype))
         assert pairs.species and pairs.kinds is not None
-        gauges = np.array([each.gauge**2 for each in gauged(pairs)] + [1] * 3, dtype)
+        spare = [1] * 3  # since `picked` reads four at a time
+        gauges = np.array([each.gauge**2 for each in gauged(pairs)] + spare, dtype)
         return cls(len(pairs.species.kinds), pairs.kinds.astype(dtype), gauges)
 
 

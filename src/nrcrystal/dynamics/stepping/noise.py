@@ -89,12 +89,8 @@ def _fill(words: np.ndarray, size: float, values: FloatArray, vectors: ComplexAr
             counter = Word(first + k), Word(0), draw, high_draw
             bits[0, k], bits[1, k], bits[2, k], bits[3, k] = philox(counter, (key, other_key))
         for half in range(2):
-            lengths, angles, x, y = (
-                bits[2 * half],
-                bits[2 * half + 1],
-                own[2 * half],
-                own[2 * half + 1],
-            )
+            lengths, angles = bits[2 * half], bits[2 * half + 1]
+            x, y = own[2 * half], own[2 * half + 1]
             for k in range(_CHUNK):
                 x[k], y[k] = _gaussian_pair(lengths[k], angles[k])
         flat = vectors[2 * first : 2 * (first + _CHUNK)].view(np.float64)
