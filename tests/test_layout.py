@@ -5,7 +5,8 @@ from helpers import ROOT
 
 from nrcrystal.workflow.fingerprint import modules_used
 
-BASE = {"arrays", "errors", "jit", "lazy", "machine", "progress", "shipped_files", "units"}
+BASE = {"arrays", "errors", "jit", "kernel_cache", "lazy", "machine", "progress"}
+BASE |= {"shipped_files", "units"}
 # Each layer may import those before it, and not those beside it.
 LAYERS = [
     {"model"},

@@ -39,7 +39,7 @@ class Watch:
         self.allocations.share_out(self._jobs)
         self._snakemake.reconsider_groups()
         if not self._snakemake.on_cluster and any(job.rule == "simulate" for job in self._jobs):
-            from nrcrystal.jit import is_compiled  # numba is slow to import
+            from nrcrystal.kernel_cache import is_compiled  # numba is slow to import
 
             if not (is_compiled("dynamics") and is_compiled("defects")):
                 terminal.say("Compiling the kernels for this machine: about a minute, only once.")
