@@ -92,8 +92,7 @@ def test_killed_noisy_jobs_and_workflows_finish_with_the_same_bits(tmp_path):
     for path in hit.glob("results/trajectories/*.nc"):
         assert load_dataset(path).sizes["frame"] == 101
 
-    run_workflow(hit, "--unlock")
-    run_workflow(hit, TARGET)
+    assert "was cut off" in run_workflow(hit, TARGET)
     pd.testing.assert_frame_equal(glide(hit), glide(clean), check_exact=True)
     assert "threads: 1" in logs(hit) and "threads: 2" not in logs(hit)
     assert "stopped by a signal" in logs(hit)  # from two attempts ago

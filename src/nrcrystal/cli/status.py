@@ -9,6 +9,7 @@ from nrcrystal.progress import counted, in_bytes
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.config.load import Study, load_study, own_config
 from nrcrystal.sweep.status import RESULTS, files_by_run, size, status_of
+from nrcrystal.workflow import locks
 
 
 def study_here(files: Sequence[Path]) -> Study:
@@ -57,8 +58,9 @@ def clean_study(study: Study, extra: Iterable[Run], delete: bool) -> str:
     if not delete:
         advice = "Nothing was removed; `nrcrystal clean --delete` removes them."
         return "\n".join([*lines, "", f"{total}: {study.files[-1]} does not have them. {advice}"])
-    if any(Path(".snakemake/locks").glob("*")):
-        raise InputError("a workflow is running here; if it was killed, `nrcrystal run --unlock`")
+    locks.clear_abandoned()
+    if locks.is_locked():
+        raise InputError(locks.explanation("nrcrystal run --unlock"))
     for paths in stale.values():
         for path in paths:
             path.unlink(missing_ok=True)

@@ -3,9 +3,16 @@
 `tests/workflow/test_adapter.py` fails by name when they do.
 """
 
-from collections.abc import AsyncIterator, Callable, Mapping
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
+
+LOCKS = Path(".snakemake/locks")  # Snakemake removes this folder, whole, when it unlocks
+
+
+class FolderLocked(Exception):
+    """Snakemake has found a lock on files that this workflow needs."""
 
 
 class PlannedJob(NamedTuple):
@@ -50,8 +57,46 @@ class Snakemake:
 
     @property
     def on_cluster(self) -> bool:
-        """The executor is not known yet, but only a cluster has a number of nodes."""
-        return self._workflow.resource_settings.nodes is not None
+        """Whether jobs go to a scheduler. It is known from `before_planning` on."""
+        executor = self._workflow._executor_plugin.common_settings
+        if executor.dryrun_exec or executor.touch_exec:
+            # These hide the real executor. A cluster's always has a number of nodes.
+            return self._workflow.resource_settings.nodes is not None
+        return not executor.local_exec
+
+    def before_planning(self, callback: Callable[[], None]) -> None:
+        """Call back once the executor is known, and while limits can still be set.
+
+        Snakemake has no hook there: the Snakefile is read before that, and `onstart` is too late.
+        """
+        execute = self._workflow.execute
+
+        def after_callback(*, executor_plugin: Any, **settings: Any) -> Any:
+            self._workflow._executor_plugin = executor_plugin
+            callback()
+            return execute(executor_plugin=executor_plugin, **settings)
+
+        self._workflow.execute = after_callback
+
+    def around_lock(self, context: Callable[[], AbstractContextManager[None]]) -> None:
+        """Lock and unlock the folder inside this context, which may meet `FolderLocked`."""
+        from snakemake.exceptions import LockException
+        from snakemake.persistence import PersistenceBase
+
+        lock = PersistenceBase.lock
+        if lock.__module__ == __name__:  # a Snakefile may load ours twice, as two modules
+            return
+
+        @contextmanager
+        def in_context(persistence: Any) -> Iterator[None]:
+            with context():
+                try:
+                    with lock(persistence):
+                        yield
+                except LockException:
+                    raise FolderLocked from None
+
+        PersistenceBase.lock = in_context
 
     def limit(self, resource: str, amount: int) -> None:
         """As --resources does, unless the user has set a limit."""

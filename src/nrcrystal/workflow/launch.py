@@ -1,6 +1,9 @@
 """What happens in Snakemake's own process before it plans the jobs."""
 
+import contextlib
+import shlex
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from nrcrystal.errors import InputError
@@ -9,7 +12,8 @@ from nrcrystal.shipped_files import SCRIPTS
 from nrcrystal.sweep import costs
 from nrcrystal.sweep.cautions import stability_warning, turned_repulsion_warning
 from nrcrystal.sweep.config.load import PAPER_CONFIG, Study, load_study
-from nrcrystal.workflow.adapter import Snakemake
+from nrcrystal.workflow import locks
+from nrcrystal.workflow.adapter import FolderLocked, Snakemake
 from nrcrystal.workflow.report import OWN_KEYS
 from nrcrystal.workflow.terminal import terminal
 
@@ -37,11 +41,37 @@ def launch(snakemake: Snakemake) -> Study:
         warnings = stability_warning(study.sweep), turned_repulsion_warning(study.sweep)
         for message in filter(None, [f"Config: {source}", estimate, *warnings]):
             terminal.say(message)
-        if snakemake.on_cluster:
-            snakemake.limit("turns", 1)
-        else:  # --cores may promise more than the machine has
-            snakemake.limit("mem_mb", int(0.8 * memory_bytes() / 1e6))
+        snakemake.before_planning(lambda: _set_limits(snakemake))
+        snakemake.around_lock(_minding_the_lock)
     return study
+
+
+def _set_limits(snakemake: Snakemake) -> None:
+    if snakemake.on_cluster:
+        snakemake.limit("turns", 1)
+    else:  # --cores may promise more than the machine has
+        snakemake.limit("mem_mb", int(0.8 * memory_bytes() / 1e6))
+
+
+@contextlib.contextmanager
+def _minding_the_lock() -> Iterator[None]:
+    """Clear a lock whose owner is dead. If another lock is in the way, say what to type."""
+    with locks.signed():
+        if locks.clear_abandoned():
+            terminal.say("The last workflow in this folder was cut off. Going on from there.")
+        try:
+            yield
+        except FolderLocked:
+            terminal.say(f"Error: {locks.explanation(_command_to_unlock())}")
+            sys.exit(1)
+
+
+def _command_to_unlock() -> str:
+    """Return the command that the user typed, with --unlock."""
+    typed = sys.orig_argv
+    if Path(typed[1]).name in ("nrcrystal", "snakemake"):  # a script needs no interpreter before it
+        typed = typed[1:]
+    return shlex.join([*typed, "--unlock"])
 
 
 def _source(study: Study, overridden: bool) -> str:
