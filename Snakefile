@@ -18,6 +18,14 @@ include: "workflow/rules/figures.smk"
 report: "workflow/report/workflow.rst"
 
 
+# With `keep_frames`, these are made while the whole trajectories still exist.
+BEFORE_FRAMES_ARE_DELETED = [
+    "results/order.csv",
+    *(THINNED.format(run=run.name) for run in study.sweep.runs),
+    *(CRACKS.format(run=run.name) for run in groups.notched(study.sweep.runs)),
+]
+
+
 rule all:
     default_target: True
     input:
@@ -30,8 +38,7 @@ rule all:
         ["results/species.csv"] if MIXTURES else [],
         [FIGURE_FILES[name] for name in figure_names],
         [multiext(f"results/figures/{plot.name}", ".png", ".pdf") for plot in chosen_plots],
-        [THINNED.format(run=run.name) for run in study.sweep.runs if study.jobs.keep_frames],
-        ["results/order.csv"] if study.jobs.keep_frames else [],
+        BEFORE_FRAMES_ARE_DELETED if study.jobs.keep_frames else [],
 
 
 onstart:

@@ -1,5 +1,6 @@
 from nrcrystal.paper import runs as paper
 from nrcrystal.workflow.adapter import Snakemake
+from nrcrystal.workflow.arguments import given
 from nrcrystal.workflow.fingerprint import calls, fingerprint
 from nrcrystal.workflow.launch import launch
 from nrcrystal.workflow.report import front_page
@@ -77,6 +78,8 @@ def threads_of(wildcards):
 
 
 def memory_of(wildcards, attempt):
+    if hasattr(wildcards, "run"):
+        return costs.run_memory_mb(run_of(wildcards), attempt)
     return costs.memory_mb(recipe_of(wildcards).particles, attempt)
 
 

@@ -17,6 +17,7 @@ PAPER_FIGURES = {
     "fracture": {"strength": "results/strength.csv"}
     | {f"cracks_{k}": CRACKS.format(run=r.name) for k, r in enumerate(paper.cracked(study.sweep))},
 }
+SAME_FOR_ANY_SWEEP = ("figure1", "figure2", "force_fields", "stability")
 FIGURE_INPUTS = PAPER_FIGURES | {
     "sweep": SPEEDS | PREDICTION,
     "weak_drive": SPEEDS,
@@ -36,6 +37,7 @@ FIGURE_FILES["melting"] += [f"results/movies/{run.name}.mp4" for run in paper.fi
 
 for figure, files in FIGURE_INPUTS.items():
     drawing = f"{'paper' if figure in PAPER_FIGURES else 'sweep.figures'}.{figure}"
+    of_sweep = {} if figure in SAME_FOR_ANY_SWEEP else {"sweep": study.sweep}
 
     rule:
         name:
@@ -59,7 +61,6 @@ for figure, files in FIGURE_INPUTS.items():
             runtime=summary_runtime,
         params:
             **calls(f"{drawing}.draw", script="figure"),
-            sweep=study.sweep,
-            dpi=study.figures.dpi,
+            arguments=given(dpi=study.figures.dpi, **of_sweep),
         script:
             "../scripts/figure.py"

@@ -13,10 +13,8 @@ rule fit:
         mem_mb=summary_memory,
         runtime=summary_runtime,
     params:
-        **study.fit.model_dump(exclude={"along"}),
         **calls("workflow.stages.fit.fit_sweep"),
-        sweep=study.sweep,
-        digest=study.sweep.digest,
+        arguments=given(sweep=study.sweep, **study.fit.model_dump(exclude={"along"})),
     script:
         "../scripts/stage.py"
 
@@ -38,8 +36,6 @@ rule curves:
         runtime=summary_runtime,
     params:
         **calls("workflow.stages.curves.fit_curves"),
-        sweep=study.sweep,
-        digest=study.sweep.digest,
-        along=study.fit.along,
+        arguments=given(sweep=study.sweep, along=study.fit.along),
     script:
         "../scripts/stage.py"

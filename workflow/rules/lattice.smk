@@ -16,6 +16,6 @@ rule lattice:
         runtime=runtime_of(lambda wildcards: costs.lattice_seconds(recipe_of(wildcards).particles)),
     params:
         **calls("workflow.stages.lattice.make_lattice", NOT_FOR_STATES),
-        recipe=recipe_of,
+        arguments=given(recipe=recipe_of),
     script:
         "../scripts/stage.py"

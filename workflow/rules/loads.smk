@@ -25,9 +25,7 @@ rule stall:
         runtime=summary_runtime,
     params:
         **calls("workflow.stages.loads.find_stall"),
-        sweep=study.sweep,
-        digest=study.sweep.digest,
-        late_share=study.fit.late_share,
+        arguments=given(sweep=study.sweep, late_share=study.fit.late_share),
     script:
         "../scripts/stage.py"
 
@@ -52,20 +50,20 @@ for table in "flow", "strength":
             runtime=summary_runtime,
         params:
             **calls(f"workflow.stages.loads.find_{table}"),
-            sweep=study.sweep,
-            digest=study.sweep.digest,
+            arguments=given(sweep=study.sweep),
         script:
             "../scripts/stage.py"
 
 
 rule cracks:
-    """The crack tips of a run, against time."""
+    """The crack tips of a run, against time. Tips are followed through all of its frames."""
     input:
-        trajectory=SHOWN,
+        trajectory=TRAJECTORY,
     output:
         output=CRACKS,
     log:
         "logs/cracks/{run}.log",
+    priority: 1  # before further simulations, so that a trajectory can be deleted
     conda:
         ENVIRONMENT
     resources:
@@ -92,6 +90,6 @@ rule crack_figure:
         runtime=summary_runtime,
     params:
         **calls("plotting.cracks.draw_tips", script="figure"),
-        dpi=study.figures.dpi,
+        arguments=given(dpi=study.figures.dpi),
     script:
         "../scripts/figure.py"

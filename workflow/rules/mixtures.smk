@@ -17,7 +17,7 @@ rule species:
         runtime=summary_runtime,
     params:
         **calls("workflow.stages.species.gather_species"),
-        runs=MIXTURES,
+        arguments=given(runs=MIXTURES),
     script:
         "../scripts/stage.py"
 
@@ -44,8 +44,6 @@ rule mixture:
         runtime=summary_runtime,
     params:
         **calls("sweep.figures.mixture.draw", script="figure"),
-        runs=DRAWN_MIXTURES,
-        of=len(MIXTURES),
-        dpi=study.figures.dpi,
+        arguments=given(runs=DRAWN_MIXTURES, of=len(MIXTURES), dpi=study.figures.dpi),
     script:
         "../scripts/figure.py"

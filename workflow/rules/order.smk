@@ -17,8 +17,7 @@ rule order:
         turns=1,
     params:
         **calls("workflow.stages.order.extract_order"),
-        run=run_of,
-        late_share=study.fit.late_share,
+        arguments=given(run=run_of, late_share=study.fit.late_share),
     script:
         "../scripts/stage.py"
 
@@ -39,9 +38,7 @@ rule order_table:
         runtime=summary_runtime,
     params:
         **calls("workflow.stages.order_table.gather_order"),
-        sweep=study.sweep,
-        digest=study.sweep.digest,
-        late_share=study.fit.late_share,
+        arguments=given(sweep=study.sweep, late_share=study.fit.late_share),
     script:
         "../scripts/stage.py"
 
@@ -66,7 +63,7 @@ rule thin:
         runtime=runtime_in_group("thin"),
         turns=1,
     params:
-        frames=study.jobs.keep_frames or 2,
         function="nrcrystal.workflow.stages.thin.thin_trajectory",  # no fingerprint: its input is gone
+        arguments=given(frames=study.jobs.keep_frames or 2),
     script:
         "../scripts/stage.py"

@@ -13,7 +13,7 @@ rule core_fields:
         runtime=summary_runtime,
     params:
         **calls("paper.core_fields.measure_core_fields"),
-        box=snapshot_run.box,
+        arguments=given(box=snapshot_run.box),
     script:
         "../scripts/stage.py"
 
@@ -36,8 +36,7 @@ rule claims:
         runtime=summary_runtime,
     params:
         **calls("paper.claims.check_claims"),
-        sweep=study.sweep,
-        digest=study.sweep.digest,
+        arguments=given(sweep=study.sweep),
     script:
         "../scripts/stage.py"
 

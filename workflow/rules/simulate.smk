@@ -28,7 +28,7 @@ rule simulate:
         on_a_node=int(not Snakemake(workflow).is_main_process),
         checkpoint_seconds=study.jobs.checkpoint_seconds,
     params:
-        run=run_of,
         code=fingerprint("nrcrystal.workflow.stages.simulate", NOT_FOR_STEPPING, "simulate"),
+        arguments=given(run=run_of),
     script:
         "../scripts/simulate.py"

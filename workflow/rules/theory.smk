@@ -11,8 +11,7 @@ rule theory:
         runtime=summary_runtime,
     params:
         **calls("workflow.stages.theory.predict_sweep"),
-        sweep=study.sweep,
-        digest=study.sweep.digest,
+        arguments=given(sweep=study.sweep),
     script:
         "../scripts/stage.py"
 
@@ -36,9 +35,7 @@ rule prediction:
         mem_mb=lambda wildcards, attempt: costs.prediction_memory_mb(pairs, attempt),
         runtime=runtime_of(lambda wildcards: costs.prediction_seconds(pairs)),
     params:
-        **study.fit.model_dump(exclude={"blocks", "along"}),
         **calls("workflow.stages.predict.predict_speeds"),
-        sweep=study.sweep,
-        digest=study.sweep.digest,
+        arguments=given(sweep=study.sweep, **study.fit.model_dump(exclude={"blocks", "along"})),
     script:
         "../scripts/stage.py"

@@ -8,6 +8,10 @@ WITH_A_CURVE = LOADED[:: -(-len(LOADED) // 48) or 1]
 PARAMETER = f"({'|'.join(plots.PARAMETERS)})"
 
 
+def plot_of(wildcards):
+    return plots.Plot(wildcards.value, *wildcards.axes.split("-"))
+
+
 rule plot:
     """A column of the results against one parameter, or as a heat map against two."""
     input:
@@ -32,8 +36,7 @@ rule plot:
         runtime=summary_runtime,
     params:
         **calls("sweep.figures.plot.draw_plot", script="figure"),
-        dpi=study.figures.dpi,
-        plot=lambda wildcards: plots.Plot(wildcards.value, *wildcards.axes.split("-")),
+        arguments=given(dpi=study.figures.dpi, plot=plot_of),
     script:
         "../scripts/figure.py"
 
@@ -55,8 +58,7 @@ rule snapshot:
         runtime=runtime_of(lambda wildcards: costs.defects_seconds(run_of(wildcards))),
     params:
         **calls("sweep.figures.runs.draw_snapshot", script="figure"),
-        run=run_of,
-        dpi=study.figures.dpi,
+        arguments=given(run=run_of, dpi=study.figures.dpi),
     script:
         "../scripts/figure.py"
 
@@ -78,6 +80,7 @@ rule movie:
         runtime=runtime_of(lambda wildcards: costs.movie_seconds(run_of(wildcards))),
     params:
         **calls("sweep.figures.runs.film_run"),
+        arguments=given(thinned=bool(study.jobs.keep_frames)),
     script:
         "../scripts/stage.py"
 
@@ -102,9 +105,7 @@ rule contact_sheet:
         runtime=summary_runtime,
     params:
         **calls("sweep.figures.runs.draw_contact_sheet", script="figure"),
-        runs=ON_THE_SHEET,
-        of=len(study.sweep.runs),
-        dpi=study.figures.dpi,
+        arguments=given(runs=ON_THE_SHEET, of=len(study.sweep.runs), dpi=study.figures.dpi),
     script:
         "../scripts/figure.py"
 
@@ -130,8 +131,6 @@ rule loading:
         runtime=summary_runtime,
     params:
         **calls("sweep.figures.loading.draw", script="figure"),
-        runs=WITH_A_CURVE,
-        of=len(LOADED),
-        dpi=study.figures.dpi,
+        arguments=given(runs=WITH_A_CURVE, of=len(LOADED), dpi=study.figures.dpi),
     script:
         "../scripts/figure.py"

@@ -9,5 +9,6 @@ if TYPE_CHECKING:
 with job(snakemake.log[0], snakemake.threads):
     from nrcrystal.plotting.style import save, theme
 
+    dpi = snakemake.params.arguments.pop("dpi")  # it is for saving, and not for drawing
     with theme():
-        save(call(snakemake), map(Path, snakemake.output), snakemake.params.dpi)
+        save(call(snakemake), map(Path, snakemake.output), dpi)

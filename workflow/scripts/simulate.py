@@ -11,7 +11,7 @@ with job(snakemake.log[0], snakemake.threads):
     from nrcrystal.workflow.stages.simulate import simulate
 
     simulate(
-        snakemake.params.run,
+        snakemake.params.arguments["run"],
         lattice=Path(snakemake.input[0]),
         output=Path(snakemake.output[0]),
         checkpoints=Path("results/checkpoints"),

@@ -155,10 +155,26 @@ def _species(frame: Frame, name: str) -> TextArray | None:
     if frame.types is None:
         return None
     try:
-        return checked_names(frame.types, len(frame.positions))
+        species = checked_names(frame.types, len(frame.positions))
     except InputError as error:
         warnings.warn(f"the types of {name} are not kept: {error}", stacklevel=4)
         return None
+    for alike in _alike_names(np.unique(species).tolist()):
+        warnings.warn(
+            f"the types {' and '.join(map(repr, alike))} of {name} differ only in case or "
+            "punctuation. They count as different species; if they are one, mend the file",
+            stacklevel=4,
+        )
+    return species
+
+
+def _alike_names(names: list[str]) -> list[list[str]]:
+    """Return the groups of names that have the same letters and digits."""
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        letters = "".join(filter(str.isalnum, name.casefold()))
+        groups.setdefault(letters, []).append(name)
+    return [group for group in groups.values() if len(group) > 1]
 
 
 def _own_box(frame: Frame, name: str, unit: float) -> tuple[Box, float]:

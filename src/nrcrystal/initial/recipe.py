@@ -22,7 +22,6 @@ class Source(NamedTuple):
     has_box: bool
     wall_gaps: tuple[float, float]  # the least distance to the wall of a channel, and of a dish
     types: tuple[str, ...] = ()  # the names of its species
-    typed_as: str = ""  # a digest of which particle is which, if it has several
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Recipe:
     seed: int = 0
     law: Law = PAPER_REPULSION
     source: Source | None = field(default=None, compare=False, repr=False)
-    typed_as: str = field(default="", repr=False)  # as in the source
+    typed_as: str = field(default="", repr=False)  # as in `State.typed_as`
 
     @property
     def name(self) -> str:

@@ -72,6 +72,12 @@ class State:
         past = past or Past()
         self.past = past._replace(began_as=past.began_as or self.kind.split()[0])
 
+    @property
+    def typed_as(self) -> str:
+        """A digest of which particle is of which species. It is empty unless there are several."""
+        names = [] if self.species is None else self.species.tolist()
+        return digest(self.positions, names) if len(set(names)) > 1 else ""
+
     def __repr__(self) -> str:
         lx, ly = self.box
         return (

@@ -1,18 +1,15 @@
 """The paper's figure 1: four hydrodynamic forces, and what each does to a pair."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from nrcrystal.model import PRESETS
 from nrcrystal.plotting import parts, style
-from nrcrystal.sweep.runs import Sweep
 
 _PARTNER = 1.75 * np.exp(1j * np.radians(50))
 
 
-def draw(sweep: Sweep, **files: Path) -> Figure:
+def draw() -> Figure:
     figure = style.page(2.25)
     for ax, name, (title, force) in zip(
         figure.subplots(1, 4), "abcd", PRESETS.items(), strict=True

@@ -1,7 +1,6 @@
 """The paper's figure 2: the four deformations, and the six classes of constitutive relation."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +10,6 @@ from matplotlib.patches import Rectangle
 
 from nrcrystal.model import Gaussian, Mode
 from nrcrystal.plotting import style
-from nrcrystal.sweep.runs import Sweep
 from nrcrystal.theory.constitutive import LAYOUTS, mode_relation
 from nrcrystal.theory.sums import Lattice
 
@@ -21,7 +19,7 @@ _COMPONENTS = [r"\delta", r"\omega", "s_1", "s_2"]
 _DEFORMATIONS = {"dilation": (1, 0), "rotation": (1j, 0), "shear 1": (0, 1), "shear 2": (0, 1j)}
 
 
-def draw(sweep: Sweep, **files: Path) -> Figure:
+def draw() -> Figure:
     figure = style.page(4.9)
     top, odd, even = figure.subfigures(3, squeeze=False, height_ratios=[1.45, 2.1, 1.35]).flat
     hexagon = np.exp(1j * np.pi / 3 * np.arange(7))

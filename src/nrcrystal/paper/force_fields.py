@@ -6,13 +6,13 @@ from matplotlib.figure import Figure
 
 from nrcrystal.io.results import load_dataset
 from nrcrystal.plotting import parts, style
-from nrcrystal.sweep.runs import Sweep
 
 _PHASES = (-90, -45, 0, 45, 90)
 
 
-def draw(sweep: Sweep, **files: Path) -> Figure:
-    fields, figure = load_dataset(files["core_fields"]), style.page(6.2)
+def draw(core_fields: Path) -> Figure:
+    fields = load_dataset(core_fields)
+    figure = style.page(6.2)
     rows = [(n, source) for n in fields.n.to_numpy() for source in ("measured", "theory")]
     axes = figure.subplots(len(rows), len(_PHASES))
     for row, (n, source) in zip(axes, rows, strict=True):

@@ -1,7 +1,5 @@
 """Stability maps of the paper's six modes, and the repulsion that each needs."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,13 +10,12 @@ from nrcrystal.arrays import FloatArray
 from nrcrystal.model import paper_force, repulsion
 from nrcrystal.paper.runs import A_REP
 from nrcrystal.plotting import style
-from nrcrystal.sweep.runs import Sweep
 
 _CORNER = 4 * np.pi / 3  # of the Brillouin zone
 _AXIS = np.linspace(-1.02 * _CORNER, 1.02 * _CORNER, 70)
 
 
-def draw(sweep: Sweep, **files: Path) -> Figure:
+def draw() -> Figure:
     figure, q = style.page(5.3), _AXIS + 1j * _AXIS[:, None]
     axes = figure.subplots(4, 6, height_ratios=[1, 1, 1, 0.7])
     phases = range(0, 361, 10)

@@ -1,5 +1,6 @@
 """The one way to run a simulation, from Python and in the workflow."""
 
+import hashlib
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -25,6 +26,8 @@ from nrcrystal.model.flow import Strain
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.species import as_species
 from nrcrystal.simulation.conditions import check_state, for_stretch, lowered_cutoff, pinned_mask
+from nrcrystal.simulation.effort import check_effort
+from nrcrystal.simulation.identity import identity_of
 from nrcrystal.simulation.parameters import ARGUMENTS, checked
 from nrcrystal.simulation.placing import held_by, placed, species_for
 from nrcrystal.simulation.run import Run
@@ -126,7 +129,15 @@ class Simulation:
         mask = pinned_mask(pinned, count, given["seed"])
         given["pinned"] = _share(pinned, mask)
         given["species"] = as_species(species)
-        settings = Run(box=start.box, particles=count, initial=start.kind, **given)
+        settings = Run(
+            box=start.box,
+            particles=count,
+            initial=start.kind,
+            typed_as=start.typed_as,
+            named_by_types=True,
+            pinned_as=_digest_of_mask(pinned, mask),
+            **given,
+        )
         check_size(start.box, count)
         check_state(start.kind, boundary)
         mixture = species_for(start, settings.species, settings.seed)
@@ -176,7 +187,10 @@ class Simulation:
     def pinned(self, pinned: ArrayLike | None) -> None:
         settings = self._setup.settings
         mask = pinned_mask(pinned, settings.particles, settings.seed)
-        self._change(pinned=mask, settings=replace(settings, pinned=_share(pinned, mask)))
+        settings = replace(
+            settings, pinned=_share(pinned, mask), pinned_as=_digest_of_mask(pinned, mask)
+        )
+        self._change(pinned=mask, settings=settings)
 
     @property
     def species(self) -> TextArray | None:
@@ -218,11 +232,13 @@ class Simulation:
         )
         begun, kind = self.time, run.initial
         run = replace(run, box=self.box, initial=f"{kind} from t = {begun:.12g}" if begun else kind)
+        run = replace(run, external=self._name_of_field()).under(self.force)
+        check_effort(run, for_stretch(self._setup.pairs(self._now.strain), run))
         file = None if path is None else user_path(path).resolve()
         if file in self._streamed:
             raise InputError(f"{path} holds this simulation's earlier frames; choose another path")
         try:
-            return run_and_keep(self, run.under(self.force), file, progress)
+            return run_and_keep(self, run, file, progress)
         finally:
             if file and self.time > begun:
                 self._streamed.add(file)
@@ -269,7 +285,13 @@ class Simulation:
     def __repr__(self) -> str:
         settings = self._setup.settings
         now = f"kT = {self.temperature:g}, t = {self.time:g}"
+        if self.external is not None:
+            now += f", external = {self._name_of_field()}"
         return f"<Simulation: {settings.particles:,} particles from {settings.initial}, {now}>"
+
+    def _name_of_field(self) -> str:
+        """It is worked out for each run, since a field may read variables that have changed."""
+        return "" if self.external is None else identity_of(self.external)
 
     def _change(self, **parts: Any) -> None:
         """Go on from now with other `parts` of the setup. If those are refused, nothing changes."""
@@ -277,6 +299,13 @@ class Simulation:
         start = Start(now.positions, now.time, now.draws, now.strain)
         self._integrator, self._now = start_up(setup, start)
         self._setup = setup
+
+
+def _digest_of_mask(pinned: Any, mask: BoolArray | None) -> str:
+    """Tell which particles are pinned. A share needs no digest, since the seed tells them."""
+    if mask is None or np.ndim(pinned) == 0:
+        return ""
+    return hashlib.sha256(mask.tobytes()).hexdigest()[:12]
 
 
 def _share(pinned: Any, mask: BoolArray | None) -> float | None:

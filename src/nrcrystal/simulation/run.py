@@ -36,6 +36,13 @@ class Run(Parameters):
 
     modes: Force = field(default=Force(()), repr=False)
     source: Source | None = field(default=None, compare=False, repr=False)  # of `initial: file`
+    # Digests of what no parameter tells. Each is empty if the run has no such thing.
+    typed_as: str = ""  # which particle of the initial state is of which species, if it has several
+    pinned_as: str = ""  # which particles are pinned, if a mask says so
+    external: str = ""  # the user's own field of force, after its name
+    # Types that do not act on the motion stay out of a name, so that released names hold. They
+    # enter it where another run would otherwise have the same name.
+    named_by_types: bool = False
 
     def under(self, force: Force) -> "Run":
         """The run with this whole force, as a config would state it, as far as its modes tell."""
@@ -86,11 +93,7 @@ class Run(Parameters):
     @property
     def has_species(self) -> bool:
         """Whether its particles are of several, even if only a file's types tell them apart."""
-        return len(self.species.kinds if self.species else ()) > 1 or bool(self._typed_as)
-
-    @property
-    def _typed_as(self) -> str:
-        return self.source.typed_as if self.source else ""
+        return len(self.species.kinds if self.species else ()) > 1 or bool(self.typed_as)
 
     @property
     def cell(self) -> Cell:
@@ -110,9 +113,7 @@ class Run(Parameters):
         drawn = self.initial.startswith(("random", "polycrystal"))
         law = self.repulsion_law if self.initial == "pair" else PAPER_REPULSION
         seed = self.seed if drawn else 0
-        return Recipe(
-            self.initial, self.box, self.particles, seed, law, self.source, self._typed_as
-        )
+        return Recipe(self.initial, self.box, self.particles, seed, law, self.source, self.typed_as)
 
     @property
     def as_in_the_paper(self) -> bool:
@@ -144,6 +145,8 @@ class Run(Parameters):
         """The parameters as plain values. They determine the result."""
         values = vars(self) | self.box._asdict() | {"radial": self.radial or ""}
         values["species"] = str(self.species or "")
+        if self.typed_as:
+            values["initial"] = f"{self.initial} types {self.typed_as}"
         return {n: str(values[n]) if isinstance(values[n], Law) else values[n] for n in COLUMNS}
 
     @cached_property
@@ -164,15 +167,24 @@ class Run(Parameters):
             | {"law": {"r": m.law.r, "f": m.law.f} if isinstance(m.law, Table) else str(m.law)}
             for m in self.modes.modes
         ]
-        return self.columns | {"modes": modes}
+        return self.columns | {"modes": modes} | self._from_python
+
+    @property
+    def _from_python(self) -> dict[str, str]:
+        """The digests of a mask and of a field, if it has them. No config can give these."""
+        digests = {"pinned_as": self.pinned_as, "external": self.external}
+        return {name: digest for name, digest in digests.items() if digest}
 
     @cached_property
     def name(self) -> str:
         """Such as n2_A10_alpha20_5f0c3a91e2. No text from the user gets into it."""
         named = [name for name, each in COLUMNS.items() if each.in_name == "always"] + self._set
         telling = {name: self.columns[name] for name in named}
-        if self.is_mixture and self._typed_as:
-            telling["types"] = self._typed_as
+        telling |= self._from_python
+        if self.typed_as:
+            telling["initial"] = self.initial
+            if self.is_mixture or self.named_by_types:
+                telling["types"] = self.typed_as
         digest = hashlib.sha256(json.dumps(telling, sort_keys=True).encode()).hexdigest()
         kind = f"n{self.n}" if self.n is not None else self.force if self.force.isalpha() else "sum"
         words = [kind, f"A{self.A_rep:g}", f"alpha{self.alpha_deg:g}"]

@@ -218,13 +218,13 @@ class Trajectory:
             drive = (
                 f"{run.strength:g} × (n = {run.n}, {run.columns['radial']}, α = {run.alpha_deg:g}°)"
             )
-        names = ["boundary", "shear_rate", "stretch_rate", "applied_stress", "pinned"]
+        names = ["boundary", "shear_rate", "stretch_rate", "applied_stress", "pinned", "external"]
         given = (name for name in names if getattr(run, name) != getattr(Run, name))
         conditions = ", ".join(f"{name} = {getattr(run, name)}" for name in given)
         return {
             "particles": f"{run.particles:,} in a box of {run.box.lx:g} × {run.box.ly:g}",
             "frames": f"{len(times):,}, from t = {times[0]:.12g} to {times[-1]:.12g}",
-            "initial": run.initial,
+            "initial": run.columns["initial"],
             **({"species": run.columns["species"]} if run.species else {}),
             "repulsion": f"{run.A_rep:g} × {run.repulsion_law}",
             "drive": drive,

@@ -28,7 +28,7 @@ def stability_warning(sweep: Sweep) -> str | None:
         need = f"it needs A_rep above {least:.4g}"
         if math.isinf(least):
             need = f"repulsion = {run.repulsion_law} holds no hexagonal crystal at any A_rep"
-        lines.append(f"  {describe(run)}: {need}")
+        lines.append(f"  {describe(run, sweep)}: {need}")
     return "\n".join(
         lines + ["  and more; results/theory.nc has them all"] * (len(unstable) > _NAMED)
     )

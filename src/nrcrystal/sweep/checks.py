@@ -5,20 +5,27 @@ from nrcrystal.dynamics.stepping.stiffness import collision_distance
 from nrcrystal.errors import InputError
 from nrcrystal.initial.layout import clearance
 from nrcrystal.simulation.conditions import check_conditions, check_state
+from nrcrystal.simulation.effort import check_effort
 from nrcrystal.simulation.run import Run
-from nrcrystal.sweep.costs import force_sums
+from nrcrystal.sweep.runs import Sweep
 from nrcrystal.sweep.steps import check_step
 
-MOST_FRAMES, MOST_FORCE_SUMS = 1_000_000, 1e10
+MOST_FRAMES = 1_000_000
 
 
-def describe(run: Run) -> str:
-    force = f"force = {run.shown['force']}" if run.n is None else f"n = {run.n}"
-    numbers = (f"{name} = {run.columns[name]:g}" for name in ("A_rep", "strength", "alpha_deg"))
-    return ", ".join([force, *numbers])
+def describe(run: Run, sweep: Sweep) -> str:
+    """Name a run by its force, and by all else that tells it from the other runs of its sweep."""
+    names = ["force" if run.n is None else "n", "A_rep", "strength", "alpha_deg"]
+    others = [name for name in sweep.varied if name not in [*names, "force"]]
+    words = []
+    for name in names + others:
+        value = run.shown[name]
+        if value is not None and value != "":
+            words.append(f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}")
+    return ", ".join(words)
 
 
-def check_run(run: Run, fit_start: float) -> None:
+def check_run(run: Run, sweep: Sweep, fit_start: float) -> None:
     try:
         force = run.interaction.force
         check_conditions(run, run.interaction)
@@ -34,11 +41,7 @@ def check_run(run: Run, fit_start: float) -> None:
                 f"duration = {run.duration:g} over frame_interval = {run.frame_interval:g} passes "
                 f"the limit of {MOST_FRAMES:,} frames; store fewer"
             )
-        if not force_sums(run) <= MOST_FORCE_SUMS:
-            raise InputError(
-                f"it passes the limit of {MOST_FORCE_SUMS:.0e} force sums; shorten the duration, "
-                "weaken the forces or lengthen time_step"
-            )
+        check_effort(run, run.interaction)
         if fit_start > run.time(run.frames - 2):
             raise InputError(f"fit: start = {fit_start:g} leaves fewer than two frames; lower it")
         if (
@@ -48,7 +51,7 @@ def check_run(run: Run, fit_start: float) -> None:
         ):
             check_step(run.time_step, force, run.box, run.method)
     except InputError as error:
-        raise InputError(f"the run with {describe(run)}: {error}") from None
+        raise InputError(f"the run with {describe(run, sweep)}: {error}") from None
 
 
 def _check_walls(run: Run) -> None:

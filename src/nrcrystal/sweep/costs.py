@@ -7,15 +7,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from nrcrystal.dynamics.accuracy import RESOLUTIONS
 from nrcrystal.dynamics.reach import plan_split
-from nrcrystal.dynamics.stepping.step import JumpLimit
-from nrcrystal.dynamics.stepping.stiffness import steepness, thermal_rate
-from nrcrystal.model import Force, Mode
-from nrcrystal.model.flow import Flow
 from nrcrystal.progress import counted, in_bytes, spoken
+from nrcrystal.simulation.effort import force_sums, mean_distance
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.runs import Sweep
 
@@ -25,68 +20,24 @@ _START_UP, _PER_SUM, _PER_TERM, _PER_PAIR = 1.3, 1.2e-4, 3.3e-8, 1e-9
 _WITH_PADDING = (1.8, 1.3, 1.0)  # for the larger mesh of a cell with 0, 1 or 2 periodic sides
 _WITH_SERVO = 1.5  # for measuring the stress at each step
 _SHORTEST_REACH = 0.5  # as a share of that cutoff; below it, idle lanes keep the cost up
-_DISORDER = 0.85  # a liquid is about as stiff as a lattice squeezed by this factor
+_BYTES_PER_POINT = 56  # of a mesh: its kernel, and its response at two tilts of the cell
+_ROOM_BESIDE_AN_EDGE = 2.3  # times the sample's size, which a mesh spans across an open side
 _SLOW_NODE = 2  # how many times slower than the estimate a job may run before it is killed
 
 
-@functools.lru_cache(maxsize=4096)
-def _bond(mode: Mode, spacing: float) -> float:
-    """The stiffness of one bond at unit amplitude. A law with an end counts as in contact."""
-    return float(steepness(mode, np.array([min(spacing, 0.95 * mode.law.reach)]))[0])
-
-
-@functools.lru_cache(maxsize=4096)
-def _from_afar(mode: Mode) -> float:
-    """Steps per unit time that the far field needs, at unit amplitude and density."""
-    r = RESOLUTIONS["standard"].cutoff
-    return 4 * math.pi * r * abs(float(mode.law(np.array(r))))
-
-
-def _apart(run: Run) -> float:
-    """The mean distance between neighbours at the start."""
-    return 1.0 if run.initial.startswith("disc") else run.box.cell.spacing(run.particles)
-
-
-def force_sums(run: Run) -> float:
-    """About how many times the simulation sums the forces."""
-    ordered = run.initial.startswith(("pair", "notch", "dislocation"))
-    spacing = min(_apart(run), 1) * (1 if ordered else _DISORDER)
-
-    def around(force: Force) -> float:
-        return 7 * sum(abs(m.amplitude) * _bond(Mode(m.n, m.law), spacing) for m in force.modes)
-
-    forces = run.interaction.by_pair if run.is_mixture else [run.total_force]
-    quickest = max(kind.mobility for kind in run.species.kinds) if run.species else 1
-    stiffness = quickest * max(map(around, forces))
-    drive = quickest * max(around(force.drive) for force in forces)
-    share = RESOLUTIONS[run.accuracy].step_share
-    if run.temperature:
-        rate = max(5 * stiffness, 20 * thermal_rate(run.total_force, run.temperature))
-        rate = max(rate, JumpLimit.of(run.total_force, run.temperature, _apart(run)).rate)
-        share = math.sqrt(share)
-    elif run.method == "direct":
-        rate = max(stiffness, 15 * drive)
-    else:
-        rate = max(stiffness / 20, 1.2 * drive)
-    far = sum(abs(m.amplitude) * _from_afar(Mode(m.n, m.law)) for m in run.total_force.modes)
-    rate = max(rate, far * run.particles / run.box.area)
-    of_load = Flow(run.shear_rate, run.stretch_rate).steps
-    if run.applied_stress is not None:
-        of_load += stiffness / 2
-    rate = max(rate, of_load * (12 if run.method == "direct" and not run.temperature else 1))
-    rate = max(1 / run.time_step if run.time_step else rate / share, 1 / run.frame_interval)
-    stages = 1 if run.method == "direct" else 2 + math.sqrt(1 + stiffness / rate / 0.65)
-    return run.duration * rate * (3 if run.temperature else stages)
-
-
 def simulation_seconds(run: Run) -> float:
-    return _simulation_seconds(replace(run, alpha_deg=0.0, direction_deg=0.0, seed=0))
+    return _simulation_seconds(_alike(run))
+
+
+def _alike(run: Run) -> Run:
+    """Return the run that stands for all those that cost the same, so that they share a cache."""
+    return replace(run, alpha_deg=0.0, direction_deg=0.0, seed=0)
 
 
 @functools.lru_cache(maxsize=4096)
 def _simulation_seconds(run: Run) -> float:
     force, noisy = run.total_force, run.temperature > 0
-    cutoff, _ = plan_split(run.interaction, _apart(run), run.accuracy, noisy=noisy)
+    cutoff, _ = plan_split(run.interaction, mean_distance(run), run.accuracy, noisy=noisy)
     near = _PER_TERM * max(cutoff / RESOLUTIONS["standard"].cutoff, _SHORTEST_REACH) ** 2
     per_term = _PER_PAIR * run.particles if run.method == "direct" else near
     per_sum = _PER_SUM + run.particles * per_term * (len(force.modes) + 1)
@@ -94,7 +45,7 @@ def _simulation_seconds(run: Run) -> float:
         per_sum *= _WITH_PADDING[sum(run.cell.periodic)]
     if run.applied_stress is not None:
         per_sum *= _WITH_SERVO
-    return _START_UP + force_sums(run) * per_sum
+    return _START_UP + force_sums(run, run.interaction) * per_sum
 
 
 def defects_seconds(run: Run) -> float:
@@ -136,6 +87,27 @@ def disk_bytes(run: Run) -> int:
 def memory_mb(particles: int, attempt: int) -> int:
     """For any job on a run; the constant covers compiling the kernels. Retries double it."""
     return math.ceil(600 + 2e-3 * particles) << (attempt - 1)
+
+
+def run_memory_mb(run: Run, attempt: int) -> int:
+    """For any job on this run. It adds what its meshes need to what its particles need."""
+    for_meshes = math.ceil(_bytes_for_meshes(_alike(run)) / 1e6)
+    return memory_mb(run.particles, attempt) + (for_meshes << (attempt - 1))
+
+
+@functools.lru_cache(maxsize=4096)
+def _bytes_for_meshes(run: Run) -> float:
+    """Estimate the size of the meshes that carry the far forces."""
+    pairs = run.interaction
+    apart = mean_distance(run)
+    cutoff, spacing = plan_split(pairs, apart, run.accuracy, noisy=run.temperature > 0)
+    if cutoff >= max(map(pairs.end_of, pairs.force.modes), default=0.0):
+        return 0.0
+    # In a mixture, each species may have a mesh of its own for the force of each other species.
+    meshes = len(pairs.by_pair)
+    open_sides = 2 - sum(run.cell.periodic)
+    points = run.box.area / spacing**2 * _ROOM_BESIDE_AN_EDGE**open_sides
+    return _BYTES_PER_POINT * points * meshes
 
 
 def runtime_minutes(seconds: float, attempt: int) -> int:

@@ -20,6 +20,21 @@ class Sweep:
         rows = json.dumps([(run.name, run.label, run.shown) for run in self.runs])
         return hashlib.sha256(rows.encode()).hexdigest()[:16]
 
+    @cached_property
+    def varied(self) -> list[str]:
+        """The columns in which the runs differ, but for those that follow from other columns."""
+        follows_from = {"radial": ["n"], "particles": ["lx", "ly", "initial"]}
+        names = []
+        for name in self.runs[0].shown:
+            causes = follows_from.get(name, [])
+            if self._count_values([name, *causes]) > self._count_values(causes):
+                names.append(name)
+        return names
+
+    def _count_values(self, names: list[str]) -> int:
+        """Count the different combinations of values that these columns take."""
+        return len({tuple(run.shown[name] for name in names) for run in self.runs})
+
     def curves(self, along: str = "alpha_deg") -> list[list[Run]]:
         """The groups of runs that differ in that angle or in seed alone."""
         groups: dict[tuple[Any, ...], list[Run]] = {}

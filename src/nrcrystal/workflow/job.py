@@ -18,7 +18,6 @@ from nrcrystal.io.atomic import named_errors
 from nrcrystal.progress import log
 
 STARTED = "job started"
-_OF_THE_RULE = ("function", "code", "digest", "dpi")  # parameters that are no arguments
 
 
 class _LogFormat(logging.Formatter):
@@ -76,8 +75,8 @@ def job(log_file: str, threads: int) -> Iterator[None]:
 
 
 def call(snakemake: Any) -> Any:
-    """Call a rule's `function`, with its named inputs, outputs and parameters as arguments."""
-    arguments = {k: v for k, v in snakemake.params.items() if k not in _OF_THE_RULE}
+    """Call a rule's `function`, with its named inputs and outputs and its `arguments`."""
+    arguments = dict(snakemake.params.get("arguments") or {})
     for name, files in [*snakemake.input.items(), *snakemake.output.items()]:
         arguments[name] = Path(files) if isinstance(files, str) else [Path(file) for file in files]
     return pkgutil.resolve_name(snakemake.params.function)(**arguments)

@@ -45,15 +45,28 @@ def expand_sweep(defaults: Any, entries: Any, folders: Folders = (), forced: Any
                     f"{where}: the sweep passes the limit of {MOST_RUNS:,} runs; split it"
                 )
     _check_unused(products)
+    every_run = [
+        make_run(dict(zip(choices, values, strict=True)), where)
+        for where, choices in products
+        for values in itertools.product(*choices.values())
+    ]
     labels: dict[str, dict[str, None]] = {}
     runs = {}
-    for where, choices in products:
-        for values in itertools.product(*choices.values()):
-            run = make_run(dict(zip(choices, values, strict=True)), where)
-            runs[run.name] = run
-            labels.setdefault(run.name, {})[run.label] = None
+    for run in _told_apart_by_types(every_run):
+        runs[run.name] = run
+        labels.setdefault(run.name, {})[run.label] = None
     merged = (replace(r, label="; ".join(filter(None, labels[n]))) for n, r in runs.items())
     return Sweep(tuple(sorted(merged, key=_order)))
+
+
+def _told_apart_by_types(runs: list[Run]) -> list[Run]:
+    """Give runs whose start files differ in their types alone a name each."""
+    typings: dict[str, set[str]] = {}
+    for run in runs:
+        typings.setdefault(run.name, set()).add(run.typed_as)
+    return [
+        replace(run, named_by_types=True) if len(typings[run.name]) > 1 else run for run in runs
+    ]
 
 
 def _order(run: Run) -> tuple[Any, ...]:

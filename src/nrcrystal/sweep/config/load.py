@@ -123,7 +123,7 @@ def load_study(
     if clash := named & study.unsuited_figures:
         raise InputError(f"figures: {min(clash)} needs curves along alpha_deg; see fit: along")
     for run in study.sweep.runs:
-        check_run(run, study.fit.start)
+        check_run(run, study.sweep, study.fit.start)
     return study
 
 

@@ -192,6 +192,6 @@ class JobSettings(Settings):
     )
     keep_frames: Annotated[Annotated[Integer, Field(ge=2)] | None, Auto] = Field(
         None,
-        description="Delete each trajectory once its tracks and order are stored, and keep this "
-        "many of its frames in `results/thinned`. If left out, all stay.",
+        description="Delete each trajectory once it has been measured, and keep this many of its "
+        "frames in `results/thinned`, for pictures and movies. If left out, all stay.",
     )

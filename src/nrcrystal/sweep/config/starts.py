@@ -96,7 +96,6 @@ def _of_file(
     """Each `version` of a file is read once. Its own box, if it has one, replaces the config's."""
     from nrcrystal.dynamics.stepping.breakdown import closest_pair  # these are slow to import
     from nrcrystal.initial.files import last_frame, past_in, state_of
-    from nrcrystal.initial.state import digest
 
     frame, past = last_frame(path), past_in(path)
     own = all(frame.cell.periodic) or past is not None
@@ -112,10 +111,14 @@ def _of_file(
     closest = closest_pair(state.positions, cell)[2]
     names = [] if state.species is None else state.species.tolist()
     types = tuple(sorted(set(names)))
-    typed_as = digest(state.positions, names) if len(types) > 1 else ""
-    source = Source(path, spacing, overlaps, closest, own, (channel, dish), types, typed_as)
-    particles = len(state.positions)
-    return {"initial": state.kind, "box": state.box, "particles": particles, "source": source}
+    source = Source(path, spacing, overlaps, closest, own, (channel, dish), types)
+    return {
+        "initial": state.kind,
+        "box": state.box,
+        "particles": len(state.positions),
+        "source": source,
+        "typed_as": state.typed_as,
+    }
 
 
 def _fills(frame: "Frame", box: Box, spacing: float | None) -> bool:

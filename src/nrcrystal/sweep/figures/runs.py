@@ -54,13 +54,22 @@ def draw_snapshot(run: Run, trajectory: Path, tracks: Path, order: Path | None =
     _, width, _, height = last.limits
     axes = (figure := style.page(3.1 * min(height / width, 1.5) + 0.9)).subplots(1, 2, sharey=True)
     broken = scene_at(trajectory, times[intact], place)
-    draw_scene(axes[0], broken._replace(title=f"{broken.title}: the pair breaks"))
+    moment = f"$t$ = {times[intact]:g}"
+    # With `keep_frames`, the frame in which it broke may be gone, and a later one is shown.
+    event = "the pair breaks" if broken.title == moment else f"the pair broke at {moment}"
+    draw_scene(axes[0], broken._replace(title=f"{broken.title}: {event}"))
     draw_scene(axes[1], last)
     add_keys(figure, list(axes), [last])
     return figure
 
 
-def film_run(trajectory: Path, output: Path) -> None:
+def film_run(trajectory: Path, output: Path, thinned: bool = False) -> None:
+    """Write the movie of a run. If it is `thinned`, only a few of the run's frames are left."""
+    if thinned:
+        log.warning(
+            "the movie has only the frames that keep_frames left, so its tracks may be linked "
+            "wrongly; for the whole run, take keep_frames out of the config"
+        )
     with open_netcdf(trajectory) as file:
         times = (course := Course.of(file)).times
         view, frames = (

@@ -23,7 +23,7 @@ def _make(recipe: Recipe) -> State:
     if source := recipe.source:
         box = None if source.has_box else recipe.box
         state = file(source.path, box, source.spacing, source.overlaps)
-        if state.kind != recipe.kind:
+        if state.kind != recipe.kind or state.typed_as != recipe.typed_as:
             raise InputError(f"{source.path} has changed since the workflow began; start it again")
         return state
     match recipe.kind.split():
