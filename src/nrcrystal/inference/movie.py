@@ -16,6 +16,7 @@ from nrcrystal.defects.geometry.proximity import close_pairs
 from nrcrystal.defects.tracking.clock import timed
 from nrcrystal.defects.tracking.linking import nearest_partners
 from nrcrystal.defects.tracking.matching import in_both
+from nrcrystal.defects.tracking.rounding import unrounded
 from nrcrystal.errors import InputError
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import CELL_AREA
@@ -92,8 +93,9 @@ def movie_of(
         note(
             "the frames have no times, so the unit of time is one frame; set frame_time for another"
         )
-    interval = float(f"{np.median(np.diff(times)):.12g}")  # without the rounding of differences
-    even = np.abs(np.diff(times) / interval - 1) < 0.05
+    intervals = np.diff(unrounded(np.array(times), None, note))
+    interval = float(f"{np.median(intervals):.12g}")  # without the rounding of differences
+    even = np.abs(intervals / interval - 1) < 0.05
     if not even.all():
         note(f"{np.sum(~even):,} steps are left out, since their frames are not {interval:g} apart")
     apart = _mean_spacing(kept)

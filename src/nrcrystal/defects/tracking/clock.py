@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from nrcrystal.defects.frames import Frame
+from nrcrystal.defects.tracking.renumbering import with_lasting_ids
 from nrcrystal.defects.tracking.tracker import Moment
 from nrcrystal.errors import InputError
 
@@ -15,7 +16,7 @@ def timed(
     frames: Iterable[Frame], frame_time: float | None, note: Callable[[str], None]
 ) -> Iterator[tuple[Moment, Frame]]:
     """With a `frame_time`, time is that times the frame's number, whatever the frames say."""
-    frames = iter(frames)
+    frames = with_lasting_ids(frames, note)
     start = list(itertools.islice(frames, 2))
     if not start:
         raise InputError("the trajectory holds no frames")
@@ -23,6 +24,8 @@ def timed(
     if stuck and frame_time is None and not _same(*start):
         note(f"the first two frames share the time {start[0].time:g}, so time is in frames instead")
         frame_time = 1.0
+    elif frame_time is not None:
+        _say_if_frames_are_skipped(start, frame_time, note)
     last, place = None, 0
     for index, frame in enumerate(itertools.chain(start, frames)):
         number = index if frame.number is None else frame.number
@@ -50,6 +53,20 @@ def timed(
             )
         yield Moment(place, number, time, frame.cell), frame
         last, place = (time, frame), place + 1
+
+
+def _say_if_frames_are_skipped(
+    start: list[Frame], frame_time: float, note: Callable[[str], None]
+) -> None:
+    """A file with the frames 0, 10, 20 leaves it open which interval the user means."""
+    numbers = [frame.number for frame in start if frame.number is not None]
+    if len(numbers) == 2 and numbers[1] - numbers[0] > 1:
+        first, second = numbers
+        note(
+            f"the first frames have the numbers {first} and {second}, so they are taken to be "
+            f"{(second - first) * frame_time:g} apart. If they are {frame_time:g} apart, say "
+            f"--frame-time {frame_time / (second - first):g}"
+        )
 
 
 def _same(one: Frame, other: Frame) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from nrcrystal.defects import Frame
 from nrcrystal.defects.tracking.linking import Linker
+from nrcrystal.defects.tracking.renumbering import with_lasting_ids
 from nrcrystal.errors import InputError
 from nrcrystal.io.readers.choices import Choices, as_chosen, camera_for
 from nrcrystal.io.readers.common import ROLES, Camera, Crop, Reading
@@ -75,17 +76,19 @@ def read_noting(
 
     A `camera` for these choices gains the first picture, if the files hold any.
     """
-    stated = _as_stated(paths, choices.columns, note, facts, camera or camera_for(choices))
-    return as_chosen(stated, choices, note)
+    stated = _as_stated(paths, choices, note, facts, camera or camera_for(choices))
+    # Ids are mended first, since a choice of types or a crop leaves gaps in them.
+    return as_chosen(with_lasting_ids(stated, note), choices, note)
 
 
 def _as_stated(
     paths: Paths,
-    columns: Mapping[str, str | int],
+    choices: Choices,
     note: Callable[[str], None],
     facts: dict[str, str],
     camera: Camera,
 ) -> Iterator[Frame]:
+    columns = choices.columns
     if unknown := set(columns) - set(ROLES):
         raise InputError(f"columns: {min(unknown)} is no role; choose from {', '.join(ROLES)}")
     files = series([paths] if isinstance(paths, str | Path) else paths, note)
@@ -93,6 +96,7 @@ def _as_stated(
     index, last, starts, link = 0, None, list[float](), Linker()
     for place, (path, gap) in enumerate(files):
         reading, before = Reading(path, note, named, facts, camera), index
+        reading.needs_box = choices.cell is None
         for raw in reader_for(reading)(reading):
             progress.update((place + raw.share) / len(files), f"frame {index}")
             frame = flatten(raw, reading, index)

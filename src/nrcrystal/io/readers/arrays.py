@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nrcrystal.arrays import FloatArray
-from nrcrystal.io.readers.common import Bounds, RawFrame, Reading
+from nrcrystal.defects.tracking.rounding import unrounded
+from nrcrystal.io.readers.boxes import Boxes
+from nrcrystal.io.readers.common import RawFrame, Reading
 from nrcrystal.io.readers.series import natural
 from nrcrystal.io.readers.sheets import read_rows
 from nrcrystal.io.text import simplified
@@ -91,16 +92,14 @@ def read_npz(reading: Reading) -> Iterator[RawFrame]:
 def _with(
     reading: Reading, frames: Iterator[RawFrame], more: Mapping[str, Array]
 ) -> Iterator[RawFrame]:
-    box, times = more.get("box"), more.get("time")
-    if box is not None and box.shape not in ((), (1,), (2,), (3,), (2, 2), (3, 3)):
-        raise reading.error(
-            f"its box has shape {box.shape}; give the sides (lx, ly), or an edge a row"
-        )
+    boxes = Boxes(reading, more["box"]) if "box" in more and reading.needs_box else None
+    times = more.get("time")
+    if times is not None:
+        times = unrounded(times.astype(float).ravel(), None, reading.note)
+    index = -1
     for index, frame in enumerate(frames):
-        if box is not None:
-            if box.ndim == 2 and not index:
-                box = _edges_as_rows(reading, box, frame.points)
-            frame = frame._replace(bounds=Bounds.of(box if box.size > 1 else np.resize(box, 2)))
+        if boxes is not None:
+            frame = frame._replace(bounds=boxes.of_frame(index, frame.points))
         if times is not None:
             if index >= times.size:
                 raise reading.error(f"it has {times.size} times, and more frames")
@@ -112,27 +111,8 @@ def _with(
                 if role == "ids" or values.shape == frame.points.shape[:axes]:
                     frame = frame._replace(**dict[str, Any]({role: values}))
         yield frame
-
-
-def _edges_as_rows(reading: Reading, box: Array, points: FloatArray) -> Array:
-    """ASE keeps a box's edges in rows, and JAX-MD and HOOMD in columns. The particles tell which.
-
-    If they fit both ways or neither, the first edge is taken to lie along x, as in most programs.
-    """
-    plane, points = box[:2, :2].astype(float), points[np.isfinite(points).all(axis=1), :2]
-    if np.allclose(plane, plane.T) or not np.linalg.det(plane) or not len(points):
-        return box
-    by_rows, by_columns = (
-        np.ptp(points @ np.linalg.inv(edges), axis=0).max() < 1 + 1e-6 for edges in (plane, plane.T)
-    )
-    undecided = by_rows == by_columns
-    in_columns = plane[1, 0] == 0 if undecided else by_columns
-    if in_columns or (undecided and plane[0, 1]):
-        reading.note(
-            f"the edges of its box are taken to be its {'columns' if in_columns else 'rows'}. If "
-            "that is wrong, give the box as --box LX LY --tilt XY"
-        )
-    return box.T if in_columns else box
+    if boxes is not None:
+        boxes.check_count(index + 1)
 
 
 def _frames(reading: Reading, array: Array) -> Iterator[RawFrame]:

@@ -8,6 +8,7 @@ import gsd.hoomd
 import numpy as np
 
 from nrcrystal.errors import InputError
+from nrcrystal.io.readers.boxes import hoomd_bounds
 from nrcrystal.io.readers.common import Bounds, RawFrame, Reading, extra
 
 
@@ -22,13 +23,10 @@ def _named_damage(reading: Reading) -> Iterator[None]:
 
 
 def read_gsd(reading: Reading) -> Iterator[RawFrame]:
-    """The box is centred on the origin, and its tilts are shares of its sides."""
     reading.used(format="GSD", columns="particles/position", time="the step")
     with _named_damage(reading), gsd.hoomd.open(reading.path) as file:
         for index, frame in enumerate(file):
-            lx, ly, lz, xy, xz, yz = map(float, frame.configuration.box)
-            edges = np.array([[lx, 0, 0], [xy * ly, ly, 0], [xz * lz, yz * lz, lz]])
-            bounds = Bounds(edges, (True, True, lz > 0), -edges.sum(axis=0) / 2)
+            bounds = hoomd_bounds(frame.configuration.box)
             points = frame.particles.position.astype(float)
             names, kinds = frame.particles.types, frame.particles.typeid
             types = np.array(names)[kinds] if kinds.max(initial=0) < len(names) else kinds

@@ -11,10 +11,18 @@ from pathlib import Path
 
 import numpy as np
 
+from nrcrystal.arrays import FloatArray
+from nrcrystal.defects.tracking.rounding import unrounded
 from nrcrystal.io.readers.common import RawFrame, Reading
 from nrcrystal.io.readers.labels import frame_labels, image_of
 from nrcrystal.io.readers.merged import looks_merged, repeats
-from nrcrystal.io.readers.roles import Roles, guessed_roles, missing_names, named_roles
+from nrcrystal.io.readers.roles import (
+    Roles,
+    counts_steps,
+    guessed_roles,
+    missing_names,
+    named_roles,
+)
 from nrcrystal.io.text_tables import MISSING, TextTable
 from nrcrystal.progress import counted
 
@@ -40,18 +48,53 @@ def read_columns(
         for role, k in roles.items()
     }
     reading.used(format=kind, columns=", ".join(f"{role} = {name}" for role, name in said.items()))
-    if "time" in roles or "frame" in roles:
-        reading.used(
-            time=f"the column {said['time']}" if "time" in roles else "in frames, as numbered"
-        )
+    in_steps = "frame" in roles and counts_steps(table.names[roles["frame"]])
+    if "time" in roles or in_steps:
+        reading.used(time=f"the column {said.get('time') or said['frame']}")
+    elif "frame" in roles:
+        reading.used(time="in frames, as numbered")
     with contextlib.closing(sqlite3.connect("")) as store:
         store.execute("CREATE TABLE rows (frame, block, time, x, y, z, id, type)")
         rows = _rows(table, roles, labels)
         total = store.executemany("INSERT INTO rows VALUES (?, ?, ?, ?, ?, ?, ?, ?)", rows).rowcount
         done = 0
-        for frame in _frames(reading, store, roles, table):
+        frames = _frames(reading, store, roles, table)
+        if "time" in roles or in_steps:
+            frames = _on_one_clock(frames, store, roles, in_steps, reading)
+        for frame in frames:
             yield frame._replace(share=done / total)
             done += len(frame.points)
+
+
+def _on_one_clock(
+    frames: Iterator[RawFrame],
+    store: sqlite3.Connection,
+    roles: Roles,
+    in_steps: bool,
+    reading: Reading,
+) -> Iterator[RawFrame]:
+    """Give the frames the numbers and times that only the table as a whole can tell."""
+    stated = store.execute("SELECT frame, time, MIN(rowid) FROM rows GROUP BY frame ORDER BY frame")
+    keys, times, _ = np.array(stated.fetchall(), float).reshape(-1, 3).T
+    numbers = _frames_of_steps(keys) if in_steps else keys if "frame" in roles else None
+    times = unrounded(times, numbers, reading.note) if "time" in roles else keys
+    for index, frame in enumerate(frames):
+        number = None if numbers is None else int(numbers[index])
+        yield frame._replace(time=float(times[index]), number=number)
+
+
+def _frames_of_steps(steps: FloatArray) -> FloatArray:
+    """Number the frames that a simulator has stored at these steps. A missing one leaves a gap."""
+    if len(steps) < 2:
+        return steps
+    strides, occurrences = np.unique(np.diff(steps), return_counts=True)
+    usual = strides[occurrences.argmax()]
+    if usual == 1:
+        return steps
+    gaps = np.maximum(np.rint(np.diff(steps) / usual), 1)
+    if (strides[strides > usual] % usual).any():  # such as steps that grow, as 1, 10, 100
+        gaps = np.ones(len(gaps))
+    return np.append(0, np.cumsum(gaps))
 
 
 def _open(reading: Reading, path: Path) -> tuple[TextTable, Roles]:

@@ -40,6 +40,7 @@ class Reading:
     columns: Mapping[str, str] = field(default_factory=dict)  # names or numbers, by role
     facts: dict[str, str] = field(default_factory=dict)  # format, columns, box and time, as used
     camera: Camera = field(default_factory=Camera)
+    needs_box: bool = True  # if the user has given one, the file's own need not make sense
 
     def used(self, **facts: str) -> None:
         self.facts.update(facts)

@@ -44,7 +44,9 @@ class Flattener:
                 f"and its {second} our y"
             )
         positions = np.ascontiguousarray(raw.points[:, axes], float).view(complex)[:, 0]
-        cell = OPEN if raw.bounds is None else _cell(raw.bounds, axes, reading)
+        cell = OPEN
+        if raw.bounds is not None and reading.needs_box:
+            cell = _cell(raw.bounds, axes, reading)
         unwrapped = None
         if raw.images is not None:
             unwrapped = positions + raw.images[:, axes] @ np.array([cell.a, cell.b])

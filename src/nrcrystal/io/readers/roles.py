@@ -15,10 +15,11 @@ Roles = dict[str, int]
 _UNIT = "(px|pixels?|[uμnm]m|microns?)?"
 _FORMS = ["{}", "position{}", "pos{}", "{}pos", "{}position", "{}m", "centroid{}", "cent(er|re){}"]
 _FORMS += ["{}(c|cent(er|re|roid)|coord(inate)?)", ".*locationcenter{}", ".*areashapecenter{}"]
+_STEPS = "steps? timesteps? iter(ation)?"  # of a simulator, which stores only some of them
 # Patterns of simplified names, the likeliest first.
 _NAMES = {axis: " ".join(form.format(axis) + _UNIT for form in _FORMS) for axis in "xyz"} | {
-    "frame": "frames? frame(number|no|nr|num|id|idx|index) slice image(number)? step timestep "
-    "time(point|index)",
+    "frame": "frames? frame(number|no|nr|num|id|idx|index) slice image(number)? "
+    f"{_STEPS} time(point|index)",
     "time": "time t positiont t(ime)?(in)?(s|secs?|seconds|[mμunpf]s|min|minutes|h) timestamp.*",
     "id": "particle particleid trackid track trajectory id trackobjectslabel.*",
     "type": "type species particletype typeid",
@@ -54,6 +55,11 @@ def named_roles(names: list[str], given: Mapping[str, str]) -> Roles:
     return {
         role: column for role, column in roles.items() if column not in chosen.values()
     } | chosen
+
+
+def counts_steps(name: str) -> bool:
+    """Return whether a column of this simplified name counts a simulator's steps, not frames."""
+    return any(re.fullmatch(pattern, name) for pattern in _STEPS.split())
 
 
 def missing_names(roles: Roles, given: Mapping[str, str]) -> list[str]:

@@ -162,7 +162,8 @@ def _frame(
     reading.used(format="XYZ", columns=", ".join(f"{role} = column {k + 1}" for role, k in named))
     ids = block[:, -1].astype(int) if layout.ids else None
     types = None if layout.types is None else words_in(text, layout.types)
-    return RawFrame(block[:, : len(layout.axes)], share, _bounds(settings), None, ids, None, types)
+    bounds = _bounds(settings) if reading.needs_box else None
+    return RawFrame(block[:, : len(layout.axes)], share, bounds, None, ids, None, types)
 
 
 def _time(reading: Reading, settings: dict[str, str], comment: str) -> float | None:
