@@ -118,6 +118,12 @@ def test_each_particle_keeps_its_id_when_the_file_gives_them_anew(cell, drift, s
     assert len(owners) == len(sites) + 1 and "given anew" in notes[0]  # 90 has left and come back
 
 
+def test_ids_that_are_written_with_a_point_are_the_same_ids(tmp_path):
+    (tmp_path / "a.csv").write_text("frame,particle,x,y\n0,-1.0,0,0\n0,10.0,1,0\n0,10,0,1\n")
+    [frame] = read_frames(tmp_path / "a.csv", {"frame": "frame"})
+    assert frame.ids.tolist() == ["", "10", "10"]
+
+
 def test_a_last_particle_that_really_goes_is_no_renumbering():
     rng = np.random.default_rng(2)
     frames = [

@@ -158,7 +158,8 @@ def _rows(table: TextTable, roles: Roles, labels: Mapping[str, int]) -> Iterator
             row["frame"] = labels[image_of(cells[roles["frame"]])]
         if row.get("frame", 0) % 1:
             raise table.error(f"frame = {row['frame']:g} is not whole; name that column time")
-        name = cells[roles["id"]] if "id" in roles else ""
+        # pandas writes the id 7 as 7.0 once its column has an empty cell.
+        name = cells[roles["id"]].removesuffix(".0") if "id" in roles else ""
         name = "" if name.lower() in MISSING or name == "-1" else name
         kind = cells[roles["type"]] if "type" in roles else ""
         key = row.get("frame", row.get("time", 0))
