@@ -143,7 +143,9 @@ def test_a_start_file_with_types_keeps_its_released_name(tmp_path):
     assert typed.runs[0].name == plain.runs[0].name
 
 
-@pytest.mark.parametrize("names", [["big", "Big"], ["big", "big."], ["A_1", "a-1"]])
+@pytest.mark.parametrize(
+    "names", [["big", "Big"], ["big", "big."], ["A_1", "a-1"], ["\xe9", "e\u0301"]]
+)
 def test_types_that_differ_only_in_case_or_punctuation_get_a_warning(tmp_path, names):
     write_start(tmp_path / "start.csv", np.resize([*names, "small"], 144))
     with pytest.warns(UserWarning, match="only in case or punctuation") as caught:

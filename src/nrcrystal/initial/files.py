@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import unicodedata
 import warnings
 from collections import deque
 from collections.abc import Sequence
@@ -172,7 +173,8 @@ def _alike_names(names: list[str]) -> list[list[str]]:
     """Return the groups of names that have the same letters and digits."""
     groups: dict[str, list[str]] = {}
     for name in names:
-        letters = "".join(filter(str.isalnum, name.casefold()))
+        plain = unicodedata.normalize("NFKC", name).casefold()  # an accent can be stored two ways
+        letters = "".join(filter(str.isalnum, plain))
         groups.setdefault(letters, []).append(name)
     return [group for group in groups.values() if len(group) > 1]
 
