@@ -10,6 +10,7 @@ BASE |= {"shipped_files", "units"}
 # Each layer may import those before it, and not those beside it.
 LAYERS = [
     {"model"},
+    {"user_code"},
     {"dynamics", "defects"},
     {"io"},
     {"initial", "order", "plotting"},

@@ -14,11 +14,11 @@ from nrcrystal import Simulation, initial
 from nrcrystal.errors import InputError
 from nrcrystal.io import load_dataset
 from nrcrystal.model import repulsion
-from nrcrystal.simulation.identity import identity_of
 from nrcrystal.sweep.cautions import stability_warning
 from nrcrystal.sweep.checks import check_run
 from nrcrystal.sweep.config.expand import expand_sweep
 from nrcrystal.sweep.costs import run_memory_mb
+from nrcrystal.user_code.identity import identity_of
 
 SITES, BOX = hexagonal(12, 12)
 DEMIXED = np.where(SITES.real < 6, "A", "B")

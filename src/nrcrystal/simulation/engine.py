@@ -27,11 +27,11 @@ from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.species import as_species
 from nrcrystal.simulation.conditions import check_state, for_stretch, lowered_cutoff, pinned_mask
 from nrcrystal.simulation.effort import check_effort
-from nrcrystal.simulation.identity import identity_of
 from nrcrystal.simulation.parameters import ARGUMENTS, checked
 from nrcrystal.simulation.placing import held_by, placed, species_for
 from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.setup import Setup, Start, spreading, start_up
+from nrcrystal.user_code.identity import identity_of
 
 if TYPE_CHECKING:
     from nrcrystal.simulation.trajectory import Trajectory
