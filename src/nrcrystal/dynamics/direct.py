@@ -1,13 +1,13 @@
 """The paper's force sum: every pair, in double precision. It is the oracle for the fast one."""
 
-import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray
-from nrcrystal.dynamics.mesh.images import ImageSum, Waves
+from nrcrystal.dynamics.mesh.images import ImageSum
+from nrcrystal.dynamics.mesh.wave_sum import WaveSum
 from nrcrystal.dynamics.near import lanes
 from nrcrystal.dynamics.near.formulas import (
     Terms,
@@ -52,13 +52,14 @@ class DirectSum:
 
     def __init__(self, pairs: Interaction) -> None:
         self._cell, self._cutoff = pairs.cell, min(float(pairs.cutoff), _ENDLESS)
-        self._images: list[tuple[ImageSum, BoolArray | bool, BoolArray | bool]] = []
+        self._images: list[tuple[WaveSum, BoolArray | bool, BoolArray | bool]] = []
         self.closest = math.inf
         terms: list[list[tuple[Mode, Terms]]] = [[], []]  # of even n and of odd n
         for mode in pairs.force.modes:
             if mode.long_ranged and pairs.cell.periodic[0]:
                 images = ImageSum(mode, pairs)
-                self._images.append((images, pairs.mask(mode.receiver), pairs.mask(mode.source)))
+                masks = pairs.mask(mode.receiver), pairs.mask(mode.source)
+                self._images.append((WaveSum(images), *masks))
                 term = table_term(mode, images.real_space, pairs.cutoff, np.float64)
             else:
                 term = whole_term(mode, pairs.cutoff, np.float64)
@@ -66,8 +67,6 @@ class DirectSum:
         even, odd = (mixed(each, pairs, np.float64) for each in terms)
         species, self._kinds, gauges = Mixture.of(pairs, np.float64)
         self._forces = _Forces(even, odd, species, gauges)
-        self._of_plane = functools.lru_cache(len(self._images))(ImageSum.waves_of_plane)
-        self._of_row = functools.lru_cache(2 * len(self._images))(ImageSum.waves_of_row)
 
     def __call__(self, positions: ComplexArray, cell: Cell | None = None) -> ComplexArray:
         cell, count = (cell or self._cell).flipped, len(positions)
@@ -81,27 +80,9 @@ class DirectSum:
         self.closest = math.sqrt(least.min())
         fx, fy = parts.sum(axis=0)[:, :count]
         forces = fx + 1j * fy
-        for images, receivers, sources in self._images:
-            if cell.periodic[1]:
-                waves = self._of_plane(images, cell)
-            else:
-                height = 1.25 ** math.ceil(math.log(np.ptp(positions.imag) + 1, 1.25))
-                waves = self._of_row(images, cell.lx, height)
-            felt = _from_waves(waves, positions, sources) - images.self_force * sources
-            forces += receivers * felt
+        for wave_sum, receivers, sources in self._images:
+            forces += receivers * wave_sum(positions, np.broadcast_to(sources, count), cell)
         return np.asarray(forces)
-
-
-def _from_waves(waves: Waves, positions: ComplexArray, sources: BoolArray | bool) -> ComplexArray:
-    along_x = np.exp(
-        1j * (np.outer(positions.real, waves.kx) - np.outer(positions.imag, waves.lag))
-    )
-    along_y = np.exp(1j * np.outer(positions.imag, waves.ky))
-    # einsum and not BLAS, whose rounding depends on its number of threads.
-    field = waves.amplitudes * np.einsum(
-        "px,py->xy", along_x, along_y * np.reshape(sources, (-1, 1))
-    )
-    return np.asarray((along_x.conj() * np.einsum("xy,py->px", field, along_y.conj())).sum(axis=1))
 
 
 @inline

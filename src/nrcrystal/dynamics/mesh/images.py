@@ -14,6 +14,26 @@ from nrcrystal.model.interaction import Interaction
 _TAIL_ORDERS = 16  # of the series that sums the distant images in a row
 
 
+class Line(NamedTuple):
+    """The force from a row of images that is so far above or below that it acts as a uniform line.
+
+    A force that falls as r^−decay, summed along a line at a distance y, is a constant plus a
+    multiple of y^(1 − decay), or of ln y if decay is 1.
+    Box and Cox's transform of y, here called the growth, covers both.
+    """
+
+    distance: float  # from which this holds
+    decay: float
+    at_distance: ComplexArray  # (2,): the force from a row that far below, and that far above
+    slope: ComplexArray  # (2,): the change of each, for a growth of 1
+
+    def __call__(self, y: FloatArray) -> ComplexArray:
+        """Return the force from rows that lie so far above a particle, in any shape."""
+        side = (y > 0).astype(int)
+        growth = special.boxcox(np.abs(y) / self.distance, 1 - self.decay)
+        return np.asarray(self.at_distance[side] + self.slope[side] * growth)
+
+
 class Waves(NamedTuple):
     """Σ amplitudes[x, y] e^{i (kx[x] X + (ky[y] − lag[x]) Y)}, the smooth force from (X, Y)."""
 
@@ -67,6 +87,33 @@ class ImageSum:
         fade = special.erfc(4 * (np.abs(y) - height - self._cutoff) / self._cutoff) / 2
         amplitudes = fft.fft2(fade * self._row(x + 1j * y, lx), norm="forward")
         return Waves(kx, ky, np.zeros_like(kx), amplitudes)
+
+    def line_distance(self, lx: float) -> float:
+        """Return the distance from which a row of images acts as a `Line`.
+
+        Its ripple dies away as exp(−2π y / lx), and later for a high order. Here it is below 1e-9.
+        """
+        return (4 + abs(self._mode.n) / 2) * lx
+
+    def line(self, lx: float) -> Line:
+        """Return the force from a distant row, which its values at two distances fix."""
+        distance = self.line_distance(lx)
+        sides = np.array([-1j, 1j])
+        near, far = self._row(distance * np.array([sides, 2 * sides]), lx)
+        slope = (far - near) / special.boxcox(2, 1 - self._decay)
+        return Line(distance, self._decay, near, slope)
+
+    def row_on_mesh(self, lx: float, ly: float, x: FloatArray, y: FloatArray) -> ComplexArray:
+        """Return the smooth force (ny, nx) from a row, at the points of a mesh of this height."""
+        height = min(ly / 2, self.line_distance(lx))
+        near = np.abs(y) <= self.line_distance(lx)
+        kx, ky, _, amplitudes = self.waves_of_row(lx, height)
+        by_row = np.einsum("xy,jy->jx", amplitudes, np.exp(1j * np.outer(y[near], ky)))
+        force = np.empty((len(y), len(x)), complex)
+        force[near] = np.einsum("jx,xi->ji", by_row, np.exp(1j * np.outer(kx, x)))
+        if not near.all():
+            force[~near] = self.line(lx)(y[~near, None])
+        return force
 
     def _row(self, z: ComplexArray, lx: float) -> ComplexArray:
         """The smooth force from particles at z + m lx, for all whole m.

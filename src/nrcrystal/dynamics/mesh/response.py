@@ -55,15 +55,15 @@ def _sampled(pairs: Interaction, cutoff: float, grid: Grid) -> ComplexArray:
     direction[0, 0] = 1
     # A mesh cell that the cutoff crosses counts for the part of it that lies inside.
     inside = np.clip((pairs.cutoff - r) * ny / ly + 0.5, 0, 1)
-    radial, origin, of_row = far_law(mode, cutoff, r), at_origin(mode, cutoff), 0
+    radial = far_law(mode, cutoff, r)
+    origin = at_origin(mode, cutoff)
+    of_row: ComplexArray | float = 0.0
     if mode.long_ranged and pairs.cell.periodic[0]:
         images = ImageSum(mode, pairs)
         radial -= mode.law(r) - images.real_space(r)
         origin -= images.self_force
         if not pairs.cell.periodic[1]:
-            kx, ky, _, amplitudes = images.waves_of_row(lx, ly / 2)
-            by_row = np.einsum("xy,jy->jx", amplitudes, np.exp(1j * ky * y))
-            of_row = np.einsum("jx,xi->ji", by_row, np.exp(1j * np.outer(kx, x)))
+            of_row = images.row_on_mesh(lx, ly, x, y[:, 0])
     part = mode.coefficient * (radial * inside)[mirrored] * direction**mode.n
     part[0, 0] = origin
     return np.asarray(part + of_row)
