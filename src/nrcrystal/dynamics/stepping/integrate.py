@@ -13,6 +13,7 @@ last two values carries them on. Noise is one *kick* a step, which acts as a ste
 
 import functools
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from nrcrystal.dynamics.gauges import collision_of, gauged
 from nrcrystal.dynamics.limits import LONGEST_SIDE
 from nrcrystal.dynamics.loads.servo import Held, Servo
 from nrcrystal.dynamics.stepping.breakdown import Breakdown, collision, dispersal, overflow
+from nrcrystal.dynamics.stepping.jumps import JumpWatch
 from nrcrystal.dynamics.stepping.noise import gaussians
 from nrcrystal.dynamics.stepping.schemes import amplification
 from nrcrystal.dynamics.stepping.stages import (
@@ -93,6 +95,7 @@ class Integrator:
         warmest = stepping._replace(temperature=self._quickest * stepping.temperature)
         forces = [Gauged(self._quickest * force, gauge) for force, gauge in gauged(pairs)]
         self.rule = StepRule(forces, pairs.cell.spacing(len(mobility)), warmest)
+        self._jumps = JumpWatch(pairs, self.rule.jumps, warmest.temperature)
         self.collision = collision_of(pairs, stepping.temperature)
 
     def begin(
@@ -119,7 +122,9 @@ class Integrator:
         while interval > 0:
             due = now.since_survey >= _STEPS_PER_SURVEY * self.rule.patience(now.survey)
             if due or self.rule.outdated(now.survey, now.closest):
+                before = now.survey
                 now = self._surveyed(now)
+                self._warn_of_new_jump(before, now.survey)
             longest = min(self.rule.longest(now.survey, now.closest), now.next_step)
             step = interval / max(math.ceil(interval / longest - 1e-9), 1)
             now, kick = self._draw(self._steered(now, step), step)
@@ -149,8 +154,25 @@ class Integrator:
         if self.servo:
             of_flow += self.servo.needs(survey)
             held = held._replace(modulus=self.servo.modulus(now.positions, cell, survey))
-        survey = survey._replace(drive=survey.drive + of_flow)
+        survey = survey._replace(drive=survey.drive + of_flow, jump=now.survey.jump)
+        if any(self.rule.jumps):
+            survey = self._with_jumps(survey, now.positions, cell)
         return now._replace(survey=survey, held=held, since_survey=0)
+
+    def _with_jumps(self, survey: Survey, positions: ComplexArray, cell: Cell) -> Survey:
+        """Add any jump of the force that pairs may reach before the next survey."""
+        ours = self.rule.accurate(survey, survey.closest)
+        step = max(ours, self.rule.longest(survey, survey.closest))
+        rate = self._jumps.rate(positions, cell, survey.jump, step, _STEPS_PER_SURVEY)
+        return survey._replace(jump=rate)
+
+    def _warn_of_new_jump(self, before: Survey, after: Survey) -> None:
+        """One that pairs are near from the start is among the `doubts` of the rule instead."""
+        if after.jump > before.jump:
+            known = self.rule.doubts(after._replace(jump=before.jump))
+            for doubt in self.rule.doubts(after):
+                if doubt not in known:
+                    warnings.warn(doubt, stacklevel=2)
 
     def _steered(self, now: Instant, step: float) -> Instant:
         """With the rate of shear that the servo chooses for this step."""

@@ -5,19 +5,15 @@ import math
 from typing import NamedTuple
 
 from nrcrystal.dynamics.accuracy import RESOLUTIONS, Accuracy, Method
+from nrcrystal.dynamics.stepping.jumps import JumpLimit as JumpLimit
 from nrcrystal.dynamics.stepping.schemes import Scheme, schemes_for, stable_range
-from nrcrystal.dynamics.stepping.stiffness import Gauged, PairStiffness, largest_jump, thermal_rate
+from nrcrystal.dynamics.stepping.stiffness import Gauged, PairStiffness, thermal_rate
 from nrcrystal.dynamics.stepping.terms import Survey
-from nrcrystal.model import Force
 
 # Each is a step times a rate, at the standard accuracy.
 _OF_DRIVE = {"fast": 1.1, "direct": 0.08}  # keeps glide speeds within 0.1 % (fast) and 0.5 %
 _OF_TYPICAL = 0.22  # Heun's scheme then leaves a cold crystal 0.4 % short of its thermal energy
 _OF_THERMAL = 0.05  # leaves the energy of a dilute gas of steep disks within 0.5 %
-_OF_JUMP = 0.1  # leaves the pressure of disks with a hard shoulder within 1 %
-_LEAST_MOVE = (
-    2e-4  # under a jump in one step, over its distance; a shorter step is the user's choice
-)
 _OF_STABLE = 0.7  # as a share of the longest stable step
 _OF_FAR = 0.8  # the far field is extrapolated over a step, which is unstable from 1 on
 _OF_DRIVE_AT_MOST = 2.5  # for a step that the user has asked for
@@ -41,31 +37,6 @@ class Stepping(NamedTuple):
     time_step: float | None = None
 
 
-class JumpLimit(NamedTuple):
-    """How a jump of the force limits a noisy step.
-
-    Pairs press into a jump Δ to a depth of kT / Δ, and cross that layer in a time of kT / Δ².
-    """
-
-    rate: float = 0.0  # the steps per unit time that it gets
-    doubt: str = ""  # if it needs more than those
-
-    @classmethod
-    def of(cls, force: Force, temperature: float, spacing: float) -> "JumpLimit":
-        if not temperature:
-            return cls()
-        size, distance = largest_jump(force, temperature, spacing)
-        needed, most = size**2 / temperature / _OF_JUMP, size / (_LEAST_MOVE * distance)
-        if needed <= most:
-            return cls(needed)
-        return cls(
-            most,
-            f"the force jumps by {size:.3g} at r = {distance:.3g}, which at kT = {temperature:g} "
-            "biases the pressure and the energy. Let the law fall to zero smoothly, move the "
-            f"cutoff further out, or set time_step to {1 / needed:.1g}",
-        )
-
-
 class StepRule:
     """Chooses steps between surveys, from the last one and from the distance of the closest pair.
 
@@ -82,7 +53,7 @@ class StepRule:
         self._schemes = schemes_for(method, self._noisy)
         self._of_drive = _OF_DRIVE["fast" if self._noisy else method]
         self._thermal = max(thermal_rate(force, temperature) for force, _ in forces) / _OF_THERMAL
-        self._jump = max(JumpLimit.of(force, temperature, spacing) for force, _ in forces)
+        self.jumps = [JumpLimit.all_of(force, temperature, spacing) for force, _ in forces]
         share = RESOLUTIONS[accuracy].step_share
         self.checks_errors = not self._noisy and wanted is None
         self._tolerance = _TOLERANCE * share**2
@@ -107,7 +78,7 @@ class StepRule:
         stable = self._stable_rate(survey, stiffest)
         rates = [stable / _OF_STABLE, drive / self._of_drive]
         if self._noisy:
-            rates += [survey.typical / _OF_TYPICAL, self._thermal, self._jump.rate]
+            rates += [survey.typical / _OF_TYPICAL, self._thermal, survey.jump]
         return _inverse(max(max(rates) / self._share, stable))
 
     def longest(self, survey: Survey, closest: float) -> float:
@@ -117,10 +88,18 @@ class StepRule:
         stable = self._stable_rate(survey, stiffest)
         return min(self._wanted, _inverse(max(stable, drive / _OF_DRIVE_AT_MOST)))
 
+    def _jump_doubt(self, survey: Survey) -> str:
+        """Return a warning if pairs have reached a jump that the step does not resolve."""
+        if (self._wanted or math.inf) * survey.jump < 1:
+            return ""
+        reached = (limit for own in self.jumps for limit in own if limit.rate == survey.jump)
+        return max(reached, default=JumpLimit()).doubt
+
     def doubts(self, survey: Survey) -> list[str]:
         """What the user should know about the step."""
-        if self._jump.doubt and (self._wanted or math.inf) * self._jump.rate >= 1:
-            return [self._jump.doubt]
+        of_jump = self._jump_doubt(survey)
+        if of_jump:
+            return [of_jump]
         longest, accurate = (rule(survey, survey.closest) for rule in (self.longest, self.accurate))
         if self._wanted and self._noisy and longest > _SURELY_BIASED * accurate:
             return [

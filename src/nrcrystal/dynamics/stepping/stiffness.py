@@ -78,8 +78,8 @@ class Jump(NamedTuple):
     distance: float = 0.0
 
 
-def largest_jump(force: Force, temperature: float, spacing: float) -> Jump:
-    """The largest jump of the force that matters to warm particles at this mean `spacing`.
+def jumps_of(force: Force, temperature: float, spacing: float) -> list[Jump]:
+    """Return the jumps of the force that may matter to warm particles at this mean `spacing`.
 
     A jump is a change between two of _DISTANCES that the slopes there do not explain. It does not
     matter if it lies deeper in a core than heat can carry a pair, or is small beside the force
@@ -93,8 +93,7 @@ def largest_jump(force: Force, temperature: float, spacing: float) -> Jump:
     barrier = _barrier(force, r)
     reached = barrier[1:] - np.interp(spacing, r, barrier) < _RARE * temperature
     large = jumps > _FELT_JUMP * _size(force, np.array([spacing]))
-    jumps = np.where(reached & large, jumps, 0)
-    return Jump(float(jumps.max()), float(r[jumps.argmax() + 1]))
+    return [Jump(float(jumps[i]), float(r[i + 1])) for i in np.flatnonzero(reached & large)]
 
 
 def thermal_rate(force: Force, temperature: float) -> float:

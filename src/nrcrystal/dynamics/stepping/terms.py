@@ -16,6 +16,9 @@ class Survey(NamedTuple):
     drive: float = 0.0  # the greatest sum of the drive's gradients
     closest: float = math.inf  # the least distance between two particles, when these were measured
     far: float = 0.0  # of the fastest wave under the slow terms
+    jump: float = (
+        0.0  # the steps that the jumps of the force need, of those that pairs have reached
+    )
 
     @classmethod
     def of_all(cls, surveys: list["Survey"], mobility: float) -> "Survey":
