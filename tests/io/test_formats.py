@@ -29,7 +29,7 @@ def test_ase_opens_a_trajectory(tmp_path, small_crystal):
     first, second = ase.io.read(tmp_path / "run.nc", ":", format="netcdftrajectory")
     np.testing.assert_allclose(first.positions[:, :2], start.view(float).reshape(-1, 2), atol=1e-5)
     np.testing.assert_allclose(second.positions - first.positions, [[40, -1, 0]] * 679, atol=1e-5)
-    np.testing.assert_allclose(second.cell.lengths(), [*box, 1])
+    np.testing.assert_allclose(second.cell.lengths(), [*box, 40])
     assert second.pbc.all()
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from nrcrystal.io.atomic import user_path
 from nrcrystal.io.netcdf import Variable, is_plain, netcdf_dataset, open_netcdf
+from nrcrystal.io.same_file import SameFile
 from nrcrystal.units import LENGTH
 
 
@@ -44,8 +45,14 @@ def labelled(times: ArrayLike, positions: ArrayLike) -> xr.DataArray:
 
 
 def open_positions(path: Path) -> xr.DataArray:
-    """The positions of one of our trajectories, like `labelled`. Only what is used is read."""
-    file = _opened(path)
+    """The positions of one of our trajectories, like `labelled`. Only what is used is read.
+
+    They never come from a later file of the same name.
+    """
+    store = xr.backends.NetCDF4DataStore(SameFile(path), mode="r")  # type: ignore[no-untyped-call]
+    file = xr.open_dataset(
+        store, engine="store", decode_times=False, decode_timedelta=False, cache=False
+    )
     flat = file.coordinates.variable[:, :, :2]
     positions = xr.DataArray(flat, name="positions").rename(
         frame="time", atom="particle", spatial="axis"

@@ -1,13 +1,13 @@
 """Trajectories in the AMBER NetCDF convention, which OVITO, VMD and ASE read.
 
 The convention fixes the names of the units: its ångström is our spacing, and its picosecond our
-unit of time. Coordinates are unwrapped, and z is zero. Each frame has its cell, with the tilt
-flipped to at most half its length, and with a length of zero for a side that is not periodic. The
-variables of a `Strain` say the rest. Files of format 1 lack them: their cell is periodic, at rest.
+unit of time. Coordinates are unwrapped, and z is zero. Each frame has a cell for other programs,
+which `viewer_cell.py` explains. We read the true one from the attributes and from the variables of
+a `Strain`. Files of format 1 lack those: their cell is periodic, at rest.
 """
 
+import copy
 import json
-import math
 import os
 import re
 import secrets
@@ -23,11 +23,12 @@ from nrcrystal import __version__
 from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, TextArray
 from nrcrystal.io.atomic import atomic, write_at
 from nrcrystal.io.netcdf import Variable, encode, provenance
+from nrcrystal.io.precision import needs_double
+from nrcrystal.io.viewer_cell import viewer_cell
 from nrcrystal.model.cell import Boundary, Cell
 from nrcrystal.model.flow import Strain
 from nrcrystal.units import LENGTH, NUMBER
 
-_DEPTH = 1.0  # of the cell. Viewers divide by it, and with 1 their volumes are our areas
 # The attributes that change as a file grows, and the bytes that the header keeps free for each.
 _ROOM = {"status": 16, "message": 400, "noise_draws": 20}
 _COUNT_AT = 4  # NetCDF-3 is a header, with the number of frames at this byte, then a record a frame
@@ -65,7 +66,7 @@ class Header(NamedTuple):
     particles: int
     past: Past = Past()  # of the last frame
     pinned: BoolArray | None = None
-    double: bool = False  # whether coordinates have double precision
+    double: bool = False  # whether coordinates have double precision from the first frame on
     species: TextArray | None = None  # of each particle
 
 
@@ -74,14 +75,24 @@ _UNFINISHED = Outcome("interrupted", "the run was killed, or is still going")
 
 
 class TrajectoryWriter:
-    """A new file, which can be read after each frame. So a killed run loses nothing."""
+    """A new file, which can be read after each frame. So a killed run loses nothing.
+
+    Whoever renames the file must set its new `path`.
+    """
 
     def __init__(self, path: Path, about: Header, **attributes: Any) -> None:
+        self.path = path
+        self._attributes = attributes
+        self._begin(path, about)
+
+    def _begin(self, path: Path, about: Header) -> None:
+        """Write the header of a file that has no frames yet."""
+        self._about = about
         self._record, variables = _layout(about)
-        self._cell = about.cell
         marks = {name: secrets.token_hex(room // 2).encode() for name, room in _ROOM.items()}
         amber = {"Conventions": "AMBER", "ConventionVersion": "1.0"}
         amber |= {"program": "nrcrystal", "programVersion": __version__}
+        attributes = dict(self._attributes)
         attributes |= {"began_as": about.past.began_as, "boundary": about.cell.boundary}
         attributes |= {"lx": np.float64(about.cell.lx)}
         if about.species is not None:
@@ -92,20 +103,52 @@ class TrajectoryWriter:
         header = template[: template.rindex(self._record.tobytes())]
         self._places = {name: header.index(mark) for name, mark in marks.items()}
         self._end, self.frames = len(header), 0
-        self._file = path.open("wb", buffering=0)
+        self._file = path.open("wb+", buffering=0)
         write_at(self._file.fileno(), header, 0)
         self._set(status=_UNFINISHED.status, message=_UNFINISHED.message)
 
     def append(self, time: float, positions: ComplexArray, strain: Strain, draws: int) -> None:
         """The header counts a frame only once all of it is there."""
+        if not self._about.double and needs_double(positions):
+            self._change_to_double()
         self._record["time"] = time
-        _set_cell(self._record, self._cell, strain)
+        shown = viewer_cell(strain.of(self._about.cell), positions)
+        for name, value in shown._asdict().items():
+            self._record[name] = value
+        for name, value in zip(STRAIN_VARIABLES, strain, strict=True):
+            self._record[name] = value
         self._record["coordinates"][0, :, 0] = positions.real
         self._record["coordinates"][0, :, 1] = positions.imag
+        self._write_record(draws)
+
+    def _write_record(self, draws: int) -> None:
         write_at(self._file.fileno(), self._record.tobytes(), self._end)
         self._end, self.frames = self._end + self._record.nbytes, self.frames + 1
+        self._draws = draws
         self._set(noise_draws=str(draws))
         write_at(self._file.fileno(), struct.pack(">i", self.frames), _COUNT_AT)
+
+    def _change_to_double(self) -> None:
+        """Replace the file by a copy in double precision. If that fails, the old one stays."""
+        single = copy.copy(self)
+        try:
+            with atomic(self.path) as partial:
+                self._begin(partial, self._about._replace(double=True))
+                for record in single._records():
+                    self._record[:] = record
+                    self._write_record(single._draws)
+        except OSError:
+            if self._file is not single._file:
+                self._file.close()
+            vars(self).update(vars(single))
+            raise
+        single._file.close()
+
+    def _records(self) -> Iterator[np.ndarray]:
+        """Read back the frames that have been written."""
+        size = self._record.nbytes
+        for start in range(self._end - self.frames * size, self._end, size):
+            yield np.frombuffer(os.pread(self._file.fileno(), size, start), self._record.dtype)
 
     def close(self, outcome: Outcome = _UNFINISHED) -> None:
         with self._file:
@@ -131,21 +174,12 @@ def write_trajectory(
             writer.close(outcome)
 
 
-def _set_cell(record: np.ndarray, first: Cell, strain: Strain) -> None:
-    cell = strain.of(first).flipped
-    record["cell_lengths"] = cell.lx * cell.periodic[0], abs(cell.b) * cell.periodic[1], _DEPTH
-    record["cell_angles"] = 90, 90, 90 - math.degrees(math.atan2(cell.tilt, cell.ly))
-    for name, value in zip(STRAIN_VARIABLES, strain, strict=True):
-        record[name] = value
-
-
 def _layout(about: Header) -> tuple[np.ndarray, dict[str, Variable]]:
     """The record of one frame, and the file's variables."""
     precision = ">f8" if about.double else ">f4"
     fields = [("time", ">f8", ()), ("coordinates", precision, (about.particles, 3))]
-    fields += [("cell_lengths", ">f8", (3,)), ("cell_angles", ">f8", (3,))]
+    fields += [(name, ">f8", (3,)) for name in ("cell_lengths", "cell_angles", "cell_origin")]
     record = np.zeros(1, fields + [(name, ">f8", ()) for name in STRAIN_VARIABLES])
-    _set_cell(record, about.cell, Strain.none(about.cell))
     variables = {
         "spatial": _letters(("spatial",), b"xyz", "axis"),
         "cell_spatial": _letters(("cell_spatial",), b"abc", "side"),
@@ -156,6 +190,7 @@ def _layout(about: Header) -> tuple[np.ndarray, dict[str, Variable]]:
         ("coordinates", ("atom", "spatial"), "angstrom", "unwrapped position"),
         ("cell_lengths", ("cell_spatial",), "angstrom", "sides of the box"),
         ("cell_angles", ("cell_angular",), "degree", "angles of the box"),
+        ("cell_origin", ("cell_spatial",), "angstrom", "corner of the box"),
         *((name, (), *meaning) for name, meaning in STRAIN_VARIABLES.items()),
     ]:
         values = record[name].astype(record[name].dtype.newbyteorder("="))

@@ -16,6 +16,7 @@ from nrcrystal.dynamics.loads.servo import Held
 from nrcrystal.dynamics.stepping.integrate import Instant
 from nrcrystal.dynamics.stepping.terms import Survey
 from nrcrystal.io.atomic import named_errors, write_at, write_bytes
+from nrcrystal.io.precision import needs_double
 from nrcrystal.model.flow import Flow, Strain
 from nrcrystal.progress import log
 
@@ -27,6 +28,7 @@ class Reached(NamedTuple):
     frames: int
     checksum: int  # of those frames
     state: Instant
+    singles: int  # how many of those frames, from the first on, have single precision
 
 
 class Checkpoint:
@@ -35,11 +37,11 @@ class Checkpoint:
     `identity` names all that the result depends on. The frames' file carries it in its name, so
     two processes that share the file write the same bytes to the same places, and need no lock.
     The state is saved every so many `seconds`. A frame is its `Strain` and then its positions,
-    which have single precision unless they are `double`.
+    in the precision that `io/precision.py` explains. With `double`, none has single precision.
     """
 
     def __init__(self, stem: Path, identity: str, seconds: float, double: bool = False) -> None:
-        self._precision = np.dtype(np.complex128 if double else np.complex64)
+        self._double = double
         self._stem, self._identity, self._seconds = stem, identity, seconds
         self._state_path = stem.with_name(f"{stem.name}.state.npz")
         self._frames_path = stem.with_name(f"{stem.name}.{identity[:16]}.frames")
@@ -60,7 +62,7 @@ class Checkpoint:
         os.close(self._file)
 
     def begin(self, first: Instant) -> tuple[int, Instant]:
-        self._frame_bytes = _STRAIN_BYTES + self._precision.itemsize * len(first.positions)
+        self._particles = len(first.positions)
         log.info(self._resume())
         if not self.reached:
             self.append(first)
@@ -78,43 +80,47 @@ class Checkpoint:
                 fields = {name: saved[name] for name in Instant._fields}
                 fields |= {name: value.item() for name, value in fields.items() if not value.ndim}
                 fields |= {name: kind(*fields[name].tolist()) for name, kind in _TUPLES.items()}
-                frames, expected = saved["counts"].tolist()
-                reached = Reached(frames, expected, Instant(**fields))
+                frames, expected, singles = saved["counts"].tolist()
+                reached = Reached(frames, expected, Instant(**fields), singles)
         except Exception:  # a zip file checks its own content, and fails in many ways
             return "starting afresh: the checkpoint is damaged"
         checksum = 0
         for frame in range(reached.frames):
-            checksum = zlib.crc32(self._read(frame), checksum)
+            checksum = zlib.crc32(self._read(frame, reached.singles), checksum)
         if checksum != reached.checksum:
             return "starting afresh: the checkpoint's frames are damaged"
         self.reached = reached
         return f"resuming from the checkpoint at frame {reached.frames - 1}"
 
     def append(self, state: Instant) -> None:
-        frames, checksum, _ = self.reached or (0, 0, state)
+        frames, checksum, _, singles = self.reached or (0, 0, state, 0)
+        if not self._double and singles == frames and not needs_double(state.positions):
+            singles += 1
         content = np.array(state.strain, float).tobytes()
-        content += state.positions.astype(self._precision).tobytes()
+        content += state.positions.astype(_precision(frames, singles)).tobytes()
         with named_errors(self._frames_path):
-            write_at(self._file, content, frames * self._frame_bytes)
-        self.reached = Reached(frames + 1, zlib.crc32(content, checksum), state)
+            write_at(self._file, content, self._start_of(frames, singles))
+        self.reached = Reached(frames + 1, zlib.crc32(content, checksum), state, singles)
         if frames and time.monotonic() - self._saved >= self._seconds:
             self.save()
 
     def save(self) -> None:
         if not self.reached:
             return
-        frames, checksum, state = self.reached
+        frames, checksum, state, singles = self.reached
         with named_errors(self._frames_path):
             os.fsync(self._file)
-        content, counts = io.BytesIO(), [frames, checksum]
+        content, counts = io.BytesIO(), [frames, checksum, singles]
         np.savez(content, identity=self._identity, counts=counts, **state._asdict())
         write_bytes(self._state_path, content.getbuffer())
         self._saved = time.monotonic()
 
     def frames(self) -> Iterator[tuple[ComplexArray, Strain]]:
-        for content in map(self._read, range(self.count)):
+        singles = self.reached.singles if self.reached else 0
+        for frame in range(self.count):
+            content = self._read(frame, singles)
             strain = Strain(*np.frombuffer(content[:_STRAIN_BYTES]).tolist())
-            yield np.frombuffer(content[_STRAIN_BYTES:], self._precision), strain
+            yield np.frombuffer(content[_STRAIN_BYTES:], _precision(frame, singles)), strain
 
     def remove(self) -> None:
         """Delete the files of this run, whichever code wrote them."""
@@ -122,5 +128,15 @@ class Checkpoint:
             with contextlib.suppress(OSError):
                 path.unlink()
 
-    def _read(self, frame: int) -> bytes:
-        return os.pread(self._file, self._frame_bytes, frame * self._frame_bytes)
+    def _start_of(self, frame: int, singles: int) -> int:
+        """Return the byte at which a frame begins. A position takes 8 bytes, or else 16."""
+        doubles = max(frame - singles, 0)
+        return frame * _STRAIN_BYTES + 8 * self._particles * (frame + doubles)
+
+    def _read(self, frame: int, singles: int) -> bytes:
+        start = self._start_of(frame, singles)
+        return os.pread(self._file, self._start_of(frame + 1, singles) - start, start)
+
+
+def _precision(frame: int, singles: int) -> type[np.complexfloating]:
+    return np.complex64 if frame < singles else np.complex128

@@ -99,6 +99,7 @@ class _InFile:
         with atomic(self._path) as partial:
             self._writer = TrajectoryWriter(partial, self._about)
             self._writer.append(first.time, first.positions, first.strain, first.draws)
+        self._writer.path = self._path
         self.strains.append(first.strain)
         self.draws.append(first.draws)
         return 1, first

@@ -19,6 +19,7 @@ from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.initial.state import State
 from nrcrystal.io.atomic import user_path
 from nrcrystal.io.course import Course
+from nrcrystal.io.precision import as_stored
 from nrcrystal.io.results import as_dataset
 from nrcrystal.io.trajectory_file import Header, Outcome, write_trajectory
 from nrcrystal.model import Box
@@ -41,7 +42,7 @@ class Trajectory:
     """The frames of one `Simulation.run`.
 
     - `positions`: an `xarray.DataArray` (time, particle, axis), unwrapped. If the run was streamed,
-      it is read from the file as needed, in single precision.
+      it is read from the file as needed, in the precision that `save` describes.
     - `species`: the name of each particle's species (N,), or None.
     - `status`: "ok", "interrupted", "collided", "non-finite" or "dispersed".
     - `message`: when, where and why it stopped, if it stopped early.
@@ -169,7 +170,7 @@ class Trajectory:
         """Write a trajectory file like the workflow's.
 
         `nrcrystal analyze`, `initial.file`, `load_dataset` and viewers open it. It has single
-        precision, unless the run was sheared.
+        precision, unless the run was sheared or a particle is over 2,048 spacings from the origin.
 
         - `path`: the file, such as "run.nc".
 
@@ -198,8 +199,7 @@ class Trajectory:
 
     def _as_stored(self) -> Iterator[ComplexArray]:
         """The frames in the precision of the workflow's files, for the very same numbers."""
-        precision = np.complex128 if self._header.double else np.complex64
-        return (frame.positions.astype(precision).astype(complex) for frame in self._frames())
+        return as_stored((frame.positions for frame in self._frames()), self._header.double)
 
     def _loading(self) -> "Loading":
         from nrcrystal.plotting.loading import Loading
