@@ -113,7 +113,7 @@ class Plain:
     def stress(self, z, t):
         """xx, xy, yx and yy."""
         d = self.separations(z, t)
-        force = self.pair_force(d, [mode for mode in self.modes if mode[0] % 2])
+        force = self.pair_force(d, self.modes)
         area = self.box[0] * self.cell(t)[0]
         if self.boundary == "dish":
             area = np.pi * min(self.box) ** 2 / 4

@@ -20,7 +20,9 @@ _FEW = 4000  # particles, up to which high accuracy sums all pairs rather than u
 
 
 class Virial:
-    """σ_ab = Σ over pairs of F_a R_b / area. Tension is positive; even modes cancel in each pair.
+    """σ_ab = Σ over pairs of F_a R_b / area. Tension is positive.
+
+    Each pair counts with the mean over its two particles, which may feel different forces.
 
     As complex numbers, F R* and F R are modes of their own, one order lower and one higher, with
     the law r f(r). So two force sums give all four parts:
@@ -33,8 +35,8 @@ class Virial:
     ) -> None:
         self._pairs, self._start, self._accuracy = pairs, start, accuracy
         self._exact = method == "direct" or (accuracy == "high" and len(start) <= _FEW)
-        odd = (mode for mode in pairs.force.modes if mode.n % 2 and mode.amplitude)
-        self._moments = [replace(mode, law=_times_r(mode.law)) for mode in odd]
+        self._moments = [replace(mode, law=_times_r(mode)) for mode in pairs.stress_modes]
+        self._diverges = pairs.stress_diverges
         self._sum = functools.cache(self._new_sum)
         self._lists: list[Callable[[], None]] = []
 
@@ -48,7 +50,7 @@ class Virial:
         return DirectSum(pairs) if self._exact and fast.far else fast
 
     def _total(self, shift: int, positions: ComplexArray, cell: Cell) -> complex:
-        if self._pairs.stress_diverges:
+        if self._diverges:
             return complex(math.nan, math.nan)
         return complex(self._sum(shift)(positions, cell).sum()) / (2 * cell.sample_area)
 
@@ -72,7 +74,11 @@ class Virial:
             forget()
 
 
-def _times_r(law: Law) -> Law:
+def _times_r(mode: Mode) -> Law:
+    """Return the law r f(r). It is summed over periodic images only if the mode itself is."""
+    law = mode.law
+    if isinstance(law, Power) and mode.long_ranged and mode.n % 2 == 0 and law.decay > 1:
+        return Power(law.decay - 1)
     if isinstance(whole := uncut(law), Power):  # as a `Cut`, it is never summed over images
         return Cut(Power(whole.decay - 1), law.reach)
     return as_law(lambda r: r * law(r))

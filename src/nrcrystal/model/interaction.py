@@ -1,6 +1,9 @@
 """A force at work in a cell. This is the one place that settles where forces are cut."""
 
+import cmath
+import itertools
 import math
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,9 +12,11 @@ from nrcrystal.arrays import BoolArray, FloatArray, IntArray, TextArray
 from nrcrystal.errors import InputError
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.forces import Force, Mode
-from nrcrystal.model.laws import check_known
+from nrcrystal.model.laws import Law, Power, check_known
 from nrcrystal.model.sizes import sized
 from nrcrystal.model.species import Species
+
+_ROUNDING = 1e-12  # the share of an amplitude that may be left when two modes cancel
 
 
 @dataclass(frozen=True)
@@ -100,10 +105,53 @@ class Interaction:
         return math.inf if mode.long_ranged else min(mode.law.reach, self.cutoff)
 
     @property
+    def stress_modes(self) -> list[Mode]:
+        """The modes that add to the stress, Σ F_a R_b over both particles of each pair.
+
+        An even mode pushes the two alike, while their R are opposite. So it cancels, but for what
+        one species feels from another beyond what that one feels in return.
+        """
+        modes = [mode for mode in self.force.modes if mode.amplitude]
+        odd = [mode for mode in modes if mode.n % 2]
+        even = [mode for mode in modes if mode.n % 2 == 0 and mode.selective]
+        names = self.species.names if self.species else []
+        one_sided = []
+        for receiver, source in itertools.combinations(names, 2):
+            one_sided += _unreturned(even, receiver, source)
+        return odd + one_sided
+
+    @property
     def stress_diverges(self) -> bool:
-        """It does for an odd mode that is summed over all periodic images."""
-        odd = (mode for mode in self.force.modes if mode.n % 2 and mode.amplitude)
-        return self.cell.periodic[0] and any(mode.long_ranged for mode in odd)
+        """Whether the stress has no finite sum over the periodic images.
+
+        That is so from 1/r² on for an odd mode. The terms of an even one have opposite signs on
+        opposite sides of a particle, so their sum holds out until 1/r.
+        """
+        return self.cell.periodic[0] and any(
+            isinstance(mode.law, Power) and mode.law.decay <= (2 if mode.n % 2 else 1)
+            for mode in self.stress_modes
+        )
+
+
+def _unreturned(modes: list[Mode], receiver: str, source: str) -> list[Mode]:
+    """Return what `receiver` feels from `source` under these modes, less the reverse."""
+    net = defaultdict[tuple[int, Law], complex](complex)
+    for mode in modes:
+        sign = mode.acts(receiver, source) - mode.acts(source, receiver)
+        net[mode.n, mode.law] += sign * mode.coefficient
+    rounding = _ROUNDING * max((abs(mode.amplitude) for mode in modes), default=0)
+    return [
+        Mode(
+            n,
+            law,
+            alpha_deg=-math.degrees(cmath.phase(coefficient)),
+            amplitude=abs(coefficient),
+            receiver=receiver,
+            source=source,
+        )
+        for (n, law), coefficient in net.items()
+        if abs(coefficient) > rounding
+    ]
 
 
 def _check_names(force: Force, species: Species | None) -> None:

@@ -23,8 +23,14 @@ def rim_share(positions: ComplexArray, cell: Cell, spacing: float) -> float:
         return 0.0
     length = 2 * cell.lx
     if not cell.periodic[0]:
-        length = 2 * min(float(np.ptp(positions.real) + np.ptp(positions.imag)), cell.lx + cell.ly)
+        length = min(_least_rectangle(positions), 2 * (cell.lx + cell.ly))
     return min(_ROUGH * length / spacing / len(positions), _MOST_RIM)
+
+
+def _least_rectangle(positions: ComplexArray) -> float:
+    """Return the perimeter of the smallest rectangle round the positions, turned to any degree."""
+    turned = (positions * turn for turn in np.exp(1j * np.radians(np.arange(90))))
+    return min(2 * float(np.ptp(z.real) + np.ptp(z.imag)) for z in turned)
 
 
 def depths(neighbours: Neighbours, cell: Cell) -> FloatArray:

@@ -1,6 +1,5 @@
 """All measures of order of one run, in one pass over its frames."""
 
-import math
 import warnings
 from collections.abc import Callable, Iterable
 
@@ -19,6 +18,7 @@ from nrcrystal.io.netcdf import Variable
 from nrcrystal.model.cell import Cell
 from nrcrystal.order.activity import DIRECTIONS, Activity
 from nrcrystal.order.averages import is_drifting, mean_error, named_state
+from nrcrystal.order.cage import Cage
 from nrcrystal.order.columns import (
     AVERAGED,
     LATE_SERIES,
@@ -31,32 +31,11 @@ from nrcrystal.order.columns import (
 from nrcrystal.order.edges import inner, rim_share
 from nrcrystal.order.mixture import MixtureOrder
 from nrcrystal.order.stress import load_variables, stresses
-from nrcrystal.order.structure import K_EDGES, R_EDGES, Correlations, Structure, centres
+from nrcrystal.order.structure import R_EDGES, Correlations, centres
+from nrcrystal.order.waves import K_EDGES, Structure
 from nrcrystal.units import DEGREE, LENGTH, NUMBER, SPEED, TIME
 
 _CORRELATED_FRAMES = 25  # spread over the late part, for g(r) and g6(r), which cost the most
-
-
-class _Cage:
-    """The mean square of each particle's displacement less that of its first neighbours.
-
-    In a periodic cell, the cell's own deformation is taken off.
-    """
-
-    def __init__(self, start: ComplexArray, neighbours: Neighbours, cell: Cell) -> None:
-        self._start, self._around, self._cell = start, neighbours.cells.across, cell
-        self._distinct = np.unique(neighbours.index, return_index=True)[1]
-        self._bonded = np.flatnonzero(neighbours.counts)
-        self._first = neighbours.cells.start[self._bonded]
-        self._counts = neighbours.counts[self._bonded]
-
-    def __call__(self, positions: ComplexArray, cell: Cell) -> float:
-        if not len(self._bonded):
-            return math.nan
-        flow = cell.flow_since(self._cell, self._start) if all(cell.periodic) else 0
-        moves = (positions - self._start - flow)[self._distinct]
-        cage = np.add.reduceat(moves[self._around], self._first) / self._counts
-        return float(np.mean(np.abs(moves[self._bonded] - cage) ** 2))
 
 
 def _of_neighbours(neighbours: Neighbours, cell: Cell) -> dict[str, float]:
@@ -103,8 +82,11 @@ def measure_order(
         cell = cells[place]
         cracks.add(step.moment, step.view)
         if not place:
-            cage, virial, structure = _Cage(z, neighbours, cell), virial_for(z), Structure(len(z))
-        row = _of_neighbours(neighbours, cell) | stresses(virial, z, cell, temperature)
+            cage = Cage(z, neighbours, cell)
+            virial = virial_for(z)
+            structure = Structure(len(z))
+            free = len(z) if course.pinned is None else int(np.sum(~course.pinned))
+        row = _of_neighbours(neighbours, cell) | stresses(virial, z, cell, free * temperature)
         row["relative_msd"] = cage(z, cell)
         row["translational_order"] = structure.add(
             z, cell.flipped, neighbours.spacing, place >= first

@@ -9,16 +9,21 @@ from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from nrcrystal.defects.geometry.neighbours import Neighbours
 from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import Variable
-from nrcrystal.order.averages import mean_error
+from nrcrystal.model.flow import Flow
+from nrcrystal.order.averages import mean_error, ratio_error
 from nrcrystal.order.columns import DEMIXING, OF_SPECIES
+from nrcrystal.order.contacts import Contacts
 from nrcrystal.order.edges import inner
 from nrcrystal.order.structure import Correlations
 from nrcrystal.units import NUMBER
 
+_VELOCITIES = ("drift_x", "drift_y", "speed")
+
 
 def demixing(neighbours: Neighbours, kinds: IntArray) -> float:
     """0 for a random mixture, 1 if no neighbours are unlike, and negative if species alternate."""
-    unlike = np.repeat(kinds, neighbours.counts) != kinds[neighbours.cells.across]
+    contacts = Contacts.of(neighbours)
+    unlike = kinds[contacts.own] != kinds[contacts.other]
     counts = np.bincount(kinds)
     at_random = 1 - np.sum(counts * (counts - 1)) / (len(kinds) * (len(kinds) - 1))
     return float(1 - unlike.mean() / at_random) if len(unlike) else math.nan
@@ -62,11 +67,19 @@ class MixtureOrder:
         self._series[name][place] = np.where(counts, sums / np.maximum(counts, 1), np.nan)
 
     def _velocities(self, place: int, before: ComplexArray, after: ComplexArray) -> ComplexArray:
+        """Return the velocities relative to the flow, between the frame before and this one.
+
+        Both frames are carried by the flow to half way between them. A particle that only follows
+        it then has no velocity at all, however great the strain or its distance from the origin.
+        """
         old, new = self._course.strains[place - 1 : place + 1]
-        strain = complex(new.shear - old.shear, new.stretch - old.stretch)
-        flow = strain * (before.imag + after.imag) / 2
+        flow = Flow(new.shear - old.shear, new.stretch - old.stretch)
+        cell = self._course.cell
+        half_way = old.after(flow, 0.5).of(cell)
+        start = before + half_way.flow_since(old.of(cell), before)
+        end = after + half_way.flow_since(new.of(cell), after)
         interval = self._course.times[place] - self._course.times[place - 1]
-        return np.asarray((after - before - flow) / interval)
+        return np.asarray((end - start) / interval)
 
     def _partial_g(self) -> FloatArray:
         """(species, species, r). Each sum has counted the pairs among one species, or among two."""
@@ -95,12 +108,24 @@ class MixtureOrder:
         }
         for name, (units, meaning) in OF_SPECIES.items():
             series, own = self._series[name], f"species_{name}"
-            late = series[max(self._first, 1) if len(series) > 1 else 0 :]
+            means, errors = self._late_means(series, between_frames=name in _VELOCITIES)
             variables[own] = Variable(("time", "species"), series, units, meaning)
-            variables[f"late_{own}"] = Variable(("species",), late.mean(axis=0), units, meaning)
-            errors = list(map(mean_error, late.T))
+            variables[f"late_{own}"] = Variable(("species",), means, units, meaning)
             variables[f"late_{own}_error"] = Variable(("species",), errors, units, "standard error")
         return variables
+
+    def _late_means(self, series: FloatArray, between_frames: bool) -> FloatArray:
+        """Return (2, species): the mean of a series over the late part, and its error.
+
+        What is measured between two frames counts for their interval. The last one may be short,
+        and noise then gives it a great speed.
+        """
+        first = max(self._first, 1) if len(series) > 1 else 0
+        late = series[first:]
+        weights = np.ones(len(late))
+        if between_frames and first:
+            weights = np.diff(self._course.times[first - 1 :])
+        return np.array([ratio_error(values * weights, weights) for values in late.T]).T
 
 
 def _pairs_of(sums: Correlations) -> FloatArray:

@@ -13,9 +13,12 @@ from nrcrystal.order.columns import OF_LOADS, STRAINS, own_name
 
 
 def stresses(
-    virial: Virial, positions: ComplexArray, cell: Cell, temperature: float
+    virial: Virial, positions: ComplexArray, cell: Cell, thermal_energy: float
 ) -> dict[str, float]:
-    """Of one frame. Only the pressure has a kinetic term, ρ kT."""
+    """Return those of one frame. Only the pressure has a kinetic term.
+
+    `thermal_energy` is kT times the number of free particles, since noise moves no pinned one.
+    """
     (xx, xy), (yx, yy) = virial.tensor(positions, cell).tolist()
     return {
         "stress_xx": xx,
@@ -23,7 +26,7 @@ def stresses(
         "stress_yx": yx,
         "stress_yy": yy,
         "shear_stress": (xy + yx) / 2,
-        "pressure": len(positions) * temperature / cell.sample_area - (xx + yy) / 2,
+        "pressure": thermal_energy / cell.sample_area - (xx + yy) / 2,
         "odd_stress": (yx - xy) / 2,
     }
 
