@@ -17,8 +17,8 @@ from xarray.backends import CachingFileManager, FileManager
 from nrcrystal.errors import InputError
 from nrcrystal.io.netcdf import netcdf_dataset
 
-# Bytes at each end of a file that tell it from others. They hold its parameters and its last frame.
-_END_BYTES = 2**20
+# Bytes at each end of a file that tell it from others. They hold parameters and last positions.
+_END_BYTES = 2**15
 
 
 class SameFile(FileManager):  # type: ignore[type-arg]  # older xarrays take no argument

@@ -1,66 +1,30 @@
-"""How a jump of the force limits a noisy step, and whether any pair has come near it.
+"""Whether any pair has come near a jump of the force.
 
-Pairs press into a jump Δ to a depth of kT / Δ, and cross that layer in a time of kT / Δ². That can
-be very short. But a cold crystal whose force is cut between two shells has no pair at the jump. So
-each survey looks for one, and the jump limits the step from the first survey that finds any.
+With noise, a jump can need a very short step. But a cold crystal whose force is cut between two
+shells has no pair at the jump. So each survey looks for one, and the jump limits the step from the
+first survey that finds any.
 """
 
 import functools
 import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.near.field import NearField
-from nrcrystal.dynamics.stepping.stiffness import Jump, jumps_of
-from nrcrystal.model import Force, Mode
+from nrcrystal.dynamics.stepping.step import JumpLimit
+from nrcrystal.dynamics.stepping.stiffness import Jump
+from nrcrystal.model import Mode
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.laws import Law, as_law
 
-_OF_JUMP = 0.1  # a step times the rate; it leaves the pressure of hard shoulders within 1 %
-_LEAST_MOVE = 2e-4  # under a jump in one step, over its distance. A shorter step is for the user.
 _DEVIATIONS = 3.0  # of a pair's free diffusion, which it is taken to cover before the next survey
 _LEAST_MARGIN = 0.02  # as a share of the jump's distance, which is itself known to 0.3 %
 _WIDEST_MARGIN = 0.5  # as the same share. With a wider one, we do not look: any pair may come.
 _MARGIN_GROWTH = 1.25  # margins are rounded up to a power of this, so that few counters are made
 _COUNTED = 0.05  # the least sum that counts as a pair, well above the error of the kernels' tables
-
-
-class JumpLimit(NamedTuple):
-    """What one jump asks of the step, once pairs are near it."""
-
-    rate: float = 0.0  # the steps per unit time that it gets
-    doubt: str = ""  # if it needs more than those
-    jump: Jump = Jump()
-
-    @classmethod
-    def all_of(cls, force: Force, temperature: float, spacing: float) -> list["JumpLimit"]:
-        """Return one for each jump that may matter to particles at this mean `spacing`."""
-        if not temperature:
-            return []
-        return [cls._of_jump(jump, temperature) for jump in jumps_of(force, temperature, spacing)]
-
-    @classmethod
-    def of(cls, force: Force, temperature: float, spacing: float) -> "JumpLimit":
-        """Return the strictest, for particles that may be at any distance from each other."""
-        return max(cls.all_of(force, temperature, spacing), default=cls())
-
-    @classmethod
-    def _of_jump(cls, jump: Jump, temperature: float) -> "JumpLimit":
-        size, distance = jump
-        needed = size**2 / temperature / _OF_JUMP
-        most = size / (_LEAST_MOVE * distance)
-        if needed <= most:
-            return cls(needed, "", jump)
-        doubt = (
-            f"the force jumps by {size:.3g} at r = {distance:.3g}, which at kT = {temperature:g} "
-            "biases the pressure and the energy. Let the law fall to zero smoothly, move the "
-            f"cutoff further out, or set time_step to {1 / needed:.1g}"
-        )
-        return cls(most, doubt, jump)
 
 
 class JumpWatch:

@@ -5,15 +5,23 @@ import math
 from typing import NamedTuple
 
 from nrcrystal.dynamics.accuracy import RESOLUTIONS, Accuracy, Method
-from nrcrystal.dynamics.stepping.jumps import JumpLimit as JumpLimit
 from nrcrystal.dynamics.stepping.schemes import Scheme, schemes_for, stable_range
-from nrcrystal.dynamics.stepping.stiffness import Gauged, PairStiffness, thermal_rate
+from nrcrystal.dynamics.stepping.stiffness import (
+    Gauged,
+    Jump,
+    PairStiffness,
+    jumps_of,
+    thermal_rate,
+)
 from nrcrystal.dynamics.stepping.terms import Survey
+from nrcrystal.model import Force
 
 # Each is a step times a rate, at the standard accuracy.
 _OF_DRIVE = {"fast": 1.1, "direct": 0.08}  # keeps glide speeds within 0.1 % (fast) and 0.5 %
 _OF_TYPICAL = 0.22  # Heun's scheme then leaves a cold crystal 0.4 % short of its thermal energy
 _OF_THERMAL = 0.05  # leaves the energy of a dilute gas of steep disks within 0.5 %
+_OF_JUMP = 0.1  # a step times the rate; it leaves the pressure of hard shoulders within 1 %
+_LEAST_MOVE = 2e-4  # under a jump in one step, over its distance. A shorter step is for the user.
 _OF_STABLE = 0.7  # as a share of the longest stable step
 _OF_FAR = 0.8  # the far field is extrapolated over a step, which is unstable from 1 on
 _OF_DRIVE_AT_MOST = 2.5  # for a step that the user has asked for
@@ -35,6 +43,43 @@ class Stepping(NamedTuple):
     method: Method = "fast"
     accuracy: Accuracy = "standard"
     time_step: float | None = None
+
+
+class JumpLimit(NamedTuple):
+    """What one jump asks of the step, once pairs are near it.
+
+    Pairs press into a jump Δ to a depth of kT / Δ, and cross that layer in a time of kT / Δ².
+    """
+
+    rate: float = 0.0  # the steps per unit time that it gets
+    doubt: str = ""  # if it needs more than those
+    jump: Jump = Jump()
+
+    @classmethod
+    def all_of(cls, force: Force, temperature: float, spacing: float) -> list["JumpLimit"]:
+        """Return one for each jump that may matter to particles at this mean `spacing`."""
+        if not temperature:
+            return []
+        return [cls._of_jump(jump, temperature) for jump in jumps_of(force, temperature, spacing)]
+
+    @classmethod
+    def of(cls, force: Force, temperature: float, spacing: float) -> "JumpLimit":
+        """Return the strictest, for particles that may be at any distance from each other."""
+        return max(cls.all_of(force, temperature, spacing), default=cls())
+
+    @classmethod
+    def _of_jump(cls, jump: Jump, temperature: float) -> "JumpLimit":
+        size, distance = jump
+        needed = size**2 / temperature / _OF_JUMP
+        most = size / (_LEAST_MOVE * distance)
+        if needed <= most:
+            return cls(needed, "", jump)
+        doubt = (
+            f"the force jumps by {size:.3g} at r = {distance:.3g}, which at kT = {temperature:g} "
+            "biases the pressure and the energy. Let the law fall to zero smoothly, move the "
+            f"cutoff further out, or set time_step to {1 / needed:.1g}"
+        )
+        return cls(most, doubt, jump)
 
 
 class StepRule:
