@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import BoolArray, ComplexArray, IntArray
-from nrcrystal.defects.geometry.grains import NO_GRAIN, Grains, aligned
+from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from nrcrystal.defects.geometry.grains import NO_GRAIN, Grains
 from nrcrystal.defects.geometry.grid import square
+from nrcrystal.defects.geometry.regions import aligned
 from nrcrystal.defects.geometry.voronoi import Cells
 from nrcrystal.jit import inline, kernel
 from nrcrystal.model.lattice import ROW_HEIGHT
@@ -30,14 +31,18 @@ UNBOUND, NO_HOLE = -2, -1
 
 
 class Faces(NamedTuple):
-    """The faces that do not close. Lengths are in spacings."""
+    """The faces that do not close, the largest first. Lengths are in spacings.
 
-    particle: IntArray  # per face: one of its corners,
+    So nothing that is made of them depends on how the particles are numbered.
+    """
+
+    particle: IntArray  # per face: the corner that is nearest to its centre,
     offset: ComplexArray  # its centre as seen from there,
     axis: ComplexArray  # the direction of the lattice round it,
     burgers: ComplexArray  # and its Burgers vector, in the frame of that axis
     # Per particle: UNBOUND if it lies on a face that has no circuit, such as the outside or a
-    # liquid; else the number of a large face that it lies on and that does not close, or NO_HOLE.
+    # liquid; else the number of the first large face that it lies on and that does not close, or
+    # NO_HOLE.
     rim: IntArray
 
 
@@ -81,15 +86,36 @@ def _followed(angle: float, order: complex) -> float:
     return angle + turn - round(turn * 3 / math.pi) * math.pi / 3
 
 
-@kernel
 def open_faces(cells: Cells, grains: Grains, spacing: float) -> Faces:
-    """Walk anticlockwise round every face that has an irregular corner; the others all close."""
+    """Find the faces whose Burgers circuit does not close."""
+    faces, areas = _walk_faces(cells, grains, spacing)
+    order = np.argsort(-areas, kind="stable")
+    rim = faces.rim
+    on_a_hole = rim >= 0
+    rim[on_a_hole] = np.argsort(order)[rim[on_a_hole]]
+    return Faces(
+        particle=faces.particle[order],
+        offset=faces.offset[order],
+        axis=faces.axis[order],
+        burgers=faces.burgers[order],
+        rim=rim,
+    )
+
+
+@kernel
+def _walk_faces(cells: Cells, grains: Grains, spacing: float) -> tuple[Faces, FloatArray]:
+    """Walk anticlockwise round every face that has an irregular corner; the others all close.
+
+    Returns those that do not close, in the order in which they were met, and twice their areas.
+    """
     start, across, bonds = cells.start, cells.across, cells.bonds
     order, label, in_lattice = grains.order, grains.label, grains.in_lattice
     count, found = len(order), 0
     particle, rim = np.empty(len(bonds) // 3 + 1, np.int64), np.full(count, NO_HOLE)
     values = np.empty((3, len(particle)), np.complex128)
     walked, corners = np.zeros(len(bonds), np.bool_), np.empty(len(bonds), np.int64)
+    places = np.empty(len(bonds), np.complex128)  # of the corners, as seen from a face's first
+    areas = np.empty(len(particle))
     for first in range(count):
         sides = bonds[start[first] : start[first + 1]]
         if not in_lattice[first] or (
@@ -104,9 +130,13 @@ def open_faces(cells: Cells, grains: Grains, spacing: float) -> Faces:
             first_angle = angle = cmath.phase(order[first]) / 6
             place = centre = misfit = axes = 0j
             while not walked[k]:
-                walked[k], corners[size], size, j = True, i, size + 1, across[k]
+                walked[k] = True
+                corners[size] = i
+                places[size] = place
+                size += 1
+                j = across[k]
                 step, next_angle = bonds[k] * (1 / spacing), _followed(angle, order[j])
-                axis = cmath.rect(1.0, angle if i < j else next_angle)  # the same from both ends
+                axis = cmath.rect(1.0, (angle + next_angle) / 2)  # the same from both ends
                 misfit += nearest_site(step * axis.conjugate() * _ASKEW)
                 area += (place.conjugate() * step).imag
                 place, centre, axes = place + step, centre + place, axes + axis
@@ -120,9 +150,17 @@ def open_faces(cells: Cells, grains: Grains, spacing: float) -> Faces:
             if not encloses or (mixed and size > _SMALL_FACE):
                 rim[corners[:size]] = UNBOUND
             elif square(misfit) > 0.25:
+                areas[found] = area
                 for corner in corners[: size if size > 3 else 0]:
-                    rim[corner] = UNBOUND if rim[corner] == UNBOUND else found
-                particle[found], values[0, found] = first, centre / size
-                values[1, found], values[2, found] = axes / abs(axes), -misfit
+                    earlier = rim[corner]
+                    if earlier == NO_HOLE or (earlier != UNBOUND and areas[earlier] < area):
+                        rim[corner] = found
+                centre /= size
+                nearest = np.argmin(np.abs(places[:size] - centre))
+                particle[found] = corners[nearest]
+                values[0, found] = centre - places[nearest]
+                values[1, found] = axes / abs(axes)
+                values[2, found] = -misfit
                 found += 1
-    return Faces(particle[:found], values[0, :found], values[1, :found], values[2, :found], rim)
+    faces = Faces(particle[:found], values[0, :found], values[1, :found], values[2, :found], rim)
+    return faces, areas[:found]

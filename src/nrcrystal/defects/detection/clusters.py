@@ -11,9 +11,10 @@ import numpy as np
 from nrcrystal.arrays import BoolArray, ComplexArray, IntArray
 from nrcrystal.defects.detection.circuits import UNBOUND, Faces, nearest_site
 from nrcrystal.defects.detection.surroundings import Walk, grain_round, walk_round
-from nrcrystal.defects.geometry.grains import NO_GRAIN, root
+from nrcrystal.defects.geometry.grains import NO_GRAIN
 from nrcrystal.defects.geometry.neighbours import Neighbours
 from nrcrystal.defects.geometry.proximity import Pairs, nearest_first
+from nrcrystal.defects.geometry.regions import root
 from nrcrystal.jit import inline, kernel
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import ROW_HEIGHT
@@ -44,6 +45,7 @@ def merged(faces: Faces, neighbours: Neighbours, cell: Cell, walk: Walk, tight: 
     dislocations.
     """
     charges, on_rims = _charges_of(faces, walk)
+    on_rims = on_rims[np.lexsort(on_rims.T)]  # a walk meets the holes in no particular order
     places, cluster = charges.places(neighbours), np.arange(len(charges.particle))
     close = nearest_first(places, cell, tight * walk.spacing)
     _merge_close(charges, close, on_rims, cluster, walk.spacing)

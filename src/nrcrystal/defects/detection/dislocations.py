@@ -15,10 +15,11 @@ from nrcrystal.defects.detection.circuits import nearest_site, open_faces
 from nrcrystal.defects.detection.clusters import TIGHT, Charges, merged, steps
 from nrcrystal.defects.detection.cores import WINDOW, core_offset
 from nrcrystal.defects.detection.surroundings import Walk, grain_round, walk_round
-from nrcrystal.defects.geometry.grains import GRAIN_ANGLE, NO_GRAIN, sixfold
+from nrcrystal.defects.geometry.grains import NO_GRAIN, sixfold
 from nrcrystal.defects.geometry.grid import square
 from nrcrystal.defects.geometry.neighbours import Neighbours
 from nrcrystal.defects.geometry.proximity import close_pairs
+from nrcrystal.defects.geometry.regions import GRAIN_ANGLE
 from nrcrystal.jit import inline, kernel
 from nrcrystal.model.cell import Cell
 
@@ -26,6 +27,7 @@ _CROWD = 5.0  # spacings, within which another dislocation disturbs a core
 _AMID, _MOSTLY = 4.0, 0.8  # in a liquid, this share of particles so near a core must be in grains
 _INSIDE = 0.75  # and this share in one grain, for the core not to be on its boundary
 _PROBES = 200
+_HANDED = 1e-6  # decides between two unit vectors that are equally near to a longer one
 _OWN_AXIS = 3 * GRAIN_ANGLE  # how far the lattice round a core may be from that of a single crystal
 
 
@@ -51,7 +53,7 @@ def find_dislocations(
 
     `axis` is a shortest lattice vector of a single crystal, if it is known; otherwise each grain's
     is measured. Opposite dislocations within `tight` spacings cancel. Cores are located as if
-    the stretch z → z + `strain` z* were undone.
+    the stretch z → z + `strain` z* were undone, and Burgers vectors are stretched by it.
     """
     grains, single = neighbours.grains, neighbours.axis
     if not len(grains.sizes):
@@ -119,7 +121,7 @@ def _unit_vectors(burgers: complex) -> ComplexArray:
     """The fewest that add up to it."""
     parts, left = np.empty(steps(burgers), np.complex128), burgers
     for k in range(len(parts)):
-        sixths = np.rint(cmath.phase(left) * 3 / math.pi)
+        sixths = np.rint(cmath.phase(left) * 3 / math.pi + _HANDED)
         parts[k] = nearest_site(cmath.rect(1.0, sixths * math.pi / 3))
         left -= parts[k]
     return parts
@@ -163,14 +165,18 @@ def _locate(
         own, end = slice(end, end + len(parts)), end + len(parts)
         offsets = walk.offsets[:count] * (1 / spacing)
         cores[own] = places[k] + spacing * _cores(offsets, parts, alone[k], lattice.strain)
-        vectors[own], grains[own] = spacing * parts, _prevailing(walk, count)
+        vectors[own] = spacing * (parts + lattice.strain * np.conj(parts))
+        grains[own] = _prevailing(walk, count)
     return Dislocations(cores[:end], vectors[:end], grains[:end])
 
 
 def boundary_area_share(neighbours: Neighbours, cell: Cell) -> float:
     """The share of places at which a dislocation would count as on a boundary, from a sample."""
     z, label = neighbours.positions, neighbours.grains.label
-    probes = z[:: len(z) // _PROBES + 1]
+    # An even sample of all degrees of order, which is the same however the particles are numbered.
+    by_order = np.argsort(np.abs(neighbours.grains.order), kind="stable")
+    stride = len(z) // _PROBES + 1
+    probes = z[by_order[stride // 2 :: stride]]
     probe, particle, _ = close_pairs(cell, probes, z, _AMID * neighbours.spacing)
     grains = len(neighbours.grains.sizes) + 1
     bins = probe * grains + label[particle] + 1

@@ -24,7 +24,8 @@ _VOID, _NOTCH = 2.0, 0.85  # a cell corner this far away lies in a void, or in a
 _NOTCH_DEPTH = 3  # in bonds; without a limit, a loose grain boundary would count as a notch
 _OPEN_SEARCH = 6.0
 
-_SAMPLE = 1000  # enough for a typical length
+_UNIFORM = 12  # points that fill a length L evenly have the variance L² / 12
+_FEWEST_ORDERED = 12  # particles, from which to take the spacing of a crystal
 _SINGLE = 0.9  # the share of the largest grain in a single crystal
 
 
@@ -113,7 +114,7 @@ def find_neighbours(positions: ComplexArray, cell: Cell) -> Neighbours:
     psi6 = _bond_order(cells.start, cells.bonds)
     spacing = _spacing(cells, psi6)
     # In a square grid, cells meet their diagonal neighbours at a point, which is no side.
-    spurious = cells.lengths < _SAME_PLACE * _sizes(cells.bonds[:_SAMPLE]).min(initial=math.inf)
+    spurious = cells.lengths < _SAME_PLACE * _sizes(cells.bonds).min(initial=math.inf)
     if np.count_nonzero(spurious) < 0.05 * len(spurious):
         spurious[:] = False
     if not all(cell.periodic):
@@ -145,14 +146,14 @@ def _alignment(bonds: ComplexArray, weights: FloatArray, fold: int) -> float:
 
 def _spacing(cells: Cells, psi6: ComplexArray) -> float:
     """That of the crystal, if there is any, whatever gas, voids and vacancies are there too."""
-    few = slice(None, None, len(psi6) // _SAMPLE + 1)
-    if not (bounded := np.isfinite(cells.reach[few])).any():
+    bounded = np.isfinite(cells.reach)
+    if not bounded.any():
         return math.nan
-    sides = cells.start[1:][few] - cells.start[:-1][few]
-    ordered = bounded & (sides == 6) & (np.abs(psi6[few]) > 0.8)
-    crystal = np.count_nonzero(ordered) > max(12, 0.03 * len(ordered))
-    areas = np.sort(cells.areas[few][ordered if crystal else bounded])
-    typical = areas[len(areas) // 2]
+    ordered = bounded & (np.diff(cells.start) == 6) & (_sizes(psi6) > 0.8)
+    crystal = np.count_nonzero(ordered) > max(_FEWEST_ORDERED, 0.03 * len(ordered))
+    areas = cells.areas[ordered if crystal else bounded]
+    middle = len(areas) // 2
+    typical = np.partition(areas, middle)[middle]
     widest = BY_A_VACANCY * math.sqrt(typical / CELL_AREA) if crystal else math.inf
     usual = (cells.areas < 1.5 * typical) & (cells.reach < widest)
     return math.sqrt((cells.areas[usual].mean() if usual.any() else typical) / CELL_AREA)
@@ -160,18 +161,13 @@ def _spacing(cells: Cells, psi6: ComplexArray) -> float:
 
 def _cells(positions: ComplexArray, cell: Cell) -> Cells:
     """Cells that an open boundary leaves unbounded get an infinite reach."""
-    count, compact = len(positions), cell.compact
+    count = len(positions)
     if not count:
         none = np.zeros(0, int)
         return Cells(np.zeros(1, int), none, positions, none * 0.0, none * 0.0, none * 0.0, none)
-    u, v = (
-        1.0 if periodic else float(np.ptp(compact.fractions(positions)[axis]))
-        for axis, periodic in enumerate(cell.periodic)
-    )
-    longest = max(u * abs(compact.a), v * abs(compact.b))
-    guess = max(math.sqrt(u * v * compact.area / count / CELL_AREA), longest / count) or 1.0
-    few = positions[:: count // _SAMPLE + 1]
-    spread = math.hypot(np.ptp(few.real), np.ptp(few.imag)) / math.sqrt(count)
+    area, longest = _extent(positions, cell)
+    guess = max(math.sqrt(area / count / CELL_AREA), longest / count) or 1.0
+    spread = math.sqrt(_UNIFORM * float(np.var(positions)) / count)
     margin = (3 if all(cell.periodic) else _OPEN_SEARCH) * guess
     while True:
         points, owners = cell.with_images(positions, margin)
@@ -182,6 +178,23 @@ def _cells(positions: ComplexArray, cell: Cell) -> Cells:
             cells.reach[unsettled] = math.inf
             return cells
         margin *= 2
+
+
+def _extent(positions: ComplexArray, cell: Cell) -> tuple[float, float]:
+    """Estimate the area that the particles cover, and its longest side, however it is turned."""
+    if not any(cell.periodic):
+        offsets = positions - positions.mean()
+        mean_square = float(np.var(offsets))
+        elongation = abs(np.mean(offsets**2))
+        length = math.sqrt(_UNIFORM * (mean_square + elongation) / 2)
+        width = math.sqrt(_UNIFORM * max(mean_square - elongation, 0) / 2)
+        return length * width, length
+    compact = cell.compact
+    u, v = (
+        1.0 if periodic else float(np.ptp(compact.fractions(positions)[axis]))
+        for axis, periodic in enumerate(cell.periodic)
+    )
+    return u * v * compact.area, max(u * abs(compact.a), v * abs(compact.b))
 
 
 def _without(cells: Cells, dropped: BoolArray) -> Cells:

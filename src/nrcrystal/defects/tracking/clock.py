@@ -7,14 +7,31 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from nrcrystal.defects.frames import Frame
+from nrcrystal.defects.tracking.matching import in_both
 from nrcrystal.defects.tracking.tracker import Moment
 from nrcrystal.errors import InputError
+
+_ROUNDING = 1e-5  # of a position that is written with six digits, relative to its size
 
 
 def timed(
     frames: Iterable[Frame], frame_time: float | None, note: Callable[[str], None]
 ) -> Iterator[tuple[Moment, Frame]]:
-    """With a `frame_time`, time is that times the frame's number, whatever the frames say."""
+    """Give each frame its `Moment`.
+
+    With a `frame_time`, time is that times the frame's number, whatever the frames say.
+    """
+    in_order = _in_order(frames, frame_time, note)
+    moment, frame = next(in_order)
+    for following in in_order:
+        yield moment, frame
+        moment, frame = following
+    yield moment._replace(is_last=True), frame
+
+
+def _in_order(
+    frames: Iterable[Frame], frame_time: float | None, note: Callable[[str], None]
+) -> Iterator[tuple[Moment, Frame]]:
     frames = iter(frames)
     start = list(itertools.islice(frames, 2))
     if not start:
@@ -53,8 +70,18 @@ def timed(
 
 
 def _same(one: Frame, other: Frame) -> bool:
-    """Up to wrapping, and the rounding of a restart file."""
+    """Whether they are equal up to wrapping, the order of named rows, and a restart's rounding."""
     if len(one.positions) != len(other.positions):
         return False
-    moves, size = one.cell.nearest_image(one.positions - other.positions), np.abs(one.positions)
-    return not (np.abs(moves) > 1e-5 * np.nanmax(size, initial=0)).any()
+    before, after = one.positions, other.positions
+    if one.ids is not None and other.ids is not None:
+        old, new = in_both(np.asarray(one.ids), np.asarray(other.ids))
+        if len(old) == len(before):
+            before, after = before[old], after[new]
+    present = before[np.isfinite(before)]
+    if not len(present):
+        return True
+    # Far from the origin, a move that is plain beside the particles' distance is still no rounding.
+    distance = present.std() / math.sqrt(len(present))
+    rounding = min(_ROUNDING * np.abs(present).max(), distance / 10 or math.inf)
+    return not (np.abs(one.cell.nearest_image(before - after)) > rounding).any()

@@ -21,6 +21,7 @@ _MATCHED = 0.7  # the least share of particles with a partner, for nearest place
 _FEWEST = 0.2  # the least share of particles with ids that tells the motion
 _SCRAMBLED = 0.25  # the roughness of ids or an order that do not name the same particles
 _LEAP = 5.0  # how much further than its neighbour no particle moves in a frame
+_BONDS = 6  # of a particle, on average
 _WRAPPED = 1.2  # boxes, within which wrapped positions lie, even if a few have strayed
 _UNKNOWN = complex(math.nan, math.nan)
 
@@ -127,10 +128,9 @@ def _common_drift(
 
 
 def _differences(neighbours: Neighbours, moves: ComplexArray) -> FloatArray:
-    """By how many spacings each particle's move differs from that of one of its neighbours."""
-    bonded = np.flatnonzero(neighbours.counts > 0)
-    side = neighbours.cells.start[bonded] + bonded % neighbours.counts[bonded]
-    differences = np.abs(moves[bonded] - moves[neighbours.cells.across[side]]) / neighbours.spacing
+    """By how many spacings the moves at the two ends of each bond differ."""
+    own = np.repeat(moves, neighbours.counts)
+    differences = np.abs(own - moves[neighbours.cells.across]) / neighbours.spacing
     return np.asarray(differences[np.isfinite(differences)])
 
 
@@ -145,7 +145,7 @@ def _renumbered(neighbours: Neighbours, moves: ComplexArray) -> bool:
 
     In a scan, the name at the end of each row leaps to the start of the next.
     """
-    leaps = int(np.sum(_differences(neighbours, moves) > _LEAP))
+    leaps = np.sum(_differences(neighbours, moves) > _LEAP) / _BONDS
     return not _roughness(neighbours, moves) < _SCRAMBLED or leaps > 1 + math.sqrt(len(moves)) / 4
 
 

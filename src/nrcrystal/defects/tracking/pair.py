@@ -10,7 +10,8 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray, IntArray
 from nrcrystal.defects.detection.dislocations import Dislocations, find_dislocations
 from nrcrystal.defects.geometry.neighbours import Neighbours, find_neighbours
-from nrcrystal.defects.tracking.carry import Carry, shifted_by
+from nrcrystal.defects.tracking.carry import Carried, Carry, shifted_by
+from nrcrystal.defects.tracking.reference import ReferenceLattice
 from nrcrystal.defects.tracking.tracker import Moment, Settled, Tracker
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import BURGERS
@@ -19,6 +20,8 @@ from nrcrystal.model.lattice import BURGERS
 # heat makes bound pairs that come and go.
 _TIGHT, _BOUND = 2.0, 5.5
 _LASTING = 5  # frames for which a warm crystal must have more or fewer than its pair
+_ALONG_X = 0.25  # radians, by which a load may have turned a Burgers vector
+_BAND = 2.0  # spacings: the width of the Gaussian that picks the rows round a core
 _LOST = complex(math.nan, math.nan)
 
 
@@ -43,14 +46,20 @@ class History(NamedTuple):
     place: complex = _LOST  # where it then stops being so, if there is such a place
 
 
-def _find(neighbours: Neighbours, cell: Cell, noisy: bool) -> Dislocations | None:
-    """None if it has melted. Cores are located against the box's axes, which never turn."""
+def _reference_for(neighbours: Neighbours) -> ReferenceLattice:
+    """Start from rows along x. A crystal from a file may be denser or thinner than ours."""
+    return ReferenceLattice(1 if abs(neighbours.spacing - 1) < 0.05 else neighbours.spacing)
+
+
+def _find(
+    neighbours: Neighbours, cell: Cell, noisy: bool, lattice: ReferenceLattice
+) -> Dislocations | None:
+    """Find the dislocations of the next frame. Return None if it has melted."""
     if not neighbours.well_ordered or (all(cell.periodic) and neighbours.edge.any()):
         return None
     tight = min(_BOUND, 0.8 * cell.half_width / neighbours.spacing) if noisy else _TIGHT
-    # A crystal from a file may be denser or thinner than ours.
-    axis = 1 if abs(neighbours.spacing - 1) < 0.05 else neighbours.spacing
-    return find_dislocations(neighbours, cell, axis, tight)
+    axis, strain = lattice.follow(neighbours, cell)
+    return find_dislocations(neighbours, cell, axis, tight, strain)
 
 
 def _pieces(neighbours: Neighbours) -> list[ComplexArray]:
@@ -75,7 +84,9 @@ def _order(burgers: list[complex], wanted: Sequence[int] = BURGERS) -> list[int]
     """Where each of the `wanted` is, if there are these and no others."""
     order = sorted(range(len(burgers)), key=lambda index: -burgers[index].real)
     directions = [burgers[index] / abs(burgers[index]) for index in order]
-    return order if len(order) == len(wanted) and np.allclose(directions, wanted) else None
+    if len(order) == len(wanted) and np.allclose(directions, wanted, atol=_ALONG_X):
+        return order
+    return None
 
 
 def _fault(dislocations: int, wanted: Sequence[int] = BURGERS) -> str:
@@ -85,7 +96,9 @@ def _fault(dislocations: int, wanted: Sequence[int] = BURGERS) -> str:
 def find_pair(positions: ComplexArray, cell: Cell, noisy: bool = False) -> Pair:
     """Between two edges one core may stand alone. It is ok, and the other is NaN."""
     cores = np.full(2, _LOST)
-    if (found := _find(find_neighbours(positions, cell), cell, noisy)) is None:
+    neighbours = find_neighbours(positions, cell)
+    found = _find(neighbours, cell, noisy, _reference_for(neighbours))
+    if found is None:
         return Pair("melted", 0, cores)
     for wanted in [BURGERS] if all(cell.periodic) else [BURGERS, [1], [-1]]:
         if order := _order(found.burgers.tolist(), wanted):
@@ -103,7 +116,8 @@ def follow_pair(
     """Follow the pair through frames of unwrapped positions.
 
     If a flow changes the `cell`, give that of each frame, with its tilt never flipped. The cores
-    are then followed relative to the flow.
+    are then followed relative to the flow. Between edges a crystal need not go with the flow, so
+    they are followed relative to the rows round them.
 
     The status is the first thing that went wrong, except that melting overrules its own first
     signs. It is "undersampled" if a core moves so far in a frame that it cannot be unwrapped. If no
@@ -166,19 +180,29 @@ def _track(
     If the number of pieces of `whole` cores is given, also the pieces of each frame in which a core
     has come apart, however narrowly.
     """
-    torn, settled, drifts, melted, before = {}, [], [], False, None
+    torn = {}
+    settled = []
+    drifts = [0j]
+    melted = False
+    before = None
     for index, (positions, carried) in enumerate(frames):
-        cell, centre, carry = carried.flipped, np.array([positions.mean()]), None
+        cell = carried.flipped
+        neighbours = find_neighbours(positions, cell)
         if before is None:
             tracker = Tracker(cell.lx, _LASTING, _LASTING - 1) if noisy else Tracker(cell.lx, 1, 0)
-            drifts.append(0j)
+            lattice = _reference_for(neighbours)
+            carry = None
         else:
-            drifts.append(
-                complex((centre - before[0] - carried.flow_since(before[1], before[0]))[0])
-            )
-            carry = _with_the_flow(before[1], carried, drifts[-1])
-        before, neighbours = (centre, carried), find_neighbours(positions, cell)
-        if (found := _find(neighbours, cell, noisy)) is None:
+            old, earlier = before
+            flow = carried.flow_since(earlier, old).mean()
+            drifts.append(complex(positions.mean() - old.mean() - flow))
+            if all(cell.periodic):
+                carry = _with_the_flow(earlier, carried, drifts[-1])
+            else:
+                carry = _with_the_rows(old, positions - old, neighbours.spacing)
+        before = positions, carried
+        found = _find(neighbours, cell, noisy, lattice)
+        if found is None:
             melted = True
             break
         if len(found.cores) == whole and len(pieces := _pieces(neighbours)) > len(found.cores):
@@ -189,6 +213,22 @@ def _track(
 
 def _with_the_flow(earlier: Cell, cell: Cell, drift: complex) -> Carry:
     return lambda points: shifted_by(drift)(points + cell.flow_since(earlier, points))
+
+
+def _with_the_rows(positions: ComplexArray, moves: ComplexArray, spacing: float) -> Carry:
+    """Carry each point as the particles at about its height have moved, by a line through those."""
+
+    def move_at(height: float) -> complex:
+        offsets = positions.imag - height
+        root_weights = np.exp(-((offsets / (2 * _BAND * spacing)) ** 2))
+        _, intercept = np.polyfit(offsets, moves, 1, w=root_weights)
+        return complex(intercept)
+
+    def carry(points: ComplexArray) -> Carried:
+        shifts = np.array([move_at(height) for height in points.imag])
+        return Carried(points + shifts, np.ones_like(points), np.ones(len(points), bool))
+
+    return carry
 
 
 def _paths(

@@ -2,11 +2,13 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from nrcrystal.arrays import ComplexArray
 from nrcrystal.defects.detection.dislocations import Dislocations
 from nrcrystal.defects.geometry.proximity import close_pairs
 from nrcrystal.defects.tracking.carry import MEMORY, Carry
@@ -19,6 +21,10 @@ _MAX_CLIMB = 2.5
 _CLIMB_COST = 3  # against gliding, in choosing the nearer of two
 _MOST_SAMPLES = 2048
 
+# Takes what has been found, and the places and Burgers vectors of the tracks that it does not
+# continue. Returns the same with any more that a closer look shows.
+SecondLook = Callable[[Dislocations, ComplexArray, ComplexArray], Dislocations]
+
 
 class Moment(NamedTuple):
     """A frame: its place in the trajectory, the number and time that it has, and its cell."""
@@ -27,6 +33,7 @@ class Moment(NamedTuple):
     number: int
     time: float
     cell: Cell
+    is_last: bool = False
 
 
 class Sighting(NamedTuple):
@@ -117,8 +124,17 @@ class Tracker:
         self._before: list[Sighting] = []  # the lasting ones of the last frame that came out
         self._numbered = 0
 
-    def link(self, moment: Moment, found: Dislocations, carry: Carry | None) -> list[Settled]:
-        """Take in a frame, with the crystal's motion since the last. Returns those now settled."""
+    def link(
+        self,
+        moment: Moment,
+        found: Dislocations,
+        carry: Carry | None,
+        second_look: SecondLook | None = None,
+    ) -> list[Settled]:
+        """Take in a frame, with the crystal's motion since the last. Returns those now settled.
+
+        A `second_look` may find the dislocations of tracks that `found` does not continue.
+        """
         if carry and self._active:
             carried = carry(np.array([track.place for track in self._active], complex))
             for track, place, turn, known in zip(
@@ -128,7 +144,17 @@ class Tracker:
                 track.place, track.burgers = place, track.burgers * turn
                 track.missing += 1
                 track.unfollowed += not known
-        links, sightings = self._links(found, moment.cell), []
+        links = self._links(found, moment.cell)
+        continued = {track for track, _ in links.values()}
+        lost = [track for track in self._active if track not in continued]
+        if lost and second_look:
+            places = np.array([track.place for track in lost], complex)
+            vectors = np.array([track.burgers for track in lost], complex)
+            more = second_look(found, places, vectors)
+            if len(more.cores) > len(found.cores):
+                found = more
+                links = self._links(found, moment.cell)
+        sightings = []
         for index, (core, burgers, grain) in enumerate(
             zip(*(a.tolist() for a in found), strict=True)
         ):
