@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray
 from nrcrystal.defects.frames import Frame
 from nrcrystal.defects.geometry.grains import BY_A_VACANCY
-from nrcrystal.defects.geometry.neighbours import find_neighbours
+from nrcrystal.defects.geometry.neighbours import Neighbours, find_neighbours
 from nrcrystal.defects.geometry.proximity import close_pairs
 from nrcrystal.model.cell import OPEN, Cell
 
@@ -17,6 +17,11 @@ FEWEST = 30  # particles that can show any of this
 _EMPTY = 2.0  # spacings; in a crystal, the widest band without a particle is 0.87
 _STRETCHED = 1.05
 _MOST = 5000  # particles, which are enough to measure a stretch
+# Particles that lie at random look the same however they are stretched. The strain of the bonds of
+# N of them is 0.37 / √N by chance, and passes this over √N less than once in a thousand times.
+_BY_CHANCE = 1.1
+_CLOSE = 0.5  # spacings; at random, six in ten particles have another so near
+_FEW_CLOSE = 0.1  # the share that have one, in a liquid whose particles keep their distance
 
 
 def box_doubt(positions: ComplexArray, cell: Cell) -> str | None:
@@ -79,12 +84,26 @@ def bond_strain(bonds: ComplexArray) -> complex:
     return moment / (1 + math.sqrt(max(1 - abs(moment) ** 2, 0)))
 
 
+def _middle(positions: ComplexArray) -> complex:
+    """The mean of the inner half of the particles, which a few strays do not move."""
+    distances = np.abs(positions - positions.mean())
+    return complex(positions[distances <= np.median(distances)].mean())
+
+
+def _keep_their_distance(neighbours: Neighbours, chosen: BoolArray) -> bool:
+    """Whether the `chosen` particles have a distance of their own, which a stretch would change."""
+    owner = np.repeat(np.arange(len(chosen)), neighbours.counts)
+    close = np.abs(neighbours.cells.bonds) < _CLOSE * neighbours.spacing
+    has_a_close_one = np.bincount(owner[close], minlength=len(chosen)) > 0
+    return bool(has_a_close_one[chosen].mean() < _FEW_CLOSE)
+
+
 def stretch_doubt(positions: ComplexArray) -> str | None:
     """Bonds that are longer along one direction throughout, as if the pixels were not square."""
-    centre = complex(np.median(positions.real), np.median(positions.imag))
-    z = positions[np.argsort(np.abs(positions - centre))[:_MOST]]
+    z = positions[np.argsort(np.abs(positions - _middle(positions)))[:_MOST]]
     along, mirrored, count = 1 + 0j, 0j, 0
-    for _ in range(4):  # undoing a stretch changes who is whose neighbour, so measure again
+    beyond_chance = False
+    for attempt in range(4):  # undoing a stretch changes who is whose neighbour, so measure again
         neighbours = find_neighbours(along * z + mirrored * z.conj(), OPEN)
         cells = neighbours.cells
         inner = cells.reach < 1.2 * neighbours.spacing
@@ -94,10 +113,14 @@ def stretch_doubt(positions: ComplexArray) -> str | None:
         if (count := int(inner.sum())) < FEWEST:
             return None
         strain = bond_strain(cells.bonds[np.repeat(inner, neighbours.counts)])
+        if attempt == 0:
+            beyond_chance = abs(strain) > _BY_CHANCE / math.sqrt(count)
         along, mirrored = (
             along - strain * mirrored.conjugate(),
             mirrored - strain * along.conjugate(),
         )
+    if not (beyond_chance or _keep_their_distance(neighbours, inner)):
+        return None
     strain = -mirrored / along
     ratio, angle = (1 + abs(strain)) / (1 - abs(strain)), math.degrees(cmath.phase(strain)) / 2
     chance = 0.0 if neighbours.phase == "hexagonal" else 3 / math.sqrt(count)

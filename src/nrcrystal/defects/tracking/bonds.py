@@ -10,6 +10,8 @@ from nrcrystal.defects.tracking.matching import View, in_both, named_once
 # Lengths, in spacings of the first frame.
 _BONDED, _BROKEN = 1.3, 1.4
 _GAP = 0.85  # the radius of the gap in an open bond. A gliding core opens 0.71, and a crack 1.
+_WIDE = 2.0  # a bond that has opened so far had room for another row
+_STILL_OPEN = 3  # bonds; heat may part one or two of a crack that has healed
 _OF_A_FACE = 4  # particles, which a notch of three has
 _AT_ONCE = 0.25  # if this share of the bonds parts between two frames, the names have been mixed up
 
@@ -34,6 +36,8 @@ class Bonds:
         self.has_faces = len(neighbours.grains.sizes) == 1 and np.sum(close < 5) >= _OF_A_FACE
         self._whole, self._parted = np.ones(len(self.middles), bool), 0.0
         self._starts = self._vectors = np.zeros_like(self.middles)  # in the latest frame
+        self._lengths = np.zeros(len(self.middles))  # when each was last seen,
+        self._longest = np.zeros(len(self.middles))  # and the greatest so far
 
     def _close(self, neighbours: Neighbours) -> IntArray:
         """How many others are close to each particle."""
@@ -43,6 +47,8 @@ class Bonds:
 
     def newly_broken(self, view: View) -> tuple[IntArray, ComplexArray]:
         """Which bonds are open for the first time in this frame, and where their middles are now.
+
+        The longest comes first, however the particles are numbered.
 
         Bonds also part where a dislocation has passed, but there the particles find new neighbours.
         So both ends must lack one.
@@ -58,11 +64,15 @@ class Bonds:
         starts, ends = places[self._ends]
         bonds = view.frame.cell.nearest_image(ends - starts)
         self._starts, self._vectors = starts, bonds
-        parted = np.abs(bonds) > _BROKEN * self.spacing
+        lengths = np.abs(bonds)
+        self._lengths = np.where(np.isnan(lengths), self._lengths, lengths)
+        self._longest = np.maximum(self._longest, self._lengths)
+        parted = lengths > _BROKEN * self.spacing
         share, self._parted = self._parted, float(parted.mean())
         if self._parted - share > _AT_ONCE:
             self._whole[:] = False  # from here on, no bond is known
         new = np.flatnonzero(parted & self._whole & exposed[self._ends].all(axis=0))
+        new = new[np.argsort(-lengths[new], kind="stable")]
         self._whole[new] = False
         return new, view.frame.cell.wrap(starts[new] + bonds[new] / 2)
 
@@ -75,6 +85,13 @@ class Bonds:
         own = np.where(np.abs(halves) < gap, 2, 0)
         gaping[gaping] = np.bincount(bond, minlength=len(middles)) <= own
         return np.asarray(gaping)
+
+    def have_healed(self, which: list[int]) -> bool:
+        """Whether these bonds have closed again, without ever having stood wide open."""
+        still_open = np.count_nonzero(self._lengths[which] > _BROKEN * self.spacing)
+        if still_open >= min(_STILL_OPEN, len(which) / 2):
+            return False
+        return bool(np.median(self._longest[which]) < _WIDE * self.spacing)
 
     @property
     def broken(self) -> ComplexArray:

@@ -3,6 +3,9 @@
 All is worked out where the bonds were in the first frame, so drift and flow play no part. Newly
 broken bonds that touch form chains. A tip moves to the far end of the chain that starts at it. What
 is left over starts a new tip: at a notch, at the side of a crack, or in the bulk.
+
+Bonds may part for a moment and close again, as when a drive is switched on. That is no crack, so
+tips are reported only with the last frame.
 """
 
 import cmath
@@ -46,7 +49,7 @@ class Tip:
     length: float = 0.0
     bonds: list[int] = field(default_factory=list)  # that it has broken
     admitted: bool = False  # whether it counts as a crack's
-    unreported: list[Advance] = field(default_factory=list)
+    advances: list[Advance] = field(default_factory=list)
 
     @property
     def place(self) -> complex:
@@ -57,20 +60,34 @@ class Cracks:
     """Give it the frames in order. It looks only at a crystal, whose particles keep their names."""
 
     def __init__(self) -> None:
-        self.tips: list[Tip] = []  # those admitted; a tip's number is its place here
+        self._admitted: list[Tip] = []
         self._all: list[Tip] = []
         self._bonds: Bonds | None = None
         self._time: float | None = None
 
+    @property
+    def tips(self) -> list[Tip]:
+        """Those that count as a crack's, and have not healed. A tip's number is its place here."""
+        bonds = self._bonds
+        return [tip for tip in self._admitted if bonds and not bonds.have_healed(tip.bonds)]
+
     def add(self, moment: Moment, view: View) -> list[tuple[int, Advance]]:
-        """The advances that are now known, each with the number of its tip."""
+        """Take in a frame. After the last, return all advances, each with the number of its tip."""
+        self._follow(moment, view)
+        if not moment.is_last:
+            return []
+        advances = [(number, each) for number, tip in enumerate(self.tips) for each in tip.advances]
+        return sorted(advances, key=lambda numbered: numbered[1].moment.place)
+
+    def _follow(self, moment: Moment, view: View) -> None:
+        """Move the tips along the bonds that have broken since the frame before."""
         before, self._time = self._time, moment.time
         if view.neighbours.phase != "hexagonal":
-            return []
+            return
         if before is None:
             self._bonds = Bonds(view)
         if before is None or not (bonds := self._bonds):
-            return []
+            return
         surface = np.concatenate([bonds.surface, bonds.broken])
         new, places = bonds.newly_broken(view)
         middles, left = bonds.middles[new], np.ones(len(new), bool)
@@ -86,7 +103,6 @@ class Cracks:
                 self._all += moving
                 surface = np.concatenate([surface, middles[~left]])
         self._admit(view, bonds)
-        return self._report()
 
     def _chains(
         self, tips: list[Tip], middles: ComplexArray, left: np.ndarray
@@ -133,7 +149,7 @@ class Cracks:
         chord = end - next(behind, 0j)
         direction = math.degrees(cmath.phase(chord)) if chord else math.nan
         speed, tip.time = abs(step) / (moment.time - tip.time), moment.time
-        tip.unreported.append(
+        tip.advances.append(
             Advance(moment, place, end, tip.length, len(tip.bonds), speed, direction)
         )
 
@@ -148,14 +164,7 @@ class Cracks:
             tips = _with_a_gap(tips, view, bonds)
         for tip in tips:
             tip.admitted = True
-        self.tips += tips
-
-    def _report(self) -> list[tuple[int, Advance]]:
-        advances = []
-        for number, tip in enumerate(self.tips):
-            advances += [(number, advance) for advance in tip.unreported]
-            tip.unreported.clear()
-        return advances
+        self._admitted += tips
 
 
 def _with_a_gap(tips: list[Tip], view: View, bonds: Bonds) -> list[Tip]:
