@@ -145,7 +145,7 @@ def _renumbered(neighbours: Neighbours, moves: ComplexArray) -> bool:
 
     In a scan, the name at the end of each row leaps to the start of the next.
     """
-    leaps = np.sum(_differences(neighbours, moves) > _LEAP) / _BONDS
+    leaps = int(np.sum(_differences(neighbours, moves) > _LEAP)) / _BONDS
     return not _roughness(neighbours, moves) < _SCRAMBLED or leaps > 1 + math.sqrt(len(moves)) / 4
 
 
