@@ -2,6 +2,7 @@
 
 import contextlib
 import textwrap
+from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -41,6 +42,26 @@ def chosen_cell(box: list[float] | None, tilt: float, is_open: bool) -> Cell | N
     if tilt:
         raise InputError("--tilt needs --box")
     return OPEN if is_open else None
+
+
+def choices_of(options: Namespace) -> Choices:
+    """Return how the options of `analyze` or `infer` ask for a file to be read."""
+    return Choices(
+        columns=options.columns,
+        types=options.types and ",".join(options.types).split(","),  # 1 2 and 1,2 are the same
+        aspect=options.aspect,
+        scaled=options.scaled,
+        cell=chosen_cell(options.box, options.tilt, options.open),
+        diameter=options.diameter,
+        crop=options.crop and tuple(options.crop),
+        dark=options.dark,
+        frames=options.frames,
+        threshold=options.threshold,
+        mask=options.mask,
+        channel=options.channel,
+        z_slice=options.z_slice,
+        position=options.position,
+    )
 
 
 @dataclass

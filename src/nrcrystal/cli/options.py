@@ -3,6 +3,7 @@
 import argparse
 import functools
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +49,14 @@ def _columns(text: str) -> dict[str, str]:
     if not all(name.strip() for _, _, name in pairs):
         raise argparse.ArgumentTypeError(f"{text!r} should be such as x=cx,y=cy,frame=1")
     return {role.strip().lower(): name.strip() for role, _, name in pairs}
+
+
+def _frame_range(text: str) -> tuple[int | None, int | None]:
+    match = re.fullmatch(r"(\d*):(\d*)", text.strip())
+    if match is None:
+        raise argparse.ArgumentTypeError(f"{text!r} should be such as 10:20, :20 or 10:")
+    start, stop = (int(end) if end else None for end in match.groups())
+    return start, stop
 
 
 def parser_of_commands() -> argparse.ArgumentParser:
@@ -161,8 +170,19 @@ def _for_reading(parser: argparse.ArgumentParser) -> None:
     option(
         "--crop", _finite, ("X0", "X1", "Y0", "Y1"), "the part to keep, in the file's unit", nargs=4
     )
+    meaning = "read only these frames, counted from 0 and without STOP; they keep their times"
+    option("--frames", _frame_range, "START:STOP", meaning)
     option("--diameter", _positive, "D", "of a particle in a picture, in pixels (default: guessed)")
     shade = parser.add_mutually_exclusive_group()
     for flag, dark in ("--dark", True), ("--bright", False):
         meaning = f"the particles in a picture are {flag[2:]} (default: guessed)"
         shade.add_argument(flag, dest="dark", action="store_const", const=dark, help=meaning)
+    meaning = (
+        "keep every spot that is T times the noise near it (default: 6, but without faint spots "
+        "that look unlike the particles)"
+    )
+    option("--threshold", _positive, "T", meaning)
+    option("--mask", Path, "FILE", "a picture that is white where particles are to be sought")
+    option("--channel", int, "K", "the channel or colour to read, counted from 0")
+    option("--z-slice", int, "K", "the slice of a TIFF stack to read, counted from 0")
+    option("--position", int, "K", "the stage position or series of a TIFF file, counted from 0")

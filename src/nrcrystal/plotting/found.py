@@ -8,6 +8,8 @@ from matplotlib.collections import EllipseCollection
 from nrcrystal.io.readers.common import Camera
 from nrcrystal.plotting import style
 
+_VEIL = 40, 90, 200, 110  # red, green, blue and opacity over what the mask leaves out
+
 
 def draw_found(camera: Camera, output: Path) -> None:
     assert camera.first and camera.diameter
@@ -18,6 +20,11 @@ def draw_found(camera: Camera, output: Path) -> None:
         ax = figure.add_subplot(xlabel="$x$ (pixels)", ylabel="$y$ (pixels)")
         extent = left - 0.5, left + width - 0.5, top + height - 0.5, top - 0.5
         ax.imshow(pixels, cmap="gray", extent=extent)
+        if camera.mask is not None:
+            hidden = ~camera.mask[top : top + height, left : left + width]
+            veil = np.zeros((height, width, 4), np.uint8)
+            veil[hidden] = _VEIL
+            ax.imshow(veil, extent=extent)
         rings = EllipseCollection(
             camera.diameter * camera.aspect, camera.diameter, 0, units="xy",
             offsets=points + np.array([left, top]), offset_transform=ax.transData,

@@ -10,7 +10,15 @@ import numpy as np
 from nrcrystal.defects import Frame
 from nrcrystal.defects.tracking.linking import Linker
 from nrcrystal.errors import InputError
-from nrcrystal.io.readers.choices import Choices, as_chosen, camera_for
+from nrcrystal.io.readers.choices import (
+    Choices,
+    FrameRange,
+    Mask,
+    as_chosen,
+    camera_for,
+    check_no_picture_options,
+    wanted_frames,
+)
 from nrcrystal.io.readers.common import ROLES, Camera, Crop, Reading
 from nrcrystal.io.readers.formats import reader_for
 from nrcrystal.io.readers.plane import Flattener
@@ -32,6 +40,12 @@ def read_frames(
     diameter: float | None = None,
     crop: Crop | None = None,
     dark: bool | None = None,
+    frames: FrameRange | None = None,
+    threshold: float | None = None,
+    mask: Mask | None = None,
+    channel: int | None = None,
+    z_slice: int | None = None,
+    position: int | None = None,
 ) -> Iterator[Frame]:
     """The frames of a file in any format of `docs/analyze.md`, which is told from its content.
 
@@ -43,13 +57,32 @@ def read_frames(
     - `crop`: the part to keep, as the least and the greatest x and then y, in the file's unit.
     - `diameter`, `dark`: for images and videos, the particles' height in pixels, and whether they
       are darker than the rest. By default both are guessed. Places are in pixels, y downwards.
+    - `frames`: the part to read, as (start, stop) or a slice. It counts the file's frames from 0,
+      and leaves out the stop. The frames keep their own numbers and times.
+    - `threshold`: how many times the noise near it a spot must be, to count as a particle. By
+      default that is 6, and faint spots that look unlike the particles are left out too.
+    - `mask`: a picture's file that is white where particles are sought, or such a boolean array.
+    - `channel`, `z_slice`, `position`: which to read of a file that has several, counted from 0.
 
     Returns an iterator that reads one `Frame` at a time. A truncated or three-dimensional file is
     an `InputError`. Each guess comes with a warning.
     """
-    return read_warning(
-        path, Choices(columns or {}, types, aspect, scaled, None, diameter, crop, dark)
+    choices = Choices(
+        columns=columns or {},
+        types=types,
+        aspect=aspect,
+        scaled=scaled,
+        diameter=diameter,
+        crop=crop,
+        dark=dark,
+        frames=frames,
+        threshold=threshold,
+        mask=mask,
+        channel=channel,
+        z_slice=z_slice,
+        position=position,
     )
+    return read_warning(path, choices)
 
 
 def read_warning(paths: Paths, choices: Choices) -> Iterator[Frame]:
@@ -75,32 +108,42 @@ def read_noting(
 
     A `camera` for these choices gains the first picture, if the files hold any.
     """
-    stated = _as_stated(paths, choices.columns, note, facts, camera or camera_for(choices))
+    stated = _as_stated(paths, choices, note, facts, camera or camera_for(choices))
     return as_chosen(stated, choices, note)
 
 
 def _as_stated(
     paths: Paths,
-    columns: Mapping[str, str | int],
+    choices: Choices,
     note: Callable[[str], None],
     facts: dict[str, str],
     camera: Camera,
 ) -> Iterator[Frame]:
+    columns = choices.columns
+    wanted = wanted_frames(choices.frames)
     if unknown := set(columns) - set(ROLES):
         raise InputError(f"columns: {min(unknown)} is no role; choose from {', '.join(ROLES)}")
     files = series([paths] if isinstance(paths, str | Path) else paths, note)
     named, flatten, progress = {k: str(v) for k, v in columns.items()}, Flattener(), Progress()
     index, last, starts, link = 0, None, list[float](), Linker()
+    given = [path for path, _ in files]
+    done = set[Path]()
     for place, (path, gap) in enumerate(files):
-        reading, before = Reading(path, note, named, facts, camera), index
+        if path.resolve() in done:
+            continue
+        skip = max(wanted.start - index, 0)
+        reading = Reading(path, note, named, facts, camera, skip=skip, files=given, done=done)
+        before = index
         for raw in reader_for(reading)(reading):
             progress.update((place + raw.share) / len(files), f"frame {index}")
             frame = flatten(raw, reading, index)
-            if raw.located:
+            if not raw.located:
+                check_no_picture_options(choices, path)
+            elif index in wanted:
                 frame = replace(frame, ids=link(frame.positions, frame.cell))
             if np.isinf(frame.positions).any():
                 raise reading.error(f"frame {index} holds a position that is not a finite number")
-            if index == before and (start := _clock(frame)) is not None:
+            if index == before and not raw.interval and (start := _clock(frame)) is not None:
                 if starts and start < starts[-1] and start != starts[0]:
                     note(f"by their own times, the files are not in order. {OWN_ORDER}")
                 starts.append(start)
@@ -108,10 +151,21 @@ def _as_stated(
             if frame.number is None or (last is not None and frame.number <= last):
                 step = gap if index == before == place else 1
                 frame = replace(frame, number=0 if last is None else last + step)
-            yield frame
+            if raw.interval and frame.number is not None:
+                frame = replace(frame, time=frame.number * raw.interval)
+            if index in wanted:
+                yield frame
             index, last = index + 1, frame.number
+            if index == wanted.stop:
+                break
         if index == before:
             raise InputError(f"{path} holds no frames")
+        if index == wanted.stop:
+            break
+    if index <= wanted.start:
+        raise InputError(
+            f"--frames starts at {wanted.start}, but there are only the frames 0 to {index - 1}"
+        )
     if len(files) > 1:
         facts["format"] += (
             f", in {len(files):,} files from {files[0][0].name} to {files[-1][0].name}"

@@ -1,17 +1,26 @@
 """What a file leaves open and the user can settle: its types, its box and its units of length."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.defects import Cell, Frame
-from nrcrystal.errors import InputError, checked_number
+from nrcrystal.errors import InputError, checked_integer, checked_number
+from nrcrystal.io.atomic import user_path
 from nrcrystal.io.readers.common import Camera, Crop
+from nrcrystal.io.readers.pictures.picture import AXES
+from nrcrystal.io.readers.pictures.stills import read_mask
 from nrcrystal.model.cell import OPEN
 
 _MOST_LISTED = 6  # types, in a message
+
+FrameRange = slice | range | tuple[int | None, int | None]
+Mask = str | Path | ArrayLike
 
 
 @dataclass(frozen=True)
@@ -27,6 +36,34 @@ class Choices:
     crop: Crop | None = None
     dark: bool | None = None
     keeps_types: bool = False  # whether whoever reads the frames tells their types apart
+    frames: FrameRange | None = None
+    threshold: float | None = None
+    mask: Mask | None = None
+    channel: int | None = None
+    z_slice: int | None = None
+    position: int | None = None
+
+
+def wanted_frames(frames: FrameRange | None) -> range:
+    """Return the places in the file of the frames to read, counted from 0."""
+    if frames is None:
+        return range(sys.maxsize)
+    if isinstance(frames, slice | range) and frames.step in (None, 1):
+        frames = frames.start, frames.stop
+    if not isinstance(frames, tuple | list) or len(frames) != 2:
+        raise InputError(f"frames = {frames!r} must be a start and a stop, such as (10, 20)")
+    start = checked_integer("the start of frames", frames[0] or 0, 0, sys.maxsize)
+    if frames[1] is None:
+        return range(start, sys.maxsize)
+    return range(start, checked_integer("the stop of frames", frames[1], start + 1, sys.maxsize))
+
+
+def check_no_picture_options(choices: Choices, path: Path) -> None:
+    """Refuse the options that select within pictures, for a file that holds positions."""
+    for name in "threshold", "mask", *AXES:
+        if getattr(choices, name) is not None:
+            flag = "--" + name.replace("_", "-")
+            raise InputError(f"{flag} is for pictures, and {path} holds positions")
 
 
 def as_chosen(
@@ -107,7 +144,24 @@ def camera_for(choices: Choices) -> Camera:
                 f"crop = {crop} must be the least and the greatest x, then the same for y"
             )
     aspect = checked_number("aspect", choices.aspect, 0, strict=True)
-    return Camera(choices.diameter, aspect, crop, choices.dark)
+    camera = Camera(choices.diameter, aspect, crop, choices.dark)
+    if choices.threshold is not None:
+        camera.threshold = checked_number("threshold", choices.threshold, 0, strict=True)
+    if choices.mask is not None:
+        camera.mask = _mask_of(choices.mask)
+    for name in AXES:
+        if getattr(choices, name) is not None:
+            setattr(camera, name, checked_integer(name, getattr(choices, name), 0, sys.maxsize))
+    return camera
+
+
+def _mask_of(mask: Mask) -> NDArray[np.bool_]:
+    if isinstance(mask, str | Path):
+        return read_mask(user_path(mask))
+    values = np.asarray(mask)
+    if values.ndim != 2 or values.dtype.kind not in "biuf":
+        raise InputError("mask must be a picture's file, or an array (rows, columns) of booleans")
+    return np.asarray(values > 0)
 
 
 def _cropped(frame: Frame, crop: Crop) -> Frame:

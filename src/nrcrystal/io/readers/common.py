@@ -1,7 +1,7 @@
 """What the readers share."""
 
 import importlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
@@ -26,7 +26,13 @@ class Camera:
     aspect: float = 1.0
     crop: Crop | None = None
     dark: bool | None = None
-    least_mass: float | None = None  # trackpy's measure of a spot's brightness
+    threshold: float | None = None  # the least height of a spot, over the noise near it
+    mask: NDArray[np.bool_] | None = None  # where in the whole picture to seek particles
+    channel: int | None = None  # this and the next two are never guessed, and count from 0
+    z_slice: int | None = None
+    position: int | None = None
+    are_discs: bool = False  # whether the particles are evenly bright, with no peak
+    guessed: set[str] = field(default_factory=set)  # which of `diameter` and `dark` were left open
     profile: FloatArray | None = None  # of the light of a particle, if all look alike
     first: tuple[FloatArray, FloatArray] | None = None  # that picture, and the places found in it
 
@@ -40,6 +46,9 @@ class Reading:
     columns: Mapping[str, str] = field(default_factory=dict)  # names or numbers, by role
     facts: dict[str, str] = field(default_factory=dict)  # format, columns, box and time, as used
     camera: Camera = field(default_factory=Camera)
+    skip: int = 0  # so many frames at its start are not wanted, and may be yielded empty
+    files: Sequence[Path] = ()  # all that were given
+    done: set[Path] = field(default_factory=set)  # files that were read as parts of another
 
     def used(self, **facts: str) -> None:
         self.facts.update(facts)
@@ -89,6 +98,7 @@ class RawFrame(NamedTuple):
     images: FloatArray | None = None  # like `points`: the edges that wrapping has taken off each
     own: Frame | None = None  # from one of our own files, which says more than those
     located: bool = False  # in a picture, so that its particles have yet to be linked
+    interval: float | None = None  # between frames, if its time is that times its number
 
 
 Reader = Callable[[Reading], Iterator[RawFrame]]

@@ -9,9 +9,9 @@ from nrcrystal.io.readers.arrays import read_npy, read_npz
 from nrcrystal.io.readers.binary import read_dcd, read_gsd, read_xtc
 from nrcrystal.io.readers.columns import read_columns
 from nrcrystal.io.readers.common import Reader, Reading
-from nrcrystal.io.readers.images import read_image, read_tiff, read_video
 from nrcrystal.io.readers.lammps import read_dump
 from nrcrystal.io.readers.lammps_data import is_data_file, read_data
+from nrcrystal.io.readers.pictures import read_image, read_tiff, read_video
 from nrcrystal.io.readers.sheets import read_excel, read_parquet
 from nrcrystal.io.readers.trackmate import read_trackmate
 from nrcrystal.io.readers.xyz import is_xyz, read_xyz
