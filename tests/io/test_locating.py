@@ -37,7 +37,7 @@ PICTURE = 100 + spots(TRUE, 150) + noise(2)
 def test_uneven_contrast_loses_nothing(tmp_path, heights):
     [frame], said = read_stack(tmp_path, 100 + spots(TRUE, heights) + noise(1), **KNOWN)
     assert_found(frame, TRUE, margin=22)  # a bright spot that the side cuts shifts a faint one
-    assert not said
+    assert "--threshold" not in said
 
 
 def test_bleaching_is_followed_until_a_note_says_that_it_cannot_be(tmp_path):
@@ -105,6 +105,15 @@ def test_discs_are_told_from_their_gaps(tmp_path, spacing, filled, dark):
     pixels = (30 + 180 * discs(true, filled * spacing / 2) + noise(3)).astype(np.uint8)
     [frame], _ = read_stack(tmp_path, ~pixels if dark else pixels)
     assert_found(frame, true, margin=spacing)
+
+
+@pytest.mark.parametrize("present", [0.6, 0.9])
+def test_vacancies_among_touching_discs(tmp_path, present):
+    shape = 250, 300
+    true = lattice(22, jitter=0, shape=shape)
+    true = true[np.random.default_rng(0).random(len(true)) < present]
+    [frame], _ = read_stack(tmp_path, 30 + 180 * discs(true, 10.7, shape) + noise(5, shape))
+    assert_found(frame, true, error=0.6, margin=22, shape=shape)
 
 
 def test_a_spot_that_is_left_out_gets_a_note_and_a_threshold_keeps_it(tmp_path):

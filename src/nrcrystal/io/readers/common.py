@@ -31,7 +31,7 @@ class Camera:
     channel: int | None = None  # this and the next two are never guessed, and count from 0
     z_slice: int | None = None
     position: int | None = None
-    are_discs: bool = False  # whether the particles are evenly bright, with no peak
+    disc_sizes: FloatArray | None = None  # along y and x, if the particles are evenly bright discs
     guessed: set[str] = field(default_factory=set)  # which of `diameter` and `dark` were left open
     profile: FloatArray | None = None  # of the light of a particle, if all look alike
     first: tuple[FloatArray, FloatArray] | None = None  # that picture, and the places found in it

@@ -1,6 +1,7 @@
 """Particles that are evenly bright discs. They have no peak, so their rims tell where they are."""
 
 import numpy as np
+import scipy  # which loads `signal` only when that is used
 from scipy import ndimage
 
 from nrcrystal.arrays import FloatArray
@@ -12,6 +13,7 @@ _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 _MOST_AT_ONCE = 1000  # spots
 _FLAT = 0.92  # of its central light, which a disc has halfway to its rim. A Gaussian spot has 0.84
 _LEAST_RADIUS = 2.5  # pixels: a smaller disc is located as well as any other spot
+_RIM = 0.07  # diameters: half the width of the rim that is sought, which lets sizes differ
 _ROUNDS = 3
 _FURTHEST = 0.1  # diameters, by which one round may move a disc
 
@@ -31,6 +33,24 @@ def disc_diameter(bright: Pixels, sizes: FloatArray) -> float | None:
     if is_flat and _RADII[rim] * sizes[0] > _LEAST_RADIUS:
         return float(2 * _RADII[rim] * sizes[0])
     return None
+
+
+def rim_contrast(bright: Pixels, sizes: FloatArray) -> tuple[Pixels, float]:
+    """Return how much brighter it is just inside a circle round each pixel than just outside.
+
+    That peaks at the centre of each disc of these diameters, however many others touch it. Also
+    return the share of white noise that is left in it.
+    """
+    width = max(_RIM, 0.7 / sizes.min())
+    rows, columns = np.ceil((0.5 + 3 * width) * sizes).astype(int)
+    down, right = np.ogrid[-rows : rows + 1, -columns : columns + 1]
+    depth = (0.5 - np.hypot(down / sizes[0], right / sizes[1])) / width
+    weights = depth * np.exp(-(depth**2) / 2)
+    inside = np.maximum(weights, 0)
+    outside = np.maximum(-weights, 0)
+    kernel = (inside / inside.sum() - outside / outside.sum()).astype(np.float32)
+    padded = np.pad(bright - bright.mean(), [(rows, rows), (columns, columns)], "edge")
+    return scipy.signal.fftconvolve(padded, kernel, "valid"), float(np.linalg.norm(kernel))
 
 
 def centred(bright: Pixels, points: FloatArray, sizes: FloatArray) -> FloatArray:

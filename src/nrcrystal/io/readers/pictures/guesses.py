@@ -15,19 +15,40 @@ _SMOOTHING = 0.02  # diameters: more would blur the narrow gaps between touching
 _SMOOTHING_OF_NOISE = 0.12  # diameters, for a picture whose edges are lost in its noise
 _CROWDED = 0.3  # particles for each square of their diameter
 _CLEAR_VOTE = 0.1  # of at most 0.5: with less, the edges leave the shade in doubt
+_NO_VOTE = 0.03  # and with less than this, they say nothing
 _TWICE = 1.6  # the least ratio of gaps to particles that counts as a hexagonal crystal's 2
 
 
 def guess_diameter(pixels: Pixels, aspect: float) -> float | None:
-    """Return an odd diameter from the autocorrelation's first ring, at the nearest neighbours."""
-    even = pixels - ndimage.gaussian_filter(pixels, min(pixels.shape) / 12)
+    """Return an odd diameter, from the distance between neighbours; or None if that is unclear."""
+    distance = _first_ring(_autocorrelation(pixels, aspect, min(pixels.shape) / 12))
+    if distance is None:
+        return None
+    # Vacancies among touching discs hide the first ring, until all coarse features are gone.
+    fine = _autocorrelation(pixels, aspect, distance / 12)
+    nearer = _first_ring(fine)
+    if nearer is not None and distance / 4 < nearer < 0.7 * distance:
+        around_first = fine[round(0.8 * distance) : round(1.2 * distance)]
+        if fine[nearer] > max(around_first.max(), _CLEAR_RING * fine[1]):
+            distance = nearer
+    return 2 * math.floor(_OF_DISTANCE * distance / 2) + 1.0
+
+
+def _autocorrelation(pixels: Pixels, aspect: float, coarsest: float) -> FloatArray:
+    """Return the autocorrelation by radius, without features wider than `coarsest` pixels."""
+    even = pixels - ndimage.gaussian_filter(pixels, coarsest)
     even /= np.abs(even).max() or 1  # so that its square fits single precision
     correlation = fft.irfft2(np.abs(fft.rfft2(even)) ** 2, even.shape)
     dy, dx = (np.minimum(np.arange(n), n - np.arange(n)) for n in even.shape)
     rings = np.rint(np.hypot(dy[:, None], dx / aspect)).astype(int).ravel()
     profile = np.bincount(rings, correlation.ravel()) / np.maximum(np.bincount(rings), 1)
+    return np.asarray(profile[: min(even.shape) // 4])
+
+
+def _first_ring(profile: FloatArray) -> int | None:
+    """Return the radius of an autocorrelation's first ring, which is at the nearest neighbours."""
     clear = []
-    for radius in range(4, min(even.shape) // 4 - 1):
+    for radius in range(4, len(profile) - 1):
         is_peak = profile[radius] > max(profile[radius - 1], profile[radius + 1])
         if is_peak and profile[radius] - profile[:radius].min() > _CLEAR_RING * profile[1]:
             clear.append(radius)
@@ -36,8 +57,7 @@ def guess_diameter(pixels: Pixels, aspect: float) -> float | None:
     # The gaps between touching discs make a weak ring of their own, at 0.6 to 0.7 spacings.
     strongest = max((r for r in clear if r < 2 * clear[0]), key=lambda r: profile[r])
     is_of_gaps = profile[clear[0]] < _WEAK_RING * profile[strongest]
-    distance = strongest if is_of_gaps else clear[0]
-    return 2 * math.floor(_OF_DISTANCE * distance / 2) + 1.0
+    return strongest if is_of_gaps else clear[0]
 
 
 def seem_dark(pixels: Pixels, sizes: FloatArray) -> bool:
@@ -52,7 +72,9 @@ def seem_dark(pixels: Pixels, sizes: FloatArray) -> bool:
     is_crowded = min(bright, dark) * sizes.prod() > _CROWDED * pixels.size
     if is_crowded and max(bright, dark) > _TWICE * min(bright, dark):
         return dark < bright
-    return _vote_of_edges(pixels, _SMOOTHING_OF_NOISE * sizes, sizes) > 0
+    if abs(vote) < _NO_VOTE:
+        vote = _vote_of_edges(pixels, _SMOOTHING_OF_NOISE * sizes, sizes)
+    return vote > 0
 
 
 def blurred(pixels: Pixels, sizes: FloatArray) -> Pixels:

@@ -8,16 +8,17 @@ out of focus, which are no noise. So a spot that is much fainter than most must 
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import ndimage, stats
+import scipy  # which loads `stats` only when that is used
+from scipy import ndimage
 from scipy.spatial import KDTree
 
 from nrcrystal.arrays import FloatArray, IntArray
+from nrcrystal.io.readers.pictures.discs import rim_contrast
 from nrcrystal.io.readers.pictures.noise import NoiseMap, pixel_noise
 from nrcrystal.io.readers.pictures.picture import Pixels
 
 THRESHOLD = 6.0  # noise alone has a peak this high in one of a hundred pictures of 2048 × 2048
 _SMOOTHING = 0.1  # the standard deviation of the smoothing, in diameters
-_DISC_SMOOTHING = 0.22  # and that which gives an evenly bright disc a peak at its centre
 _LEAST_BACKGROUND = 5  # pixels: the mean over fewer would be sharper than the smoothed picture
 _CLIPPED = 0.3  # of the pixels: if so many are the darkest, the camera has cut off its noise
 _SEPARATION = 0.7  # diameters: of two spots that are closer, only the brighter counts
@@ -51,24 +52,29 @@ def locate(
     bright: Pixels,
     sizes: FloatArray,
     *,
-    are_discs: bool,
+    disc_sizes: FloatArray | None,
     grey_step: float,
     threshold: float | None,
     region: Pixels | None,
 ) -> Spots:
     """Find the bright spots whose diameters along y and x are `sizes`, within the `region`.
 
+    `disc_sizes` are the measured diameters, if the particles are evenly bright discs.
     `grey_step` is the step between the picture's values. A `threshold` is the only test of a spot.
     """
     widths = np.maximum(2 * np.round(sizes / 2 - 0.499).astype(int) + 1, 3)  # odd
-    smoothing = np.maximum((_DISC_SMOOTHING if are_discs else _SMOOTHING) * sizes, 1)
-    background = 2 * widths + 1 if are_discs else np.maximum(widths, _LEAST_BACKGROUND)
-    band = _band_pass(bright, smoothing, background)
+    if disc_sizes is None:
+        smoothing = np.maximum(_SMOOTHING * sizes, 1)
+        background = np.maximum(widths, _LEAST_BACKGROUND)
+        band = _band_pass(bright, smoothing, background)
+        gain = _noise_gain(smoothing, background)
+        radii = widths // 2
+    else:
+        band, gain = rim_contrast(bright, disc_sizes)
+        radii = widths // 8 + 1  # that peak is narrow
     noise = pixel_noise(bright, region, clipped=bool(np.mean(bright == bright.min()) > _CLIPPED))
     least = max(_LEAST_NOISE * grey_step, _PRECISION * float(np.abs(bright).max()), 1e-30)
-    noise = noise._replace(
-        tiles=np.maximum(noise.tiles * _noise_gain(smoothing, background), least)
-    )
+    noise = noise._replace(tiles=np.maximum(noise.tiles * gain, least))
 
     peaks = _peaks(band, sizes, widths // 2, region)
     clearances = band[*peaks.T] / noise.at(*peaks.T)
@@ -90,9 +96,8 @@ def locate(
     doubtful = clearances[is_round & ~is_particle]
 
     np.maximum(band, 0, out=band)
-    radii = tuple((widths // 2).tolist())
     centres = trackpy.refine_com(
-        band, band, radii, peaks[is_particle], engine="numba", characterize=False
+        band, band, tuple(radii.tolist()), peaks[is_particle], engine="numba", characterize=False
     )
     doubles = trackpy.find.where_close(
         centres[["y", "x"]], tuple(_SEPARATION * sizes), centres["mass"]
@@ -143,13 +148,15 @@ def _hidden_noise(band: Pixels, noise: NoiseMap, widths: IntArray, region: Pixel
     counts = np.ones(sample.shape, bool) if region is None else region[rows, columns]
     if counts.sum() < _LEAST_SAMPLE:
         return 1.0
-    spread = stats.median_abs_deviation(sample[counts], scale="normal")
+    spread = scipy.stats.median_abs_deviation(sample[counts], scale="normal")
     near_spot = ndimage.maximum_filter(sample > _PLAIN * spread, 2 * widths // _STRIDE + 1)
     background = sample[counts & ~near_spot]
     if len(background) < _LEAST_SAMPLE or background.std() <= 1:
         return 1.0
-    misfit = stats.ks_1samp(stats.zscore(background), stats.norm.cdf, method="asymp").statistic
-    is_gaussian = misfit < _MISFIT and abs(stats.skew(background)) < _SKEW
+    misfit = scipy.stats.ks_1samp(
+        scipy.stats.zscore(background), scipy.stats.norm.cdf, method="asymp"
+    ).statistic
+    is_gaussian = misfit < _MISFIT and abs(scipy.stats.skew(background)) < _SKEW
     return float(background.std()) if is_gaussian else 1.0
 
 

@@ -47,7 +47,7 @@ def find_particles(reading: Reading, picture: Pixels) -> FloatArray:
         trackpy,
         bright,
         sizes,
-        are_discs=camera.are_discs,
+        disc_sizes=camera.disc_sizes,
         grey_step=grey_step,
         threshold=camera.threshold,
         region=region,
@@ -115,7 +115,9 @@ def _guess_looks(reading: Reading, pixels: Pixels, mask: Pixels | None) -> None:
     of_discs = disc_diameter(-pixels if camera.dark else pixels, sizes)
     if of_discs and "diameter" in camera.guessed:
         camera.diameter = round(of_discs)
-    camera.are_discs = of_discs is not None and of_discs > _WIDE * camera.diameter
+    camera.disc_sizes = None
+    if of_discs and of_discs > _WIDE * camera.diameter:
+        camera.disc_sizes = np.array([of_discs, of_discs * camera.aspect])
 
 
 def _sizes(camera: Camera) -> FloatArray:
@@ -135,7 +137,7 @@ def _fitted(
     camera = reading.camera
     if not len(found.points):
         return found.points
-    if camera.are_discs:
+    if camera.disc_sizes is not None:
         return centred(bright, found.points, sizes)
     if not _has_seen_particles(camera):
         camera.profile = spots.common_profile(bright, found, sizes, region)

@@ -91,16 +91,6 @@ def _brightness(found: Spots) -> FloatArray:
     return np.where(is_usual, usual, found.heights)
 
 
-def _without_rim(region: Pixels, points: FloatArray, sizes: FloatArray) -> Pixels:
-    """Return the region less its rim, where particles shine that were not located.
-
-    The rim stays if most of the particles are in it.
-    """
-    inner = ndimage.minimum_filter(region, np.rint(2 * sizes).astype(int), mode="constant")
-    is_inner = ndimage.map_coordinates(inner, points[:, ::-1].T, order=0)
-    return np.asarray(inner if is_inner.mean() > 0.5 else region)
-
-
 def common_profile(
     picture: Pixels, found: Spots, sizes: FloatArray, region: Pixels | None
 ) -> FloatArray | None:
@@ -117,8 +107,7 @@ def common_profile(
     picture = picture[window].astype(float)
     points = found.points - corner
     is_near = (np.abs(points - side / 2) < side / 2 + sizes.max()).all(axis=1)
-    counts = np.ones(picture.shape, bool) if region is None else region[window]
-    counts = _without_rim(counts, points[is_near], sizes)
+    counts = None if region is None else region[window]
     brightness = _brightness(found)[is_near]
     batches = _stamps(picture.shape, points[is_near], sizes)
 
@@ -132,7 +121,8 @@ def common_profile(
     left = ndimage.gaussian_filter((data - profile @ design).reshape(picture.shape), 1)
     smooth = ndimage.gaussian_filter(data.reshape(picture.shape), 1)
     # Noise does not count. That smoothing has left 1/4π of its variance.
-    noise = np.median(pixel_noise(picture, counts).tiles) ** 2 * counts.mean() / (4 * np.pi)
+    share = 1.0 if counts is None else counts.mean()
+    noise = share * np.median(pixel_noise(picture, counts).tiles) ** 2 / (4 * np.pi)
     are_alike = left.var() - noise < (1 - _ALIKE) * (smooth.var() - noise)
     return np.append(profile, 0) if are_alike else None
 
