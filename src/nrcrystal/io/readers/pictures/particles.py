@@ -85,8 +85,8 @@ def _window(reading: Reading, picture: Pixels) -> tuple[slice, slice]:
 
 def _grey(picture: Pixels) -> tuple[Pixels, float]:
     """Return a grey copy in single precision, and the step between its levels, or 0 if none."""
-    colours = np.atleast_3d(picture)
-    pixels = np.ascontiguousarray(colours.mean(axis=2, dtype=np.float32))
+    colours = np.moveaxis(np.atleast_3d(picture), 2, 0)
+    pixels = colours.astype(np.float32, order="C").mean(axis=0)
     if picture.dtype.kind == "f":
         return pixels, 0.0
     if picture.dtype.kind == "b" or np.ptp(pixels) == 1:  # a picture of just black and white

@@ -22,7 +22,7 @@ _FURTHEST = 0.04  # diameters, by which one round may move a particle
 _BACKGROUND = 3  # diameters, over which the background is taken to be even
 _CROWDING = 1.3  # the factor by which close neighbours can change the height of a spot
 _SAMPLE = 768  # pixels along the side of the part that a profile is learnt from
-_AT_ONCE = 200_000  # pixels of stamps that are worked on together, which bounds the memory
+_AT_ONCE = 50_000  # pixels of stamps that are worked on together, which bounds the memory
 
 
 class _Stamps(NamedTuple):
@@ -39,19 +39,23 @@ def _stamps(shape: tuple[int, ...], points: FloatArray, sizes: FloatArray) -> li
     height, width = np.ceil(_RADII[-1] * sizes).astype(int)
     down, right = np.mgrid[-height : height + 1, -width : width + 1].reshape(2, -1)
     near = np.hypot(down / height, right / width) <= 1.05
-    count = _AT_ONCE // near.sum() + 1
+    down = down[near].astype(np.int32)
+    right = right[near].astype(np.int32)
+    count = _AT_ONCE // len(down) + 1
     batches = []
     for start in range(0, len(points), count):
         particles = slice(start, start + count)
         x = points[particles, :1]
         y = points[particles, 1:]
-        columns = np.rint(x).astype(int) + right[near]
-        rows = np.rint(y).astype(int) + down[near]
+        columns = np.rint(x).astype(np.int32) + right
+        rows = np.rint(y).astype(np.int32) + down
         inside = (rows >= 0) & (rows < shape[0]) & (columns >= 0) & (columns < shape[1])
-        dx = ((columns - x) / sizes[1]).astype(np.float32)
-        dy = ((rows - y) / sizes[0]).astype(np.float32)
+        dx = ((np.rint(x) - x) / sizes[1]).astype(np.float32) + (right / sizes[1]).astype(
+            np.float32
+        )
+        dy = ((np.rint(y) - y) / sizes[0]).astype(np.float32) + (down / sizes[0]).astype(np.float32)
         radius = np.where(inside, np.sqrt(dx * dx + dy * dy) + 1e-9, 1)
-        pixel = np.where(inside, rows * shape[1] + columns, 0).astype(np.int32)
+        pixel = np.where(inside, rows * shape[1] + columns, 0)
         batches.append(_Stamps(particles, pixel, dx, dy, radius))
     return batches
 
@@ -71,15 +75,20 @@ def _looked_up(table: FloatArray, radius: Pixels) -> Pixels:
     place = np.minimum(radius * np.float32(1 / _RADII[1]), len(_RADII) - 1)
     below = place.astype(np.intp)
     rises = np.diff(table, append=table[-1])
-    return np.asarray(table[below] + (place - below) * rises[below])
+    starts = table - rises * np.arange(len(table))  # of each straight piece, at a radius of zero
+    values = rises.astype(np.float32).take(below)
+    values *= place
+    values += starts.astype(np.float32).take(below)
+    return np.asarray(values)
 
 
 def _drawn(
     shape: tuple[int, ...], batches: list[_Stamps], profile: FloatArray, brightness: FloatArray
 ) -> FloatArray:
-    picture = np.zeros(shape[0] * shape[1])
+    picture = np.zeros(shape[0] * shape[1], np.float32)
     for stamps in batches:
-        light = _looked_up(profile, stamps.radius) * brightness[stamps.particles, None]
+        light = _looked_up(profile, stamps.radius)
+        light *= brightness[stamps.particles, None].astype(np.float32)
         np.add.at(picture, stamps.pixel.ravel(), light.ravel())
     return picture.reshape(shape)
 
@@ -142,7 +151,7 @@ def fitted(
         while batches:
             stamps = batches.pop()
             own = stamps.particles
-            unexplained = left[stamps.pixel]
+            unexplained = left.take(stamps.pixel)
             slope = _looked_up(slopes, stamps.radius) / stamps.radius
             for axis, offsets in enumerate([stamps.dx, stamps.dy]):
                 move = -_best_multiple(slope * offsets, unexplained) / brightness[own]
@@ -154,4 +163,4 @@ def fitted(
 
 def _best_multiple(shapes: FloatArray, values: FloatArray) -> FloatArray:
     """Return the multiple of each row of `shapes` that is nearest to that row of `values`."""
-    return np.asarray(np.vecdot(shapes, values) / np.vecdot(shapes, shapes))
+    return np.asarray(np.vecdot(shapes, values) / np.vecdot(shapes, shapes), float)
