@@ -29,18 +29,6 @@ TEMPERATURE = 0.01
 SPIN = Force([Mode(1, Gaussian(0.8), 90, 0.5)])
 ONE_SIDED = Force([Mode(2, Gaussian(0.8), 20, 0.2)])
 NAMES = ("A", "B")
-# These rest on the search for grains and on the tracking of dislocations, and are not compared.
-OF_GRAINS_AND_TRACKS = (
-    "grains",
-    "grain_share",
-    "largest_grain_share",
-    "boundary_area_share",
-    "dislocations",
-    "dislocation_speed",
-    "glide_speed",
-    "annihilation_rate",
-    "disappearance_rate",
-)
 # The boundary, whether the sample is a disc, and the flow.
 SAMPLES = {
     "periodic": ("periodic", False, Flow()),
@@ -112,8 +100,6 @@ def assert_same(found, expected, but=()):
     assert set(found.variables) == set(expected.variables)
     faults = []
     for name in sorted(set(expected.variables) - set(but)):
-        if name.removeprefix("late_").removesuffix("_error") in OF_GRAINS_AND_TRACKS:
-            continue
         ours, theirs = found[name].to_numpy(), expected[name].to_numpy()
         share = 0.01 if name == "structure_factor" else 1e-3
         if theirs.dtype.kind in "UO":
@@ -232,3 +218,11 @@ def test_a_run_far_from_the_origin():
     )
     assert_same(far, near, but=["g", "g6"])  # single precision moves a few pairs to the next bin
     assert np.abs(far.g - near.g).mean() < 1e-3
+
+
+@pytest.mark.parametrize("boundary", ["open", "strip"])
+def test_one_stray_particle_leaves_a_crystal_a_crystal(boundary):
+    crystal = initial.perfect((12, 10.392))
+    start = initial.State(np.append(crystal.positions, 1e6 + 1e6j), crystal.box)
+    order = Simulation(start, repulsion(1), cutoff=2.5, boundary=boundary).run(0.01).order()
+    assert order.state == "crystal" and order.late_defect_share < 0.02

@@ -55,13 +55,9 @@ def _theory(options: Namespace) -> str:
 
 
 def _choices(options: Namespace) -> "Choices":
-    from nrcrystal.cli.analyze import chosen_cell
-    from nrcrystal.io.readers.choices import Choices
+    from nrcrystal.cli.analyze import choices_of
 
-    cell = chosen_cell(options.box, options.tilt, options.open)
-    types = options.types and ",".join(options.types).split(",")  # 1 2 and 1,2 are the same
-    of_pictures = options.diameter, options.crop and tuple(options.crop), options.dark
-    return Choices(options.columns, types, options.aspect, options.scaled, cell, *of_pictures)
+    return choices_of(options)
 
 
 def _analyze(options: Namespace) -> str:

@@ -33,7 +33,8 @@ def check_conditions(given: Parameters, pairs: Interaction) -> None:
         if pairs.stress_diverges:
             raise InputError(
                 "applied_stress cannot be held: an odd mode that falls as 1/r² or slower has no "
-                "finite stress. Set a cutoff"
+                "finite stress, nor has an even mode that only one species feels and that falls "
+                "as 1/r or slower. Set a cutoff"
             )
     if boundary == "dish" and given.stretch_rate:
         raise InputError("stretch_rate cannot go with boundary = dish, whose wall stays round")

@@ -167,6 +167,8 @@ def _cells(positions: ComplexArray, cell: Cell) -> Cells:
         return Cells(np.zeros(1, int), none, positions, none * 0.0, none * 0.0, none * 0.0, none)
     area, longest = _extent(positions, cell)
     guess = max(math.sqrt(area / count / CELL_AREA), longest / count) or 1.0
+    if not all(cell.periodic):  # a single stray particle would make the area seem vast
+        guess = min(guess, 10 * cell.spacing_of(positions))
     spread = math.sqrt(_UNIFORM * float(np.var(positions)) / count)
     margin = (3 if all(cell.periodic) else _OPEN_SEARCH) * guess
     while True:
