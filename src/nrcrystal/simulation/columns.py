@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from nrcrystal.io.netcdf import Variable
 from nrcrystal.model.lattice import BURGERS
-from nrcrystal.simulation.parameters import ADDED, COLUMNS
+from nrcrystal.simulation.parameters import COLUMNS
 from nrcrystal.simulation.run import Run
+from nrcrystal.simulation.table_layouts import LAYOUTS, in_layout
 from nrcrystal.units import LENGTH, NUMBER
 
 if TYPE_CHECKING:
@@ -35,21 +36,15 @@ def dataset_of(runs: Sequence[Run], data: Mapping[str, Variable]) -> "xr.Dataset
     return as_dataset(run_coordinates(runs) | dict(data), ["run", "burgers", "label", *COLUMNS])
 
 
-def table_of(
-    dataset: "xr.Dataset", results: Sequence[str], last: Sequence[str] = ()
-) -> "pd.DataFrame":
-    """A row per run, and per core if the dataset has those. Columns keep their places for good.
+def table_of(dataset: "xr.Dataset", kind: str) -> "pd.DataFrame":
+    """Make a table of this `kind`, with a row per run, and per core if the dataset has those.
 
-    So they are the parameters, the `results`, the label and the name, any that are to come `last`,
-    and then the parameters that were added later. What an older file lacks is at its default.
+    A column that a file of an earlier release lacks is at its default.
     """
     table = dataset.to_dataframe(dim_order=[d for d in ("run", "burgers") if d in dataset.dims])
-    first = [name for name in COLUMNS if name not in [*last, *ADDED]]
-    names = [*first, *results, "label", "run", *last, *ADDED]
     table = table.reset_index()
-    return table.assign(**{n: _default(n) for n in names if n not in table})[names].astype(
-        {"n": "Int64"}
-    )
+    missing = {name: _default(name) for name in [*LAYOUTS[kind], *COLUMNS] if name not in table}
+    return in_layout(table.assign(**missing), kind).astype({"n": "Int64"})
 
 
 def _default(name: str) -> Any:

@@ -1,8 +1,8 @@
 """The parameters of a run, each declared once.
 
 All else derives from these declarations: the config's schema and its reference, the columns of the
-results, a run's name, and the checks and the call of `Simulation`. A new one goes at the end, since
-released columns keep their places.
+results, a run's name, and the checks and the call of `Simulation`. `table_layouts.py` says where
+its column goes.
 """
 
 import math
@@ -194,6 +194,3 @@ def _columns() -> dict[str, Parameter]:
 
 
 COLUMNS = _columns()
-# Tables have these after their results. Any that a later release adds come last of all.
-CONDITIONS = ["temperature", "seed", "initial", "repulsion", "cutoff"]
-ADDED = list(COLUMNS)[list(COLUMNS).index("cutoff") + 1 :]

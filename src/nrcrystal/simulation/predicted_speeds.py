@@ -202,4 +202,4 @@ def _speeds(run: Run, response: Response, start: float, late_share: float) -> di
 
 def prediction_table(prediction: xr.Dataset) -> pd.DataFrame:
     """A row per run and dislocation."""
-    return table_of(prediction, ["burgers", "status", *RESULTS, "regime"], list(_OF_STALL))
+    return table_of(prediction, "prediction")

@@ -11,7 +11,6 @@ from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects.tracking.fits import fit_speed, from_time, late_window
 from nrcrystal.io.netcdf import Variable
 from nrcrystal.simulation.columns import table_of
-from nrcrystal.simulation.parameters import CONDITIONS
 from nrcrystal.units import NUMBER, SPEED, TIME
 
 _OF_CORES = {
@@ -82,4 +81,4 @@ def _core_speeds(
 
 def glide_table(glide: xr.Dataset) -> pd.DataFrame:
     """The dataset of speeds, with a row per run and dislocation."""
-    return table_of(glide, ["burgers", "status", *_OF_CORES, *_OF_CRYSTAL], [*CONDITIONS, *_INTACT])
+    return table_of(glide, "glide")

@@ -1,12 +1,21 @@
-"""The NetCDF files that hold a row for each run of a sweep."""
+"""The NetCDF files and the tables that hold a row for each run of a sweep."""
 
 from collections.abc import Mapping
 from pathlib import Path
 
+import pandas as pd
+
 from nrcrystal.io.netcdf import Variable, write_netcdf
+from nrcrystal.io.text_tables import write_csv
 from nrcrystal.simulation.columns import run_coordinates
 from nrcrystal.simulation.parameters import COLUMNS
+from nrcrystal.simulation.table_layouts import in_layout
 from nrcrystal.sweep.runs import Sweep
+
+
+def write_table(path: Path, kind: str, table: pd.DataFrame) -> None:
+    """Write a table of this `kind`, such as "glide", with its columns in their lasting order."""
+    write_csv(path, in_layout(table, kind))
 
 
 def write_by_run(

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from nrcrystal.order.columns import EARLY_COLUMNS, LATER_COLUMNS
-from nrcrystal.simulation.parameters import ADDED
+from nrcrystal.simulation.parameters import COLUMNS
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.runs import Sweep
 
 # In the order in which they are preferred for an axis: amounts before kinds, and the seed last.
 _FAVOURITES = """alpha_deg direction_deg strength A_rep temperature particles duration cutoff
 time_step frame_interval lx ly n radial force initial repulsion accuracy method"""
-PARAMETERS = [*_FAVOURITES.split(), *ADDED, "seed"]
+PARAMETERS = [name for name in dict.fromkeys([*_FAVOURITES.split(), *COLUMNS]) if name != "seed"]
+PARAMETERS.append("seed")
 _COLUMNS = {
     "order": " ".join(EARLY_COLUMNS + LATER_COLUMNS),
     "glide": "speed late_speed climb_speed speed_error late_speed_error climb_speed_error drift_x "

@@ -10,11 +10,10 @@ import pandas as pd
 
 from nrcrystal.arrays import FloatArray
 from nrcrystal.io.results import load_dataset
-from nrcrystal.io.text_tables import write_csv
 from nrcrystal.model.lattice import BURGERS, Burgers
-from nrcrystal.simulation.parameters import ADDED, CONDITIONS
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.curve_fits import fit_curve
+from nrcrystal.sweep.datasets import write_table
 from nrcrystal.sweep.runs import Sweep
 from nrcrystal.theory.dislocation import peach_koehler, poisson_ratio
 from nrcrystal.theory.sums import DivergentSum
@@ -26,8 +25,6 @@ def fit_curves(sweep: Sweep, glide: Path, output: Path, along: str = "alpha_deg"
     for curve in sweep.curves(along):
         first = curve[0]
         shown = {k: v for k, v in first.shown.items() if k not in (along, "seed")}
-        conditions = {k: shown.pop(k) for k in [*CONDITIONS, "particles"] if k != "seed"}
-        added = {k: shown.pop(k) for k in ADDED}
         label = {"label": "; ".join(dict.fromkeys(run.label for run in curve if run.label))[:500]}
         places = pd.MultiIndex.from_tuples([(_phase(run, along), run.seed) for run in curve])
         for burgers in BURGERS:
@@ -41,9 +38,9 @@ def fit_curves(sweep: Sweep, glide: Path, output: Path, along: str = "alpha_deg"
                 "amplitude_error": _error(by_seed, fitted["shape_deg"]),
             }
             names = {"first_run": first.name}
-            rows.append(shown | counts | fitted | names | conditions | spread | label | added)
+            rows.append(shown | counts | fitted | names | spread | label)
     types = {"n": "Int64", "predicted_sign": "Int64", "sign_matches": "boolean"}
-    write_csv(output, pd.DataFrame(rows).astype(types))
+    write_table(output, "curves", pd.DataFrame(rows).astype(types))
 
 
 def _phase(run: Run, along: str) -> float:

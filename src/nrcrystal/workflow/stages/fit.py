@@ -6,17 +6,16 @@ from typing import Any
 
 from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.results import load_dataset
-from nrcrystal.io.text_tables import write_csv
 from nrcrystal.progress import log, with_progress
 from nrcrystal.simulation.speeds import Tracks, glide_table, glide_variables
-from nrcrystal.sweep.datasets import write_by_run
+from nrcrystal.sweep.datasets import write_by_run, write_table
 from nrcrystal.sweep.runs import Sweep
 
 
 def fit_sweep(sweep: Sweep, tracks: Sequence[Path], dataset: Path, table: Path, **fit: Any) -> None:
     """`tracks` are in the order of the sweep. `fit` is that section of the config."""
     write_by_run(dataset, "glide", sweep, {"fit": fit}, glide_variables(_read(tracks), **fit))
-    write_csv(table, glide_table(load_dataset(dataset)))
+    write_table(table, "glide", glide_table(load_dataset(dataset)))
 
 
 def _read(paths: Sequence[Path]) -> Iterator[Tracks]:

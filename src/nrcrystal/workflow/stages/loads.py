@@ -5,8 +5,8 @@ from pathlib import Path
 
 from nrcrystal.errors import InputError
 from nrcrystal.io.results import load_dataset
-from nrcrystal.io.text_tables import write_csv
 from nrcrystal.simulation.predicted_speeds import prediction_table
+from nrcrystal.sweep.datasets import write_table
 from nrcrystal.sweep.loads.flow import flow_table
 from nrcrystal.sweep.loads.groups import flow_curves, notched, stall_curves
 from nrcrystal.sweep.loads.stall import stall_table
@@ -29,7 +29,9 @@ def find_stall(
         )
     by_name = ({path.stem: path for path in paths} for paths in (orders, tracks))
     predicted = prediction_table(load_dataset(prediction))
-    write_csv(output, stall_table(curves, next(by_name), next(by_name), predicted, late_share))
+    write_table(
+        output, "stall", stall_table(curves, next(by_name), next(by_name), predicted, late_share)
+    )
 
 
 def find_flow(sweep: Sweep, order: Path, output: Path) -> None:
@@ -37,10 +39,10 @@ def find_flow(sweep: Sweep, order: Path, output: Path) -> None:
         raise InputError(
             "a flow curve needs a state other than the pair, at three values of shear_rate"
         )
-    write_csv(output, flow_table(curves, order_table(load_dataset(order))))
+    write_table(output, "flow", flow_table(curves, order_table(load_dataset(order))))
 
 
 def find_strength(sweep: Sweep, order: Path, output: Path) -> None:
     if not (runs := notched(sweep.runs)):
         raise InputError("a strength needs a run with a notch, such as `initial: notch 8`")
-    write_csv(output, strength_table(runs, order_table(load_dataset(order))))
+    write_table(output, "strength", strength_table(runs, order_table(load_dataset(order))))

@@ -8,14 +8,13 @@ from typing import Any
 
 from nrcrystal.io.netcdf import Variable, open_netcdf
 from nrcrystal.io.results import load_dataset
-from nrcrystal.io.text_tables import write_csv
 from nrcrystal.order.columns import (
     EARLY_COLUMNS,
     LATER_COLUMNS,
     own_name,
 )
 from nrcrystal.progress import with_progress
-from nrcrystal.sweep.datasets import write_by_run
+from nrcrystal.sweep.datasets import write_by_run, write_table
 from nrcrystal.sweep.order_table import order_table
 from nrcrystal.sweep.runs import Sweep
 from nrcrystal.units import NUMBER
@@ -52,4 +51,4 @@ def gather_order(
             meaning = re.sub(r"over \d+ of the \d+", f"over {_COUNT} of the", file[own].long_name)
             data[name] = Variable(("run", *axes), values[name], file[own].units, meaning)
     write_by_run(dataset, "order", sweep, {"late_share": late_share}, data)
-    write_csv(table, order_table(load_dataset(dataset)))
+    write_table(table, "order", order_table(load_dataset(dataset)))

@@ -5,9 +5,8 @@ from pathlib import Path
 
 from nrcrystal.io.crystal import read_crystal
 from nrcrystal.io.results import load_dataset
-from nrcrystal.io.text_tables import write_csv
 from nrcrystal.simulation.predicted_speeds import prediction_table, prediction_variables, responses
-from nrcrystal.sweep.datasets import write_by_run
+from nrcrystal.sweep.datasets import write_by_run, write_table
 from nrcrystal.sweep.runs import Sweep
 
 
@@ -25,4 +24,4 @@ def predict_speeds(
     data = prediction_variables(sweep.runs, response_of, start, late_share)
     fit = {"start": start, "late_share": late_share}
     write_by_run(dataset, "prediction", sweep, {"fit": fit}, data)
-    write_csv(table, prediction_table(load_dataset(dataset)))
+    write_table(table, "prediction", prediction_table(load_dataset(dataset)))

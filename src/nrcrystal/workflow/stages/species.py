@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from nrcrystal.io.netcdf import open_netcdf
-from nrcrystal.io.text_tables import write_csv
 from nrcrystal.order.columns import OF_SPECIES, with_errors
 from nrcrystal.simulation.run import Run
+from nrcrystal.sweep.datasets import write_table
 
 
 def gather_species(runs: Sequence[Run], orders: Sequence[Path], output: Path) -> None:
@@ -20,4 +20,4 @@ def gather_species(runs: Sequence[Run], orders: Sequence[Path], output: Path) ->
                 row = {"name": name, "status": file.status, "share": file["share"][index]}
                 row |= {key: file[f"late_species_{key}"][index] for key in with_errors(OF_SPECIES)}
                 rows.append(row | {"label": run.label, "run": run.name} | run.shown)
-    write_csv(output, pd.DataFrame(rows))
+    write_table(output, "species", pd.DataFrame(rows))
