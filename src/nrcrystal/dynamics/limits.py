@@ -13,7 +13,7 @@ def check_overlaps(initial: str, closest: float, collision: float) -> None:
     if closest < collision:
         mend = (
             "set overlaps to separate, or check spacing and box"
-            if initial.startswith("file")
+            if initial.startswith("file ")
             else "there are too many particles for this repulsion: take fewer, or a shorter range"
         )
         raise InputError(

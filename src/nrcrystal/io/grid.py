@@ -14,6 +14,7 @@ from nrcrystal.io.results import load_dataset
 
 # Of two parameters that always change together, the earlier becomes the dimension.
 _FIRST = ["n", "force", "alpha_deg", "direction_deg", "strength", "A_rep", "temperature", "initial"]
+_LAST = ["own_parameters", "run"]
 _MOST_VALUES = 200_000_000
 
 
@@ -65,7 +66,9 @@ def load_grid(path: str | Path, dims: Sequence[str] = ()) -> xr.Dataset:
 
 def _dimensions(table: pd.DataFrame, wanted: list[str]) -> list[str]:
     chosen = list(dict.fromkeys([*wanted, *(["n"] if table.n.notna().any() else []), "alpha_deg"]))
-    for name in [*_FIRST, *table.columns.drop(["run", "label"]), "run"]:
+    # A study's own parameters each have a coordinate, and come before the text that has them all.
+    others = [name for name in table.columns if name not in (*_LAST, "label")]
+    for name in [*_FIRST, *others, *_LAST]:
         if name in table and len(table.drop_duplicates([*chosen, name])) > len(
             table.drop_duplicates(chosen)
         ):

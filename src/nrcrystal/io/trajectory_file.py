@@ -12,7 +12,7 @@ import os
 import re
 import secrets
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -61,13 +61,29 @@ class Past(NamedTuple):
 
 
 class Header(NamedTuple):
-    parameters: object
+    parameters: Mapping[str, Any]
     cell: Cell
     particles: int
     past: Past = Past()  # of the last frame
     pinned: BoolArray | None = None
     double: bool = False  # whether coordinates have double precision from the first frame on
     species: TextArray | None = None  # of each particle
+    beyond_parameters: str = ""  # what else it takes to rebuild the run, such as a table's rows
+
+    @classmethod
+    def of(cls, trajectory: netCDF4.Dataset, cell: Cell) -> "Header":
+        """Read that of one of our own files, of any format."""
+        is_pinned = "pinned" in trajectory.variables
+        return cls(
+            parameters=json.loads(trajectory.parameters),
+            cell=cell,
+            particles=len(trajectory.dimensions["atom"]),
+            past=past_of(trajectory),
+            pinned=trajectory["pinned"][:] > 0 if is_pinned else None,
+            double=trajectory["coordinates"].dtype.itemsize == 8,
+            species=species_in(trajectory),
+            beyond_parameters=getattr(trajectory, "beyond_parameters", ""),
+        )
 
 
 _WHOLE = Outcome()
@@ -95,6 +111,8 @@ class TrajectoryWriter:
         attributes = dict(self._attributes)
         attributes |= {"began_as": about.past.began_as, "boundary": about.cell.boundary}
         attributes |= {"lx": np.float64(about.cell.lx)}
+        if about.beyond_parameters:
+            attributes["beyond_parameters"] = about.beyond_parameters
         if about.species is not None:
             names = json.dumps(_type_numbers(about.species))
             attributes |= {"species": names, "sized": np.int32(about.past.sized)}

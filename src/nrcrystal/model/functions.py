@@ -143,6 +143,8 @@ class Function:
     - Beyond `known` it is undefined. `check` refuses a use that reaches further.
     """
 
+    PLAIN_FIELDS = ("name", "core", "known", "reach", "_fault", "_digest")  # beside its `pieces`
+
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self.name: str = getattr(function, "__name__", type(function).__name__)
         call = _Caller(function)
@@ -160,12 +162,21 @@ class Function:
         self.reach = _reach(pieces)
         if math.isfinite(self.reach):
             self.known, pieces = math.inf, pieces.only(pieces.right <= self.reach)
-        self._edges = np.append(pieces.left, pieces.right[-1])
         # Taking off each piece's first value keeps rounding out of the slope of a narrow one.
-        self._series = _TO_SERIES @ (pieces.values - pieces.values[:, :1]).T
-        self._series[0] += pieces.values[:, 0]
-        self._slopes = chebyshev.chebder(self._series) * 2 / np.diff(self._edges)
+        series = _TO_SERIES @ (pieces.values - pieces.values[:, :1]).T
+        series[0] += pieces.values[:, 0]
+        self._set_pieces(np.append(pieces.left, pieces.right[-1]), series)
         self._digest = hashlib.sha256(self._edges.tobytes() + pieces.values.tobytes()).hexdigest()
+
+    def _set_pieces(self, edges: FloatArray, series: FloatArray) -> None:
+        self._edges = edges
+        self._series = series
+        self._slopes = chebyshev.chebder(series) * 2 / np.diff(edges)
+
+    @property
+    def pieces(self) -> tuple[FloatArray, FloatArray]:
+        """Their edges (pieces + 1,), and the Chebyshev series (7, pieces) of each."""
+        return self._edges, self._series
 
     def __call__(self, r: FloatArray) -> FloatArray:
         return self._evaluate(self._series, r)

@@ -41,6 +41,9 @@ def table_of(dataset: "xr.Dataset", kind: str) -> "pd.DataFrame":
 
     A column that a file of an earlier release lacks is at its default.
     """
+    # A study's own parameters are in the text `own_parameters` too, from which tables take them.
+    known = {"run", "burgers", "label", *COLUMNS}
+    dataset = dataset.drop_vars([name for name in dataset.coords if name not in known])
     table = dataset.to_dataframe(dim_order=[d for d in ("run", "burgers") if d in dataset.dims])
     table = table.reset_index()
     missing = {name: _default(name) for name in [*LAYOUTS[kind], *COLUMNS] if name not in table}

@@ -53,12 +53,12 @@ def _from_afar(mode: Mode) -> float:
 
 def mean_distance(run: Run) -> float:
     """The mean distance between neighbours at the start."""
-    return 1.0 if run.initial.startswith("disc") else run.box.cell.spacing(run.particles)
+    return 1.0 if run.initial_kind == "disc" else run.box.cell.spacing(run.particles)
 
 
 def force_sums(run: Run, pairs: Interaction) -> float:
     """Estimate how many times the simulation sums the forces, which are those of `pairs`."""
-    ordered = run.initial.startswith(("pair", "notch", "dislocation"))
+    ordered = run.initial_kind in ("pair", "notch", "dislocation")
     spacing = min(mean_distance(run), 1) * (1 if ordered else _DISORDER)
 
     def around(force: Force) -> float:

@@ -31,6 +31,7 @@ from nrcrystal.simulation.parameters import ARGUMENTS, checked
 from nrcrystal.simulation.placing import held_by, placed, species_for
 from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.setup import Setup, Start, spreading, start_up
+from nrcrystal.simulation.stored_runs import beyond_parameters
 from nrcrystal.user_code.identity import identity_of
 
 if TYPE_CHECKING:
@@ -257,9 +258,17 @@ class Simulation:
         past = Past(self._began_as, now.draws, self.boundary, sized)
         # Shear carries unwrapped positions ever further, and single precision would blur them.
         double = run.is_sheared or bool(now.strain.shear)
-        return pairs, Header(
-            run.parameters, pairs.cell, run.particles, past, self.pinned, double, self.species
+        header = Header(
+            parameters=run.parameters,
+            cell=pairs.cell,
+            particles=run.particles,
+            past=past,
+            pinned=self.pinned,
+            double=double,
+            species=self.species,
+            beyond_parameters=beyond_parameters(run, pairs),
         )
+        return pairs, header
 
     def record(self, run: Run, store: Store, report: Callable[[float], None]) -> Outcome:
         """Internal: put the frames of `run` in a `store`, after any that it has already.

@@ -170,6 +170,9 @@ class Parameters:
     species: Species | None = declare(
         None, "species", "species", argument=True,
         meaning="`{NAME: {share: …, size: …, mobility: …}, …}`; see [mixtures](mixtures.md).")
+    external: str = declare(
+        "", "field", "external field",
+        meaning="The name of a field of force in the study's [own code](own_code.md).")
 # fmt: on
 
 
@@ -190,7 +193,8 @@ def _columns() -> dict[str, Parameter]:
             }
         elif parameter.title:
             columns[name] = parameter
-    return columns
+    own = Parameter("", "text", "parameters of the study's own functions", meaning="")
+    return columns | {"own_parameters": own}
 
 
 COLUMNS = _columns()

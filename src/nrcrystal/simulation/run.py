@@ -16,6 +16,8 @@ from nrcrystal.model.laws import Law
 from nrcrystal.model.species import species_at_work
 from nrcrystal.simulation.conditions import for_stretch
 from nrcrystal.simulation.parameters import ARGUMENTS, COLUMNS, DECLARED, Parameters
+from nrcrystal.user_code.calls import Call, UserFunction
+from nrcrystal.user_code.laws import OwnLaw
 
 SINGLE_MODE, PASSIVE = "mode", "none"
 _LOADS = {"shear_rate": "shear", "stretch_rate": "stretch", "applied_stress": "stress"}
@@ -39,10 +41,13 @@ class Run(Parameters):
     # Digests of what no parameter tells. Each is empty if the run has no such thing.
     typed_as: str = ""  # which particle of the initial state is of which species, if it has several
     pinned_as: str = ""  # which particles are pinned, if a mask says so
-    external: str = ""  # the user's own field of force, after its name
     # Types that do not act on the motion stay out of a name, so that released names hold. They
     # enter it where another run would otherwise have the same name.
     named_by_types: bool = False
+    # Of a study with its own code: the field that `external` names, and the values of the
+    # parameters of that and of any own laws and start, as in "reach=1.4; stiffness=0.1".
+    field_call: Call | None = field(default=None, repr=False)
+    own_parameters: str = ""
 
     def under(self, force: Force) -> "Run":
         """The run with this whole force, as a config would state it, as far as its modes tell."""
@@ -62,7 +67,34 @@ class Run(Parameters):
     @property
     def arguments(self) -> dict[str, Any]:
         """Those that `Simulation` takes by name."""
-        return {name: getattr(self, name) for name in ARGUMENTS}
+        return {name: getattr(self, name) for name in ARGUMENTS} | {"external": self.field_call}
+
+    @property
+    def initial_kind(self) -> str:
+        """The first word of `initial`, such as "disc"."""
+        return self.initial.partition(" ")[0]
+
+    @property
+    def _own_laws(self) -> list[OwnLaw]:
+        laws = [self.repulsion, *(mode.law for mode in self.modes.modes)]
+        return [law for law in laws if isinstance(law, OwnLaw)]
+
+    @property
+    def own_functions(self) -> list[UserFunction]:
+        """The functions of the study's own code that it is simulated with."""
+        calls = [law.call for law in self._own_laws]
+        calls += filter(None, [self.source.call if self.source else None, self.field_call])
+        return [call.function for call in calls]
+
+    @property
+    def own_digests(self) -> list[str]:
+        """These change when those functions do. The name does not, so it is the same anywhere."""
+        digests = [law.digest for law in self._own_laws]
+        if self.source and self.source.call:
+            digests.append(self.source.digest)
+        if self.field_call:
+            digests.append(self.field_call.digest)
+        return digests
 
     @property
     def drive(self) -> Force:
@@ -93,7 +125,9 @@ class Run(Parameters):
     @property
     def has_species(self) -> bool:
         """Whether its particles are of several, even if only a file's types tell them apart."""
-        return len(self.species.kinds if self.species else ()) > 1 or bool(self.typed_as)
+        given = self.species.kinds if self.species else ()
+        in_the_state = self.source.types if self.source else ()
+        return len(given) > 1 or len(in_the_state) > 1
 
     @property
     def cell(self) -> Cell:
@@ -110,7 +144,8 @@ class Run(Parameters):
     @property
     def recipe(self) -> Recipe:
         """Of the initial state, which runs share as far as they can."""
-        drawn = self.initial.startswith(("random", "polycrystal"))
+        is_own = self.source is not None and self.source.call is not None
+        drawn = is_own or self.initial_kind in ("random", "polycrystal")
         law = self.repulsion_law if self.initial == "pair" else PAPER_REPULSION
         seed = self.seed if drawn else 0
         return Recipe(self.initial, self.box, self.particles, seed, law, self.source, self.typed_as)
@@ -167,20 +202,20 @@ class Run(Parameters):
             | {"law": {"r": m.law.r, "f": m.law.f} if isinstance(m.law, Table) else str(m.law)}
             for m in self.modes.modes
         ]
-        return self.columns | {"modes": modes} | self._from_python
+        return self.columns | {"modes": modes} | self._beyond_parameters
 
     @property
-    def _from_python(self) -> dict[str, str]:
-        """The digests of a mask and of a field, if it has them. No config can give these."""
-        digests = {"pinned_as": self.pinned_as, "external": self.external}
-        return {name: digest for name, digest in digests.items() if digest}
+    def _beyond_parameters(self) -> dict[str, str]:
+        """What else tells it from other runs, as far as it has any such thing."""
+        texts = {"pinned_as": self.pinned_as, "own_parameters": self.own_parameters}
+        return {name: text for name, text in texts.items() if text}
 
     @cached_property
     def name(self) -> str:
-        """Such as n2_A10_alpha20_5f0c3a91e2. No text from the user gets into it."""
+        """Such as n2_A10_alpha20_5f0c3a91e2. Of a user's words, it may hold only a start's name."""
         named = [name for name, each in COLUMNS.items() if each.in_name == "always"] + self._set
         telling = {name: self.columns[name] for name in named}
-        telling |= self._from_python
+        telling |= self._beyond_parameters
         if self.typed_as:
             telling["initial"] = self.initial
             if self.is_mixture or self.named_by_types:
@@ -189,7 +224,7 @@ class Run(Parameters):
         kind = f"n{self.n}" if self.n is not None else self.force if self.force.isalpha() else "sum"
         words = [kind, f"A{self.A_rep:g}", f"alpha{self.alpha_deg:g}"]
         if "initial" in telling:
-            words.append(self.initial.split()[0])
+            words.append(self.initial_kind)
         if "boundary" in telling:
             words.append(self.boundary)
         for name, word in _LOADS.items():

@@ -1,7 +1,6 @@
 """What a simulation returns: its frames, and all that can be asked of them."""
 
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,16 +18,19 @@ from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.initial.state import State
 from nrcrystal.io.atomic import user_path
 from nrcrystal.io.course import Course
+from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.precision import as_stored
-from nrcrystal.io.results import as_dataset
+from nrcrystal.io.results import as_dataset, open_positions
 from nrcrystal.io.trajectory_file import Header, Outcome, write_trajectory
-from nrcrystal.model import Box
+from nrcrystal.model import Box, Force
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.simulation.columns import dataset_of
 from nrcrystal.simulation.pairs import pair_of
 from nrcrystal.simulation.parameters import POSITIVE, Between
 from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.speeds import Tracks, glide_table, glide_variables
+from nrcrystal.simulation.stored_runs import stored_pairs, stored_run
+from nrcrystal.user_code.parameters import from_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +41,7 @@ if TYPE_CHECKING:
 
 
 class Trajectory:
-    """The frames of one `Simulation.run`.
+    """The frames of one `Simulation.run`, or of a file that `Trajectory.load` has opened.
 
     - `positions`: an `xarray.DataArray` (time, particle, axis), unwrapped. If the run was streamed,
       it is read from the file as needed, in the precision that `save` describes.
@@ -51,7 +53,7 @@ class Trajectory:
     def __init__(
         self,
         run: Run,
-        pairs: Interaction,
+        pairs: Interaction | None,
         header: Header,
         positions: xr.DataArray,
         course: Course,
@@ -59,10 +61,55 @@ class Trajectory:
         draws: list[int],
     ) -> None:
         self._run, self._header, self._course, self.positions = run, header, course, positions
-        self._virial_for = partial(Virial, pairs, method=run.method, accuracy=run.accuracy)
+        self._pairs = pairs  # None if the file of an earlier release lacks a law
         self._draws = draws  # of noise, by each frame
         self.species = header.species
         self.status, self.message = outcome.status, outcome.message
+
+    @classmethod
+    def load(cls, path: str | Path) -> "Trajectory":
+        """Open a trajectory that the workflow, `save` or a streamed run has written.
+
+        - `path`: the file, such as "results/trajectories/RUN.nc".
+
+        Returns a `Trajectory`, whose frames are read from the file as they are needed.
+        """
+        path = user_path(path)
+        with open_netcdf(path) as file:
+            if getattr(file, "kind", "") != "trajectory" or not len(file["time"]):
+                raise InputError(
+                    f"{path} holds no frames of ours; read another program's with io.read_frames"
+                )
+            course = Course.of(file)
+            header = Header.of(file, course.cells[0])
+            outcome = Outcome(file.status, getattr(file, "message", ""))
+        run = stored_run(header.parameters, header.beyond_parameters)
+        pairs = stored_pairs(run, header.beyond_parameters, header.cell, header.species)
+        # The file counts the draws of noise up to its last frame. Going on from there repeats none.
+        draws = [header.past.draws] * len(course.times)
+        return cls(run, pairs, header, open_positions(path), course, outcome, draws)
+
+    @property
+    def force(self) -> Force:
+        """The whole pair force, with its repulsion and with any `cutoff` that was set."""
+        self._known_pairs()
+        return self._run.total_force
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """The run's parameters and a study's own, by their names in the tables of results."""
+        return self._run.columns | from_text(self._run.own_parameters)
+
+    def _known_pairs(self) -> Interaction:
+        if self._pairs is None:
+            raise InputError(
+                "the force of this run is not known: its file is from an earlier release, which "
+                "stored only the name of a function or of a tabulated repulsion"
+            )
+        return self._pairs
+
+    def _virial_for(self, positions: ComplexArray) -> Virial:
+        return Virial(self._known_pairs(), positions, self._run.method, self._run.accuracy)
 
     @property
     def box(self) -> Box:
@@ -230,6 +277,7 @@ class Trajectory:
             "drive": drive,
             "temperature": f"{run.temperature:g}" + f", seed {run.seed}" * (run.temperature > 0),
             **({"conditions": conditions} if conditions else {}),
+            **({"parameters": run.own_parameters} if run.own_parameters else {}),
             "status": self.message or self.status,
         }
 

@@ -1,6 +1,5 @@
 """A few frames of a trajectory, to keep in its place."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +12,9 @@ from nrcrystal.io.netcdf import open_netcdf
 def thin_trajectory(trajectory: Path, output: Path, frames: int) -> None:
     """Evenly spread, with the first and the last."""
     with open_netcdf(trajectory) as file:
-        course, parameters = Course.of(file), json.loads(file.parameters)
+        course = Course.of(file)
         kept = set(np.linspace(0, len(course.times) - 1, frames).round().tolist())
         every = zip(course.times, stored.positions_of(file), course.strains, strict=True)
         chosen = (frame for index, frame in enumerate(every) if index in kept)
         outcome = stored.Outcome(file.status, getattr(file, "message", ""))
-        count, double = len(file.dimensions["atom"]), file["coordinates"].dtype.itemsize == 8
-        about = parameters, course.cell, count, stored.past_of(file), course.pinned, double
-        stored.write_trajectory(output, stored.Header(*about, course.species), chosen, outcome)
+        stored.write_trajectory(output, stored.Header.of(file, course.cell), chosen, outcome)
