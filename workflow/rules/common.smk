@@ -1,42 +1,38 @@
-from nrcrystal.paper import runs as paper
-from nrcrystal.workflow.adapter import Snakemake
-from nrcrystal.workflow.arguments import given
-from nrcrystal.workflow.fingerprint import calls, fingerprint
-from nrcrystal.workflow.launch import launch
-from nrcrystal.workflow.report import front_page
-from nrcrystal.workflow.watch import Watch
+# The study, and the names and functions that all rules share.
+from nrcrystal.shipped_files import SCRIPTS, SHIPPED
 from nrcrystal.sweep import costs, plots
 from nrcrystal.sweep.figures.choice import suitable_figures
 from nrcrystal.sweep.loads import groups
+from nrcrystal.workflow.adapter import Snakemake
+from nrcrystal.workflow.arguments import given
+from nrcrystal.workflow.figure_choice import FigureChoice
+from nrcrystal.workflow.fingerprint import calls, fingerprint
+from nrcrystal.workflow.launch import ending_plainly, launch
+from nrcrystal.workflow.report import front_page
+from nrcrystal.workflow.watch import Watch
 
 study = launch(Snakemake(workflow))
-figure_names = study.figures.include
-if figure_names is None:
-    figure_names = suitable_figures(study.sweep) + paper.paper_figures(study.sweep)
-    figure_names = [name for name in figure_names if name not in study.unsuited_figures]
-chosen_plots = study.figures.plots
-if chosen_plots is None:
-    chosen_plots = plots.default_plots(study.sweep) if study.figures.include is None else []
-config.update(front_page(has_claims="claims" in figure_names))
+config.update(front_page())
 
-# By name: the runs of the sweep, and those that only the paper's figures need.
-snapshot_run = paper.snapshot_run(study.sweep)
-runs = {r.name: r for r in [snapshot_run, *paper.video_runs(), *study.sweep.runs]}
-swept = {run.name for run in study.sweep.runs}
-pairs = [run for run in study.sweep.runs if run.initial in ("pair", "dislocation")]
-# Past this size a prediction needs gigabytes, and is made only if it is asked for by name.
-predicted = pairs and max(run.particles for run in pairs) <= 200_000
-predicted = predicted and not all(run.is_mixture for run in pairs)
-recipes = {recipe.name: recipe for recipe in {run.recipe for run in runs.values()}}
+# A later file of rules may add to these three.
+default_targets = []
+figures = FigureChoice(study)
+runs = {run.name: run for run in study.sweep.runs}  # by name: all that can be simulated
+
+Snakemake(workflow).before_planning(ending_plainly(figures.check))
 watch = Watch(Snakemake(workflow), study.sweep, runs)
 
-ENVIRONMENT = "../../envs/conda.yaml"
+SWEPT = dict.fromkeys(runs)  # the names of the sweep's own runs, in its order
+SUITABLE = suitable_figures(study.sweep)
+ENVIRONMENT = str(SHIPPED / "envs/conda.yaml")
+CAPTIONS = SHIPPED / "workflow/report"
 LATTICE = "results/lattices/{state}.nc"
 TRAJECTORY = "results/trajectories/{run}.nc"
 TRACKS = "results/tracks/{run}.nc"
 ORDER = "results/order/{run}.nc"
+CRACKS = "results/cracks/{run}.csv"
 THINNED = "results/thinned/{run}.nc"
-TRACKS_CODE = fingerprint("nrcrystal.workflow.stages.defects", script="defects")
+SHOWN = THINNED if study.jobs.keep_frames else TRAJECTORY  # the frames that pictures show
 
 
 wildcard_constraints:
@@ -57,20 +53,27 @@ def spread_over(items, most):
     return [items[round(k * (len(items) - 1) / (most - 1))] for k in range(most)]
 
 
+def names_of(runs):
+    return [run.name for run in runs]
+
+
+def in_report(table, caption):
+    return report(table, caption=str(CAPTIONS / f"{caption}.rst"), category="Tables")
+
+
 def run_of(wildcards):
     return runs[wildcards.run]
 
 
+recipes = {}
+
+
 def recipe_of(wildcards):
-    return run_of(wildcards).recipe if hasattr(wildcards, "run") else recipes[wildcards.state]
-
-
-def lattice_of(wildcards):
-    return LATTICE.format(state=recipe_of(wildcards).name)
-
-
-def order_if_loaded(wildcards):
-    return {"order": ORDER.format(run=wildcards.run)} if run_of(wildcards).is_loaded else {}
+    if hasattr(wildcards, "run"):
+        return run_of(wildcards).recipe
+    if wildcards.state not in recipes:
+        recipes.update({run.recipe.name: run.recipe for run in runs.values()})
+    return recipes[wildcards.state]
 
 
 def threads_of(wildcards):
@@ -88,18 +91,26 @@ def runtime_of(seconds):
     return lambda wildcards, attempt: costs.runtime_minutes(seconds(wildcards), attempt)
 
 
-def runtime_in_group(rule):
-    return lambda wildcards, attempt: watch.allocations.minutes(rule, wildcards.run, attempt)
+def for_a_run(seconds):
+    """The resources of a job on one run, from a function of that run that estimates seconds."""
+    return {
+        "mem_mb": memory_of,
+        "runtime": runtime_of(lambda wildcards: seconds(run_of(wildcards))),
+    }
+
+
+def in_group(rule):
+    """The resources of a job that shares an allocation with the simulation of its run."""
+
+    def minutes(wildcards, attempt):
+        return watch.allocations.minutes(rule, wildcards.run, attempt)
+
+    return {"mem_mb": memory_of, "runtime": minutes, "turns": 1}
 
 
 def group_of(wildcards):
     """On a cluster, short runs share one allocation. A long one gets its own."""
     return "short" if costs.simulation_seconds(run_of(wildcards)) < 60 else f"long_{wildcards.run}"
-
-
-def hands_over(wildcards):
-    """Whether the job also finds the tracks. As a resource, this reruns nothing when it changes."""
-    return int(wildcards.run in swept and costs.defects_seconds(run_of(wildcards)) < 10)
 
 
 def summary_memory(wildcards, attempt):

@@ -1,95 +1,81 @@
+# What a sweep over loads says. It gets each table and its figure if it has the runs for them.
 STALLED = [run.name for curve in groups.stall_curves(study.sweep.runs) for run in curve]
-CRACKS = "results/cracks/{run}.csv"
-# The tables that this sweep has the runs for.
-LOAD_TABLES = {
-    "stall": STALLED,
-    "flow": groups.flow_curves(study.sweep.runs),
-    "strength": groups.notched(study.sweep.runs),
-}
+NOTCHED = groups.notched(study.sweep.runs)
+LOADED = [run for run in study.sweep.runs if run.is_loaded]
+WITH_A_CURVE = spread_over(LOADED, 48)
+HAS_THE_RUNS = {"stall": STALLED, "flow": groups.flow_curves(study.sweep.runs), "strength": NOTCHED}
 
 
-rule stall:
-    """The shear stress that stops each core of a pair."""
+# The shear stress that stops each core of a pair.
+use rule stage as stall with:
     input:
         orders=expand(ORDER, run=STALLED),
         tracks=expand(TRACKS, run=STALLED),
         prediction="results/prediction.nc",
     output:
-        output=report("results/stall.csv", caption="../report/stall.rst", category="Tables"),
+        output=in_report("results/stall.csv", "stall"),
     log:
         "logs/stall.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=summary_memory,
-        runtime=summary_runtime,
     params:
         **calls("workflow.stages.loads.find_stall"),
         arguments=given(sweep=study.sweep, late_share=study.fit.late_share),
-    script:
-        "../scripts/stage.py"
 
 
-for table in "flow", "strength":
-
-    rule:
-        name:
-            table
-        input:
-            order="results/order.nc",
-        output:
-            output=report(
-                f"results/{table}.csv", caption=f"../report/{table}.rst", category="Tables"
-            ),
-        log:
-            f"logs/{table}.log",
-        conda:
-            ENVIRONMENT
-        resources:
-            mem_mb=summary_memory,
-            runtime=summary_runtime,
-        params:
-            **calls(f"workflow.stages.loads.find_{table}"),
-            arguments=given(sweep=study.sweep),
-        script:
-            "../scripts/stage.py"
-
-
-rule cracks:
-    """The crack tips of a run, against time. Tips are followed through all of its frames."""
+# The steady shear stress against the rate, and the yield stress.
+use rule stage as flow with:
     input:
-        trajectory=TRAJECTORY,
+        order="results/order.nc",
     output:
-        output=CRACKS,
+        output=in_report("results/flow.csv", "flow"),
     log:
-        "logs/cracks/{run}.log",
-    priority: 1  # before further simulations, so that a trajectory can be deleted
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory_of,
-        runtime=runtime_of(lambda wildcards: costs.order_seconds(run_of(wildcards))),
+        "logs/flow.log",
     params:
-        **calls("workflow.stages.cracks.extract_cracks"),
-    script:
-        "../scripts/stage.py"
+        **calls("workflow.stages.loads.find_flow"),
+        arguments=given(sweep=study.sweep),
 
 
-rule crack_figure:
-    """The paths, lengths and directions of a run's crack tips."""
+# The stress that breaks each notch.
+use rule stage as strength with:
+    input:
+        order="results/order.nc",
+    output:
+        output=in_report("results/strength.csv", "strength"),
+    log:
+        "logs/strength.log",
+    params:
+        **calls("workflow.stages.loads.find_strength"),
+        arguments=given(sweep=study.sweep),
+
+
+for table, has_the_runs in HAS_THE_RUNS.items():
+    if has_the_runs:
+        default_targets.append(f"results/{table}.csv")
+    add_figure(
+        table,
+        f"sweep.figures.{table}.draw",
+        files={table: f"results/{table}.csv"},
+        arguments={"sweep": study.sweep},
+        rule_name=f"{table}_figure",
+        suits=table in SUITABLE,
+    )
+
+add_figure(
+    "loading",
+    "sweep.figures.loading.draw",
+    files={"orders": expand(ORDER, run=names_of(WITH_A_CURVE))},
+    arguments={"runs": WITH_A_CURVE, "of": len(LOADED)},
+    suits="loading" in SUITABLE,
+)
+
+
+# The paths, lengths and directions of a run's crack tips.
+use rule drawing as crack_figure with:
     input:
         cracks=CRACKS,
     output:
         "results/cracks/{run}.png",
     log:
         "logs/cracks/{run}.png.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=summary_memory,
-        runtime=summary_runtime,
     params:
         **calls("plotting.cracks.draw_tips", script="figure"),
         arguments=given(dpi=study.figures.dpi),
-    script:
-        "../scripts/figure.py"

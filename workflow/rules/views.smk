@@ -1,21 +1,65 @@
-# Any column against any parameters, and pictures of any run.
-SHOWN = THINNED if study.jobs.keep_frames else TRAJECTORY
-TABLES = {name: f"results/{name}.nc" for name in ("order", "glide", "prediction")}
-TABLES["curves"] = "results/curves.csv"
-ON_THE_SHEET = study.sweep.runs[:: -(-len(study.sweep.runs) // 48)]
-LOADED = [run for run in study.sweep.runs if run.is_loaded]
-WITH_A_CURVE = LOADED[:: -(-len(LOADED) // 48) or 1]
-PARAMETER = f"({'|'.join(plots.PARAMETERS)})"
+# The general figures of a sweep, any column against any parameters, and pictures of any run.
+TABLE_OF = plots.tables_of_values(study.code)
+AXIS = f"({'|'.join(plots.axes_of(study.sweep))})"
+ON_THE_SHEET = spread_over(study.sweep.runs, 48)
+MOVIE = "results/movies/{run}.mp4"
+
+add_figure(
+    "sweep",
+    "sweep.figures.sweep.draw",
+    files=SPEEDS | PREDICTION,
+    arguments={"sweep": study.sweep},
+    suits="sweep" in SUITABLE,
+)
+add_figure(
+    "weak_drive",
+    "sweep.figures.weak_drive.draw",
+    files=SPEEDS,
+    arguments={"sweep": study.sweep},
+    suits="weak_drive" in SUITABLE,
+    needs_phases=True,
+)
+add_figure(
+    "finite_size",
+    "sweep.figures.finite_size.draw",
+    files=SPEEDS,
+    arguments={"sweep": study.sweep},
+    suits="finite_size" in SUITABLE,
+)
+add_figure(
+    "contact_sheet",
+    "sweep.figures.runs.draw_contact_sheet",
+    files={"trajectories": expand(SHOWN, run=names_of(ON_THE_SHEET))},
+    arguments={"runs": ON_THE_SHEET, "of": len(study.sweep.runs)},
+    pdf=False,
+    suits="contact_sheet" in SUITABLE,
+)
+ending_plainly(figures.offer)("movie", [MOVIE.format(run=study.sweep.runs[-1].name)])
+
+chosen_plots = study.figures.plots
+if chosen_plots is None:
+    chosen_plots = plots.default_plots(study.sweep) if study.figures.include is None else []
+for plot in chosen_plots:
+    default_targets.extend(multiext(f"results/figures/{plot.name}", ".png", ".pdf"))
 
 
 def plot_of(wildcards):
     return plots.Plot(wildcards.value, *wildcards.axes.split("-"))
 
 
-rule plot:
-    """A column of the results against one parameter, or as a heat map against two."""
+def table_of(wildcards):
+    table = TABLE_OF[wildcards.value]
+    return "results/curves.csv" if table == "curves" else f"results/{table}.nc"
+
+
+def order_if_loaded(wildcards):
+    return {"order": ORDER.format(run=wildcards.run)} if run_of(wildcards).is_loaded else {}
+
+
+# A column of the results against one parameter, or as a heat map against two.
+use rule drawing as plot with:
     input:
-        results=lambda wildcards: TABLES[plots.TABLE_OF[wildcards.value]],
+        results=table_of,
     output:
         report(
             "results/figures/{value}-{axes}.png",
@@ -27,22 +71,15 @@ rule plot:
     log:
         "logs/figures/{value}-{axes}.log",
     wildcard_constraints:
-        value="|".join(plots.TABLE_OF),
-        axes=f"{PARAMETER}(-{PARAMETER})?",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=summary_memory,
-        runtime=summary_runtime,
+        value="|".join(TABLE_OF),
+        axes=f"{AXIS}(-{AXIS})?",
     params:
         **calls("sweep.figures.plot.draw_plot", script="figure"),
         arguments=given(dpi=study.figures.dpi, plot=plot_of),
-    script:
-        "../scripts/figure.py"
 
 
-rule snapshot:
-    """The last frame of a run, with its stress against strain, or the frame in which its pair broke."""
+# The last frame of a run, with its stress against strain, or the frame in which its pair broke.
+use rule drawing as snapshot with:
     input:
         unpack(order_if_loaded),
         trajectory=SHOWN,
@@ -51,20 +88,15 @@ rule snapshot:
         "results/snapshots/{run}.png",
     log:
         "logs/snapshots/{run}.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=memory_of,
-        runtime=runtime_of(lambda wildcards: costs.defects_seconds(run_of(wildcards))),
+        **for_a_run(costs.defects_seconds),
     params:
         **calls("sweep.figures.runs.draw_snapshot", script="figure"),
         arguments=given(run=run_of, dpi=study.figures.dpi),
-    script:
-        "../scripts/figure.py"
 
 
-rule movie:
-    """A run with its grains, dislocations and tracks."""
+# A run with its grains, dislocations and tracks.
+use rule stage as movie with:
     input:
         trajectory=SHOWN,
     output:
@@ -73,64 +105,8 @@ rule movie:
         "logs/movies/{run}.{suffix}.log",
     wildcard_constraints:
         suffix="mp4|gif",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=memory_of,
-        runtime=runtime_of(lambda wildcards: costs.movie_seconds(run_of(wildcards))),
+        **for_a_run(costs.movie_seconds),
     params:
         **calls("sweep.figures.runs.film_run"),
         arguments=given(thinned=bool(study.jobs.keep_frames)),
-    script:
-        "../scripts/stage.py"
-
-
-rule contact_sheet:
-    """The last frames of the sweep, side by side."""
-    input:
-        trajectories=expand(SHOWN, run=[run.name for run in ON_THE_SHEET]),
-    output:
-        report(
-            "results/figures/contact_sheet.png",
-            caption="../report/contact_sheet.rst",
-            category="Figures",
-            labels={"figure": "contact_sheet"},
-        ),
-    log:
-        "logs/figures/contact_sheet.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=summary_memory,
-        runtime=summary_runtime,
-    params:
-        **calls("sweep.figures.runs.draw_contact_sheet", script="figure"),
-        arguments=given(runs=ON_THE_SHEET, of=len(study.sweep.runs), dpi=study.figures.dpi),
-    script:
-        "../scripts/figure.py"
-
-
-rule loading:
-    """Stress against strain, for the runs that have a load."""
-    input:
-        orders=expand(ORDER, run=[run.name for run in WITH_A_CURVE]),
-    output:
-        report(
-            "results/figures/loading.png",
-            caption="../report/loading.rst",
-            category="Figures",
-            labels={"figure": "loading"},
-        ),
-        "results/figures/loading.pdf",
-    log:
-        "logs/figures/loading.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=summary_memory,
-        runtime=summary_runtime,
-    params:
-        **calls("sweep.figures.loading.draw", script="figure"),
-        arguments=given(runs=WITH_A_CURVE, of=len(LOADED), dpi=study.figures.dpi),
-    script:
-        "../scripts/figure.py"

@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 
 def _status_or_clean(options: Namespace) -> str:
     from nrcrystal.cli.status import clean_study, describe_study, study_here
-    from nrcrystal.paper.runs import snapshot_run, video_runs
+    from nrcrystal.paper.runs import extra_runs
 
     study = study_here(options.configfile)
-    extra = [snapshot_run(study.sweep), *video_runs()]
+    extra = extra_runs(study.sweep)
     if options.command == "clean":
         return clean_study(study, extra, options.delete)
     return describe_study(study, extra)

@@ -2,7 +2,7 @@
 
 from nrcrystal.model import Box, paper_force
 from nrcrystal.simulation.run import Run
-from nrcrystal.sweep.config.expand import make_run
+from nrcrystal.sweep.config.making import make_run
 from nrcrystal.sweep.figures.choice import suitable_figures
 from nrcrystal.sweep.runs import Sweep
 
@@ -55,9 +55,14 @@ def video_runs() -> list[Run]:
     return [_run(n, alpha, SMALL_BOX, duration, 100) for n, (alpha, duration) in _VIDEO.items()]
 
 
+def extra_runs(sweep: Sweep) -> list[Run]:
+    """Return the runs that the paper's figures need beside those of the sweep."""
+    return [snapshot_run(sweep), *video_runs()]
+
+
 def filmed(sweep: Sweep) -> list[Run]:
     """For the movie of the melting study: the grains that are driven hardest by dipoles."""
-    grains = [r for r in sweep.runs if r.initial.startswith("polycrystal") and r.force == "dipole"]
+    grains = [r for r in sweep.runs if r.initial_kind == "polycrystal" and r.force == "dipole"]
     return sorted(grains, key=lambda run: (run.A_rep, run.seed))[:1]
 
 

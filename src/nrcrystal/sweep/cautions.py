@@ -15,7 +15,7 @@ def stability_warning(sweep: Sweep) -> str | None:
     """Name the runs in which a wave that fits the box grows in the perfect crystal."""
     unstable = []
     for run in sweep.runs:
-        if run.is_mixture or not run.initial.startswith(("pair", "perfect", "polycrystal")):
+        if run.is_mixture or run.initial_kind not in ("pair", "perfect", "polycrystal"):
             continue
         with contextlib.suppress(DivergentSum):
             if verdict(run.total_force, longest_wave=max(run.box)) == "unstable":

@@ -21,6 +21,9 @@ def describe(run: Run, sweep: Sweep) -> str:
     for name in names + others:
         value = run.shown[name]
         if value is not None and value != "":
+            if name == "own_parameters":
+                words.append(value.replace("=", " = ").replace(";", ","))
+                continue
             words.append(f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}")
     return ", ".join(words)
 
@@ -35,6 +38,11 @@ def check_run(run: Run, sweep: Sweep, fit_start: float) -> None:
             closest = run.source.closest if run.source else clearance(run.box, run.particles)
             # The species of the closest pair are not known yet, so it may be the most tolerant.
             least = min(collision_distance(f, run.temperature) for f in run.interaction.by_pair)
+            own = run.source.name if run.source and run.source.call else ""
+            if own and closest < least:
+                raise InputError(
+                    f"{own} puts two particles {closest:.3g} apart, and they collide at {least:.3g}"
+                )
             check_overlaps(run.initial, closest, least)
         if run.duration / run.frame_interval > MOST_FRAMES:
             raise InputError(
@@ -61,10 +69,10 @@ def _check_walls(run: Run) -> None:
     if run.source:
         if (gap := run.source.wall_gaps[run.boundary == "dish"]) <= 0:
             raise InputError(
-                f"particles of {run.source.path} are up to {-gap:.3g} outside the walls of "
+                f"particles of {run.source.name} are up to {-gap:.3g} outside the walls of "
                 f"boundary = {run.boundary}; check box and spacing"
             )
-    elif run.boundary == "dish" and not run.initial.startswith("disc"):
+    elif run.boundary == "dish" and run.initial_kind != "disc":
         raise InputError(
             f"initial = {run.initial} fills the box, so some of its particles are outside the wall "
             f"of boundary = dish; set `initial: disc {run.cell.radius - 0.5:.3g}`"

@@ -6,7 +6,9 @@ from typing import NamedTuple
 from nrcrystal.order.columns import EARLY_COLUMNS, LATER_COLUMNS
 from nrcrystal.simulation.parameters import COLUMNS
 from nrcrystal.simulation.run import Run
+from nrcrystal.sweep.axes import hidden_columns
 from nrcrystal.sweep.runs import Sweep
+from nrcrystal.user_code.study_code import StudyCode
 
 # In the order in which they are preferred for an axis: amounts before kinds, and the seed last.
 _FAVOURITES = """alpha_deg direction_deg strength A_rep temperature particles duration cutoff
@@ -27,6 +29,19 @@ _OF_LOADS = {
     "flow_rate": "applied_stress",
 }
 TABLE_OF = {column: table for table, columns in _COLUMNS.items() for column in columns.split()}
+
+
+def tables_of_values(code: StudyCode) -> dict[str, str]:
+    """Return each column that can be plotted, the study's own too, and the table that has it."""
+    own = [name + end for name in code.with_role("observable") for end in ("", "_error")]
+    return TABLE_OF | dict.fromkeys(own, "observables")
+
+
+def axes_of(sweep: Sweep) -> list[str]:
+    """Return all that a column of this sweep can be plotted against."""
+    own_parameters = [each.own_parameters for each in sweep.observations]
+    forces = [run.shown["force"] for run in sweep.runs]
+    return list(dict.fromkeys([*PARAMETERS, *hidden_columns(own_parameters, forces)]))
 
 
 class Plot(NamedTuple):
@@ -58,6 +73,8 @@ def default_plots(sweep: Sweep) -> list[Plot]:
 
 
 def _against_what_varies(value: str, runs: Sequence[Run], names: list[str]) -> Plot:
-    counts = {name: len({run.columns[name] for run in runs}) for name in names}
+    columns = {name: [run.columns[name] for run in runs] for name in names}
+    columns |= hidden_columns(columns.pop("own_parameters"), forces=[])
+    counts = {name: len(set(values)) for name, values in columns.items()}
     x, y, *_ = sorted(counts, key=lambda name: -counts[name])
     return Plot(value, x, y if counts[y] >= 4 and y not in ("lx", "ly") else None)

@@ -24,7 +24,9 @@ def mean_over_seeds(table: pd.DataFrame, main: str, results: Sequence[str]) -> p
     """
     table = without_breakdowns(table, results)
     keys = [name for name in [*COLUMNS, "burgers"] if name in table and name != "seed"]
-    group = table.groupby(keys, dropna=False, sort=False).ngroup()
+    # A study's own start may draw its number of particles with the seed.
+    shared = table.assign(particles=table.particles.where(table.initial == "random"))
+    group = shared.groupby(keys, dropna=False, sort=False).ngroup()
     runs = table.groupby(group)
     seeds = runs[main].transform("count")
     merged = table.assign(seeds=seeds, failed=runs[main].transform("size") - seeds)

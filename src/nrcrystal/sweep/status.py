@@ -10,15 +10,19 @@ from nrcrystal.errors import InputError
 from nrcrystal.io.netcdf import open_netcdf
 
 RESULTS = Path("results")
+CHECKPOINTS = RESULTS / "checkpoints"
 _OF_RUNS = ["trajectories", "thinned", "tracks", "order", "snapshots", "movies", "checkpoints"]
-_LOGS = ["simulate", "defects", "order", "thin", "snapshots", "movies"]
+_OF_RUNS += ["cracks"]
+_LOGS = ["simulate", "defects", "order", "thin", "snapshots", "movies", "cracks"]
 _RUN = re.compile(r"\.?([A-Za-z][\w.-]*?_alpha[\w.-]+?_[0-9a-f]{10})\..*")
 
 
 def files_by_run() -> dict[str, list[Path]]:
     """Results, checkpoints and logs. Files with other names than ours are not listed."""
     found = defaultdict(list)
-    for folder in *(RESULTS / name for name in _OF_RUNS), *(Path("logs", name) for name in _LOGS):
+    folders = [RESULTS / name for name in _OF_RUNS] + [Path("logs", name) for name in _LOGS]
+    folders += [*RESULTS.glob("observables/*"), *Path("logs").glob("observe/*")]
+    for folder in folders:
         for path in folder.iterdir() if folder.is_dir() else ():
             if match := _RUN.fullmatch(path.name):
                 found[match[1]].append(path)

@@ -113,7 +113,7 @@ class Snakemake:
         older = Job.outputs_older_than_script_or_notebook
 
         async def unless_ours(job: Any) -> AsyncIterator[Any]:
-            if Path(str(job.rule.basedir)).resolve().parent != scripts.resolve().parent:
+            if Path(str(job.rule.script)).parent != scripts:
                 async for output in older(job):
                     yield output
 

@@ -11,6 +11,7 @@ _SECONDS = {
     "simulate": costs.simulation_seconds,
     "defects": costs.defects_seconds,
     "order": costs.order_seconds,
+    "observe": costs.order_seconds,
     "thin": costs.defects_seconds,
 }
 _ANY_OTHER = 3.0  # seconds

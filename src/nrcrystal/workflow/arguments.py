@@ -7,12 +7,16 @@ parameter for all its arguments, whose text names each of them and tells its val
 """
 
 import hashlib
+import inspect
 from collections.abc import Callable
 from typing import Any
 
 from nrcrystal.initial.recipe import Recipe
 from nrcrystal.simulation.run import Run
-from nrcrystal.sweep.runs import Sweep
+from nrcrystal.sweep.runs import Observation, Sweep
+from nrcrystal.user_code.calls import Call
+
+_MOST_SHOWN = 3  # items of a list
 
 
 class Arguments(dict[str, Any]):
@@ -31,7 +35,7 @@ def given(**arguments: Any) -> Callable[[Any], Arguments]:
     def for_job(wildcards: Any) -> Arguments:
         values = Arguments()
         for name, value in arguments.items():
-            values[name] = value(wildcards) if callable(value) else value
+            values[name] = value(wildcards) if inspect.isfunction(value) else value
         return values
 
     return for_job
@@ -46,17 +50,21 @@ def _identity(value: Any) -> str:
             return _digest(value)
         case Run():
             # A stage that works on one run must not read its label, since that reruns nothing.
-            return value.name
+            return " of ".join([value.name, *value.own_digests])
         case Sweep():
             return f"#{value.digest}"
         case [Run(), *_]:
             # Several runs go into a table or a figure, which shows their labels too.
             return _identity(Sweep(tuple(value)))
         case Recipe():
-            types = value.source.types if value.source else ()
-            return f"{value.name} of {_identity(types)}"
+            return f"{value.name} of {_identity(value.beyond_its_name)}"
+        case Call():
+            return f"{value.function.name} of {value.digest} in {_digest(value.function.unit)}"
+        case Observation():
+            return _digest(f"{value.run} {value.own_parameters} {_identity(value.calls)}")
         case list() | tuple():
-            return f"({', '.join(map(_identity, value))})"
+            text = ", ".join(map(_identity, value))
+            return f"({text})" if len(value) <= _MOST_SHOWN else _digest(text)
     raise TypeError(f"a rule cannot tell when its argument of {type(value)} changes")
 
 

@@ -1,17 +1,20 @@
 """Fingerprints of code. Snakemake watches a rule's script, but not what that script imports.
 
-Only code counts. A comment, a docstring or the layout of a line changes no result.
+Only code counts. A comment, a docstring, the layout of a line or the words of an error, a warning
+or a line of the log change no result.
 """
 
 import ast
 import functools
 import hashlib
+import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nrcrystal.shipped_files import SCRIPTS
 
 _ROOT = Path(__file__).resolve().parents[2]
+_SENTENCE = re.compile(r"[a-z]+,? [a-z]+,? [a-z]+")
 
 
 class Code(NamedTuple):
@@ -31,9 +34,45 @@ def _is_docstring(statement: ast.AST) -> bool:
     return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
 
 
+class _WithoutWords(ast.NodeTransformer):
+    """Blanks the texts of messages. With `only_numbers` it blanks every other sentence too."""
+
+    def __init__(self, only_numbers: bool) -> None:
+        self._only_numbers = only_numbers
+        self._in_a_message = False
+
+    def visit(self, node: ast.AST) -> Any:
+        if isinstance(node, ast.Constant | ast.JoinedStr) and self._is_words(node):
+            return ast.Constant("")
+        if isinstance(node, ast.Attribute) and node.attr == "split":
+            return node  # a list of names, and no sentence
+        outside = self._in_a_message
+        self._in_a_message = outside or _is_a_message(node)
+        self.generic_visit(node)
+        self._in_a_message = outside
+        return node
+
+    def _is_words(self, node: ast.Constant | ast.JoinedStr) -> bool:
+        parts = node.values if isinstance(node, ast.JoinedStr) else [node]
+        texts = [p.value for p in parts if isinstance(p, ast.Constant) and isinstance(p.value, str)]
+        if self._in_a_message:  # a single word may be a status, which is a result
+            return any(" " in text for text in texts)
+        return self._only_numbers and any(map(_SENTENCE.search, texts))
+
+
+def _is_a_message(node: ast.AST) -> bool:
+    if isinstance(node, ast.Call):
+        function = node.func
+        if isinstance(function, ast.Attribute) and isinstance(function.value, ast.Name):
+            return function.value.id in ("warnings", "log")
+        return isinstance(function, ast.Name) and function.id == "note"
+    return isinstance(node, ast.Raise)
+
+
 @functools.cache
-def _read(path: Path) -> Code:
-    tree, imported = ast.parse(path.read_bytes()), list[str]()
+def _read(path: Path, only_numbers: bool = False) -> Code:
+    tree = _WithoutWords(only_numbers).visit(ast.parse(path.read_bytes()))
+    imported: list[str] = []
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and (package := node.module or "").startswith(
             "nrcrystal"
@@ -46,26 +85,37 @@ def _read(path: Path) -> Code:
     return Code(ast.unparse(tree), imported)
 
 
-def modules_used(module: str, without: tuple[str, ...] = ()) -> dict[str, str]:
+def modules_used(
+    module: str, without: tuple[str, ...] = (), only_numbers: bool = False
+) -> dict[str, str]:
     """The code of a module and of all that it imports from the package, directly or not."""
     found, waiting = {}, [module]
     while waiting:
         name = waiting.pop()
         if name not in found and not name.startswith(without) and (path := _source(name)):
-            found[name], imported = _read(path)
+            found[name], imported = _read(path, only_numbers)
             waiting += imported
     return found
 
 
 @functools.cache
-def fingerprint(module: str, without: tuple[str, ...] = (), script: str = "stage") -> str:
-    """As a rule's parameter, this reruns the rule when its code, or that of its script, changes."""
-    texts = [text for _, text in sorted(modules_used(module, without).items())]
+def fingerprint(
+    module: str, without: tuple[str, ...] = (), script: str = "stage", only_numbers: bool = False
+) -> str:
+    """As a rule's parameter, this reruns the rule when its code, or that of its script, changes.
+
+    The modules in `without` do not count. `only_numbers` is for a costly rule whose results are
+    numbers, and which no reworded sentence should rerun.
+    """
+    texts = [text for _, text in sorted(modules_used(module, without, only_numbers).items())]
     texts.append(_read(SCRIPTS / f"{script}.py").text)
     return hashlib.sha256("\n".join(texts).encode()).hexdigest()[:16]
 
 
-def calls(function: str, without: tuple[str, ...] = (), script: str = "stage") -> dict[str, str]:
+def calls(
+    function: str, without: tuple[str, ...] = (), script: str = "stage", only_numbers: bool = False
+) -> dict[str, str]:
     """The parameters of a rule that calls this function, such as "paper.video.render"."""
     module = f"nrcrystal.{function.rpartition('.')[0]}"
-    return {"function": f"nrcrystal.{function}", "code": fingerprint(module, without, script)}
+    code = fingerprint(module, without, script, only_numbers)
+    return {"function": f"nrcrystal.{function}", "code": code}

@@ -1,39 +1,56 @@
 """What happens in Snakemake's own process before it plans the jobs."""
 
 import contextlib
+import functools
 import shlex
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import ParamSpec, TypeVar
 
 from nrcrystal.errors import InputError
 from nrcrystal.machine import memory_bytes
 from nrcrystal.shipped_files import SCRIPTS
 from nrcrystal.sweep import costs
 from nrcrystal.sweep.cautions import stability_warning, turned_repulsion_warning
-from nrcrystal.sweep.config.load import PAPER_CONFIG, Study, load_study
+from nrcrystal.sweep.config.load import DEFAULT_CONFIG, Study, load_study
 from nrcrystal.workflow import locks
 from nrcrystal.workflow.adapter import FolderLocked, Snakemake
 from nrcrystal.workflow.report import OWN_KEYS
 from nrcrystal.workflow.terminal import terminal
 
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
 
+
+def ending_plainly(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+    """Make an `InputError` end Snakemake with its one sentence, and with no traceback."""
+
+    @functools.wraps(function)
+    def plainly(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
+        try:
+            return function(*arguments, **keywords)
+        except InputError as error:
+            print(f"Error in the config: {error}", file=sys.stderr)
+            sys.exit(1)
+
+    return plainly
+
+
+@ending_plainly
 def launch(snakemake: Snakemake) -> Study:
     """Check the config, and tell the user what is ahead."""
     given = {k: v for k, v in (snakemake.module_config or {}).items() if k not in OWN_KEYS}
-    try:
-        if given:
-            study = load_study((), given, alone=True)
-        else:
-            study = load_study(snakemake.config_files, snakemake.config_overrides)
-        if (count := len(study.sweep.runs)) > study.jobs.most_runs:
-            raise InputError(
-                f"{count:,} runs pass the limit of {study.jobs.most_runs:,}, beyond which planning "
-                "takes minutes; split the sweep, or raise jobs: most_runs"
-            )
-    except InputError as error:
-        print(f"Error in the config: {error}", file=sys.stderr)
-        sys.exit(1)
+    if given:
+        study = load_study((), given, alone=True)
+    else:
+        study = load_study(snakemake.config_files, snakemake.config_overrides)
+    count = len(study.sweep.runs)
+    if count > study.jobs.most_runs:
+        raise InputError(
+            f"{count:,} runs pass the limit of {study.jobs.most_runs:,}, beyond which planning "
+            "takes minutes; split the sweep, or raise jobs: most_runs"
+        )
     snakemake.ignore_dates_of(SCRIPTS)
     if snakemake.is_main_process:
         source = "the module's" if given else _source(study, bool(snakemake.config_overrides))
@@ -83,7 +100,7 @@ def _source(study: Study, overridden: bool) -> str:
     here = Path.cwd()
     names = [
         "the paper's"
-        if path == PAPER_CONFIG
+        if path == DEFAULT_CONFIG
         else str(path.relative_to(here) if path.is_relative_to(here) else path)
         for path in study.files
     ]

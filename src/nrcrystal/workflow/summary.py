@@ -1,5 +1,6 @@
 """The closing lines of a workflow: how its runs fared, what went wrong, and where results are."""
 
+import csv
 import re
 import textwrap
 from collections import Counter
@@ -71,8 +72,19 @@ def _listed(items: list[str]) -> list[str]:
     return [f"  {item}" for item in items[:_MOST_LISTED] + [f"and {more:,} more"] * (more > 0)]
 
 
+def _has_a_fit(curves: Path) -> bool:
+    """A sweep without a gliding core at several phases has that table too, but it says nothing."""
+    try:
+        with curves.open(encoding="utf-8", newline="") as file:
+            return any(row.get("r2") for row in csv.DictReader(file))
+    except (OSError, ValueError, csv.Error):
+        return False
+
+
 def _where(stale: list[Path]) -> Iterator[str]:
     """Files that a failed or unstarted job should have renewed are left out."""
+    if not _has_a_fit(RESULTS / "curves.csv"):
+        stale = [*stale, RESULTS / "curves.csv"]
     shown = {"Tables": ["*.csv"], "Figures": ["figures/*.png", "figures/*.mp4", "movies/*"]}
     for title, patterns in shown.items():
         paths = sorted({path for p in patterns for path in RESULTS.glob(p)} - set(stale))

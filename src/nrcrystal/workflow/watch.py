@@ -10,13 +10,11 @@ from nrcrystal.progress import counted, spoken
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep import costs
 from nrcrystal.sweep.runs import Sweep
-from nrcrystal.sweep.status import RESULTS, size
+from nrcrystal.sweep.status import CHECKPOINTS, RESULTS, size
 from nrcrystal.workflow.adapter import PlannedJob, Snakemake
 from nrcrystal.workflow.allocations import Allocations
 from nrcrystal.workflow.summary import summary
 from nrcrystal.workflow.terminal import terminal
-
-_CHECKPOINTS = RESULTS / "checkpoints"
 
 
 class Watch:
@@ -71,13 +69,15 @@ class Watch:
             self._runs[job.run]
             for job in jobs
             if job.rule == "simulate" and job.run
-            if job.outputs[0].exists() or (RESULTS / f"thinned/{job.run}.nc").exists()
+            if job.outputs[0].exists() or _is_thinned_away(job.run)
         ]
         if again:
             terminal.say(
                 f"Warning: {counted(len(again), 'finished simulation')} will be run again, for "
-                f"about {spoken(sum(map(costs.simulation_seconds, again)))} of CPU time. If an "
-                "upgrade is the cause, `--rerun-triggers mtime input` keeps them."
+                f"about {spoken(sum(map(costs.simulation_seconds, again)))} of CPU time. An edit "
+                "of your own law, field or start does that, and so does a measure that needs the "
+                "frames which keep_frames has deleted. If an upgrade is the cause, "
+                "`--rerun-triggers mtime input` keeps them."
             )
         return bool(again)
 
@@ -91,7 +91,7 @@ class Watch:
             ended = self._ended.wait(max(0.5, 1e-4 * len(left)))
             for log in [log for log, job in left.items() if job.finished()]:
                 if (job := left.pop(log)).rule == "simulate" and job.group:
-                    for link in _CHECKPOINTS.glob(f"{job.run}.*.finished"):
+                    for link in CHECKPOINTS.glob(f"{job.run}.*.finished"):
                         link.unlink(missing_ok=True)
             work = total - sum(map(weights.__getitem__, left))
             for name, part in _simulated(self._runs).items():
@@ -103,11 +103,16 @@ class Watch:
                 terminal.progress(share, f"{done:,} of {len(weights):,} jobs")
 
 
+def _is_thinned_away(run: str) -> bool:
+    """The whole trajectory is kept for an observable that has failed, and then costs nothing."""
+    return (RESULTS / f"thinned/{run}.nc").exists() and not any(CHECKPOINTS.glob(f"{run}.*.kept"))
+
+
 def _simulated(runs: Mapping[str, Run]) -> dict[str, float]:
     """How much of each run is on disk. Snakemake hears of a group's runs only when all are done."""
     parts = {}
     for ending in "frames", "finished":
-        for path in _CHECKPOINTS.glob(f"*.{ending}"):
+        for path in CHECKPOINTS.glob(f"*.{ending}"):
             if run := runs.get(name := path.name.rsplit(".", 2)[0]):
                 whole = 8 * run.particles * run.frames
                 parts[name] = size([path]) / whole if ending == "frames" else 1.0

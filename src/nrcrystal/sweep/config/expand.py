@@ -1,62 +1,106 @@
 """From the entries of `sweep` to distinct runs."""
 
-import functools
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from nrcrystal.errors import InputError
-from nrcrystal.model import Force, Mode
-from nrcrystal.simulation.parameters import DECLARED, Parameters
-from nrcrystal.simulation.run import PASSIVE, SINGLE_MODE, Run
-from nrcrystal.sweep.config.forces import mode_law
-from nrcrystal.sweep.config.mixtures import mixtures_in
-from nrcrystal.sweep.config.schema import Range, RunSettings
-from nrcrystal.sweep.config.sheet import TEXT, table_rows
-from nrcrystal.sweep.config.starts import Start, resolve_start
-from nrcrystal.sweep.config.validation import find_file, known_keys
-from nrcrystal.sweep.runs import Sweep
+from nrcrystal.simulation.parameters import DECLARED
+from nrcrystal.simulation.run import Run
+from nrcrystal.sweep.config.choices import MOST_RUNS, values_of
+from nrcrystal.sweep.config.making import make_run
+from nrcrystal.sweep.config.own_code import own_value, values_for
+from nrcrystal.sweep.config.schema import RunSettings
+from nrcrystal.sweep.config.sheet import table_rows
+from nrcrystal.sweep.config.starts import Start
+from nrcrystal.sweep.config.validation import Surroundings, find_file
+from nrcrystal.sweep.runs import Observation, Sweep
+from nrcrystal.user_code.parameters import as_text, from_text
+from nrcrystal.user_code.study_code import StudyCode
 
-MOST_RUNS = 100_000
 _ONLY_FOR = {"particles": "random", "spacing": "file", "overlaps": "file"}
 
-Folders = tuple[Path, ...]
 Choices = dict[str, list[Any]]  # the checked values of each parameter that is set
 
 
-def expand_sweep(defaults: Any, entries: Any, folders: Folders = (), forced: Any = None) -> Sweep:
-    """The distinct runs of all entries. Runs that differ in their labels alone are one.
+class _Product(NamedTuple):
+    """Every combination of some choices: an entry of the sweep, or a row of its table."""
 
-    An entry overrules the `defaults`, and the `forced` values overrule the entry.
+    entry: str
+    where: str
+    choices: Choices
+    own_keys: set[str]  # those that the entry or the row sets itself
+
+
+def expand_sweep(
+    defaults: Any,
+    entries: Any,
+    folders: tuple[Path, ...] = (),
+    forced: Any = None,
+    code: StudyCode | None = None,
+) -> Sweep:
+    """Return the distinct runs of all entries. Runs that differ in their labels alone are one.
+
+    An entry overrules the `defaults`, and the `forced` values overrule the entry. Files are looked
+    for in the `folders`, and a study's own functions in its `code`.
     """
     if not entries:
         raise InputError("sweep is empty; add an entry such as `- {n: 2, alpha_deg: [0, 20]}`")
-    checker = _Checker(folders)
+    code = code or StudyCode()
+    checker = _Checker(Surroundings(folders, code))
     base = checker.choices({} if defaults is None else defaults, "defaults")
-    last, products, total = checker.choices(forced or {}, "--config"), [], 0
-    for number, entry in enumerate(entries if isinstance(entries, list) else [entries], 1):
-        for where, choices in _entry_products(base, entry, f"sweep entry {number}", checker):
-            products.append((where, choices := _overlay(choices, last)))
-            if (total := total + math.prod(map(len, choices.values()))) > MOST_RUNS:
-                raise InputError(
-                    f"{where}: the sweep passes the limit of {MOST_RUNS:,} runs; split it"
-                )
+    last = checker.choices(forced or {}, "--config")
+    products = _all_products(base, entries, last, checker)
     _check_unused(products)
-    every_run = [
-        make_run(dict(zip(choices, values, strict=True)), where)
-        for where, choices in products
-        for values in itertools.product(*choices.values())
-    ]
+
+    runs = []
+    combinations = []
+    # The study's own parameters that the runs of each entry have.
+    used: dict[str, set[str]] = {product.entry: set() for product in products}
+    for product in products:
+        for values in itertools.product(*product.choices.values()):
+            combinations.append(dict(zip(product.choices, values, strict=True)))
+            runs.append(make_run(combinations[-1], product.where))
+            used[product.entry] |= set(from_text(runs[-1].own_parameters))
+    for product in products:
+        _check_used(product.own_keys, used[product.entry], product.entry, code)
+    used_anywhere = set().union(*used.values())
+    _check_used(set(base), used_anywhere, "defaults", code)
+    _check_used(set(last), used_anywhere, "--config", code)
+
+    runs = _told_apart_by_types(runs)
+    distinct = tuple(sorted(_with_merged_labels(runs), key=_order))
+    return Sweep(distinct, _observations(distinct, runs, combinations, code))
+
+
+def _all_products(
+    base: Choices, entries: Any, last: Choices, checker: "_Checker"
+) -> list[_Product]:
+    products = []
+    total = 0
+    for number, entry in enumerate(entries if isinstance(entries, list) else [entries], 1):
+        for product in _entry_products(base, entry, f"sweep entry {number}", checker):
+            products.append(product._replace(choices=_overlay(product.choices, last)))
+            total += math.prod(map(len, products[-1].choices.values()))
+            if total > MOST_RUNS:
+                raise InputError(
+                    f"{product.where}: the sweep passes the limit of {MOST_RUNS:,} runs; split it"
+                )
+    return products
+
+
+def _with_merged_labels(runs: list[Run]) -> list[Run]:
+    """Return one run for each name, with the labels of all that have this name."""
     labels: dict[str, dict[str, None]] = {}
-    runs = {}
-    for run in _told_apart_by_types(every_run):
-        runs[run.name] = run
+    for run in runs:
         labels.setdefault(run.name, {})[run.label] = None
-    merged = (replace(r, label="; ".join(filter(None, labels[n]))) for n, r in runs.items())
-    return Sweep(tuple(sorted(merged, key=_order)))
+    by_name = {run.name: run for run in runs}
+    return [
+        replace(run, label="; ".join(filter(None, labels[name]))) for name, run in by_name.items()
+    ]
 
 
 def _told_apart_by_types(runs: list[Run]) -> list[Run]:
@@ -71,100 +115,77 @@ def _told_apart_by_types(runs: list[Run]) -> list[Run]:
 
 def _order(run: Run) -> tuple[Any, ...]:
     last = ("particles", "alpha_deg", "seed")
-    values = [v for k, v in run.columns.items() if k not in last] + [run.columns[k] for k in last]
+    columns = run.columns | {"own_parameters": _in_order(run.own_parameters)}
+    values = [v for k, v in columns.items() if k not in last] + [columns[k] for k in last]
     return tuple((value is None, value) for value in values)
 
 
-def _check_unused(products: list[tuple[str, Choices]]) -> None:
+def _in_order(own_parameters: str) -> list[tuple[str, float, str]]:
+    """Make a key by which a reach of 2 comes before one of 10."""
+    values = from_text(own_parameters).items()
+    return [
+        (name, value if isinstance(value, float) else 0.0, str(value)) for name, value in values
+    ]
+
+
+def _observations(
+    distinct: tuple[Run, ...], runs: list[Run], combinations: list[dict[str, Any]], code: StudyCode
+) -> tuple[Observation, ...]:
+    """The parameters of observables are no part of a simulation, so one run may have several."""
+    observables = code.with_role("observable").values()
+    found: dict[str, dict[str, Observation]] = {run.name: {} for run in distinct}
+    for run, given in zip(runs, combinations, strict=True):
+        values = values_for([*run.own_functions, *observables], given)
+        calls = tuple(observable.with_values(values) for observable in observables)
+        found[run.name][as_text(values)] = Observation(run.name, as_text(values), calls)
+    return tuple(
+        of_run[text] for of_run in found.values() for text in sorted(of_run, key=_in_order)
+    )
+
+
+def _check_unused(products: list[_Product]) -> None:
     """A key for one kind of initial state may stand in `defaults`, if any run has that kind."""
     for key, kind in _ONLY_FOR.items():
-        given = [
-            (where, c) for where, c in products if set(c.get(key, ())) - {DECLARED[key].default}
-        ]
-        if given and not any(s.kind == kind for _, c in given for s in c.get("initial", [Start()])):
-            raise InputError(f"{given[0][0]}: {key} is only for `initial: {kind}`; set that too")
+        given = [p for p in products if set(p.choices.get(key, ())) - {DECLARED[key].default}]
+        starts = [start for p in given for start in p.choices.get("initial", [Start()])]
+        if given and not any(start.kind == kind for start in starts):
+            raise InputError(f"{given[0].where}: {key} is only for `initial: {kind}`; set that too")
 
 
-def make_run(values: dict[str, Any], where: str) -> Run:
-    """A run from checked values of its parameters."""
-    given = Parameters(**{k: v for k, v in values.items() if k not in ("force", "initial")})
-    n, radial, force = given.n, given.radial, values.get("force")
-    if force and force[0] == PASSIVE and n is not None:
-        force = None  # none beyond the single mode
-    if force is None and n is None:
-        raise InputError(f"{where}: no force is set; add `n: 2`, `force: dipole` or `force: none`")
-    if force is not None and (n is not None or radial is not None):
-        raise InputError(f"{where}: force cannot go with n or radial; put those in its modes")
-    try:
-        if n is not None:
-            force = SINGLE_MODE, Force((Mode(n, radial := mode_law(n, radial)),))
-        start = resolve_start(values.get("initial", Start()), given)
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
-    assert force
-    resolved: dict[str, Any] = {"force": force[0], "modes": force[1], "radial": radial}
-    resolved["pinned"] = given.pinned or None  # a share of 0 is the same run as none
-    return Run(**values | start | resolved)
+def _check_used(keys: set[str], used: set[str], where: str, code: StudyCode) -> None:
+    """Refuse a parameter of the study's own that none of the runs for which it is set has."""
+    for name in sorted(keys & set(code.parameters) - used):
+        owners = code.parameters[name]
+        if not any(owner.role == "observable" for owner in owners):
+            key = {"law": "radial", "field": "external", "start": "initial"}[owners[0].role]
+            raise InputError(
+                f"{where}: {name} is unused. It is an argument of {owners[0]}, which none of "
+                f"these runs has; add `{key}: {owners[0].name}`, or take {name} out"
+            )
 
 
 class _Checker:
     """Checks each distinct value once, however many runs share it."""
 
-    def __init__(self, folders: Folders) -> None:
-        self.folders, self._seen = folders, dict[str, Any]()
+    def __init__(self, around: Surroundings) -> None:
+        self.around = around
+        self._owners = around.code.parameters
+        self._seen: dict[str, Any] = {}
 
     def choices(self, settings: Any, where: str) -> Choices:
-        given = known_keys(settings, DECLARED, where)
-        return {
-            key: [self._checked(key, value, where) for value in _values(key, values, where)]
-            for key, values in given.items()
-        }
+        choices = {}
+        for key, given in self.around.parameters_in(settings, where).items():
+            values = values_of(key, given, where, is_text=self.around.is_text(key))
+            choices[key] = [self._checked(key, value, where) for value in values]
+        return choices
 
     def _checked(self, key: str, value: Any, where: str) -> Any:
-        if (text := f"{key} {value!r}") not in self._seen:
-            self._seen[text] = getattr(RunSettings.checked({key: value}, where, self.folders), key)
+        if key in self._owners:
+            return own_value(key, value, self._owners[key], where)
+        text = f"{key} {value!r}"
+        if text not in self._seen:
+            self._seen[text] = getattr(RunSettings.checked({key: value}, where, self.around), key)
         return self._seen[text]
-
-
-def _values(key: str, given: Any, where: str) -> list[Any]:
-    """One value, a list, or a range. A box and a sum of modes are lists, and yet one value."""
-    items = given if isinstance(given, list) else [given]
-    if not items:
-        raise InputError(f"{where}: {key} = [] is empty; give at least one value")
-    if key == "box":
-        sides = all(not isinstance(item, list) and "x" not in str(item).lower() for item in items)
-        return [given] if sides else items
-    if key == "force" and all(isinstance(item, Mapping) for item in items):
-        return [given]
-    if key == "species":
-        numbers = functools.partial(_values, "a number of species", where=where)
-        return [mixture for item in items for mixture in mixtures_in(item, numbers)]
-    if key in TEXT:
-        return items
-    values: list[Any] = []
-    for item in items:
-        if isinstance(item, Mapping):
-            values += _range(Range.checked(item, f"{where}: {key}"), f"{where}: {key}")
-        else:
-            values += item.split(";") if isinstance(item, str) else [item]
-        if len(values) > MOST_RUNS:
-            raise InputError(f"{where}: {key} has more values than the limit of {MOST_RUNS:,} runs")
-    return values
-
-
-def _range(span: Range, where: str) -> list[float]:
-    if span.step == 0:
-        raise InputError(f"{where}: step = 0 never reaches stop; give a step such as 15")
-    count = (span.stop - span.start) / span.step - 1e-9
-    if count <= 0:
-        raise InputError(
-            f"{where}: start = {span.start:g} to stop = {span.stop:g} holds no value; "
-            "stop is excluded"
-        )
-    if count > MOST_RUNS:
-        raise InputError(f"{where}: step = {span.step:g} passes the limit of {MOST_RUNS:,} runs")
-    digits = 11 - math.floor(math.log10(max(abs(span.start), abs(span.stop))))
-    return [round(span.start + k * span.step, digits) for k in range(math.ceil(count))]
 
 
 def _overlay(base: Choices, own: Choices) -> Choices:
@@ -173,23 +194,22 @@ def _overlay(base: Choices, own: Choices) -> Choices:
     return {key: values for key, values in base.items() if key not in dropped} | own
 
 
-def _entry_products(
-    base: Choices, entry: Any, where: str, checker: _Checker
-) -> Iterator[tuple[str, Choices]]:
-    settings = known_keys(
-        {"table": entry} if isinstance(entry, str) else entry, [*DECLARED, "table"], where
-    )
+def _entry_products(base: Choices, entry: Any, where: str, checker: _Checker) -> Iterator[_Product]:
+    entry = {"table": entry} if isinstance(entry, str) else entry
+    settings = checker.around.parameters_in(entry, where, others=["table"])
     name = settings.pop("table", None)
     choices = _overlay(base, checker.choices(settings, where))
     if name is None:
-        yield where, choices
+        yield _Product(where, where, choices, set(settings))
         return
     try:
-        path = find_file(str(name), checker.folders)
+        path = find_file(str(name), checker.around.folders)
     except ValueError as error:
         raise InputError(f"{where}: table = {name} {error}") from None
     row = None
-    for line, row in table_rows(path):
-        yield line, _overlay(choices, checker.choices(row, line))
+    for line, row in table_rows(path, checker.around):
+        yield _Product(
+            where, line, _overlay(choices, checker.choices(row, line)), {*settings, *row}
+        )
     if row is None:
         raise InputError(f"{path} has no runs below its header")

@@ -34,11 +34,14 @@ from nrcrystal.sweep.config.validation import (
     Number,
     Settings,
     automatic,
+    check_bare,
     find_file,
     lowered,
     rounded,
     suggestion,
+    surroundings_of,
 )
+from nrcrystal.user_code.laws import NamedLaw
 
 MOST_MODES, MOST_TABLE_ROWS = 32, 100_000
 # Each law, with the least and greatest value of its parameter.
@@ -107,10 +110,17 @@ def _law(value: Any, info: ValidationInfo) -> Law | None:
         [(kind, argument)] = value.items()
     else:
         kind, _, argument = str(value).strip().partition(" ")
-    if (kind := lowered(str(kind))) == "table":
-        return _table(str(argument).strip(), info.context or ())
+    around = surroundings_of(info)
+    kind = lowered(str(kind))
+    if kind == "table":
+        return _table(str(argument).strip(), around.folders)
+    own = around.code.find("law", kind)
+    if own is not None:
+        check_bare(own, argument)
+        return NamedLaw(own)
     if kind not in LAWS:
-        raise ValueError(f"is not a law such as `power 3`; {suggestion(kind, [*LAWS, 'table'])}")
+        known = [*LAWS, "table", *around.code.with_role("law")]
+        raise ValueError(f"is not a law such as `power 3`; {suggestion(kind, known)}")
     law, least, most = LAWS[kind]
     try:
         if least <= (number := rounded(parse_number(str(argument)))) <= most:
@@ -163,7 +173,7 @@ def _force(value: Any, info: ValidationInfo) -> tuple[str, Force] | None:
     if not 0 < len(items) <= MOST_MODES:
         raise ValueError(f"must have 1 to {MOST_MODES} modes")
     given = [
-        ModeSettings.checked(m, f"mode {k}", info.context or ()) for k, m in enumerate(items, 1)
+        ModeSettings.checked(m, f"mode {k}", surroundings_of(info)) for k, m in enumerate(items, 1)
     ]
     modes = [
         Mode(m.n, mode_law(m.n, m.radial), m.alpha_deg, m.amplitude, m.receiver, m.source)

@@ -5,12 +5,13 @@ import re
 from collections.abc import Collection
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator, create_model
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, create_model
 
 from nrcrystal.initial.layout import MOST_PARTICLES, SHORTEST_SIDE, PairLayout
 from nrcrystal.io.text import parse_number
 from nrcrystal.model import Box
 from nrcrystal.simulation.parameters import DECLARED, OneOf, Parameter
+from nrcrystal.sweep.config.fields import OwnField
 from nrcrystal.sweep.config.forces import NamedForce, Radial, Repulsion
 from nrcrystal.sweep.config.mixtures import Mixture
 from nrcrystal.sweep.config.starts import Initial
@@ -23,16 +24,11 @@ from nrcrystal.sweep.config.validation import (
     lowered,
     rounded,
     suggestion,
+    surroundings_of,
 )
-from nrcrystal.sweep.plots import PARAMETERS, TABLE_OF, Plot
+from nrcrystal.sweep.plots import TABLE_OF, Plot, axes_of, tables_of_values
 
 MOST_LABEL = 500
-
-FigureName = Literal[
-    "sweep", "figure1", "figure2", "figure3", "force_fields", "stability", "response", "video",
-    "claims", "weak_drive", "finite_size", "contact_sheet", "melting", "loading",
-    "stall", "flow", "strength", "plasticity", "fracture", "mixture", "movie",
-]  # fmt: skip
 
 
 def _box(value: Any) -> Box:
@@ -58,18 +54,27 @@ def _box(value: Any) -> Box:
 def _names(value: Any) -> Any:
     if automatic(value) is None:
         return None
-    return [lowered(name) for name in (value if isinstance(value, list) else [value])]
+    return [str(name).strip() for name in (value if isinstance(value, list) else [value])]
 
 
-def _among(names: Collection[str]) -> BeforeValidator:
-    spelling = {name.lower(): name for name in names}
+def _spelt(value: Any, names: Collection[str]) -> str:
+    for name in names:
+        if name.lower() == str(value).strip().lower():
+            return name
+    raise ValueError(f"is unknown; {suggestion(str(value), names)}")
 
-    def spelt(value: Any) -> str:
-        if (name := spelling.get(str(value).strip().lower())) is None:
-            raise ValueError(f"is unknown; {suggestion(str(value), names)}")
-        return name
 
-    return BeforeValidator(spelt)
+def _plotted(value: Any, info: ValidationInfo) -> str:
+    return _spelt(value, tables_of_values(surroundings_of(info).code))
+
+
+def _axis(value: Any, info: ValidationInfo) -> str:
+    """A key that varies in just one mode needs no number, so `amplitude` may stand for that."""
+    axes = axes_of(surroundings_of(info).sweep)
+    of_modes = [axis for axis in axes if re.fullmatch(rf"mode\d+_{re.escape(str(value))}", axis)]
+    if len(of_modes) == 1 and value not in axes:
+        return of_modes[0]
+    return _spelt(value, axes)
 
 
 Positive = Annotated[Number, Field(gt=0)]
@@ -81,6 +86,7 @@ _READERS: dict[str, Any] = {
     "law": Radial,
     "repulsion": Repulsion,
     "initial": Initial,
+    "field": OwnField,
     "angle": Angle,
     "species": Mixture,
     "box": Annotated[Box, PlainValidator(_box)],
@@ -133,28 +139,30 @@ class FitSettings(Settings):
 
 
 class PlotSettings(Settings):
-    value: Annotated[str, _among(TABLE_OF)] = Field(
-        description="A column of `order.csv`, `glide.csv`, `prediction.csv` or `curves.csv`."
+    value: Annotated[str, BeforeValidator(_plotted)] = Field(
+        description="A column of `order.csv`, `glide.csv`, `prediction.csv`, `curves.csv` or "
+        "`observables.csv`."
     )
-    x: Annotated[str, _among(PARAMETERS)] = Field(
+    x: Annotated[str, BeforeValidator(_axis)] = Field(
         description="A parameter. Runs that differ in others make curves or panels of their own."
     )
-    y: Annotated[str | None, _among(PARAMETERS)] = Field(
+    y: Annotated[str | None, BeforeValidator(_axis)] = Field(
         None, description="A second parameter, for a heat map."
     )
 
 
-def _plots(value: Any) -> list[Plot] | None:
+def _plots(value: Any, info: ValidationInfo) -> list[Plot] | None:
     if automatic(value) is None:
         return None
     items = value if isinstance(value, list) else [value]
     plots = [
-        Plot(**dict(PlotSettings.checked(item, f"plot {k}"))) for k, item in enumerate(items, 1)
+        Plot(**dict(PlotSettings.checked(item, f"plot {k}", surroundings_of(info))))
+        for k, item in enumerate(items, 1)
     ]
     for plot in plots:
         if plot.x == plot.y:
             raise ValueError(f"has {plot.x} along both axes")
-        if TABLE_OF[plot.value] == "curves" and {"alpha_deg", "seed"} & {plot.x, plot.y}:
+        if TABLE_OF.get(plot.value) == "curves" and {"alpha_deg", "seed"} & {plot.x, plot.y}:
             raise ValueError(f"has {plot.value}, which is fitted over all phases and seeds")
     return plots
 
@@ -162,7 +170,7 @@ def _plots(value: Any) -> list[Plot] | None:
 class FigureSettings(Settings):
     """Which figures are built by default, and how."""
 
-    include: Annotated[list[FigureName] | None, BeforeValidator(_names)] = Field(
+    include: Annotated[list[str] | None, BeforeValidator(_names)] = Field(
         None,
         description="A list of [figure names](outputs.md#figures). If left out, those that suit "
         "the sweep.",

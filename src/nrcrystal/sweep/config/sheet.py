@@ -9,19 +9,16 @@ from nrcrystal.errors import InputError
 from nrcrystal.io.text import simplified
 from nrcrystal.io.text_tables import TextTable
 from nrcrystal.progress import log
-from nrcrystal.simulation.parameters import DECLARED, Between
+from nrcrystal.simulation.parameters import DECLARED
 from nrcrystal.sweep.config.schema import MOST_LABEL
+from nrcrystal.sweep.config.validation import Surroundings
 
-# The parameters whose values are words, and not numbers.
-TEXT = {
-    name for name, p in DECLARED.items() if not isinstance(p.check, Between) and p.check != "angle"
-}
 _OTHER_WORDS = {"phase": "alpha_deg", "kt": "temperature", "dt": "time_step", "a": "A_rep"}
 
 
-def table_rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
+def table_rows(path: Path, around: Surroundings) -> Iterator[tuple[str, dict[str, Any]]]:
     """One run a row. An empty cell keeps the default, and lx and ly may stand for box."""
-    keys = {simplified(key): key for key in [*DECLARED, "lx", "ly"]}
+    keys = {simplified(key): key for key in [*around.code.parameters, *DECLARED, "lx", "ly"]}
 
     def score(names: list[str]) -> float:
         known = sum(name in keys for name in names)
@@ -40,7 +37,7 @@ def table_rows(path: Path) -> Iterator[tuple[str, dict[str, Any]]]:
         others = zip(table.names, table.header, cells, strict=True)
         notes = [f"{heading}: {c}" for n, heading, c in others if n and n not in keys and c]
         for key, cell in row.items():
-            if key not in TEXT and cell.lower() not in ("auto", "none"):
+            if not around.is_text(key) and cell.lower() not in ("auto", "none"):
                 row[key] = table.number(cell, key)
         if "lx" in row or "ly" in row:
             if "box" in row or not {"lx", "ly"} <= set(row):

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
@@ -17,13 +18,16 @@ from nrcrystal.model import Box
 from nrcrystal.model.cell import Boundary, Cell
 from nrcrystal.progress import log
 from nrcrystal.simulation.parameters import Parameters
-from nrcrystal.sweep.config.validation import find_file, suggestion
+from nrcrystal.sweep.config.validation import check_bare, find_file, suggestion, surroundings_of
+from nrcrystal.user_code.calls import Call, UserFunction
+from nrcrystal.user_code.parameters import Value
 
 if TYPE_CHECKING:
     from nrcrystal.defects import Frame
+    from nrcrystal.initial.state import State
 
 PAPER_BOX = Parameters.box
-_KINDS = ("pair", "perfect", "random", "polycrystal", "disc", "notch", "dislocation", "file")
+KINDS = ("pair", "perfect", "random", "polycrystal", "disc", "notch", "dislocation", "file")
 _SIZES = {"polycrystal": "its number of grains", "disc": "its radius", "notch": "its length"}
 
 
@@ -31,6 +35,7 @@ class Start(NamedTuple):
     kind: str = "pair"
     size: float = 0  # the number after the kind, if it takes one
     path: Path = Path()
+    function: UserFunction | None = None  # if it is the study's own
 
     def __str__(self) -> str:
         return f"{self.kind} {self.size:.12g}" if self.size else self.kind
@@ -40,10 +45,17 @@ def _start(value: Any, info: ValidationInfo) -> Start:
     if isinstance(value, dict) and len(value) == 1:
         value = "{} {}".format(*next(iter(value.items())))
     kind, argument = [*str(value).split(maxsplit=1), "", ""][:2]
-    if (kind := kind.lower()) not in _KINDS:
-        raise ValueError(f"is unknown; {suggestion(kind, _KINDS)}")
+    around = surroundings_of(info)
+    own = around.code.find("start", kind)
+    if own is not None:
+        check_bare(own, argument)
+        return Start(own.name, function=own)
+    kind = kind.lower()
+    if kind not in KINDS:
+        known = [*KINDS, *around.code.with_role("start")]
+        raise ValueError(f"is unknown; {suggestion(kind, known)}")
     if kind == "file":
-        return Start(kind, path=find_file(argument.strip(), info.context or ()).absolute())
+        return Start(kind, path=find_file(argument.strip(), around.folders).absolute())
     if kind in _SIZES:
         with contextlib.suppress(ValueError):
             if 0 < (size := parse_number(argument)) < math.inf and (kind == "disc" or not size % 1):
@@ -57,8 +69,13 @@ def _start(value: Any, info: ValidationInfo) -> Start:
 Initial = Annotated[Start, PlainValidator(_start)]
 
 
-def resolve_start(start: Start, given: Parameters) -> dict[str, Any]:
-    """The fields of a `Run` that describe its initial state."""
+def resolve_start(start: Start, given: Parameters, own: Mapping[str, Value]) -> dict[str, Any]:
+    """Return the fields of a `Run` that describe its initial state.
+
+    `own` has the values of the study's own parameters.
+    """
+    if start.function is not None:
+        return _of_function(start.function.with_values(own), given.box, given.seed, given.boundary)
     box, particles, spacing, overlaps = given.box, given.particles, given.spacing, given.overlaps
     if start.kind == "file":
         written = start.path.stat()
@@ -94,8 +111,7 @@ def _of_file(
     boundary: Boundary,
 ) -> dict[str, Any]:
     """Each `version` of a file is read once. Its own box, if it has one, replaces the config's."""
-    from nrcrystal.dynamics.stepping.breakdown import closest_pair  # these are slow to import
-    from nrcrystal.initial.files import last_frame, past_in, state_of
+    from nrcrystal.initial.files import last_frame, past_in, state_of  # slow to import
 
     frame, past = last_frame(path), past_in(path)
     own = all(frame.cell.periodic) or past is not None
@@ -104,14 +120,9 @@ def _of_file(
     if own and box != PAPER_BOX and not np.allclose(box, state.box, rtol=1e-5):
         sides = ", ".join(f"{side:g}" for side in state.box)
         log.warning(f"Note: runs from {path} take its box, [{sides}], and not box = {list(box)}")
-    cell = Cell.of(state.box, state.past.boundary or boundary, state.tilt)
-    inside = cell.flipped.wrap(state.positions) if state.past.boundary else state.positions
-    walled = Cell.of(state.box, "channel"), Cell.of(state.box, "dish")
-    channel, dish = (float(each.wall_gaps(inside)[0].min()) for each in walled)
-    closest = closest_pair(state.positions, cell)[2]
-    names = [] if state.species is None else state.species.tolist()
-    types = tuple(sorted(set(names)))
-    source = Source(path, spacing, overlaps, closest, own, (channel, dish), types)
+    source = _source_of(state, path, boundary)._replace(
+        spacing=spacing, overlaps=overlaps, has_box=own
+    )
     return {
         "initial": state.kind,
         "box": state.box,
@@ -119,6 +130,47 @@ def _of_file(
         "source": source,
         "typed_as": state.typed_as,
     }
+
+
+@functools.lru_cache(maxsize=4096)
+def _of_function(call: Call, box: Box, seed: int, boundary: Boundary) -> dict[str, Any]:
+    """The state is made here, to be checked and counted, and once more by its own job."""
+    from nrcrystal.initial.own import digest_of_state, own_state  # slow to import
+
+    state = own_state(call, box, seed)
+    digest = digest_of_state(state)
+    if digest != digest_of_state(own_state(call, box, seed)):
+        raise call.error(
+            "gives another state each time that it is called; draw its random numbers from "
+            "numpy.random.default_rng(seed)"
+        )
+    source = _source_of(state, call.function.path, boundary)
+    return {
+        "initial": call.function.name,
+        "box": state.box,
+        "particles": len(state.positions),
+        "source": source._replace(call=call, asked_box=box, digest=digest),
+    }
+
+
+def _source_of(state: "State", path: Path, boundary: Boundary) -> Source:
+    """Measure what the checks of a run need to know about its state."""
+    from nrcrystal.dynamics.stepping.breakdown import closest_pair  # slow to import
+
+    cell = Cell.of(state.box, state.past.boundary or boundary, state.tilt)
+    inside = cell.flipped.wrap(state.positions) if state.past.boundary else state.positions
+    walled = Cell.of(state.box, "channel"), Cell.of(state.box, "dish")
+    channel, dish = (float(each.wall_gaps(inside)[0].min()) for each in walled)
+    names = [] if state.species is None else state.species.tolist()
+    return Source(
+        path=path,
+        spacing=None,
+        overlaps="refuse",
+        closest=closest_pair(state.positions, cell)[2],
+        has_box=True,
+        wall_gaps=(channel, dish),
+        types=tuple(sorted(set(names))),
+    )
 
 
 def _fills(frame: "Frame", box: Box, spacing: float | None) -> bool:

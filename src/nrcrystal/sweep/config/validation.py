@@ -2,16 +2,21 @@
 
 import difflib
 import reprlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import pydantic
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 from nrcrystal.errors import InputError
 from nrcrystal.io.atomic import user_path
 from nrcrystal.io.text import parse_number, simplified
+from nrcrystal.simulation.parameters import DECLARED, Between
+from nrcrystal.sweep.runs import Sweep
+from nrcrystal.user_code.calls import UserFunction
+from nrcrystal.user_code.study_code import StudyCode
 
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 
@@ -49,8 +54,13 @@ def suggestion(word: str, known: Collection[str]) -> str:
     return f"did you mean {plain[close[0]]}?" if close else f"choose from {', '.join(known)}"
 
 
-def known_keys(mapping: Any, known: Collection[str], where: str = "") -> dict[str, Any]:
-    """The mapping with its keys spelt as in `known`, whatever their letter case."""
+def known_keys(
+    mapping: Any, known: Collection[str], where: str = "", hints: Mapping[str, str] | None = None
+) -> dict[str, Any]:
+    """The mapping with its keys spelt as in `known`, whatever their letter case.
+
+    If a key is unknown and a known one is suggested, the message ends with that one's hint.
+    """
     where = f"{where}: " if where else ""
     if not isinstance(mapping, Mapping):
         example = f"{next(iter(known))}: …"
@@ -62,6 +72,7 @@ def known_keys(mapping: Any, known: Collection[str], where: str = "") -> dict[st
         if (name := spelling.get(str(key).strip().lower())) is None:
             is_number = str(key).isdecimal()
             mend = "write decimals with a point" if is_number else suggestion(str(key), known)
+            mend += "".join(hint for k, hint in (hints or {}).items() if mend.endswith(f" {k}?"))
             raise InputError(f"{where}unknown key {str(key)[:40]} = {reprlib.repr(value)}; {mend}")
         if name in result:
             raise InputError(f"{where}{name} is set twice")
@@ -69,15 +80,42 @@ def known_keys(mapping: Any, known: Collection[str], where: str = "") -> dict[st
     return result
 
 
+@dataclass(frozen=True)
+class Surroundings:
+    """What the words of a config can refer to."""
+
+    folders: tuple[Path, ...] = ()  # in which files are looked for
+    code: StudyCode = field(default_factory=StudyCode)
+    sweep: Sweep = field(default_factory=lambda: Sweep(()))  # once it is known
+
+    def parameters_in(self, mapping: Any, where: str, others: Sequence[str] = ()) -> dict[str, Any]:
+        """As `known_keys`, for the parameters of a run, the study's own and any `others`."""
+        owners = self.code.parameters
+        hints = {name: f" That is an argument of {owners[name][0]}" for name in owners}
+        return known_keys(mapping, [*DECLARED, *owners, *others], where, hints)
+
+    def is_text(self, key: str) -> bool:
+        """Return whether the values of this parameter are words, and not numbers."""
+        if key in DECLARED:
+            check = DECLARED[key].check
+            return not isinstance(check, Between) and check != "angle"
+        owners = self.code.parameters.get(key)
+        return owners is not None and isinstance(owners[0].defaults[key], bool | str)
+
+
+def surroundings_of(info: ValidationInfo) -> Surroundings:
+    around: Surroundings = info.context or Surroundings()
+    return around
+
+
 class Settings(pydantic.BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, arbitrary_types_allowed=True)
 
     @classmethod
-    def checked(cls, mapping: Any, where: str, folders: tuple[Path, ...] = ()) -> Self:
-        """`folders` are where to look for the files that the settings name."""
+    def checked(cls, mapping: Any, where: str, around: Surroundings | None = None) -> Self:
         given = known_keys(mapping, cls.model_fields, where)
         try:
-            return cls.model_validate(given, context=folders)
+            return cls.model_validate(given, context=around)
         except pydantic.ValidationError as errors:
             error = errors.errors()[0]
         key, context = str(error["loc"][0]), error.get("ctx", {})
@@ -92,6 +130,13 @@ class Settings(pydantic.BaseModel):
             cause = str(context.get("error", error["msg"].replace("Input should", "must")))
         shown = reprlib.repr(given[key]).replace("'", "")
         raise InputError(f"{where}: {key} = {shown}{': ' if ': ' in cause else ' '}{cause}")
+
+
+def check_bare(function: UserFunction, argument: Any) -> None:
+    """A study's own function is named alone, since each of its parameters has a key."""
+    if str(argument or "").strip():
+        keys = f"; set {', '.join(function.defaults)} beside it" if function.defaults else ""
+        raise ValueError(f"takes nothing after the name of {function}{keys}")
 
 
 def find_file(name: str, folders: tuple[Path, ...]) -> Path:

@@ -11,7 +11,7 @@ def suitable_figures(sweep: Sweep) -> list[str]:
     phased = Counter((c[0].force, c[0].n, c[0].A_rep, c[0].box) for c in curves if len(c) >= 5)
     strengths = {curve[0].strength for curve in curves}
     wanted = {
-        "sweep": any(run.initial.startswith(("pair", "dislocation", "file")) for run in sweep.runs),
+        "sweep": any(run.initial_kind in ("pair", "dislocation", "file") for run in sweep.runs),
         "loading": any(run.is_loaded for run in sweep.runs),
         "contact_sheet": any(run.initial != "pair" for run in sweep.runs),
         "mixture": any(run.has_species for run in sweep.runs),

@@ -26,7 +26,10 @@ def differing(table: pd.DataFrame, axes: Collection[str] = ()) -> list[str]:
     """
     names = [n for n in dict.fromkeys([*_KINDS, *PARAMETERS]) if n in table and n not in axes]
     along = [axis for axis in axes if axis in _SIZES]
-    follows = {"radial": ["n"], "particles": ["lx", "ly", "initial"], "lx": along, "ly": along}
+    # A study's own start may choose its box and its number of particles.
+    own = [axis for axis in axes if axis not in PARAMETERS] + ["own_parameters"]
+    follows = {"radial": ["n"], "lx": along + own, "ly": along + own}
+    follows["particles"] = ["lx", "ly", "initial", *own]
     averaged = {"seed"} if "seeds" in table else set()
     return [n for n in names if n not in averaged and varies(table, n, follows.get(n, []))]
 
@@ -44,8 +47,19 @@ def named(rows: pd.DataFrame, names: list[str], among: pd.DataFrame | None = Non
     row, label = rows.iloc[0], _own_label(rows, rows if among is None else among)
     shown = [n for n in names if not pd.isna(row[n]) and row[n] not in ("", "mode")]
     shown = [n for n in shown if not (label and n == "force" and row[n].startswith("("))]
-    words = [row[n] if n == "force" else f"{n} = {spelt(row[n])}" for n in shown]
-    return plain(": ".join(filter(None, [label, ", ".join(words)])))
+    words = [_in_words(n, row[n], rows if among is None else among) for n in shown]
+    return plain(": ".join(filter(None, [label, ", ".join(filter(None, words))])))
+
+
+def _in_words(name: str, value: Any, among: pd.DataFrame) -> str:
+    if name == "force":
+        return str(value)
+    if name != "own_parameters":
+        return f"{name} = {spelt(value)}"
+    # Of a study's own parameters, those that all rows share say nothing.
+    shared = set.intersection(*(set(text.split("; ")) for text in among[name].fillna("")))
+    items = [item for item in value.split("; ") if item not in shared] or value.split("; ")
+    return ", ".join(item.replace("=", " = ", 1) for item in items)
 
 
 def _own_label(rows: pd.DataFrame, among: pd.DataFrame) -> str:

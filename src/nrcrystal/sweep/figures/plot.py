@@ -17,27 +17,47 @@ from nrcrystal.plotting import parts, style
 from nrcrystal.progress import counted
 from nrcrystal.simulation.predicted_speeds import prediction_table
 from nrcrystal.simulation.speeds import glide_table
+from nrcrystal.sweep.axes import along, hidden_in
 from nrcrystal.sweep.figures import naming
 from nrcrystal.sweep.figures.naming import differing, named
+from nrcrystal.sweep.observables import observables_table
 from nrcrystal.sweep.order_table import order_table
-from nrcrystal.sweep.plots import TABLE_OF, Plot
+from nrcrystal.sweep.plots import PARAMETERS, Plot
 from nrcrystal.sweep.seeds import BREAKDOWNS, mean_over_seeds, without_breakdowns
 
 _MOST_PANELS, _MOST_KEYS = 24, 16
-_TABLES = {"order": order_table, "glide": glide_table, "prediction": prediction_table}
+_TABLES = {
+    "order": order_table,
+    "glide": glide_table,
+    "prediction": prediction_table,
+    "observables": observables_table,
+}
 
 
 def draw_plot(plot: Plot, results: Path) -> Figure:
     """Runs that differ in seed alone are averaged. Those that broke down are left out."""
-    table, broken = _read(plot, results)
-    if absent := {plot.x, plot.y or plot.x} - set(table):
-        raise InputError(f"{results} has no {min(absent)}, since its curves are fitted over that")
+    whole, broken, unit = _read(plot, results)
+    axes = [axis for axis in (plot.x, plot.y) if axis]
+    for axis in axes:
+        if axis not in whole and axis not in hidden_in(whole):
+            why = (
+                "its curves are fitted over that" if axis in PARAMETERS else "it is an observable's"
+            )
+            raise InputError(f"{results} has no {axis}, since {why}")
+    table, labels = along(whole, axes)
+    labels[plot.value] = f"{plot.value} ({style.plain(unit)})" if unit else plot.value
+    if table.empty:
+        raise InputError(f"no run has both {' and '.join(axes)}")
     table = table.assign(force=naming.without_shared_modes(table.force))
-    others = differing(table, [axis for axis in (plot.x, plot.y) if axis])
+    others = differing(table, axes)
     others += ["burgers"] * ("burgers" in table)
     groups = [(named(rows, others, table), rows) for rows in naming.groups(table, others)]
-    figure = _heat_maps(plot, table, groups) if plot.y else _curves(plot, groups)
+    figure = _heat_maps(plot, table, groups, labels) if plot.y else _curves(plot, groups, labels)
     notes = []
+    if len(table) < len(whole):
+        notes.append(f"Left out: the runs that have no {' or '.join(axes)}")
+    if "failures" in table and table.failures.str.contains(f"{plot.value}: ").any():
+        notes.append(f"Left out: the runs in which {plot.value} failed")
     if "seeds" in table and table.seeds.max() > 1:
         notes.append(f"Means over up to {table.seeds.max()} seeds")
     if broken:
@@ -47,11 +67,22 @@ def draw_plot(plot: Plot, results: Path) -> Figure:
     return figure
 
 
-def _read(plot: Plot, results: Path) -> tuple[pd.DataFrame, int]:
-    """The rows to draw, and the number of runs that are left out of them."""
-    if (kind := TABLE_OF[plot.value]) == "curves":
-        return pd.read_csv(results, dtype={"label": str}).fillna({"label": ""}), 0
-    table = _TABLES[kind](load_dataset(results))
+def _read(plot: Plot, results: Path) -> tuple[pd.DataFrame, int, str]:
+    """Return the rows to draw, the number of runs that broke down, and an own observable's unit."""
+    if results.suffix == ".csv":
+        return pd.read_csv(results, dtype={"label": str}).fillna({"label": ""}), 0, ""
+    dataset = load_dataset(results)
+    table = _TABLES[results.stem](dataset)
+    if plot.value not in table:
+        raise InputError(
+            f"{plot.value} is no column of {results.with_suffix('.csv')}: an observable has one if "
+            "it is a number, and one for its error too if it is an array against time alone"
+        )
+    is_own = results.stem == "observables" and plot.value in dataset
+    return *_averaged(plot, table), dataset[plot.value].attrs["units"] if is_own else ""
+
+
+def _averaged(plot: Plot, table: pd.DataFrame) -> tuple[pd.DataFrame, int]:
     if plot.value == "status":
         return table, 0
     broken = table.run[table.status.isin(BREAKDOWNS)].nunique()
@@ -73,8 +104,8 @@ def _along(values: pd.Series) -> pd.Series:
     return values.map(lambda v: naming.wrapped(style.plain(naming.spelt(v)), 24))
 
 
-def _curves(plot: Plot, groups: list[tuple[str, pd.DataFrame]]) -> Figure:
-    ax = (figure := style.page(4.2)).add_subplot(xlabel=plot.x, ylabel=plot.value)
+def _curves(plot: Plot, groups: list[tuple[str, pd.DataFrame]], labels: dict[str, str]) -> Figure:
+    ax = (figure := style.page(4.2)).add_subplot(xlabel=labels[plot.x], ylabel=labels[plot.value])
     everything = pd.concat(rows for _, rows in groups)
     x, value = _along(everything[plot.x]), everything[plot.value]
     joined = x.dtype == float and pd.api.types.is_numeric_dtype(value)
@@ -92,7 +123,9 @@ def _curves(plot: Plot, groups: list[tuple[str, pd.DataFrame]]) -> Figure:
     return figure
 
 
-def _heat_maps(plot: Plot, table: pd.DataFrame, groups: list[tuple[str, pd.DataFrame]]) -> Figure:
+def _heat_maps(
+    plot: Plot, table: pd.DataFrame, groups: list[tuple[str, pd.DataFrame]], labels: dict[str, str]
+) -> Figure:
     """A cell for each pair of values, evenly spaced. One without a result stays blank."""
     shown, values, words = groups[:_MOST_PANELS], table[plot.value], None
     look: dict[str, Any] = {"cmap": "rocket_r"}
@@ -113,7 +146,8 @@ def _heat_maps(plot: Plot, table: pd.DataFrame, groups: list[tuple[str, pd.DataF
             rows, columns, index + 1, title=naming.wrapped(name, 100 // columns)
         )
         image = heat_map(ax, values[runs.index], runs[plot.x], runs[plot.y], **look)
-    bar = figure.colorbar(image, ax=figure.axes, label=plot.value, shrink=0.8)
+        ax.set(xlabel=labels[plot.x], ylabel=labels[str(plot.y)])
+    bar = figure.colorbar(image, ax=figure.axes, label=labels[plot.value], shrink=0.8)
     if words is not None:
         bar.set_ticks(range(len(words)), labels=list(words))
     if len(groups) > len(shown):

@@ -10,10 +10,12 @@ from matplotlib.figure import Figure
 
 from nrcrystal.plotting import parts, style
 from nrcrystal.plotting.style import plain
+from nrcrystal.sweep.axes import along, hidden_in
 from nrcrystal.sweep.figures import marks, naming
 from nrcrystal.sweep.figures.naming import differing, groups, named, spelt, varies, wrapped
 from nrcrystal.sweep.plots import PARAMETERS
 from nrcrystal.sweep.runs import Sweep
+from nrcrystal.user_code.parameters import Value
 
 _FORCE = ["force", "n"]
 _MOST_PANELS, _MOST_KEYS = 12, 8
@@ -23,7 +25,7 @@ def draw(sweep: Sweep, **files: Path) -> Figure:
     table = marks.read_speeds(files)
     if (paired := table.status != "no pair").any():
         table = table[paired]
-    table = table.assign(force=naming.without_shared_modes(table.force))
+    short = table.assign(force=naming.without_shared_modes(table.force))
     panels = groups(table, _FORCE)
     if len(panels) > _MOST_PANELS or table.run.nunique() == len(panels):
         panels = [table]
@@ -34,7 +36,7 @@ def draw(sweep: Sweep, **files: Path) -> Figure:
         _panel(ax := figure.add_subplot(rows, columns, index + 1), runs, 96 // columns)
         telling = dict.fromkeys([*_FORCE, "radial", *differing(table)])
         shared = [name for name in telling if not varies(runs, name, [])]
-        ax.set_title(wrapped(named(runs, shared, table), 96 // columns))
+        ax.set_title(wrapped(named(short.loc[runs.index], shared, short), 96 // columns))
     keyed = any(ax.get_legend() for ax in figure.axes)
     parts.shared_legend(figure, marks.core_keys(plain=keyed))
     if (seeds := table.seeds + table.failed).max() > 1:
@@ -47,14 +49,26 @@ def draw(sweep: Sweep, **files: Path) -> Figure:
 
 def _axis(runs: pd.DataFrame) -> str | None:
     """The parameter that leaves the fewest curves; None if no two runs differ in one alone."""
-    names = [name for name in PARAMETERS[:-1] if name not in _FORCE and varies(runs, name, [])]
-    curves = {name: len(groups(runs, differing(runs, [name]))) for name in names}
+    names = [name for name in PARAMETERS[:-1] if name not in [*_FORCE, "own_parameters"]]
+    names = [name for name in names if varies(runs, name, [])]
+    names += [name for name, values in hidden_in(runs).items() if _all_have_and_vary(values)]
+    curves = {}
+    for name in names:
+        ready, _ = along(runs, [name])
+        curves[name] = len(groups(ready, differing(ready, [name])))
     best = min(curves, key=curves.__getitem__, default=None)
     return best if best and curves[best] < runs.run.nunique() else None
 
 
+def _all_have_and_vary(values: list[Value]) -> bool:
+    return None not in values and len(set(values)) > 1
+
+
 def _panel(ax: Axes, runs: pd.DataFrame, width: int) -> None:
-    others = differing(runs, [x]) if (x := _axis(runs)) else []
+    x = _axis(runs)
+    runs, labels = along(runs, [x] if x else [])
+    runs = runs.assign(force=naming.without_shared_modes(runs.force))
+    others = differing(runs, [x]) if x else []
     numeric = bool(x and pd.api.types.is_numeric_dtype(runs[x]) and runs[x].notna().all())
     if x:
         runs = runs.assign(x=runs[x] if numeric else runs[x].map(spelt).map(plain))
@@ -78,7 +92,7 @@ def _panel(ax: Axes, runs: pd.DataFrame, width: int) -> None:
     marks.mark_failures(ax, runs, "x")
     if keys:
         ax.legend(keys.values(), keys, fontsize=6, loc="best")
-    ax.set(xlabel=x or "", ylabel="glide speed $v$")
+    ax.set(xlabel=labels[x] if x else "", ylabel="glide speed $v$")
     if x == "alpha_deg":
         ax.set_xlabel(r"phase $\alpha$ (degrees)")
         if runs.x.max() - runs.x.min() > 200:

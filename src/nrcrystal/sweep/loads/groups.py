@@ -65,4 +65,4 @@ def flow_curves(runs: Iterable[Run]) -> list[list[Run]]:
 
 
 def notched(runs: Iterable[Run]) -> list[Run]:
-    return [run for run in runs if run.initial.startswith("notch") and not run.is_sheared]
+    return [run for run in runs if run.initial_kind == "notch" and not run.is_sheared]

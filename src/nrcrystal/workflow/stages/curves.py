@@ -21,16 +21,20 @@ from nrcrystal.theory.sums import DivergentSum
 
 def fit_curves(sweep: Sweep, glide: Path, output: Path, along: str = "alpha_deg") -> None:
     """Runs that differ in seed alone are averaged before the fit."""
-    speeds, rows = load_dataset(glide).speed.to_pandas(), []
+    results = load_dataset(glide)
+    speeds = results.speed.to_pandas()
+    has_failed = ~results.status.to_pandas().isin(["ok", "no pair"])
+    rows = []
     for curve in sweep.curves(along):
         first = curve[0]
         shown = {k: v for k, v in first.shown.items() if k not in (along, "seed")}
         label = {"label": "; ".join(dict.fromkeys(run.label for run in curve if run.label))[:500]}
         places = pd.MultiIndex.from_tuples([(_phase(run, along), run.seed) for run in curve])
+        failed = has_failed[[run.name for run in curve]].sum()
         for burgers in BURGERS:
             values = speeds.loc[[run.name for run in curve], burgers].set_axis(places)
             by_seed = values.dropna().unstack()  # phases down, seeds across
-            counts = {"burgers": burgers, "points": values.count(), "failed": values.isna().sum()}
+            counts = {"burgers": burgers, "points": values.count(), "failed": failed}
             points = by_seed.index.to_numpy(float), by_seed.mean(axis=1).to_numpy(float)
             fitted = _compare(first, burgers, along, *points)
             spread = {

@@ -6,6 +6,7 @@ from nrcrystal.errors import InputError
 from nrcrystal.initial.crystals import disc, dislocation, notch, pair, perfect
 from nrcrystal.initial.disorder import polycrystal, random
 from nrcrystal.initial.files import file
+from nrcrystal.initial.own import own_state
 from nrcrystal.initial.recipe import Recipe
 from nrcrystal.initial.state import State
 from nrcrystal.io.crystal import write_crystal
@@ -20,7 +21,10 @@ def make_lattice(recipe: Recipe, output: Path) -> None:
 
 
 def _make(recipe: Recipe) -> State:
-    if source := recipe.source:
+    source = recipe.source
+    if source and source.call:
+        return own_state(source.call, source.asked_box, recipe.seed)
+    if source:
         box = None if source.has_box else recipe.box
         state = file(source.path, box, source.spacing, source.overlaps)
         if state.kind != recipe.kind or state.typed_as != recipe.typed_as:

@@ -29,9 +29,8 @@ def find_stall(
         )
     by_name = ({path.stem: path for path in paths} for paths in (orders, tracks))
     predicted = prediction_table(load_dataset(prediction))
-    write_table(
-        output, "stall", stall_table(curves, next(by_name), next(by_name), predicted, late_share)
-    )
+    table = stall_table(curves, next(by_name), next(by_name), predicted, late_share)
+    write_table(output, "stall", table)
 
 
 def find_flow(sweep: Sweep, order: Path, output: Path) -> None:

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from nrcrystal.initial.own import digest_of_state
 from nrcrystal.initial.state import State
 from nrcrystal.io.crystal import read_crystal, read_past, read_species, read_tilt
 from nrcrystal.io.trajectory_file import write_trajectory
@@ -35,20 +36,21 @@ def simulate(
     start = State(
         read_crystal(lattice), run.box, run.initial, past=past, tilt=tilt, species=species
     )
-    identity = hashlib.sha256(f"{run.columns} {code}".encode() + start.positions.tobytes())
-    finished = checkpoints / f"{run.name}.{identity.hexdigest()[:16]}.finished"
-    with contextlib.suppress(OSError):
-        output.hardlink_to(finished)
-        output.touch()
-        log.info("taken from the earlier attempt, which had finished")
-        return
+    about = f"{run.columns} {run.own_digests} {code} {digest_of_state(start)}"
+    identity = hashlib.sha256(about.encode()).hexdigest()[:16]
+    finished = checkpoints / f"{run.name}.{identity}.finished"
+    # An observable that has failed leaves such a link too.
+    for link in [finished, *checkpoints.glob(f"{run.name}.{identity}.*.kept")]:
+        with contextlib.suppress(OSError):
+            output.hardlink_to(link)
+            output.touch()
+            log.info("taken from the earlier attempt, which had finished")
+            return
     simulation = Simulation(start, run.total_force, **run.arguments)
     _, header = simulation.prepare(run)
     step = min(simulation.step, run.frame_interval)
     log.info("%d particles, a first step of %.3g, threads: %d", run.particles, step, thread_count())
-    checkpoint = Checkpoint(
-        checkpoints / run.name, identity.hexdigest(), checkpoint_seconds, header.double
-    )
+    checkpoint = Checkpoint(checkpoints / run.name, identity, checkpoint_seconds, header.double)
     with checkpoint, _saving_if_stopped(checkpoint):
         outcome = simulation.record(run, checkpoint, _reporter(run.duration))
         for message in filter(None, [outcome.message, *outcome.doubts]):
@@ -56,7 +58,7 @@ def simulate(
         assert checkpoint.reached
         header = header._replace(past=header.past._replace(draws=checkpoint.reached.state.draws))
         frames = ((run.time(k), *frame) for k, frame in enumerate(checkpoint.frames()))
-        write_trajectory(output, header, frames, outcome, longest_step=step)
+        write_trajectory(output, header, frames, outcome, longest_step=step, identity=identity)
     checkpoint.remove()
     if shares_fate:
         with contextlib.suppress(OSError):
