@@ -73,6 +73,10 @@ def order_if_loaded(wildcards):
     return {"order": ORDER.format(run=wildcards.run)} if run_of(wildcards).is_loaded else {}
 
 
+def plot_of(wildcards):
+    return plots.Plot(wildcards.value, *wildcards.axes.split("-"))
+
+
 def threads_of(wildcards):
     return study.threads(recipe_of(wildcards).particles)
 

@@ -8,10 +8,6 @@ WITH_A_CURVE = LOADED[:: -(-len(LOADED) // 48) or 1]
 PARAMETER = f"({'|'.join(plots.PARAMETERS)})"
 
 
-def plot_of(wildcards):
-    return plots.Plot(wildcards.value, *wildcards.axes.split("-"))
-
-
 rule plot:
     """A column of the results against one parameter, or as a heat map against two."""
     input:
