@@ -27,7 +27,7 @@ lint: .venv/test.installed
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
-	"$(BIN)/snakefmt" --check Snakefile workflow/rules
+	"$(BIN)/snakefmt" --check Snakefile workflow/rules workflow/studies
 	"$(BIN)/snakemake" --lint
 
 test-slow test-cluster: .venv/test.installed

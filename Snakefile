@@ -3,6 +3,7 @@
 
 
 include: "workflow/rules/core.smk"
+include: "workflow/studies/common.smk"
 include: "workflow/studies/paper.smk"
 include: "workflow/studies/melting.smk"
 include: "workflow/studies/plasticity.smk"

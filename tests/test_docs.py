@@ -29,6 +29,8 @@ def test_the_examples_in_python(page):
 @pytest.mark.parametrize("page", pages_with("```yaml"), ids=lambda page: page.name)
 def test_the_configs_are_valid(page, tmp_path):
     (tmp_path / "runs.csv").write_text("n,A_rep\n2,10\n")
+    if page.name == "own_code.md":
+        (tmp_path / "physics.py").write_text(blocks(page, "python")[0], "utf-8")
     for block in blocks(page, "yaml"):
         (tmp_path / "study.yaml").write_text(block, "utf-8")
         assert load_study([tmp_path / "study.yaml"]).sweep.runs
@@ -76,9 +78,11 @@ def test_the_reference_explains_each_name_and_argument():
 def test_the_scripts_of_the_gallery_are_short():
     lengths = [len(path.read_text("utf-8").splitlines()) for path in ROOT.glob("examples/*.py")]
     assert len(lengths) >= 12 and max(lengths) < 30
+    for path in ROOT.glob("examples/studies/*/physics.py"):
+        assert len(path.read_text("utf-8").splitlines()) < 40
 
 
-@pytest.mark.parametrize("package", ["initial", "model", "theory", "defects", "io"])
+@pytest.mark.parametrize("package", ["initial", "model", "theory", "defects", "io", "own"])
 def test_the_public_names_are_the_documented_ones(package):
     [row] = re.findall(rf"^\| `nrcrystal\.{package}` \|(.*)", read("api.md"), re.MULTILINE)
     module = importlib.import_module(f"nrcrystal.{package}")

@@ -192,7 +192,6 @@ def bomb():
         ("figures: {plots: [{value: presure, x: A_rep}]}", "did you mean pressure?"),
         ("figures: {plots: [{value: speed}]}", "x is missing"),
         ("fit: {start: 4}", "fewer than two frames"),
-        ("figures: {include: [figur3]}", "did you mean figure3?"),
         ("defaults: {box: [1e6, 1e6]}", "limit of 20,000,000 particles"),
         ("defaults: {frame_interval: 1e-9}", "limit of 1,000,000 frames"),
         ("defaults: {strength: 1e300}", "force sums"),

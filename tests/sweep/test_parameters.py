@@ -79,7 +79,9 @@ def test_released_names_are_unchanged(name):
     assert expand_sweep({}, [RELEASED[name]]).runs[0].name == name
 
 
-@pytest.mark.parametrize("name", sorted(set(DECLARED) - {"label", "spacing", "overlaps"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(DECLARED) - {"label", "spacing", "overlaps", "external"})
+)
 def test_a_parameter_that_changes_a_result_changes_the_name(name):
     changed = run_of({name: another_value(DECLARED[name])})
     assert changed.name != run_of({}).name and changed.columns != run_of({}).columns

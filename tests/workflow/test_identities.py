@@ -82,7 +82,7 @@ def jobs_for(tmp_path_factory):
 
 def jobs_of(workflow):
     study = workflow.globals["study"]
-    others = {"value": "speed", "axes": "A_rep", "suffix": "mp4"}
+    others = {"value": "speed", "axes": "A_rep", "suffix": "mp4", "observed": "height"}
     for rule in workflow.rules:
         for run in study.sweep.runs:
             known = others | {"run": run.name, "state": run.recipe.name}

@@ -22,7 +22,9 @@ runs = {run.name: run for run in study.sweep.runs}  # by name: all that can be s
 Snakemake(workflow).before_planning(ending_plainly(figures.check))
 watch = Watch(Snakemake(workflow), study.sweep, runs)
 
-SWEPT = dict.fromkeys(runs)  # the names of the sweep's own runs, in its order
+recipes = {}  # of the initial states of those runs, by name
+SWEPT = list(runs)  # the names of the sweep's own runs, in its order
+IS_SWEPT = set(SWEPT)
 SUITABLE = suitable_figures(study.sweep)
 ENVIRONMENT = str(SHIPPED / "envs/conda.yaml")
 CAPTIONS = SHIPPED / "workflow/report"
@@ -65,15 +67,38 @@ def run_of(wildcards):
     return runs[wildcards.run]
 
 
-recipes = {}
-
-
 def recipe_of(wildcards):
     if hasattr(wildcards, "run"):
         return run_of(wildcards).recipe
     if wildcards.state not in recipes:
         recipes.update({run.recipe.name: run.recipe for run in runs.values()})
     return recipes[wildcards.state]
+
+
+def lattice_of(wildcards):
+    return LATTICE.format(state=recipe_of(wildcards).name)
+
+
+def hands_over(wildcards):
+    """Whether the job also finds the tracks. As a resource, this reruns nothing when it changes."""
+    return int(wildcards.run in IS_SWEPT and costs.defects_seconds(run_of(wildcards)) < 10)
+
+
+def observable_of(wildcards):
+    return OBSERVABLES[wildcards.observed]
+
+
+def plot_of(wildcards):
+    return plots.Plot(wildcards.value, *wildcards.axes.split("-"))
+
+
+def table_of(wildcards):
+    table = TABLE_OF[wildcards.value]
+    return "results/curves.csv" if table == "curves" else f"results/{table}.nc"
+
+
+def order_if_loaded(wildcards):
+    return {"order": ORDER.format(run=wildcards.run)} if run_of(wildcards).is_loaded else {}
 
 
 def threads_of(wildcards):

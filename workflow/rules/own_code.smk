@@ -5,10 +5,6 @@ OBSERVABLES = {call.folder: call for each in study.sweep.observations for call i
 OF_ALL_RUNS = {"order": "results/order.nc", "glide": "results/glide.nc"}
 
 
-def observable_of(wildcards):
-    return OBSERVABLES[wildcards.observed]
-
-
 if OBSERVABLES:
     default_targets.append("results/observables.csv")
     OF_ALL_RUNS["observables"] = "results/observables.nc"

@@ -11,15 +11,6 @@ NOT_FOR_STEPPING = (
 TRACKS_CODE = fingerprint("nrcrystal.workflow.stages.defects", script="defects")
 
 
-def lattice_of(wildcards):
-    return LATTICE.format(state=recipe_of(wildcards).name)
-
-
-def hands_over(wildcards):
-    """Whether the job also finds the tracks. As a resource, this reruns nothing when it changes."""
-    return int(wildcards.run in SWEPT and costs.defects_seconds(run_of(wildcards)) < 10)
-
-
 # Make an initial state, once for all the runs that share it.
 use rule stage as lattice with:
     output:

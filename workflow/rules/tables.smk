@@ -16,7 +16,7 @@ if IS_PREDICTED:
 # The speeds of all runs.
 use rule stage as fit with:
     input:
-        tracks=expand(TRACKS, run=list(SWEPT)),
+        tracks=expand(TRACKS, run=SWEPT),
     output:
         dataset=update("results/glide.nc"),
         table=in_report(update("results/glide.csv"), "glide"),
@@ -43,7 +43,7 @@ use rule stage as curves with:
 # The order of all runs.
 use rule stage as order_table with:
     input:
-        runs=expand(ORDER, run=list(SWEPT)),
+        runs=expand(ORDER, run=SWEPT),
     output:
         dataset=update("results/order.nc"),
         table=in_report(update("results/order.csv"), "order"),

@@ -43,19 +43,6 @@ for plot in chosen_plots:
     default_targets.extend(multiext(f"results/figures/{plot.name}", ".png", ".pdf"))
 
 
-def plot_of(wildcards):
-    return plots.Plot(wildcards.value, *wildcards.axes.split("-"))
-
-
-def table_of(wildcards):
-    table = TABLE_OF[wildcards.value]
-    return "results/curves.csv" if table == "curves" else f"results/{table}.nc"
-
-
-def order_if_loaded(wildcards):
-    return {"order": ORDER.format(run=wildcards.run)} if run_of(wildcards).is_loaded else {}
-
-
 # A column of the results against one parameter, or as a heat map against two.
 use rule drawing as plot with:
     input:

@@ -1,7 +1,5 @@
 # The paper's figures and claims. A sweep gets those that it has the runs for.
-from nrcrystal.paper import runs as paper
 
-STUDY_CAPTIONS = SHIPPED / "workflow/studies/report"
 OF_THE_PAPER = paper.paper_figures(study.sweep)
 SNAPSHOT_RUN = paper.snapshot_run(study.sweep)
 FIRST_CRYSTAL = LATTICE.format(state=SNAPSHOT_RUN.recipe.name)
@@ -10,12 +8,6 @@ PANELS_OF_A_CORE = CORE | {"snapshots": TRAJECTORY.format(run=SNAPSHOT_RUN.name)
 
 for run in paper.extra_runs(study.sweep):
     runs.setdefault(run.name, run)
-
-
-def add_study_figure(name, files={}, arguments={}, **choice):
-    """Add the figure that the module of this name draws."""
-    caption = STUDY_CAPTIONS / f"{name}.rst"
-    add_figure(name, f"paper.{name}.draw", files, arguments, caption=caption, **choice)
 
 
 for name in "figure1", "figure2", "stability":

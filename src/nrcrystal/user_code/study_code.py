@@ -98,6 +98,13 @@ def _parameters(function: Callable[..., Any], role: Role, who: str) -> dict[str,
             f"{who} must take ({', '.join(first)}), and each further argument needs a default. "
             f"As it is: {error}"
         ) from None
+    for name, meant in zip(bound.arguments, first, strict=False):
+        has_a_default = signature.parameters[name].default is not inspect.Parameter.empty
+        if has_a_default and not meant.startswith(name):  # t=0 will do for the time
+            raise InputError(
+                f"{who} must take ({', '.join(first)}) first. As it is, its {name} would be "
+                f"given the {meant}"
+            )
     if role == "figure":
         return {}  # a figure belongs to no single run
     defaults = {}
