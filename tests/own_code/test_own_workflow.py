@@ -1,5 +1,6 @@
 """A study with its own code, through the whole workflow."""
 
+import re
 import shutil
 import tarfile
 
@@ -95,7 +96,9 @@ def profile(run):
 
     run_workflow(tmp_path, "--report", "report.html")
     page = (tmp_path / "report.html").read_text()
-    assert "From observables.csv" in page and "overview.png" in page and "curves.csv" not in page
+    listed = re.findall(r'"filename": "(.*?)"', page)
+    assert "From observables.csv" in page
+    assert sorted(listed) == ["glide.csv", "observables.csv", "order.csv", "overview.png"]
     edit(code, "plt.scatter(", "plt.scatter(2 * ")
     assert planned(tmp_path) == {"own_figure_overview": 1}
 

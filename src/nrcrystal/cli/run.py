@@ -73,8 +73,10 @@ def run_workflow(arguments: list[str]) -> NoReturn:
     parser.add_argument("--directory", "-d", type=Path, default=Path())
     parser.add_argument("--full-output", action="store_true")
     own, rest = parser.parse_known_args(arguments)
-    options = ["--snakefile", str(snakefile_for(own.directory, own.configfile or []))]
-    if not (own.directory / "profiles/default").is_dir():
+    snakefile = snakefile_for(own.directory, own.configfile or [])
+    options = ["--snakefile", str(snakefile)]
+    # Snakemake looks for this profile in the working directory, and beside the Snakefile.
+    if not any((folder / "profiles/default").is_dir() for folder in (Path(), snakefile.parent)):
         options += ["--workflow-profile", str(SHIPPED / "profiles/default")]
     if own.configfile:
         for path in own.configfile:
