@@ -10,7 +10,6 @@ import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from nrcrystal.arrays import BoolArray, ComplexArray, IntArray
-from nrcrystal.defects.frames import Frame
 from nrcrystal.defects.geometry.neighbours import find_neighbours
 from nrcrystal.defects.geometry.proximity import close_pairs
 from nrcrystal.defects.tracking.clock import timed
@@ -19,6 +18,7 @@ from nrcrystal.defects.tracking.matching import in_both
 from nrcrystal.defects.tracking.rounding import unrounded
 from nrcrystal.errors import InputError
 from nrcrystal.model.cell import Cell
+from nrcrystal.model.frames import Frame
 from nrcrystal.model.lattice import CELL_AREA
 from nrcrystal.model.species import checked_name
 

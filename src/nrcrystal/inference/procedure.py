@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from tqdm import tqdm
 
 from nrcrystal.defects.analysis import as_frame
-from nrcrystal.defects.frames import Frame
 from nrcrystal.defects.geometry.doubts import with_doubts
 from nrcrystal.dynamics.stepping.breakdown import Breakdown
 from nrcrystal.errors import InputError, checked_integer, checked_number
@@ -25,6 +24,7 @@ from nrcrystal.inference.twin import Twin
 from nrcrystal.initial.layout import MOST_SEED
 from nrcrystal.initial.state import as_box
 from nrcrystal.model.cell import OPEN, Cell
+from nrcrystal.model.frames import Frame
 from nrcrystal.model.species import checked_names
 
 _BAR = "{desc} {bar} {percentage:3.0f}%, {remaining} left"

@@ -2,7 +2,7 @@
 
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import pandas as pd
 import yaml
@@ -12,16 +12,27 @@ from nrcrystal.inference.doubts import Looks
 from nrcrystal.inference.figures import draw_check, draw_force
 from nrcrystal.io.atomic import write_bytes
 from nrcrystal.io.text_tables import write_csv
-from nrcrystal.model import Table
+from nrcrystal.model import Force, Table
 from nrcrystal.plotting import style
-
-if TYPE_CHECKING:
-    from nrcrystal.inference.result import Fit
 
 FILES = "modes.csv", "radial.csv", "summary.csv", "force.png", "check.png", "force.yaml"
 
 
-def save_fit(folder: Path, fit: "Fit", looks: tuple[Looks, Looks]) -> None:
+class Saved(Protocol):
+    """The parts of a `Fit` that go into its files."""
+
+    force: Force
+    modes: pd.DataFrame
+    radial: pd.DataFrame
+    species: dict[str, dict[str, float]] | None
+    temperature: float
+    location_error: float
+    spacing: float
+    frame_time: float
+    notes: list[str]
+
+
+def save_fit(folder: Path, fit: Saved, looks: tuple[Looks, Looks]) -> None:
     modes, radial, summary, force, check, config = (folder / name for name in FILES)
     write_csv(modes, fit.modes)
     write_csv(radial, fit.radial)
@@ -36,7 +47,7 @@ def save_fit(folder: Path, fit: "Fit", looks: tuple[Looks, Looks]) -> None:
     write_bytes(config, _config(folder, fit).encode())
 
 
-def _config(folder: Path, fit: "Fit") -> str:
+def _config(folder: Path, fit: Saved) -> str:
     """It names a table for each mode, which is written beside it."""
     entries: list[dict[str, Any]] = []
     for index, mode in enumerate(fit.force.modes):

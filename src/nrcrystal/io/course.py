@@ -6,10 +6,10 @@ from typing import NamedTuple
 import netCDF4
 
 from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, TextArray
-from nrcrystal.defects.frames import Frame
 from nrcrystal.io.trajectory_file import STRAIN_VARIABLES, species_in, times_of
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.flow import Strain
+from nrcrystal.model.frames import Frame
 
 
 class Course(NamedTuple):

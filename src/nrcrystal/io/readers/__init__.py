@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from nrcrystal.defects import Frame
 from nrcrystal.defects.tracking.linking import Linker
 from nrcrystal.defects.tracking.renumbering import with_lasting_ids
 from nrcrystal.errors import InputError
@@ -24,6 +23,7 @@ from nrcrystal.io.readers.common import ROLES, Camera, Crop, Reading
 from nrcrystal.io.readers.formats import reader_for
 from nrcrystal.io.readers.plane import Flattener
 from nrcrystal.io.readers.series import OWN_ORDER, series
+from nrcrystal.model.frames import Frame
 from nrcrystal.progress import Progress
 
 __all__ = ["read_frames"]

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.defects import Cell, Frame
 from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.io.atomic import user_path
 from nrcrystal.io.readers.common import Camera, Crop
 from nrcrystal.io.readers.pictures.picture import AXES
 from nrcrystal.io.readers.pictures.stills import read_mask
-from nrcrystal.model.cell import OPEN
+from nrcrystal.model.cell import OPEN, Cell
+from nrcrystal.model.frames import Frame
 
 _MOST_LISTED = 6  # types, in a message
 

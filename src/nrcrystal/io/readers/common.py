@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nrcrystal.arrays import FloatArray
-from nrcrystal.defects.frames import Frame
 from nrcrystal.errors import InputError
+from nrcrystal.model.frames import Frame
 
 ROLES = ("x", "y", "z", "frame", "time", "id", "type")
 Crop = tuple[float, float, float, float]  # the least and the greatest x, then the same for y

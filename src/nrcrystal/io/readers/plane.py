@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrcrystal.arrays import FloatArray
-from nrcrystal.defects import Cell, Frame
 from nrcrystal.errors import InputError
 from nrcrystal.io.readers.common import Bounds, RawFrame, Reading
-from nrcrystal.model.cell import OPEN
+from nrcrystal.model.cell import OPEN, Cell
+from nrcrystal.model.frames import Frame
 
 _FLAT = 0.25  # the greatest spread out of the plane, in mean distances between particles
 _PLANES = {"z": [0, 1], "y": [0, 2], "x": [1, 2]}  # by their normals, the usual one first
