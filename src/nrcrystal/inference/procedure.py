@@ -1,7 +1,7 @@
 """`nrcrystal.infer`."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ from nrcrystal.inference.tables import Found
 from nrcrystal.inference.twin import Twin
 from nrcrystal.initial.layout import MOST_SEED
 from nrcrystal.initial.state import as_box
+from nrcrystal.model.allowed import FOR_INFER, FOR_INFER_WITH_A_DOUBT, not_allowed
 from nrcrystal.model.cell import OPEN, Cell
 from nrcrystal.model.frames import Frame
 from nrcrystal.model.species import checked_names
@@ -92,6 +93,7 @@ def fit_of(
         checked_number("spacing", spacing, 0, strict=True)
     seed = checked_integer("seed", seed, 0, MOST_SEED)
     note = notes.setdefault
+    frames = _if_allowed(frames, note)
     if one_kind:
         frames = (replace(frame, types=None) for frame in frames)
     movie, units = movie_of(with_doubts(frames, note), frame_time, spacing, cutoff, note)
@@ -104,6 +106,21 @@ def fit_of(
                 f"the force that fits this movie cannot be simulated: {error}"
             ) from None
     return Fit(found, units, notes)
+
+
+def _if_allowed(frames: Iterable[Frame], note: Callable[[str], object]) -> Iterator[Frame]:
+    """Pass the frames on, unless they are from a run of ours with a load that is not known here."""
+    for frame in frames:
+        unknown = not_allowed(frame.conditions, FOR_INFER | FOR_INFER_WITH_A_DOUBT)
+        if unknown:
+            raise InputError(f"these frames are from a run with {unknown}, which infer cannot fit")
+        left_out = not_allowed(frame.conditions, FOR_INFER)
+        if left_out:
+            note(
+                f"these frames are from a run with {left_out}. The fit knows only pair forces and "
+                "noise, and may mistake other motion for those"
+            )
+        yield frame
 
 
 def _find(

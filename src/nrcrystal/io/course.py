@@ -6,7 +6,7 @@ from typing import NamedTuple
 import netCDF4
 
 from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, TextArray
-from nrcrystal.io.trajectory_file import STRAIN_VARIABLES, species_in, times_of
+from nrcrystal.io.trajectory_file import STRAIN_VARIABLES, conditions_in, species_in, times_of
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.flow import Strain
 from nrcrystal.model.frames import Frame
@@ -18,6 +18,7 @@ class Course(NamedTuple):
     strains: list[Strain]
     pinned: BoolArray | None = None
     species: TextArray | None = None
+    conditions: tuple[str, ...] = ()  # as `model/allowed.py` explains them
 
     @classmethod
     def of(cls, trajectory: netCDF4.Dataset) -> "Course":
@@ -31,7 +32,7 @@ class Course(NamedTuple):
         height = strains[0].height if strains else 1.0
         cell = Cell.of((float(trajectory.lx), height), trajectory.boundary)
         pinned = trajectory["pinned"][:] > 0 if "pinned" in trajectory.variables else None
-        return cls(times, cell, strains, pinned, species_in(trajectory))
+        return cls(times, cell, strains, pinned, species_in(trajectory), conditions_in(trajectory))
 
     @property
     def cells(self) -> list[Cell]:
@@ -41,7 +42,13 @@ class Course(NamedTuple):
     def frame(self, index: int, positions: ComplexArray) -> Frame:
         cell, time = self.strains[index].of(self.cell).flipped, float(self.times[index])
         return Frame(
-            positions, cell, time=time, types=self.species, unwrapped=positions, pinned=self.pinned
+            positions,
+            cell,
+            time=time,
+            types=self.species,
+            unwrapped=positions,
+            pinned=self.pinned,
+            conditions=self.conditions,
         )
 
     def frames(self, positions: Iterable[ComplexArray]) -> Iterator[Frame]:

@@ -69,6 +69,7 @@ class Header(NamedTuple):
     double: bool = False  # whether coordinates have double precision from the first frame on
     species: TextArray | None = None  # of each particle
     beyond_parameters: str = ""  # what else it takes to rebuild the run, such as a table's rows
+    conditions: tuple[str, ...] = ()  # as `model/allowed.py` explains them
 
     @classmethod
     def of(cls, trajectory: netCDF4.Dataset, cell: Cell) -> "Header":
@@ -83,6 +84,7 @@ class Header(NamedTuple):
             double=trajectory["coordinates"].dtype.itemsize == 8,
             species=species_in(trajectory),
             beyond_parameters=getattr(trajectory, "beyond_parameters", ""),
+            conditions=conditions_in(trajectory),
         )
 
 
@@ -113,6 +115,8 @@ class TrajectoryWriter:
         attributes |= {"lx": np.float64(about.cell.lx)}
         if about.beyond_parameters:
             attributes["beyond_parameters"] = about.beyond_parameters
+        if about.conditions:
+            attributes["conditions"] = " ".join(about.conditions)
         if about.species is not None:
             names = json.dumps(_type_numbers(about.species))
             attributes |= {"species": names, "sized": np.int32(about.past.sized)}
@@ -236,6 +240,11 @@ def species_in(trajectory: netCDF4.Dataset) -> TextArray | None:
         return None
     names = {number: name for name, number in json.loads(trajectory.species).items()}
     return np.array([names[number] for number in trajectory["atom_types"][:].tolist()])
+
+
+def conditions_in(trajectory: netCDF4.Dataset) -> tuple[str, ...]:
+    """Name the conditions of one of our own trajectories. An earlier release noted none."""
+    return tuple(getattr(trajectory, "conditions", "").split())
 
 
 def _letters(dimensions: tuple[str, ...], text: bytes, long_name: str) -> Variable:

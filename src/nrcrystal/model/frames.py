@@ -23,6 +23,7 @@ class Frame:
     - `types`: the particles' species (N,), as text.
     - `unwrapped`: their positions without periodic wrapping (N,), if the file gives those.
     - `pinned`: a mask (N,), for pictures.
+    - `conditions`: in a run of ours, the optional parameters that were set, such as "shear_rate".
     """
 
     positions: ComplexArray
@@ -33,6 +34,7 @@ class Frame:
     types: NDArray[Any] | None = None
     unwrapped: ComplexArray | None = None
     pinned: BoolArray | None = None
+    conditions: tuple[str, ...] = ()
 
     def only(self, chosen: BoolArray) -> "Frame":
         """Keep some of the particles.

@@ -17,6 +17,8 @@ from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.defects.geometry.neighbours import Neighbours
 from nrcrystal.model.cell import Cell
 from nrcrystal.order.contacts import Contacts
+from nrcrystal.order.declare import AGAINST_TIME, measure
+from nrcrystal.order.tallies import MeasuredFrame, MeasuredRun, Tally
 
 
 class Cage:
@@ -70,3 +72,23 @@ def _sums(groups: IntArray, values: ComplexArray, count: int = 0) -> ComplexArra
     real = np.bincount(groups, values.real, count)
     imaginary = np.bincount(groups, values.imag, count)
     return np.asarray(real + 1j * imaginary)
+
+
+class _InCages(Tally):
+    def __init__(self, run: MeasuredRun) -> None:
+        self.squares = np.full(len(run.times), np.nan)
+
+    def add(self, frame: MeasuredFrame) -> None:
+        if not frame.place:
+            self._cage = Cage(frame.positions, frame.neighbours, frame.cell)
+        self.squares[frame.place] = self._cage(frame.positions, frame.cell)
+
+
+@measure(
+    "spacing^2",
+    "mean squared displacement relative to the first neighbours",
+    needs=[_InCages],
+    dimensions=AGAINST_TIME,
+)
+def relative_msd(run: MeasuredRun) -> FloatArray:
+    return run.tally(_InCages).squares

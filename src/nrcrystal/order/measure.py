@@ -1,148 +1,136 @@
-"""All measures of order of one run, in one pass over its frames."""
+"""The list of our measures, and the one pass over a run's frames that feeds them."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
-import numpy as np
-
-from nrcrystal.arrays import ComplexArray
-from nrcrystal.defects.detection.dislocations import boundary_area_share
-from nrcrystal.defects.geometry.grains import NO_GRAIN
-from nrcrystal.defects.geometry.neighbours import Neighbours
-from nrcrystal.defects.tracking.cracks import Cracks
-from nrcrystal.defects.tracking.fits import late_window
+from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.defects.tracking.clock import timed
 from nrcrystal.defects.tracking.history import Known, Options, history
-from nrcrystal.dynamics.virial import Virial
+from nrcrystal.dynamics.stepping.terms import Stress
+from nrcrystal.errors import InputError
 from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import Variable
-from nrcrystal.model.cell import Cell
-from nrcrystal.order.activity import DIRECTIONS, Activity
-from nrcrystal.order.averages import is_drifting, mean_error, named_state
-from nrcrystal.order.cage import Cage
-from nrcrystal.order.columns import (
-    AVERAGED,
-    LATE_SERIES,
-    OF_CRACKS,
-    SERIES,
-    STRESSES,
-    VERDICTS,
-    own_name,
-)
-from nrcrystal.order.edges import inner, rim_share
-from nrcrystal.order.mixture import MixtureOrder
-from nrcrystal.order.stress import load_variables, stresses
-from nrcrystal.order.structure import R_EDGES, Correlations, centres
-from nrcrystal.order.waves import K_EDGES, Structure
-from nrcrystal.units import DEGREE, LENGTH, NUMBER, SPEED, TIME
+from nrcrystal.model.allowed import not_allowed
+from nrcrystal.order import activity, cage, cracks, crystallinity, mixture, stress, structure, waves
+from nrcrystal.order.declare import AGAINST_TIME, ANYTHING, measure, variables_of
+from nrcrystal.order.observable import Observable
+from nrcrystal.order.tallies import DislocationTally, MeasuredFrame, MeasuredRun
+from nrcrystal.units import TIME
 
-_CORRELATED_FRAMES = 25  # spread over the late part, for g(r) and g6(r), which cost the most
+# Every `Observable` at the top level of these files is one of our measures.
+_FILES = (crystallinity, waves, cage, stress, cracks, activity, structure, mixture)
 
 
-def _of_neighbours(neighbours: Neighbours, cell: Cell) -> dict[str, float]:
-    counted = inner(neighbours, cell)
-    labels, psi6 = neighbours.grains.label[counted], neighbours.psi6[counted]
-    sizes = np.bincount(labels[labels != NO_GRAIN])
-    return {
-        "defect_share": float(np.mean(neighbours.counts[counted] != 6)),
-        "grains": len(neighbours.grains.sizes),
-        "grain_share": sizes.sum() / len(labels),
-        "largest_grain_share": sizes.max(initial=0) / len(labels),
-        "surface_share": float(neighbours.edge.mean()),
-        "psi6_local": float(np.abs(psi6).mean()),
-        "psi6_global": float(abs(psi6.mean())),
-    }
+@measure(TIME, "time", dimensions=AGAINST_TIME, allows=ANYTHING)
+def time(run: MeasuredRun) -> FloatArray:
+    return run.times
+
+
+MEASURES = {"time": time} | {
+    each.name: each
+    for file in _FILES
+    for each in vars(file).values()
+    if isinstance(each, Observable)
+}
 
 
 def measure_order(
     frames: Iterable[ComplexArray],
     course: Course,
-    virial_for: Callable[[ComplexArray], Virial],
+    stress_for: Callable[[ComplexArray], Stress],
     temperature: float,
     late_share: float,
+    wanted: Collection[str] | None = None,
 ) -> dict[str, Variable]:
-    """`frames` are unwrapped positions (N,), one for each time of the `course`.
+    """Return the variables of the `wanted` measures, or of all, with those of their axes.
 
-    `virial_for` takes the first of them. The series go by their own names. What holds for the
-    `late_share` of the run goes by its `own_name` and has an error, or is a curve against r, k or
-    the direction of b.
+    `frames` are unwrapped positions (N,), one for each time of the `course`. `stress_for` takes the
+    first of them. Nothing is computed that no wanted measure needs.
     """
-    times, cells = course.times, course.cells
-    first = int(np.argmax(late_window(times, late_share)))
-    sampled = set(np.linspace(first, len(times) - 1, _CORRELATED_FRAMES).round().tolist())
-    cracks, correlations, activity = Cracks(), Correlations(), Activity(first, len(times))
-    series = {name: np.full(len(times), np.nan) for name in SERIES | LATE_SERIES | STRESSES}
-    is_mixed = course.species is not None and len(set(course.species)) > 1
-    mixture = MixtureOrder(course, first) if is_mixed else None
-    for step in history(course.frames(frames), Options(), warnings.warn):
-        if isinstance(step, Known):
-            series["dislocations"][step.moment.place] = len(step.dislocations)
-            activity.add(step)
+    run = MeasuredRun(course, stress_for, temperature, late_share)
+    chosen = _all_that_hold(run) if wanted is None else _asked_for(wanted, run)
+    for observable in chosen:
+        _make_tallies(observable, run)
+    _feed(run, frames)
+    variables: dict[str, Variable] = {}
+    for observable in chosen:
+        variables |= variables_of(observable, run)
+    return variables
+
+
+def _applies(observable: Observable, run: MeasuredRun) -> bool:
+    return observable.applies is None or observable.applies(run)
+
+
+def _unknown_to(observable: Observable, run: MeasuredRun) -> str:
+    """Name the run's conditions that a measure, or one that it builds on, does not allow."""
+    allowed = observable.allows
+    own = "" if allowed is None else not_allowed(run.course.conditions, allowed)
+    others = (_unknown_to(need, run) for need in observable.needs if isinstance(need, Observable))
+    return own or next(filter(None, others), "")
+
+
+def _all_that_hold(run: MeasuredRun) -> list[Observable]:
+    """Return all measures that apply to the run, and warn of those that must be left out."""
+    chosen = []
+    refused: dict[str, list[str]] = {}
+    for observable in MEASURES.values():
+        if not _applies(observable, run):
             continue
-        place, z, neighbours = step.moment.place, step.view.frame.positions, step.view.neighbours
-        cell = cells[place]
-        cracks.add(step.moment, step.view)
-        if not place:
-            cage = Cage(z, neighbours, cell)
-            virial = virial_for(z)
-            structure = Structure(len(z))
-            free = len(z) if course.pinned is None else int(np.sum(~course.pinned))
-        row = _of_neighbours(neighbours, cell) | stresses(virial, z, cell, free * temperature)
-        row["relative_msd"] = cage(z, cell)
-        row["translational_order"] = structure.add(
-            z, cell.flipped, neighbours.spacing, place >= first
+        unknown = _unknown_to(observable, run)
+        if unknown:
+            refused.setdefault(unknown, []).append(observable.name)
+        else:
+            chosen.append(observable)
+    for unknown, names in refused.items():
+        warnings.warn(
+            f"these measures are not known to hold with {unknown}, and are left out: "
+            + ", ".join(names),
+            stacklevel=4,
         )
-        if place >= first:
-            row["boundary_area_share"] = boundary_area_share(neighbours, cell.flipped)
-        if place in sampled:
-            correlations.add(neighbours, cell.flipped)
-        if mixture:
-            mixture.add(place, z, neighbours, place in sampled)
-        for name, value in row.items():
-            series[name][place] = value
-
-    late = {name: values[first:] for name, values in series.items()}
-    averages = {name: (float(values.mean()), mean_error(values)) for name, values in late.items()}
-    rim = rim_share(z, cell, neighbours.spacing)
-    g, g6 = correlations.result()
-    used = f"over {len(sampled)} of the {len(times) - first} late frames"
-    return {
-        "time": Variable(("time",), times, TIME, "time"),
-        **{
-            name: Variable(("time",), series[name], *meaning)
-            for name, meaning in (SERIES | STRESSES).items()
-        },
-        **load_variables(course, series["stress_yy"], first),
-        "crack_tips": Variable((), len(cracks.tips), *OF_CRACKS["crack_tips"]),
-        "crack_length": Variable(
-            (), float(sum(abs(tip.way[-1]) for tip in cracks.tips)), *OF_CRACKS["crack_length"]
-        ),
-        **_scalars(averages | activity.means(times, len(z)), is_drifting(late), rim),
-        "r": Variable(("r",), centres(R_EDGES), LENGTH, "distance"),
-        "g": Variable(("r",), g, NUMBER, f"pair correlation, {used}"),
-        "g6": Variable(("r",), g6, NUMBER, f"correlation of psi6, {used}"),
-        "correlation_frames": Variable((), len(sampled), NUMBER, "frames in g and g6"),
-        "k": Variable(("k",), centres(K_EDGES), "1/spacing", "wavenumber"),
-        "structure_factor": Variable(
-            ("k",), structure.factor(), NUMBER, "S(k), over all directions"
-        ),
-        "burgers_deg": Variable(("burgers_deg",), DIRECTIONS, DEGREE, "direction of b"),
-        "glide_speed": Variable(("burgers_deg",), activity.speeds(), SPEED, "mean speed along b"),
-        **(mixture.variables() if mixture else {}),
-    }
+    return chosen
 
 
-def _scalars(
-    averages: dict[str, tuple[float, float]], drifting: bool, rim: float
-) -> dict[str, Variable]:
-    variables = {}
-    for name, (units, meaning) in AVERAGED.items():
-        mean, error = averages[name]
-        variables[own_name(name)] = Variable((), mean, units, f"{meaning}, late in the run")
-        variables[f"{own_name(name)}_error"] = Variable(
-            (), error, units, f"standard error of {name}"
-        )
-    state = named_state({name: mean for name, (mean, _) in averages.items()}, rim)
-    return variables | {
-        "state": Variable((), state, *VERDICTS["state"]),
-        "drifting": Variable((), int(drifting), *VERDICTS["drifting"]),
-    }
+def _asked_for(wanted: Collection[str], run: MeasuredRun) -> list[Observable]:
+    """Return the measures with these names, and the axes that they lie along."""
+    names = set(wanted)
+    for name in wanted:
+        if name not in MEASURES:
+            raise InputError(f"there is no measure {name}; choose from {', '.join(MEASURES)}")
+        if not _applies(MEASURES[name], run):
+            raise InputError(f"{name} does not apply to this run")
+        unknown = _unknown_to(MEASURES[name], run)
+        if unknown:
+            raise InputError(f"{name} is not known to hold with {unknown}")
+        names.update(MEASURES[name].dimensions)
+    return [observable for name, observable in MEASURES.items() if name in names]
+
+
+def _make_tallies(observable: Observable, run: MeasuredRun) -> None:
+    for need in observable.needs:
+        if isinstance(need, Observable):
+            _make_tallies(need, run)
+        elif need not in run.tallies:
+            run.tallies[need] = need(run)
+
+
+def _feed(run: MeasuredRun, positions: Iterable[ComplexArray]) -> None:
+    """Give each frame to each tally."""
+    tallies = list(run.tallies.values())
+    of_dislocations = [tally for tally in tallies if isinstance(tally, DislocationTally)]
+    frames = run.course.frames(positions)
+
+    def add(frame: MeasuredFrame) -> None:
+        for tally in tallies:
+            tally.add(frame)
+
+    if not of_dislocations:
+        for moment, frame in timed(frames, None, warnings.warn):
+            add(MeasuredFrame(run, moment, frame))
+        return
+    for step in history(frames, Options(), warnings.warn):
+        if isinstance(step, Known):
+            for tally in of_dislocations:
+                tally.add_dislocations(step)
+        else:
+            add(MeasuredFrame(run, step.moment, step.view.frame, step.view))

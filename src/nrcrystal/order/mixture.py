@@ -2,133 +2,204 @@
 
 import itertools
 import math
+from functools import partial
 
 import numpy as np
 
 from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, IntArray
-from nrcrystal.defects.geometry.neighbours import Neighbours
-from nrcrystal.io.course import Course
-from nrcrystal.io.netcdf import Variable
 from nrcrystal.model.flow import Flow
-from nrcrystal.order.averages import mean_error, ratio_error
-from nrcrystal.order.columns import DEMIXING, OF_SPECIES
+from nrcrystal.order.averages import ratio_error
 from nrcrystal.order.contacts import Contacts
-from nrcrystal.order.edges import inner
+from nrcrystal.order.crystallinity import defect_share, psi6_local
+from nrcrystal.order.declare import ANYTHING, LateMean, each_frame, measure
 from nrcrystal.order.structure import Correlations
-from nrcrystal.units import NUMBER
+from nrcrystal.order.tallies import MeasuredFrame, MeasuredRun, Tally
+from nrcrystal.units import NUMBER, SPEED
 
-_VELOCITIES = ("drift_x", "drift_y", "speed")
+
+def _is_mixed(run: MeasuredRun) -> bool:
+    return run.course.species is not None and len(run.species.names) > 1
 
 
-def demixing(neighbours: Neighbours, kinds: IntArray) -> float:
+def _late_means(run: MeasuredRun, series: FloatArray, between_frames: bool = False) -> LateMean:
+    """Average a series (time, species) over the late part.
+
+    What is measured between two frames counts for their interval. The last one may be short, and
+    noise then gives it a great speed.
+    """
+    first = max(run.first_late, 1) if len(series) > 1 else 0
+    late = series[first:]
+    weights = np.ones(len(late))
+    if between_frames and first:
+        weights = np.diff(run.times[first - 1 :])
+    return LateMean(*np.array([ratio_error(values * weights, weights) for values in late.T]).T)
+
+
+_of_mixture = partial(measure, applies=_is_mixed, allows=ANYTHING)
+_by_species = partial(
+    each_frame,
+    dimensions=("time", "species"),
+    summary=_late_means,
+    applies=_is_mixed,
+    allows=ANYTHING,
+)
+
+
+@_of_mixture(NUMBER, "name of the species", dimensions=("species",))
+def species(run: MeasuredRun) -> list[str]:
+    return [str(name) for name in run.species.names]
+
+
+@_of_mixture(NUMBER, "the other of a pair", dimensions=("partner",))
+def partner(run: MeasuredRun) -> list[str]:
+    return [str(name) for name in run.species.names]
+
+
+@_of_mixture(NUMBER, "share of all particles", dimensions=("species",))
+def share(run: MeasuredRun) -> FloatArray:
+    return np.bincount(run.species.kinds) / len(run.species.kinds)
+
+
+def _kinds_in(frame: MeasuredFrame) -> IntArray:
+    """Return the number of the species of each particle of the frame's `neighbours`."""
+    kinds = np.zeros(len(frame.neighbours.positions), int)
+    kinds[frame.neighbours.index] = frame.run.species.kinds
+    return kinds
+
+
+def _mean_of_each(run: MeasuredRun, kinds: IntArray, values: FloatArray | BoolArray) -> FloatArray:
+    """Return the mean of the values for each species; NaN for one that is not among `kinds`."""
+    sums = np.bincount(kinds, values, len(run.species.names))
+    counts = np.bincount(kinds, None, len(run.species.names))
+    return np.where(counts, sums / np.maximum(counts, 1), np.nan)
+
+
+@each_frame(
+    NUMBER,
+    "1 less the share of unlike neighbours over that of a random mixture",
+    applies=_is_mixed,
+    allows=ANYTHING,
+)
+def demixing(frame: MeasuredFrame) -> float:
     """0 for a random mixture, 1 if no neighbours are unlike, and negative if species alternate."""
-    contacts = Contacts.of(neighbours)
+    kinds = _kinds_in(frame)
+    contacts = Contacts.of(frame.neighbours)
     unlike = kinds[contacts.own] != kinds[contacts.other]
     counts = np.bincount(kinds)
     at_random = 1 - np.sum(counts * (counts - 1)) / (len(kinds) * (len(kinds) - 1))
     return float(1 - unlike.mean() / at_random) if len(unlike) else math.nan
 
 
-class MixtureOrder:
-    """Give it each frame of the `course` in turn. Its late part begins at frame `first`."""
+@_by_species(defect_share.unit, defect_share.meaning)
+def species_defect_share(frame: MeasuredFrame) -> FloatArray:
+    is_defect = frame.neighbours.counts[frame.inner] != 6
+    return _mean_of_each(frame.run, _kinds_in(frame)[frame.inner], is_defect)
 
-    def __init__(self, course: Course, first: int) -> None:
-        assert course.species is not None
-        self._course, self._first = course, first
-        self._names, self._kinds = np.unique(course.species, return_inverse=True)
-        frames, count = len(course.times), len(self._names)
-        self._demixing = np.full(frames, np.nan)
-        self._series = {name: np.full((frames, count), np.nan) for name in OF_SPECIES}
-        pairs = itertools.combinations_with_replacement(range(count), 2)
-        self._correlations = {pair: Correlations() for pair in pairs}
 
-    def add(self, place: int, z: ComplexArray, neighbours: Neighbours, correlated: bool) -> None:
-        """`z` are the unwrapped positions (N,) of the frame at this `place`."""
-        cell = self._course.strains[place].of(self._course.cell)
-        kinds = np.zeros(len(neighbours.positions), int)
-        kinds[neighbours.index] = self._kinds
-        self._demixing[place], counted = demixing(neighbours, kinds), inner(neighbours, cell)
-        self._note("defect_share", place, kinds[counted], neighbours.counts[counted] != 6)
-        self._note("psi6_local", place, kinds[counted], np.abs(neighbours.psi6[counted]))
-        if place:
-            velocities = self._velocities(place, self._before, z)
-            self._note("drift_x", place, self._kinds, velocities.real)
-            self._note("drift_y", place, self._kinds, velocities.imag)
-            self._note("speed", place, self._kinds, np.abs(velocities))
-        self._before: ComplexArray = z
-        if correlated:
-            for pair, sums in self._correlations.items():
-                sums.add(
-                    neighbours, cell.flipped, np.isin(kinds, pair).astype(neighbours.psi6.dtype)
-                )
+@_by_species(psi6_local.unit, psi6_local.meaning)
+def species_psi6_local(frame: MeasuredFrame) -> FloatArray:
+    sizes = np.abs(frame.neighbours.psi6[frame.inner])
+    return _mean_of_each(frame.run, _kinds_in(frame)[frame.inner], sizes)
 
-    def _note(self, name: str, place: int, kinds: IntArray, values: FloatArray | BoolArray) -> None:
-        sums, counts = (np.bincount(kinds, each, len(self._names)) for each in (values, None))
-        self._series[name][place] = np.where(counts, sums / np.maximum(counts, 1), np.nan)
 
-    def _velocities(self, place: int, before: ComplexArray, after: ComplexArray) -> ComplexArray:
+class _Velocities(Tally):
+    """The mean velocity and speed of each species since the frame before, each (time, species)."""
+
+    def __init__(self, run: MeasuredRun) -> None:
+        super().__init__(run)
+        shape = len(run.times), len(run.species.names)
+        self.along_x = np.full(shape, np.nan)
+        self.along_y = np.full(shape, np.nan)
+        self.speeds = np.full(shape, np.nan)
+
+    def add(self, frame: MeasuredFrame) -> None:
+        if frame.place:
+            velocities = self._relative_to_flow(frame.place, self._before, frame.positions)
+            mean = partial(_mean_of_each, self.run, self.run.species.kinds)
+            self.along_x[frame.place] = mean(velocities.real)
+            self.along_y[frame.place] = mean(velocities.imag)
+            self.speeds[frame.place] = mean(np.abs(velocities))
+        self._before: ComplexArray = frame.positions
+
+    def _relative_to_flow(
+        self, place: int, before: ComplexArray, after: ComplexArray
+    ) -> ComplexArray:
         """Return the velocities relative to the flow, between the frame before and this one.
 
         Both frames are carried by the flow to half way between them. A particle that only follows
         it then has no velocity at all, however great the strain or its distance from the origin.
         """
-        old, new = self._course.strains[place - 1 : place + 1]
+        old, new = self.run.course.strains[place - 1 : place + 1]
         flow = Flow(new.shear - old.shear, new.stretch - old.stretch)
-        cell = self._course.cell
+        cell = self.run.course.cell
         half_way = old.after(flow, 0.5).of(cell)
         start = before + half_way.flow_since(old.of(cell), before)
         end = after + half_way.flow_since(new.of(cell), after)
-        interval = self._course.times[place] - self._course.times[place - 1]
+        interval = self.run.times[place] - self.run.times[place - 1]
         return np.asarray((end - start) / interval)
 
-    def _partial_g(self) -> FloatArray:
-        """(species, species, r). Each sum has counted the pairs among one species, or among two."""
-        within = {pair: _pairs_of(sums) for pair, sums in self._correlations.items()}
-        counts, every = np.bincount(self._kinds), len(self._kinds) * (len(self._kinds) - 1)
-        g = np.empty((len(counts), len(counts), len(within[0, 0])))
-        for (a, b), found in within.items():
-            if a != b:
-                found = np.maximum(found - within[a, a] - within[b, b], 0) / 2
-            pairs = counts[a] * (counts[b] - (a == b))
-            g[a, b] = g[b, a] = found * every / pairs if pairs else np.nan
-        return g
 
-    def variables(self) -> dict[str, Variable]:
-        late, shares = self._demixing[self._first :], np.bincount(self._kinds) / len(self._kinds)
-        variables = {
-            "demixing": Variable(("time",), self._demixing, *DEMIXING),
-            "late_demixing": Variable((), float(late.mean()), *DEMIXING),
-            "late_demixing_error": Variable((), mean_error(late), NUMBER, "its standard error"),
-            "species": Variable(("species",), self._names.tolist(), NUMBER, "name of the species"),
-            "partner": Variable(("partner",), self._names.tolist(), NUMBER, "the other of a pair"),
-            "share": Variable(("species",), shares, NUMBER, "share of all particles"),
-            "partial_g": Variable(
-                ("species", "partner", "r"), self._partial_g(), NUMBER, "g of a pair of species"
-            ),
-        }
-        for name, (units, meaning) in OF_SPECIES.items():
-            series, own = self._series[name], f"species_{name}"
-            means, errors = self._late_means(series, between_frames=name in _VELOCITIES)
-            variables[own] = Variable(("time", "species"), series, units, meaning)
-            variables[f"late_{own}"] = Variable(("species",), means, units, meaning)
-            variables[f"late_{own}_error"] = Variable(("species",), errors, units, "standard error")
-        return variables
+_of_velocities = partial(
+    measure,
+    needs=[_Velocities],
+    dimensions=("time", "species"),
+    summary=partial(_late_means, between_frames=True),
+    applies=_is_mixed,
+)
 
-    def _late_means(self, series: FloatArray, between_frames: bool) -> FloatArray:
-        """Return (2, species): the mean of a series over the late part, and its error.
 
-        What is measured between two frames counts for their interval. The last one may be short,
-        and noise then gives it a great speed.
-        """
-        first = max(self._first, 1) if len(series) > 1 else 0
-        late = series[first:]
-        weights = np.ones(len(late))
-        if between_frames and first:
-            weights = np.diff(self._course.times[first - 1 :])
-        return np.array([ratio_error(values * weights, weights) for values in late.T]).T
+@_of_velocities(SPEED, "mean velocity along x, relative to the flow")
+def species_drift_x(run: MeasuredRun) -> FloatArray:
+    return run.tally(_Velocities).along_x
+
+
+@_of_velocities(SPEED, "mean velocity along y, relative to the flow")
+def species_drift_y(run: MeasuredRun) -> FloatArray:
+    return run.tally(_Velocities).along_y
+
+
+@_of_velocities(SPEED, "mean distance between two frames over their interval, relative to the flow")
+def species_speed(run: MeasuredRun) -> FloatArray:
+    return run.tally(_Velocities).speeds
+
+
+class _PairsOfSpecies(Tally):
+    """Each of its `sums` counts the pairs among the particles of one species, or of two."""
+
+    def __init__(self, run: MeasuredRun) -> None:
+        pairs = itertools.combinations_with_replacement(range(len(run.species.names)), 2)
+        self.sums = {pair: Correlations() for pair in pairs}
+
+    def add(self, frame: MeasuredFrame) -> None:
+        if not frame.is_sampled:
+            return
+        kinds = _kinds_in(frame)
+        for pair, sums in self.sums.items():
+            marked = np.isin(kinds, pair).astype(frame.neighbours.psi6.dtype)
+            sums.add(frame.neighbours, frame.cell.flipped, marked)
+
+
+@_of_mixture(
+    NUMBER,
+    "g of a pair of species",
+    needs=[_PairsOfSpecies],
+    dimensions=("species", "partner", "r"),
+)
+def partial_g(run: MeasuredRun) -> FloatArray:
+    within = {pair: _pairs_of(sums) for pair, sums in run.tally(_PairsOfSpecies).sums.items()}
+    kinds = run.species.kinds
+    counts = np.bincount(kinds)
+    every = len(kinds) * (len(kinds) - 1)
+    g = np.empty((len(counts), len(counts), len(within[0, 0])))
+    for (a, b), found in within.items():
+        if a != b:
+            found = np.maximum(found - within[a, a] - within[b, b], 0) / 2
+        pairs = counts[a] * (counts[b] - (a == b))
+        g[a, b] = g[b, a] = found * every / pairs if pairs else np.nan
+    return g
 
 
 def _pairs_of(sums: Correlations) -> FloatArray:
     """g(r), times the share of the pairs at each distance whose particles are both marked."""
-    g, share = sums.result()
-    return np.asarray(g * np.nan_to_num(share))
+    g, marked = sums.result()
+    return np.asarray(g * np.nan_to_num(marked))

@@ -1,7 +1,7 @@
 """Something that is measured in a run. Our own measures and a study's own are the same kind."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,12 +16,28 @@ if TYPE_CHECKING:
 
 
 class Observable(NamedTuple):
-    """A name, a unit, and a function that takes a run and returns a number or a `DataArray`."""
+    """A name, a unit, and a function that takes a run and returns a number or an array.
+
+    A study's own function takes a `Trajectory`, and its array is a `DataArray`. Ours share one pass
+    over the frames, and do without xarray, which is slow to import. So they take a `MeasuredRun`,
+    and `order/declare.py` fills in these for them:
+
+    - `needs`: the classes of the tallies that must be fed first, and measures that it builds on.
+    - `dimensions`: of its array. Each is the name of the measure that gives that axis.
+    - `summary`: takes the run and a series against time, and returns its value in tables.
+    - `allows`: the conditions under which it holds, from `model/allowed.py`; or None for any.
+    - `applies`: tells whether a run has it at all. If it is None, every run does.
+    """
 
     name: str
     unit: str
     function: Callable[[Any], Any]
     meaning: str = ""
+    needs: tuple[Any, ...] = ()
+    dimensions: tuple[str, ...] = ()
+    summary: Callable[[Any, Any], Any] | None = None
+    allows: Collection[str] | None = None
+    applies: Callable[[Any], bool] | None = None
 
     def measure(self, run: Any) -> "xr.DataArray":
         """Call the function, and return its value as an array of real numbers with our unit.

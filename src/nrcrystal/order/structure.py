@@ -6,7 +6,10 @@ from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects.geometry.grid import pair_histograms
 from nrcrystal.defects.geometry.neighbours import Neighbours
 from nrcrystal.model.cell import Cell
+from nrcrystal.order.declare import ANYTHING, measure
 from nrcrystal.order.edges import depths
+from nrcrystal.order.tallies import MeasuredFrame, MeasuredRun, Tally
+from nrcrystal.units import LENGTH, NUMBER
 
 R_EDGES = np.linspace(0, 12, 481)  # the same bins for every run, so that a sweep's curves stack
 _DEEP = 0.75  # of a sample with edges, this share is too near to them to be the centre of g(r)
@@ -61,3 +64,40 @@ class Correlations:
         pairs, products = self._sums
         with np.errstate(invalid="ignore"):
             return pairs / (self._ideal * np.pi * np.diff(R_EDGES**2)), products / pairs
+
+
+class _OfAllPairs(Tally):
+    def __init__(self, run: MeasuredRun) -> None:
+        self.sums = Correlations()
+
+    def add(self, frame: MeasuredFrame) -> None:
+        if frame.is_sampled:
+            self.sums.add(frame.neighbours, frame.cell.flipped)
+
+
+@measure(LENGTH, "distance", dimensions=("r",), allows=ANYTHING)
+def r(run: MeasuredRun) -> FloatArray:
+    return centres(R_EDGES)
+
+
+@measure(
+    NUMBER, "pair correlation, {sampling}", needs=[_OfAllPairs], dimensions=("r",), allows=ANYTHING
+)
+def g(run: MeasuredRun) -> FloatArray:
+    return run.tally(_OfAllPairs).sums.result()[0]
+
+
+@measure(
+    NUMBER,
+    "correlation of psi6, {sampling}",
+    needs=[_OfAllPairs],
+    dimensions=("r",),
+    allows=ANYTHING,
+)
+def g6(run: MeasuredRun) -> FloatArray:
+    return run.tally(_OfAllPairs).sums.result()[1]
+
+
+@measure(NUMBER, "frames in g and g6", allows=ANYTHING)
+def correlation_frames(run: MeasuredRun) -> int:
+    return len(run.sampled)

@@ -10,6 +10,10 @@ from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.mesh.splines import spline_density
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import RECIPROCAL_SPACING
+from nrcrystal.order.declare import AGAINST_TIME, ANYTHING, measure
+from nrcrystal.order.structure import centres
+from nrcrystal.order.tallies import MeasuredFrame, MeasuredRun, Tally
+from nrcrystal.units import NUMBER
 
 K_EDGES = np.linspace(0, 12, 121)  # the same bins for every run, so that a sweep's curves stack
 _MESH = 0.16  # spacings; aliases then change S(k) by under 1 % at the largest k
@@ -178,3 +182,36 @@ def _in_window(positions: ComplexArray, cell: Cell) -> tuple[ComplexArray, Cell]
 
 def _rounded_up(extent: float) -> float:
     return float(_GROWTH ** math.ceil(math.log(extent + 1, _GROWTH)))
+
+
+class _OfWaves(Tally):
+    def __init__(self, run: MeasuredRun) -> None:
+        self.peaks = np.full(len(run.times), np.nan)
+
+    def add(self, frame: MeasuredFrame) -> None:
+        if not frame.place:
+            self.structure = Structure(len(frame.positions))
+        self.peaks[frame.place] = self.structure.add(
+            frame.positions, frame.cell.flipped, frame.neighbours.spacing, averaged=frame.is_late
+        )
+
+
+@measure(
+    NUMBER,
+    "amplitude of the strongest Bragg peak",
+    needs=[_OfWaves],
+    dimensions=AGAINST_TIME,
+    allows=ANYTHING,
+)
+def translational_order(run: MeasuredRun) -> FloatArray:
+    return run.tally(_OfWaves).peaks
+
+
+@measure("1/spacing", "wavenumber", dimensions=("k",), allows=ANYTHING)
+def k(run: MeasuredRun) -> FloatArray:
+    return centres(K_EDGES)
+
+
+@measure(NUMBER, "S(k), over all directions", needs=[_OfWaves], dimensions=("k",), allows=ANYTHING)
+def structure_factor(run: MeasuredRun) -> FloatArray:
+    return run.tally(_OfWaves).structure.factor()

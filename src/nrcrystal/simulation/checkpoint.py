@@ -19,38 +19,36 @@ from nrcrystal.io.atomic import named_errors, write_at, write_bytes
 from nrcrystal.io.precision import needs_double
 from nrcrystal.model.flow import Flow, Strain
 from nrcrystal.progress import log
+from nrcrystal.simulation.store import STAMP_BYTES, Stamp, Store
 
-_STRAIN_BYTES = 8 * len(Strain._fields)
 _TUPLES = {"survey": Survey, "strain": Strain, "flow": Flow, "held": Held}  # within an `Instant`
 
 
 class Reached(NamedTuple):
-    frames: int
-    checksum: int  # of those frames
+    """The state after the last frame, and what it takes to read the frames back."""
+
+    checksum: int  # of all frames
     state: Instant
     singles: int  # how many of those frames, from the first on, have single precision
 
 
-class Checkpoint:
+class Checkpoint(Store):
     """Two files beside `stem`: the frames so far, and the state after the last that was saved.
 
     `identity` names all that the result depends on. The frames' file carries it in its name, so
     two processes that share the file write the same bytes to the same places, and need no lock.
-    The state is saved every so many `seconds`. A frame is its `Strain` and then its positions,
+    The state is saved every so many `seconds`. A frame is its `Stamp` and then its positions,
     in the precision that `io/precision.py` explains. With `double`, none has single precision.
     """
 
     def __init__(self, stem: Path, identity: str, seconds: float, double: bool = False) -> None:
+        super().__init__()
         self._double = double
         self._stem, self._identity, self._seconds = stem, identity, seconds
         self._state_path = stem.with_name(f"{stem.name}.state.npz")
         self._frames_path = stem.with_name(f"{stem.name}.{identity[:16]}.frames")
         self._saved = time.monotonic()
         self.reached: Reached | None = None
-
-    @property
-    def count(self) -> int:
-        return self.reached.frames if self.reached else 0
 
     def __enter__(self) -> Self:
         with named_errors(self._frames_path):
@@ -61,13 +59,10 @@ class Checkpoint:
     def __exit__(self, *_: object) -> None:
         os.close(self._file)
 
-    def begin(self, first: Instant) -> tuple[int, Instant]:
+    def begin(self, first: Instant) -> Instant:
         self._particles = len(first.positions)
         log.info(self._resume())
-        if not self.reached:
-            self.append(first)
-        assert self.reached
-        return self.reached.frames, self.reached.state
+        return self.reached.state if self.reached else super().begin(first)
 
     def _resume(self) -> str:
         """Take up the saved state if it is sound, and say what was done."""
@@ -81,46 +76,54 @@ class Checkpoint:
                 fields |= {name: value.item() for name, value in fields.items() if not value.ndim}
                 fields |= {name: kind(*fields[name].tolist()) for name, kind in _TUPLES.items()}
                 frames, expected, singles = saved["counts"].tolist()
-                reached = Reached(frames, expected, Instant(**fields), singles)
+                reached = Reached(expected, Instant(**fields), singles)
         except Exception:  # a zip file checks its own content, and fails in many ways
             return "starting afresh: the checkpoint is damaged"
         checksum = 0
-        for frame in range(reached.frames):
-            checksum = zlib.crc32(self._read(frame, reached.singles), checksum)
+        stamps = bytearray()
+        for frame in range(frames):
+            content = self._read(frame, reached.singles)
+            checksum = zlib.crc32(content, checksum)
+            stamps += content[:STAMP_BYTES]
         if checksum != reached.checksum:
             return "starting afresh: the checkpoint's frames are damaged"
         self.reached = reached
-        return f"resuming from the checkpoint at frame {reached.frames - 1}"
+        self._stamps = stamps
+        return f"resuming from the checkpoint at frame {frames - 1}"
 
-    def append(self, state: Instant) -> None:
-        frames, checksum, _, singles = self.reached or (0, 0, state, 0)
-        if not self._double and singles == frames and not needs_double(state.positions):
-            singles += 1
-        content = np.array(state.strain, float).tobytes()
-        content += state.positions.astype(_precision(frames, singles)).tobytes()
-        with named_errors(self._frames_path):
-            write_at(self._file, content, self._start_of(frames, singles))
-        self.reached = Reached(frames + 1, zlib.crc32(content, checksum), state, singles)
-        if frames and time.monotonic() - self._saved >= self._seconds:
+    def append(self, now: Instant) -> None:
+        super().append(now)
+        if self.count > 1 and time.monotonic() - self._saved >= self._seconds:
             self.save()
+
+    def _write(self, stamp: Stamp, now: Instant) -> None:
+        frame = self.count
+        checksum, _, singles = self.reached or Reached(checksum=0, state=now, singles=0)
+        if not self._double and singles == frame and not needs_double(now.positions):
+            singles += 1
+        content = stamp.packed() + now.positions.astype(_precision(frame, singles)).tobytes()
+        with named_errors(self._frames_path):
+            write_at(self._file, content, self._start_of(frame, singles))
+        self.reached = Reached(zlib.crc32(content, checksum), now, singles)
 
     def save(self) -> None:
         if not self.reached:
             return
-        frames, checksum, state, singles = self.reached
+        checksum, state, singles = self.reached
         with named_errors(self._frames_path):
             os.fsync(self._file)
-        content, counts = io.BytesIO(), [frames, checksum, singles]
+        content, counts = io.BytesIO(), [self.count, checksum, singles]
         np.savez(content, identity=self._identity, counts=counts, **state._asdict())
         write_bytes(self._state_path, content.getbuffer())
         self._saved = time.monotonic()
 
-    def frames(self) -> Iterator[tuple[ComplexArray, Strain]]:
+    def frames(self) -> Iterator[tuple[ComplexArray, Stamp]]:
+        """Read back all frames."""
         singles = self.reached.singles if self.reached else 0
         for frame in range(self.count):
             content = self._read(frame, singles)
-            strain = Strain(*np.frombuffer(content[:_STRAIN_BYTES]).tolist())
-            yield np.frombuffer(content[_STRAIN_BYTES:], _precision(frame, singles)), strain
+            positions = np.frombuffer(content[STAMP_BYTES:], _precision(frame, singles))
+            yield positions, Stamp.unpacked(content)
 
     def remove(self) -> None:
         """Delete the files of this run, whichever code wrote them."""
@@ -131,7 +134,7 @@ class Checkpoint:
     def _start_of(self, frame: int, singles: int) -> int:
         """Return the byte at which a frame begins. A position takes 8 bytes, or else 16."""
         doubles = max(frame - singles, 0)
-        return frame * _STRAIN_BYTES + 8 * self._particles * (frame + doubles)
+        return frame * STAMP_BYTES + 8 * self._particles * (frame + doubles)
 
     def _read(self, frame: int, singles: int) -> bytes:
         start = self._start_of(frame, singles)

@@ -1,4 +1,4 @@
-"""Which boundaries, loads and states go together. A sweep and a simulation both ask."""
+"""The conditions of a run, and the states and cutoffs that go with them."""
 
 import math
 import warnings
@@ -16,34 +16,10 @@ from nrcrystal.simulation.parameters import DECLARED, Parameters
 _SHORTEST_CUT = 2.5  # spacings, below which we do not lower a cutoff by ourselves
 
 
-def check_conditions(given: Parameters, pairs: Interaction) -> None:
-    boundary = given.boundary
-    if given.applied_stress is not None:
-        if given.shear_rate:
-            raise InputError(
-                f"shear_rate = {given.shear_rate:g} and applied_stress = {given.applied_stress:g} "
-                "contradict each other, since a held stress sets the rate. Set shear_rate to 0, or "
-                "applied_stress to none"
-            )
-        if boundary != "periodic":
-            raise InputError(
-                f"applied_stress tilts a periodic cell, and cannot go with boundary = {boundary}; "
-                "set shear_rate instead"
-            )
-        if pairs.stress_diverges:
-            raise InputError(
-                "applied_stress cannot be held: an odd mode that falls as 1/r² or slower has no "
-                "finite stress, nor has an even mode that only one species feels and that falls "
-                "as 1/r or slower. Set a cutoff"
-            )
-    if boundary == "dish" and given.stretch_rate:
-        raise InputError("stretch_rate cannot go with boundary = dish, whose wall stays round")
-    alike = pairs.by_pair[:: math.isqrt(len(pairs.by_pair)) + 1]
-    if pairs.cell.walls and not all(force.repulsion_mode for force in alike):
-        raise InputError(
-            f"the walls of boundary = {boundary} push through the repulsion, and this force has "
-            "none; set A_rep above 0, or add repulsion(A_rep)"
-        )
+def conditions_of(given: Parameters) -> tuple[str, ...]:
+    """Name the optional parameters that are not at their defaults. See `model/allowed.py`."""
+    optional = (name for name, each in DECLARED.items() if each.in_name == "if set")
+    return tuple(name for name in optional if getattr(given, name) != DECLARED[name].default)
 
 
 def check_state(kind: str, boundary: str) -> None:

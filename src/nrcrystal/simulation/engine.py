@@ -1,11 +1,10 @@
 """The one way to run a simulation, from Python and in the workflow."""
 
-import hashlib
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +14,6 @@ from nrcrystal.dynamics.accuracy import Accuracy, Method
 from nrcrystal.dynamics.limits import check_size
 from nrcrystal.dynamics.loads.external import Field
 from nrcrystal.dynamics.stepping.breakdown import Breakdown
-from nrcrystal.dynamics.stepping.integrate import Instant
 from nrcrystal.errors import InputError
 from nrcrystal.initial.state import State
 from nrcrystal.io.atomic import user_path
@@ -25,27 +23,29 @@ from nrcrystal.model.cell import Boundary
 from nrcrystal.model.flow import Strain
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.species import as_species
-from nrcrystal.simulation.conditions import check_state, for_stretch, lowered_cutoff, pinned_mask
+from nrcrystal.simulation.conditions import (
+    check_state,
+    conditions_of,
+    for_stretch,
+    lowered_cutoff,
+    pinned_mask,
+)
 from nrcrystal.simulation.effort import check_effort
+from nrcrystal.simulation.loads.listed import LOAD_PARAMETERS, identified
+from nrcrystal.simulation.loads.load import Supplied
 from nrcrystal.simulation.parameters import ARGUMENTS, checked
 from nrcrystal.simulation.placing import held_by, placed, species_for
 from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.setup import Setup, Start, spreading, start_up
+from nrcrystal.simulation.store import Store
 from nrcrystal.simulation.stored_runs import beyond_parameters
-from nrcrystal.user_code.identity import identity_of
 
 if TYPE_CHECKING:
     from nrcrystal.simulation.trajectory import Trajectory
 
 
-class Store(Protocol):
-    """Where the frames of a run go."""
-
-    def begin(self, first: Instant) -> tuple[int, Instant]:
-        """Take the first frame, unless it has some already. Returns their number, and the last."""
-
-    def append(self, now: Instant) -> None: ...
-
+# Stands in a simulation's settings for a field. Each run has the field's identity in its place.
+_SOME_FIELD = "a function"
 
 Value = TypeVar("Value")
 
@@ -136,13 +136,14 @@ class Simulation:
             initial=start.kind,
             typed_as=start.typed_as,
             named_by_types=True,
-            pinned_as=_digest_of_mask(pinned, mask),
+            external="" if external is None else _SOME_FIELD,
             **given,
         )
         check_size(start.box, count)
         check_state(start.kind, boundary)
         mixture = species_for(start, settings.species, settings.seed)
-        self._setup = Setup(force, settings, mask, external, settings.cell.longest_cutoff, *mixture)
+        supplied = Supplied(pinned=mask, pinned_by_mask=_is_a_mask(pinned), external=external)
+        self._setup = Setup(force, settings, supplied, settings.cell.longest_cutoff, *mixture)
         strain = Strain(start.tilt if settings.cell.periodic[1] else 0.0, start.box.ly)
         self._setup.pairs(strain)  # refuses a force that does not fit
         start = held_by(start, force.cut(settings.cutoff))
@@ -182,16 +183,17 @@ class Simulation:
     @property
     def pinned(self) -> BoolArray | None:
         """A copy of the mask (N,); None if no particle is pinned."""
-        return None if self._setup.pinned is None else self._setup.pinned.copy()
+        mask = self._setup.supplied.pinned
+        return None if mask is None else mask.copy()
 
     @pinned.setter
     def pinned(self, pinned: ArrayLike | None) -> None:
         settings = self._setup.settings
         mask = pinned_mask(pinned, settings.particles, settings.seed)
-        settings = replace(
-            settings, pinned=_share(pinned, mask), pinned_as=_digest_of_mask(pinned, mask)
+        self._change(
+            settings=replace(settings, pinned=_share(pinned, mask)),
+            supplied=self._setup.supplied._replace(pinned=mask, pinned_by_mask=_is_a_mask(pinned)),
         )
-        self._change(pinned=mask, settings=settings)
 
     @property
     def species(self) -> TextArray | None:
@@ -201,11 +203,16 @@ class Simulation:
     @property
     def external(self) -> Field | None:
         """The function that gives the external force, or None."""
-        return self._setup.external
+        return self._setup.supplied.external
 
     @external.setter
     def external(self, external: Field | None) -> None:
-        self._change(external=external)
+        self._change(
+            settings=replace(
+                self._setup.settings, external="" if external is None else _SOME_FIELD
+            ),
+            supplied=self._setup.supplied._replace(external=external),
+        )
 
     def run(
         self,
@@ -233,7 +240,7 @@ class Simulation:
         )
         begun, kind = self.time, run.initial
         run = replace(run, box=self.box, initial=f"{kind} from t = {begun:.12g}" if begun else kind)
-        run = replace(run, external=self._name_of_field()).under(self.force)
+        run = identified(run, self._setup.supplied).under(self.force)
         check_effort(run, for_stretch(self._setup.pairs(self._now.strain), run))
         file = None if path is None else user_path(path).resolve()
         if file in self._streamed:
@@ -267,6 +274,7 @@ class Simulation:
             double=double,
             species=self.species,
             beyond_parameters=beyond_parameters(run, pairs),
+            conditions=conditions_of(run),
         )
         return pairs, header
 
@@ -277,9 +285,9 @@ class Simulation:
         at the last frame that was stored.
         """
         first, outcome = self._now, Outcome()
-        stored, self._now = store.begin(first)
+        self._now = store.begin(first)
         try:
-            for frame in range(stored, run.frames):
+            for frame in range(store.count, run.frames):
                 now = self._integrator.advance(self._now, run.interval(frame), report)
                 now = now._replace(time=first.time + run.time(frame))  # spares it from rounding
                 store.append(now)
@@ -295,12 +303,8 @@ class Simulation:
         settings = self._setup.settings
         now = f"kT = {self.temperature:g}, t = {self.time:g}"
         if self.external is not None:
-            now += f", external = {self._name_of_field()}"
+            now += f", external = {identified(settings, self._setup.supplied).external}"
         return f"<Simulation: {settings.particles:,} particles from {settings.initial}, {now}>"
-
-    def _name_of_field(self) -> str:
-        """It is worked out for each run, since a field may read variables that have changed."""
-        return "" if self.external is None else identity_of(self.external)
 
     def _change(self, **parts: Any) -> None:
         """Go on from now with other `parts` of the setup. If those are refused, nothing changes."""
@@ -310,15 +314,24 @@ class Simulation:
         self._setup = setup
 
 
-def _digest_of_mask(pinned: Any, mask: BoolArray | None) -> str:
-    """Tell which particles are pinned. A share needs no digest, since the seed tells them."""
-    if mask is None or np.ndim(pinned) == 0:
-        return ""
-    return hashlib.sha256(mask.tobytes()).hexdigest()[:12]
+def _make_loads_assignable() -> None:
+    """Else a value that is assigned to a new load's parameter would be ignored."""
+    for name in LOAD_PARAMETERS:
+        if not hasattr(Simulation, name):
+            argument = _Assignable[Any]()
+            argument.__set_name__(Simulation, name)
+            setattr(Simulation, name, argument)
+
+
+_make_loads_assignable()
+
+
+def _is_a_mask(pinned: Any) -> bool:
+    return np.ndim(pinned) > 0
 
 
 def _share(pinned: Any, mask: BoolArray | None) -> float | None:
     """For the results: as it was given, or else that of the mask."""
     if mask is None:
         return None
-    return float(mask.mean() if np.ndim(pinned) else pinned)
+    return float(mask.mean() if _is_a_mask(pinned) else pinned)

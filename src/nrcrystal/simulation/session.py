@@ -1,13 +1,11 @@
 """One call of `Simulation.run`: its progress bar, its Ctrl-C, and where its frames go."""
 
-import contextlib
 import signal
 import sys
-import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 import xarray as xr
@@ -20,25 +18,36 @@ from nrcrystal.io.course import Course
 from nrcrystal.io.results import labelled, open_positions
 from nrcrystal.io.trajectory_file import Header, Outcome, TrajectoryWriter, times_of
 from nrcrystal.machine import memory_bytes
-from nrcrystal.model.flow import Strain
+from nrcrystal.model.interaction import Interaction
 from nrcrystal.simulation.run import Run
+from nrcrystal.simulation.signals import held_back
+from nrcrystal.simulation.store import Stamp, Store
 from nrcrystal.simulation.trajectory import Trajectory
-
-if TYPE_CHECKING:
-    from nrcrystal.simulation.engine import Simulation
 
 _BAR = "t = {n:.4g} of {total:g} {bar} {percentage:3.0f}%, {remaining} left"
 
 
-def run_and_keep(
-    simulation: "Simulation", run: Run, path: Path | None, progress: bool
-) -> Trajectory:
+class Recorder(Protocol):
+    """The parts of `Simulation` that a run needs."""
+
+    @property
+    def time(self) -> float: ...
+
+    def prepare(self, run: Run) -> tuple[Interaction, Header]: ...
+
+    def record(self, run: Run, store: Store, report: Callable[[float], None]) -> Outcome: ...
+
+
+def run_and_keep(simulation: Recorder, run: Run, path: Path | None, progress: bool) -> Trajectory:
     begun, (pairs, header) = simulation.time, simulation.prepare(run)
     store = _InFile(header, path) if path else _InMemory(run)
-    with _interrupts_between_steps() as check, _bar(begun, run.duration, progress) as bar:
+    # A program that handles Ctrl-C in a way of its own is left to do so.
+    is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    signals = [signal.SIGINT] if is_ours else []
+    with held_back(signals) as stop_if_asked, _bar(begun, run.duration, progress) as bar:
 
         def report(now: float) -> None:
-            check()
+            stop_if_asked()
             bar.update(min(now, begun + run.duration) - bar.n)
 
         try:
@@ -46,7 +55,7 @@ def run_and_keep(
         except KeyboardInterrupt:
             outcome = Outcome("interrupted", f"interrupted after t = {simulation.time:.12g}")
         except OSError as error:
-            if not store.draws:
+            if not store.count:
                 raise
             cause = f"{error}. It holds the frames up to t = {simulation.time:.12g}"
             store.finish(Outcome("interrupted", cause))
@@ -57,58 +66,53 @@ def run_and_keep(
     for doubt in outcome.doubts:
         warnings.warn(doubt, stacklevel=3)
     course = Course(
-        times_of(positions.time), pairs.cell, store.strains, header.pinned, header.species
+        times=times_of(positions.time),
+        cell=pairs.cell,
+        strains=[stamp.strain for stamp in store.stamps()],
+        pinned=header.pinned,
+        species=header.species,
+        conditions=header.conditions,
     )
-    return Trajectory(run, pairs, header, positions, course, outcome, store.draws)
+    draws = [stamp.draws for stamp in store.stamps()]
+    return Trajectory(run, pairs, header, positions, course, outcome, draws)
 
 
-class _InMemory:
+class _InMemory(Store):
     def __init__(self, run: Run) -> None:
+        super().__init__()
         needed = 16 * run.frames * run.particles
         if needed > 0.8 * memory_bytes():
             raise InputError(
                 f"{run.frames:,} frames need {needed / 1e9:,.0f} GB of memory; raise "
                 'frame_interval, or stream them to a file with path="run.nc"'
             )
-        self._times, self._frames = list[float](), np.empty((run.frames, run.particles), complex)
-        self.draws: list[int] = []  # of noise, by each frame
-        self.strains: list[Strain] = []
+        self._frames = np.empty((run.frames, run.particles), complex)
 
-    def begin(self, first: Instant) -> tuple[int, Instant]:
-        self.append(first)
-        return 1, first
-
-    def append(self, now: Instant) -> None:
-        self._frames[len(self._times)] = now.positions
-        self._times.append(now.time)
-        self.strains.append(now.strain)
-        self.draws.append(now.draws)
+    def _write(self, stamp: Stamp, now: Instant) -> None:
+        self._frames[self.count] = now.positions
 
     def finish(self, outcome: Outcome) -> xr.DataArray:
-        count = len(self._times)
-        return labelled(self._times, self._frames[:count].view(float).reshape(count, -1, 2))
+        positions = self._frames[: self.count].view(float).reshape(self.count, -1, 2)
+        return labelled([stamp.time for stamp in self.stamps()], positions)
 
 
-class _InFile:
+class _InFile(Store):
     def __init__(self, about: Header, path: Path) -> None:
-        self._about, self._path, self.draws = about, path, list[int]()
-        self.strains: list[Strain] = []
+        super().__init__()
+        self._about = about
+        self._path = path
 
-    def begin(self, first: Instant) -> tuple[int, Instant]:
-        """An older file of this name stays until the new one has its first frame."""
+    def _write(self, stamp: Stamp, now: Instant) -> None:
+        frame = stamp.time, now.positions, stamp.strain, stamp.draws
+        if self.count:
+            with named_errors(self._path):
+                self._writer.append(*frame)
+            return
+        # An older file of this name stays until the new one has its first frame.
         with atomic(self._path) as partial:
-            self._writer = TrajectoryWriter(partial, self._about)
-            self._writer.append(first.time, first.positions, first.strain, first.draws)
+            self._writer: TrajectoryWriter = TrajectoryWriter(partial, self._about)
+            self._writer.append(*frame)
         self._writer.path = self._path
-        self.strains.append(first.strain)
-        self.draws.append(first.draws)
-        return 1, first
-
-    def append(self, now: Instant) -> None:
-        with named_errors(self._path):
-            self._writer.append(now.time, now.positions, now.strain, now.draws)
-        self.strains.append(now.strain)
-        self.draws.append(now.draws)
 
     def finish(self, outcome: Outcome) -> xr.DataArray:
         with named_errors(self._path):
@@ -128,23 +132,3 @@ def _bar(begun: float, duration: float, shown: bool) -> "tqdm[Any]":
         miniters=0,
         disable=not shown,
     )
-
-
-@contextlib.contextmanager
-def _interrupts_between_steps() -> Iterator[Callable[[], None]]:
-    """Hold back Ctrl-C until the function given is called, so that it tears no frame or file."""
-    pressed: list[int] = []
-
-    def check() -> None:
-        if pressed:
-            raise KeyboardInterrupt
-
-    ours = threading.current_thread() is threading.main_thread()
-    ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if ours:
-        signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
-    try:
-        yield check
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, signal.default_int_handler)

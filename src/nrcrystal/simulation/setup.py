@@ -1,28 +1,25 @@
 """From the arguments of a `Simulation` to its integrator, with every check on the way."""
 
 import warnings
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import BoolArray, ComplexArray, TextArray
-from nrcrystal.dynamics.gauges import collision_of
+from nrcrystal.arrays import ComplexArray, TextArray
 from nrcrystal.dynamics.limits import check_overlaps
-from nrcrystal.dynamics.loads.external import External, Field, FieldFault
-from nrcrystal.dynamics.loads.servo import Servo
-from nrcrystal.dynamics.loads.walls import walls_for
-from nrcrystal.dynamics.pair_terms import pair_terms
+from nrcrystal.dynamics.loads.external import FieldFault
 from nrcrystal.dynamics.stepping.integrate import Instant, Integrator
 from nrcrystal.dynamics.stepping.step import Stepping
-from nrcrystal.dynamics.virial import Virial
 from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.model import Force
 from nrcrystal.model.cell import Cell
-from nrcrystal.model.flow import Flow, Strain
+from nrcrystal.model.flow import Strain
 from nrcrystal.model.functions import Function
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.species import Species
-from nrcrystal.simulation.conditions import check_conditions
+from nrcrystal.simulation.loads.listed import check_loads, loads_of, stress_of
+from nrcrystal.simulation.loads.load import Motion, Supplied
 from nrcrystal.simulation.run import Run
 
 _SPREAD = 3  # times its size at the start of a run, from which a sample counts as flying apart
@@ -33,8 +30,7 @@ class Setup(NamedTuple):
 
     force: Force
     settings: Run
-    pinned: BoolArray | None
-    external: Field | None
+    supplied: Supplied
     default_cutoff: float  # it stays as the first cell had it, unless a squeeze lowers it
     species: Species | None = None
     names: TextArray | None = None  # of each particle's species
@@ -57,24 +53,23 @@ class Start(NamedTuple):
 
 def start_up(setup: Setup, start: Start) -> tuple[Integrator, Instant]:
     """The integrator and its first instant, if all is well."""
-    run, positions, pairs = setup.settings, start.positions, setup.pairs(start.strain)
-    check_conditions(run, pairs)
-    free = np.ones(len(positions), bool) if setup.pinned is None else ~setup.pinned
-    terms = pair_terms(pairs, positions, run.method, run.accuracy, run.temperature > 0)
-    if pairs.cell.walls:
-        for walls in walls_for(pairs, free):
-            walls.check(positions, pairs.cell, collision_of(pairs, run.temperature))
-            terms.append(walls)
-    if setup.external is not None:
-        if not callable(setup.external):
-            raise InputError("external must be a function of the positions (N, 2) and the time")
-        terms.append(External(setup.external))
-    servo = None
-    if run.applied_stress is not None:
-        servo = Servo(run.applied_stress, Virial(pairs, positions, run.method, run.accuracy))
+    run = setup.settings
+    pairs = setup.pairs(start.strain)
+    check_loads(run, pairs)
+    motion = Motion(
+        run=run,
+        supplied=setup.supplied,
+        pairs=pairs,
+        positions=start.positions,
+        stress=partial(stress_of, run, pairs, start.positions),
+        mobility=np.ones(len(start.positions)) * pairs.mobility,
+    )
+    for load in loads_of(run):
+        load.add_to(motion)
     stepping = Stepping(*(getattr(run, name) for name in Stepping._fields))
-    flow = Flow(run.shear_rate, run.stretch_rate)
-    integrator = Integrator(terms, free * pairs.mobility, pairs, stepping, flow, servo)
+    integrator = Integrator(
+        motion.terms, motion.mobility, pairs, stepping, motion.flow, motion.servo
+    )
     try:
         now = integrator.begin(*start)
     except FieldFault as fault:

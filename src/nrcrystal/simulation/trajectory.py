@@ -1,5 +1,6 @@
 """What a simulation returns: its frames, and all that can be asked of them."""
 
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ from nrcrystal.defects.analysis import analysis_of
 from nrcrystal.defects.tracking.fits import from_time
 from nrcrystal.defects.tracking.history import Options
 from nrcrystal.defects.tracking.tracker import MAX_GLIDE, MIN_LIFE
-from nrcrystal.dynamics.virial import Virial
+from nrcrystal.dynamics.stepping.terms import Stress
 from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.initial.state import State
 from nrcrystal.io.atomic import user_path
@@ -23,8 +24,10 @@ from nrcrystal.io.precision import as_stored
 from nrcrystal.io.results import as_dataset, open_positions
 from nrcrystal.io.trajectory_file import Header, Outcome, write_trajectory
 from nrcrystal.model import Box, Force
+from nrcrystal.model.allowed import FOR_STRESS, not_allowed
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.simulation.columns import dataset_of
+from nrcrystal.simulation.loads.listed import LOAD_PARAMETERS, stress_of
 from nrcrystal.simulation.pairs import pair_of
 from nrcrystal.simulation.parameters import POSITIVE, Between
 from nrcrystal.simulation.run import Run
@@ -108,8 +111,8 @@ class Trajectory:
             )
         return self._pairs
 
-    def _virial_for(self, positions: ComplexArray) -> Virial:
-        return Virial(self._known_pairs(), positions, self._run.method, self._run.accuracy)
+    def _stress_for(self, positions: ComplexArray) -> Stress:
+        return stress_of(self._run, self._known_pairs(), positions)
 
     @property
     def box(self) -> Box:
@@ -167,7 +170,7 @@ class Trajectory:
         Between(0, 1, strict=True)("late_share", late_share)
         frames, temperature = self._as_stored(), self._run.temperature
         return as_dataset(
-            measure_order(frames, self._course, self._virial_for, temperature, late_share)
+            measure_order(frames, self._course, self._stress_for, temperature, late_share)
         )
 
     def analyze(self, max_glide: float = MAX_GLIDE, min_life: int = MIN_LIFE) -> Analysis:
@@ -248,11 +251,17 @@ class Trajectory:
         """The frames in the precision of the workflow's files, for the very same numbers."""
         return as_stored((frame.positions for frame in self._frames()), self._header.double)
 
-    def _loading(self) -> "Loading":
+    def _loading(self) -> "Loading | None":
         from nrcrystal.plotting.loading import Loading
 
-        virial, course = self._virial_for(self._at(0)), self._course
-        tensors = np.array([virial.tensor(frame.positions, frame.cell) for frame in self._frames()])
+        course = self._course
+        unknown = not_allowed(course.conditions, FOR_STRESS)
+        if unknown:
+            message = f"the stress is not known to hold with {unknown}, and is not drawn"
+            warnings.warn(message, stacklevel=3)
+            return None
+        stress = self._stress_for(self._at(0))
+        tensors = np.array([stress.tensor(frame.positions, frame.cell) for frame in self._frames()])
         _, _, shear, stretch = np.array(course.strains).T
         if self._run.is_sheared:
             return Loading("shear", shear, (tensors[:, 0, 1] + tensors[:, 1, 0]) / 2)
@@ -265,8 +274,7 @@ class Trajectory:
             drive = (
                 f"{run.strength:g} × (n = {run.n}, {run.columns['radial']}, α = {run.alpha_deg:g}°)"
             )
-        names = ["boundary", "shear_rate", "stretch_rate", "applied_stress", "pinned", "external"]
-        given = (name for name in names if getattr(run, name) != getattr(Run, name))
+        given = (name for name in LOAD_PARAMETERS if getattr(run, name) != getattr(Run, name))
         conditions = ", ".join(f"{name} = {getattr(run, name)}" for name in given)
         return {
             "particles": f"{run.particles:,} in a box of {run.box.lx:g} × {run.box.ly:g}",

@@ -10,8 +10,7 @@ import math
 from typing import NamedTuple
 
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.dynamics.stepping.terms import Survey
-from nrcrystal.dynamics.virial import Virial
+from nrcrystal.dynamics.stepping.terms import Stress, Survey
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.flow import Flow, Strain
 
@@ -33,7 +32,7 @@ class Held(NamedTuple):
 
 
 class Servo:
-    def __init__(self, target: float, virial: Virial) -> None:
+    def __init__(self, target: float, virial: Stress) -> None:
         self._target, self.virial = target, virial
 
     def needs(self, survey: Survey) -> float:

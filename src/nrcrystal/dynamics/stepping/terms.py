@@ -1,10 +1,12 @@
 """What moves the particles: a list of terms, whose forces add up."""
 
+import functools
 import math
+import operator
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from nrcrystal.arrays import ComplexArray
+from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.model.cell import Cell
 
 
@@ -47,3 +49,33 @@ class Term(ABC):
     def crash(self, positions: ComplexArray, cell: Cell) -> str:
         """What has happened, if its `closest` has become too small. Pairs leave this empty."""
         return ""
+
+
+class Stress(Protocol):
+    """Computes the stress that some terms cause within a sample. Tension is positive."""
+
+    def tensor(self, positions: ComplexArray, cell: Cell) -> FloatArray:
+        """Return [[σ_xx, σ_xy], [σ_yx, σ_yy]]."""
+
+    def shear(self, positions: ComplexArray, cell: Cell) -> float:
+        """Return the mean of σ_xy and σ_yx, which a held stress needs at every step."""
+
+    def forget(self) -> None:
+        """Drop whatever it has kept from earlier calls, so that a resumed run rounds alike."""
+
+
+class TotalStress:
+    """The sum of one `Stress` or more."""
+
+    def __init__(self, parts: list[Stress]) -> None:
+        self._parts = parts
+
+    def tensor(self, positions: ComplexArray, cell: Cell) -> FloatArray:
+        return functools.reduce(operator.add, [p.tensor(positions, cell) for p in self._parts])
+
+    def shear(self, positions: ComplexArray, cell: Cell) -> float:
+        return functools.reduce(operator.add, [p.shear(positions, cell) for p in self._parts])
+
+    def forget(self) -> None:
+        for part in self._parts:
+            part.forget()

@@ -3,12 +3,12 @@
 from functools import partial
 from pathlib import Path
 
-from nrcrystal.dynamics.virial import Virial
 from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import open_netcdf, write_netcdf
 from nrcrystal.io.trajectory_file import positions_of
 from nrcrystal.order.measure import measure_order
 from nrcrystal.progress import log, with_progress
+from nrcrystal.simulation.loads.listed import stress_of
 from nrcrystal.simulation.run import Run
 
 
@@ -17,8 +17,8 @@ def extract_order(run: Run, trajectory: Path, output: Path, late_share: float) -
         course, status = Course.of(file), file.status
         frames = with_progress(positions_of(file), len(course.times), "frame")
         pairs = run.interaction.within(course.cells[0]).among(course.species)
-        virial_for = partial(Virial, pairs, method=run.method, accuracy=run.accuracy)
-        variables = measure_order(frames, course, virial_for, run.temperature, late_share)
+        stress_for = partial(stress_of, run, pairs)
+        variables = measure_order(frames, course, stress_for, run.temperature, late_share)
     share = variables["late_defect_share"].values
     drifting = ", still drifting" if variables["drifting"].values else ""
     log.info("%s with %.3f defects%s", variables["state"].values, share, drifting)

@@ -10,12 +10,13 @@ from pathlib import Path
 from nrcrystal.initial.own import digest_of_state
 from nrcrystal.initial.state import State
 from nrcrystal.io.crystal import read_crystal, read_past, read_species, read_tilt
-from nrcrystal.io.trajectory_file import write_trajectory
+from nrcrystal.io.trajectory_file import Frames, write_trajectory
 from nrcrystal.jit import thread_count
 from nrcrystal.progress import Progress, log
 from nrcrystal.simulation.checkpoint import Checkpoint
 from nrcrystal.simulation.engine import Simulation
 from nrcrystal.simulation.run import Run
+from nrcrystal.simulation.signals import Stopped, held_back
 
 
 def simulate(
@@ -51,13 +52,13 @@ def simulate(
     step = min(simulation.step, run.frame_interval)
     log.info("%d particles, a first step of %.3g, threads: %d", run.particles, step, thread_count())
     checkpoint = Checkpoint(checkpoints / run.name, identity, checkpoint_seconds, header.double)
-    with checkpoint, _saving_if_stopped(checkpoint):
-        outcome = simulation.record(run, checkpoint, _reporter(run.duration))
+    with checkpoint, _saving_if_stopped(checkpoint) as stop_if_asked:
+        outcome = simulation.record(run, checkpoint, _reporter(run.duration, stop_if_asked))
         for message in filter(None, [outcome.message, *outcome.doubts]):
             log.warning("%s", message)
         assert checkpoint.reached
         header = header._replace(past=header.past._replace(draws=checkpoint.reached.state.draws))
-        frames = ((run.time(k), *frame) for k, frame in enumerate(checkpoint.frames()))
+        frames = _frames_in(checkpoint, stop_if_asked)
         write_trajectory(output, header, frames, outcome, longest_step=step, identity=identity)
     checkpoint.remove()
     if shares_fate:
@@ -65,23 +66,30 @@ def simulate(
             finished.hardlink_to(output)
 
 
-def _reporter(duration: float) -> Callable[[float], None]:
+def _reporter(duration: float, stop_if_asked: Callable[[], None]) -> Callable[[float], None]:
     progress = Progress()
-    return lambda now: progress.update(now / duration, f"t = {now:.3g} of {duration:g}")
+
+    def report(now: float) -> None:
+        stop_if_asked()
+        progress.update(now / duration, f"t = {now:.3g} of {duration:g}")
+
+    return report
+
+
+def _frames_in(checkpoint: Checkpoint, stop_if_asked: Callable[[], None]) -> Frames:
+    for positions, stamp in checkpoint.frames():
+        stop_if_asked()
+        yield stamp.time, positions, stamp.strain
 
 
 @contextlib.contextmanager
-def _saving_if_stopped(checkpoint: Checkpoint) -> Iterator[None]:
-    """On SIGTERM or Ctrl-C, save the last whole frame and exit."""
-
-    def stop(number: int, _: object) -> None:
-        checkpoint.save()
-        log.warning("stopped by a signal; saved at frame %d", checkpoint.count - 1)
-        sys.exit(128 + number)
-
-    previous = {number: signal.signal(number, stop) for number in (signal.SIGTERM, signal.SIGINT)}
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+def _saving_if_stopped(checkpoint: Checkpoint) -> Iterator[Callable[[], None]]:
+    """Give a function that, after SIGTERM or Ctrl-C, saves the last whole frame and exits."""
+    with held_back([signal.SIGTERM, signal.SIGINT]) as stop_if_asked:
+        try:
+            yield stop_if_asked
+            stop_if_asked()
+        except Stopped as stopped:
+            checkpoint.save()
+            log.warning("stopped by a signal; saved at frame %d", checkpoint.count - 1)
+            sys.exit(128 + stopped.number)

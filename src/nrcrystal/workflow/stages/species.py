@@ -6,9 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from nrcrystal.io.netcdf import open_netcdf
-from nrcrystal.order.columns import OF_SPECIES, with_errors
 from nrcrystal.simulation.run import Run
+from nrcrystal.simulation.table_layouts import LAYOUTS
 from nrcrystal.sweep.datasets import write_table
+
+_LATE_MEAN = "late_species_"  # in the file of a run, the names of the columns begin so
 
 
 def gather_species(runs: Sequence[Run], orders: Sequence[Path], output: Path) -> None:
@@ -16,8 +18,11 @@ def gather_species(runs: Sequence[Run], orders: Sequence[Path], output: Path) ->
     rows = []
     for run, path in zip(runs, orders, strict=True):
         with open_netcdf(path) as file:
+            keys = [key for key in file.variables if key.startswith(_LATE_MEAN)]
             for index, name in enumerate(file["species"][:]):
                 row = {"name": name, "status": file.status, "share": file["share"][index]}
-                row |= {key: file[f"late_species_{key}"][index] for key in with_errors(OF_SPECIES)}
+                row |= {key.removeprefix(_LATE_MEAN): file[key][index] for key in keys}
                 rows.append(row | {"label": run.label, "run": run.name} | run.shown)
-    write_table(output, "species", pd.DataFrame(rows))
+    table = pd.DataFrame(rows)
+    refused = [name for name in LAYOUTS["species"] if name not in table]
+    write_table(output, "species", table.reindex(columns=[*table, *refused]))

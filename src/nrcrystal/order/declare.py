@@ -1,0 +1,126 @@
+"""How one of our measures is declared, and which variables of a run's dataset follow from that."""
+
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nrcrystal.arrays import FloatArray
+from nrcrystal.io.netcdf import Variable
+from nrcrystal.model.allowed import FOR_MOTION
+from nrcrystal.order.observable import Observable, late_mean
+from nrcrystal.order.tallies import MeasuredFrame, MeasuredRun, Tally
+
+AGAINST_TIME = ("time",)
+ANYTHING = None  # as `allows`, for a measure of a frame's geometry, which no load can falsify
+
+
+class LateMean(NamedTuple):
+    """A mean over the late part of a run, and its standard error."""
+
+    mean: float | FloatArray
+    error: float | FloatArray
+
+
+def late_mean_of(run: MeasuredRun, series: FloatArray) -> LateMean:
+    """Average a series against time over the late part."""
+    return LateMean(*late_mean(run.times, series, run.late_share))
+
+
+def last_of(run: MeasuredRun, series: FloatArray) -> float:
+    """Return the last value of a series against time."""
+    return float(series[-1])
+
+
+def measure(
+    unit: str,
+    meaning: str,
+    *,
+    needs: Sequence[Callable[[MeasuredRun], Tally] | Observable] = (),
+    dimensions: tuple[str, ...] = (),
+    summary: Callable[[MeasuredRun, FloatArray], LateMean | float] = late_mean_of,
+    allows: Collection[str] | None = FOR_MOTION,
+    applies: Callable[[MeasuredRun], bool] | None = None,
+) -> Callable[[Callable[[MeasuredRun], Any]], Observable]:
+    """Make a function of a `MeasuredRun` an `Observable` of the same name.
+
+    The function returns a number, a `LateMean`, or an array with these `dimensions`. `Observable`
+    explains the other arguments. In the `meaning`, "{sampling}" stands for `run.sampling`.
+    """
+
+    def declared(function: Callable[[MeasuredRun], Any]) -> Observable:
+        return Observable(
+            name=function.__name__,
+            unit=unit,
+            function=function,
+            meaning=meaning,
+            needs=tuple(needs),
+            dimensions=dimensions,
+            summary=summary,
+            allows=allows,
+            applies=applies,
+        )
+
+    return declared
+
+
+def each_frame(
+    unit: str, meaning: str, dimensions: tuple[str, ...] = AGAINST_TIME, **options: Any
+) -> Callable[[Callable[[MeasuredFrame], Any]], Observable]:
+    """Make a function of one `MeasuredFrame` a measure against time. `options` are `measure`'s."""
+
+    def declared(function: Callable[[MeasuredFrame], Any]) -> Observable:
+        series = partial(_Series, function)
+        declare = measure(unit, meaning, needs=[series], dimensions=dimensions, **options)
+        return declare(lambda run: run.tally(series).values)._replace(name=function.__name__)
+
+    return declared
+
+
+class _Series(Tally):
+    def __init__(self, function: Callable[[MeasuredFrame], Any], run: MeasuredRun) -> None:
+        super().__init__(run)
+        self._function = function
+
+    def add(self, frame: MeasuredFrame) -> None:
+        value = self._function(frame)
+        if not frame.place:
+            self.values = np.full((len(self.run.times), *np.shape(value)), np.nan)
+        self.values[frame.place] = value
+
+
+def variables_of(observable: Observable, run: MeasuredRun) -> dict[str, Variable]:
+    """Call a measure, and return all that it gives to the run's dataset.
+
+    - A number or a curve is NAME.
+    - A `LateMean` is NAME and NAME_error.
+    - A series against time is NAME, and its summary is late_NAME with late_NAME_error; or, if that
+      is no `LateMean`, final_NAME. The table of runs has the summary under NAME.
+    """
+    name = observable.name
+    meaning = observable.meaning.replace("{sampling}", run.sampling)
+    value = observable.function(run)
+    if isinstance(value, LateMean):
+        return _with_error(name, observable, observable.dimensions, value)
+    variables = {name: Variable(observable.dimensions, value, observable.unit, meaning)}
+    if "time" not in observable.dimensions or name == "time":
+        return variables
+    assert observable.summary
+    summary = observable.summary(run, value)
+    others = observable.dimensions[1:]
+    if isinstance(summary, LateMean):
+        return variables | _with_error(f"late_{name}", observable, others, summary)
+    final = Variable(others, summary, observable.unit, f"{meaning}, at the end")
+    return variables | {f"final_{name}": final}
+
+
+def _with_error(
+    key: str, observable: Observable, dimensions: tuple[str, ...], value: LateMean
+) -> dict[str, Variable]:
+    of_mean = f"{observable.meaning}, late in the run"
+    of_error = f"standard error of {observable.name}"
+    return {
+        key: Variable(dimensions, value.mean, observable.unit, of_mean),
+        f"{key}_error": Variable(dimensions, value.error, observable.unit, of_error),
+    }
