@@ -7,8 +7,8 @@ import pytest
 from nrcrystal import Simulation, initial, predict
 from nrcrystal.io.netcdf import Variable
 from nrcrystal.model import paper_force, repulsion
-from nrcrystal.order.columns import AVERAGED
 from nrcrystal.paper.melting import melting_points
+from nrcrystal.simulation.measured_columns import ORDER_COLUMNS
 from nrcrystal.sweep.config.expand import expand_sweep
 from nrcrystal.sweep.datasets import write_by_run
 from nrcrystal.sweep.figures import naming
@@ -19,7 +19,7 @@ from nrcrystal.sweep.plots import Plot
 def order_file(folder, entry, pressures, statuses=None):
     """The order of a sweep's runs, with these pressures."""
     sweep = expand_sweep({}, [entry])
-    columns = {name + end: pressures for name in [*AVERAGED, "drifting"] for end in ("", "_error")}
+    columns = dict.fromkeys(ORDER_COLUMNS, pressures)
     columns |= {"status": statuses or ["ok"] * len(pressures), "state": ["liquid"] * len(pressures)}
     data = {name: Variable(("run",), values, "1", name) for name, values in columns.items()}
     write_by_run(folder / "order.nc", "order", sweep, {}, data)

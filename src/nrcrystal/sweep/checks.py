@@ -4,8 +4,9 @@ from nrcrystal.dynamics.limits import check_overlaps
 from nrcrystal.dynamics.stepping.stiffness import collision_distance
 from nrcrystal.errors import InputError
 from nrcrystal.initial.layout import clearance
-from nrcrystal.simulation.conditions import check_conditions, check_state
+from nrcrystal.simulation.conditions import check_state
 from nrcrystal.simulation.effort import check_effort
+from nrcrystal.simulation.loads.listed import check_loads
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.runs import Sweep
 from nrcrystal.sweep.steps import check_step
@@ -31,7 +32,7 @@ def describe(run: Run, sweep: Sweep) -> str:
 def check_run(run: Run, sweep: Sweep, fit_start: float) -> None:
     try:
         force = run.interaction.force
-        check_conditions(run, run.interaction)
+        check_loads(run, run.interaction)
         check_state(run.initial, run.boundary)
         _check_walls(run)
         if not run.as_in_the_paper:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from nrcrystal.order.columns import EARLY_COLUMNS, LATER_COLUMNS
+from nrcrystal.simulation.measured_columns import ORDER_COLUMNS
 from nrcrystal.simulation.parameters import COLUMNS
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.axes import hidden_columns
@@ -16,7 +16,7 @@ time_step frame_interval lx ly n radial force initial repulsion accuracy method"
 PARAMETERS = [name for name in dict.fromkeys([*_FAVOURITES.split(), *COLUMNS]) if name != "seed"]
 PARAMETERS.append("seed")
 _COLUMNS = {
-    "order": " ".join(EARLY_COLUMNS + LATER_COLUMNS),
+    "order": " ".join(ORDER_COLUMNS),
     "glide": "speed late_speed climb_speed speed_error late_speed_error climb_speed_error drift_x "
     "drift_y intact_until intact_speed status",
     "prediction": "predicted_speed predicted_late_speed predicted_speed_error predicted_diffusion "
