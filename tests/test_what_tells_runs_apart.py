@@ -48,7 +48,7 @@ def test_fields_masks_and_species_leave_a_trace(tmp_path):
         descriptions.append(repr(run))
     assert len(names) == len(parameters) == len(ways)
     assert len(set(descriptions[:3])) == 3
-    assert sum("external" in json.loads(text) for text in parameters) == 2
+    assert sum(bool(json.loads(text)["external"]) for text in parameters) == 2
 
 
 FIELD = """

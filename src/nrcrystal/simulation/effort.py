@@ -9,6 +9,7 @@ from nrcrystal.dynamics.accuracy import RESOLUTIONS
 from nrcrystal.dynamics.stepping.step import JumpLimit
 from nrcrystal.dynamics.stepping.stiffness import steepness, thermal_rate
 from nrcrystal.errors import InputError
+from nrcrystal.machine import memory_bytes
 from nrcrystal.model import Force, Mode
 from nrcrystal.model.flow import Flow
 from nrcrystal.model.interaction import Interaction
@@ -32,6 +33,16 @@ def check_effort(run: Run, pairs: Interaction) -> None:
         f"the run passes the limit of {MOST_FORCE_SUMS:.0e} force sums; {', '.join(remedies)} or "
         "lengthen time_step"
     )
+
+
+def check_memory(run: Run) -> None:
+    """Refuse a run whose frames are to stay in memory, and would not fit there."""
+    needed = 16 * run.frames * run.particles
+    if needed > 0.8 * memory_bytes():
+        raise InputError(
+            f"{run.frames:,} frames need {needed / 1e9:,.0f} GB of memory; raise "
+            'frame_interval, or stream them to a file with path="run.nc"'
+        )
 
 
 def _greatest_mobility(run: Run) -> float:

@@ -30,7 +30,7 @@ from nrcrystal.simulation.conditions import (
     lowered_cutoff,
     pinned_mask,
 )
-from nrcrystal.simulation.effort import check_effort
+from nrcrystal.simulation.effort import check_effort, check_memory
 from nrcrystal.simulation.loads.listed import LOAD_PARAMETERS, identified
 from nrcrystal.simulation.loads.load import Supplied
 from nrcrystal.simulation.parameters import ARGUMENTS, checked
@@ -241,7 +241,10 @@ class Simulation:
         begun, kind = self.time, run.initial
         run = replace(run, box=self.box, initial=f"{kind} from t = {begun:.12g}" if begun else kind)
         run = identified(run, self._setup.supplied).under(self.force)
-        check_effort(run, for_stretch(self._setup.pairs(self._now.strain), run))
+        pairs = for_stretch(self._setup.pairs(self._now.strain), run)
+        if path is None:
+            check_memory(run)
+        check_effort(run, pairs)
         file = None if path is None else user_path(path).resolve()
         if file in self._streamed:
             raise InputError(f"{path} holds this simulation's earlier frames; choose another path")

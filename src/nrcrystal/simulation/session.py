@@ -12,12 +12,10 @@ import xarray as xr
 from tqdm import tqdm
 
 from nrcrystal.dynamics.stepping.integrate import Instant
-from nrcrystal.errors import InputError
 from nrcrystal.io.atomic import WriteError, atomic, named_errors
 from nrcrystal.io.course import Course
 from nrcrystal.io.results import labelled, open_positions
 from nrcrystal.io.trajectory_file import Header, Outcome, TrajectoryWriter, times_of
-from nrcrystal.machine import memory_bytes
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.signals import held_back
@@ -80,12 +78,6 @@ def run_and_keep(simulation: Recorder, run: Run, path: Path | None, progress: bo
 class _InMemory(Store):
     def __init__(self, run: Run) -> None:
         super().__init__()
-        needed = 16 * run.frames * run.particles
-        if needed > 0.8 * memory_bytes():
-            raise InputError(
-                f"{run.frames:,} frames need {needed / 1e9:,.0f} GB of memory; raise "
-                'frame_interval, or stream them to a file with path="run.nc"'
-            )
         self._frames = np.empty((run.frames, run.particles), complex)
 
     def _write(self, stamp: Stamp, now: Instant) -> None:

@@ -135,6 +135,9 @@ class Tracker:
 
         A `second_look` may find the dislocations of tracks that `found` does not continue.
         """
+        # Tracks that begin together are numbered with the Burgers vectors along +x first.
+        order = np.argsort(found.burgers.real < 0, kind="stable")
+        found = Dislocations(*(values[order] for values in found))
         if carry and self._active:
             carried = carry(np.array([track.place for track in self._active], complex))
             for track, place, turn, known in zip(
