@@ -4,7 +4,7 @@ import functools
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,19 @@ _OF_STALL = {
     "predicted_stall_stress_error": (RATE, "how far a simulation may be from it"),
 }
 RESULTS = [*_OF_CORES, "drive_ratio"]
+
+# The fields of a run that a prediction knows. It refuses any other that is not at its default, so
+# one that is added later cannot be overlooked.
+_OF_THE_FORCE = {"force", "modes", "n", "radial", "alpha_deg", "strength", "direction_deg"}
+_OF_THE_CRYSTAL = {"initial", "box", "particles", "repulsion", "A_rep", "cutoff", "temperature"}
+_OF_THE_FIT = {"duration", "frame_interval"}
+_OF_THE_SOLVER = {"method", "accuracy", "time_step", "seed"}
+_WITHOUT_EFFECT = {"label", "source", "spacing", "overlaps", "typed_as", "named_by_types"}
+_ALWAYS_KNOWN = _OF_THE_FORCE | _OF_THE_CRYSTAL | _OF_THE_FIT | _OF_THE_SOLVER | _WITHOUT_EFFECT
+_KNOWN_FOR_STATE = {
+    "pair": _ALWAYS_KNOWN | {"shear_rate", "applied_stress"},
+    "dislocation": _ALWAYS_KNOWN | {"boundary"},
+}
 
 ResponseOf = Callable[[Recipe, Boundary], Response]
 
@@ -111,15 +124,15 @@ def _fits(frames: int, interval: float, end: float, start: float, late_share: fl
 
 
 def refusal(run: Run) -> str:
-    """Why it has no prediction at all, as a status; or else nothing."""
-    if run.initial not in ("pair", "dislocation"):
+    """Say why the run has no prediction at all, as a status. It is empty if there is one."""
+    if run.initial not in _KNOWN_FOR_STATE:
         return "no pair"
     if run.is_mixture:
         return "not for a mixture"
-    allowed = ["boundary"] if run.initial == "dislocation" else ["shear_rate", "applied_stress"]
-    for name in "boundary", "shear_rate", "stretch_rate", "applied_stress", "pinned":
-        if name not in allowed and getattr(run, name) != getattr(Run, name):
-            return f"not with {name}"
+    for field in fields(run):
+        is_known = field.name in _KNOWN_FOR_STATE[run.initial]
+        if not is_known and getattr(run, field.name) != field.default:
+            return f"not with {field.name}"
     law = run.repulsion_law
     if not run.A_rep * steepness(Mode(1, law), np.ones(1))[0] or (
         run.boundary == "strip" and not attracts(law)
