@@ -31,8 +31,8 @@ def test_a_narrow_core_in_a_strip_is_pinned_or_glides(strength):
     measured = (
         Simulation(start, force, boundary="strip").run(150, 3, progress=False).glide().iloc[0]
     )
-    assert predicted.predicted_speed == pytest.approx(measured.late_speed, rel=0.25, abs=2e-4)
-    assert np.isnan(predicted.predicted_speed_error)
+    assert predicted.predicted_late_speed == pytest.approx(measured.late_speed, rel=0.25, abs=2e-4)
+    assert abs(predicted.predicted_speed - measured.speed) < predicted.predicted_speed_error
 
 
 def test_the_stall_stress_of_a_separate_program():

@@ -11,6 +11,7 @@ from nrcrystal.sweep.config.load import Study
 from nrcrystal.sweep.plots import PARAMETERS
 
 _MOST_ROWS = 60
+_ROUNDING = 1e-3  # of its error, below which a speed is shown as zero
 _SHOWN = {
     "burgers": "b",
     "predicted_speed": "speed",
@@ -25,7 +26,7 @@ _SHOWN = {
 }
 _CAUTIONS = {
     "strong": "A strong drive changes the core itself: simulate it to be sure.",
-    "narrow core": "The speed of a narrow core is only an estimate: simulate it to be sure.",
+    "narrow core": "The speed of a narrow core is often over 20 % off: simulate it to be sure.",
     "unstable": "An unstable crystal may not last, and its speeds are of first order only.",
 }
 
@@ -68,13 +69,13 @@ def _summary(table: pd.DataFrame) -> str:
     rows = table[[*varied, *(name for name in _SHOWN if not idle.get(name))]].rename(columns=_SHOWN)
     rounded = {"error": "{:.2g}".format, "drive_ratio": "{:.2g}".format}
     for name in "speed", "late_speed":  # what is left of a zero is rounding
-        rows[name] = rows[name].mask(rows[name].abs() < 1e-4 * rows.error, 0.0)
+        rows[name] = rows[name].mask(rows[name].abs() < _ROUNDING * rows.error, 0.0)
     text = rows.head(_MOST_ROWS).to_string(
         index=False, float_format="{:.4g}".format, formatters=rounded, na_rep=""
     )
     lines = [", ".join(shared), "", text]
     if len(rows) > _MOST_ROWS:
         lines.append(f"and {len(rows) - _MOST_ROWS:,} more rows; --out FILE writes them all")
-    if cautions := [text for regime, text in _CAUTIONS.items() if table.regime.eq(regime).any()]:
-        lines += ["", *cautions]
+    lines += ["", "Each error is an estimate, and a simulation can lie further off."]
+    lines += [caution for regime, caution in _CAUTIONS.items() if table.regime.eq(regime).any()]
     return "\n".join(lines)

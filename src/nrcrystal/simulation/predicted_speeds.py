@@ -24,26 +24,28 @@ from nrcrystal.model.cell import Boundary, Cell
 from nrcrystal.progress import log, with_progress
 from nrcrystal.simulation.columns import table_of
 from nrcrystal.simulation.run import Run
-from nrcrystal.theory.response.field import Fit, Response
-from nrcrystal.theory.response.narrow import NarrowCore
-from nrcrystal.theory.response.trust import (
-    attracts,
-    judge,
-    stall_bound,
-    warm_bound,
+from nrcrystal.theory.response.error_estimates import (
+    Speeds,
+    narrow_speed_error,
+    speed_error,
+    stall_error,
+    with_heat,
 )
+from nrcrystal.theory.response.field import Fit, Response, glider_speeds
+from nrcrystal.theory.response.narrow import NarrowCore
+from nrcrystal.theory.response.trust import attracts, drive_ratio, regime_of, share_of_melting
 from nrcrystal.units import NUMBER, RATE, SPEED
 
 _OF_CORES = {
     "predicted_speed": (SPEED, "glide speed, with no fit"),
     "predicted_late_speed": (SPEED, "the same, late in the run"),
-    "predicted_speed_error": (SPEED, "how far a simulation may be from it"),
+    "predicted_speed_error": (SPEED, "estimate of how far a simulation may be from it"),
     "linear_speed": (SPEED, "g . f, which is of first order in the drive"),
     "predicted_diffusion": ("spacing^2/time unit", "half the slope of the variance of x"),
 }
 _OF_STALL = {
     "predicted_stall_stress": (RATE, "shear stress that stops the core"),
-    "predicted_stall_stress_error": (RATE, "how far a simulation may be from it"),
+    "predicted_stall_stress_error": (RATE, "estimate of how far a simulation may be from it"),
 }
 RESULTS = [*_OF_CORES, "drive_ratio"]
 
@@ -151,9 +153,10 @@ def _predict(
         row = _stall(run, response) if run.initial == "pair" and (stall or run.is_sheared) else {}
         if run.is_sheared:
             return row | {"status": "stall stress only"}
+        fits = _fits(run.frames, run.frame_interval, run.duration, start, late_share)
         if response.narrow_core:
-            return _of_narrow_core(run, response, response.narrow_core)
-        return row | _speeds(run, response, start, late_share)
+            return _of_narrow_core(run, response, response.narrow_core, fits)
+        return row | _speeds(run, response, fits)
     except InputError as error:
         log.warning("%s: %s", run.name, error)
         return {"status": "not converged"}
@@ -161,55 +164,97 @@ def _predict(
 
 def _stall(run: Run, response: Response) -> dict[str, Any]:
     stalled = response.stall(run.drive)
-    ratio, bound, regime = stall_bound(
-        run.drive, run.A_rep, response.held, stalled, response.stall.mobility
-    )
+    next_orders = response.stall.next_orders(run.drive, run.A_rep)
+    added = np.zeros(2) if next_orders is None else next_orders
+    stresses = stalled.stress.real + added
+    error = stall_error(response, run.drive, run.A_rep, stalled, added)
+    ratio = drive_ratio(run.drive, run.A_rep, response.held, float(np.abs(stalled.speed).max()))
+    regime = _regime(run, ratio, is_stable=next_orders is not None)
+    # The estimate knows nothing of heat, of growing waves, or of a barrier that holds a core fast.
+    if run.temperature or regime in ("unstable", "narrow core"):
+        error = math.nan
     return {
-        "predicted_stall_stress": stalled.stress.real,
-        "predicted_stall_stress_error": [math.nan if run.temperature else bound] * 2,
+        "predicted_stall_stress": stresses,
+        "predicted_stall_stress_error": [error] * 2,
         "drive_ratio": ratio,
         "regime": regime,
     }
 
 
-def _of_narrow_core(run: Run, response: Response, core: NarrowCore) -> dict[str, Any]:
-    free = core.free_speed(run.drive)
-    ratio, _, _ = judge(run.drive, run.A_rep, response.held, abs(free))
+def _regime(run: Run, ratio: float, is_stable: bool) -> str:
+    if not is_stable:
+        return "unstable"
+    return "narrow core" if attracts(run.repulsion_law) else regime_of(ratio)
+
+
+def _of_narrow_core(
+    run: Run, response: Response, core: NarrowCore, fits: list[Fit]
+) -> dict[str, Any]:
+    _warn_of_narrow_core(run)
+    glider = core.glider(run.drive, run.A_rep)
+    is_stable = not glider.is_unstable(run.duration)
+    if not is_stable:  # a strip may also buckle with no drive, so leave out all growth
+        glider = glider.to_first_order()._replace(rates=np.maximum(glider.rates, 0))
+    speed, late_speed = glider_speeds(glider, fits)
+    error = math.nan  # heat helps a core over the barrier, which the prediction leaves out
+    if is_stable and not run.temperature:
+        error = narrow_speed_error(response, run.drive, run.A_rep, glider, fits)
+    free = glider.push / glider.drag
+    turned = core.glider(run.drive.shifted(90), run.A_rep)
+    peak = math.hypot(free, turned.push / turned.drag)
+    values = speed, late_speed, error, free, math.nan
+    return {
+        **{name: [value, math.nan] for name, value in zip(_OF_CORES, values, strict=True)},
+        "drive_ratio": drive_ratio(run.drive, run.A_rep, response.held, peak),
+        "regime": "narrow core" if is_stable else "unstable",
+    }
+
+
+def _warn_of_narrow_core(run: Run) -> None:
     warnings.warn(
         f"repulsion = {run.repulsion_law} makes a narrow core, which the lattice holds back. Its "
-        "predicted speed is only an estimate, and has no bound on its error",
-        stacklevel=6,
+        "predicted speed is often over 20 % off: see predicted_speed_error",
+        stacklevel=7,
     )
-    speed = core.speed(free.real, run.A_rep)
-    values = speed, speed, math.nan, free.real, math.nan
-    row = {name: [value, math.nan] for name, value in zip(_OF_CORES, values, strict=True)}
-    return row | {"drive_ratio": ratio, "regime": "narrow core"}
 
 
-def _speeds(run: Run, response: Response, start: float, late_share: float) -> dict[str, Any]:
-    whole, late = _fits(run.frames, run.frame_interval, run.duration, start, late_share)
+def _speeds(run: Run, response: Response, fits: list[Fit]) -> dict[str, Any]:
+    whole = fits[0]
     mobility = response.at(run.A_rep, run.duration)
     next_orders = mobility.next_orders(run.drive)
-    speed, late_speed = mobility.speeds(run.drive, [whole, late], next_orders)
-    linear = mobility.linear(run.drive, whole)
-    peak = float(np.abs(linear).max())
-    ratio, bound, regime = judge(run.drive, run.A_rep, response.held, peak)
+    linear = np.array([mobility.linear(run.drive, fit) for fit in fits])
+    added = np.zeros(linear.shape) if next_orders is None else mobility.slopes_of(next_orders, fits)
+    speeds = mobility.speeds(run.drive, fits, next_orders)
+    seen = np.isfinite(speeds).all(axis=1)  # a late part of one frame has no speed
+    parts = Speeds(whole=speeds[seen], linear=linear.real[seen], next_orders=added[seen])
+    error = speed_error(response, mobility, run.drive, whole, parts)
+    peak = float(np.abs(linear[0]).max())
+    if next_orders is None:  # then not even the sign is sure
+        error = max(error, peak)
+    if attracts(run.repulsion_law):
+        _warn_of_narrow_core(run)
+
     diffusion = run.temperature * mobility.diffusion(whole)
     # The slope of a line through a random walk of duration t has the variance 12 D / 5 t.
-    scatter = math.sqrt(2.4 * diffusion.max() / (run.duration - start))
-    bound = warm_bound(bound, peak, scatter, run.temperature, run.A_rep * response.young)
-    if math.isnan(bound):
+    shortest = min(np.ptp(fit.times) for fit in fits if len(fit.times) > 1)
+    scatter = math.sqrt(2.4 * diffusion.max() / shortest)
+    heat = share_of_melting(run.temperature, run.A_rep * response.young)
+    error = with_heat(error, peak, scatter, heat)
+    if math.isnan(error):
         warnings.warn(
             f"at kT = {run.temperature:g} and A_rep = {run.A_rep:g} the crystal is near to "
-            "melting, or past it. The prediction is for a cold one, and has no bound on its error",
+            "melting, or past it. The prediction is for a cold one, and its error is not known",
             stacklevel=5,
         )
-    of_cores = speed, late_speed, [bound] * len(speed), linear.real, diffusion
-    absent = [math.nan] * (2 - len(speed))  # a strip or channel has no b = −1
+
+    cores = len(response.cores)
+    of_cores = speeds[0], speeds[1], [error] * cores, linear[0].real, diffusion
+    absent = [math.nan] * (2 - cores)  # a strip or channel has no b = −1
+    ratio = drive_ratio(run.drive, run.A_rep, response.held, peak)
     return {
         **{name: [*values, *absent] for name, values in zip(_OF_CORES, of_cores, strict=True)},
         "drive_ratio": ratio,
-        "regime": "unstable" if next_orders is None else regime,
+        "regime": _regime(run, ratio, is_stable=next_orders is not None),
     }
 
 

@@ -44,12 +44,13 @@ def predict(
     - `force`: with its repulsion, such as `repulsion(10) + paper_force(2, 20)`; or several such.
     - `duration`, `frame_interval`: those of the run, in units of time.
     - `temperature`: kT. It sets `predicted_diffusion`, and widens `predicted_speed_error`. Near to
-      melting there is no such bound, and a warning says so.
+      melting that estimate is left empty, and a warning says so.
     - `cutoff`, `start`, `late_share`: as for `Simulation` and `glide`.
     - `boundary`: "periodic", "strip" or "channel".
     - `stall`: whether to add the shear stress that would stop each core of a periodic pair.
 
     Returns a data frame with a row for each force and core, and the columns of `prediction.csv`.
+    Each `_error` is an estimate, and `docs/theory.md` says how often it covers the real error.
     The response of the last box and repulsion is kept, so a further force costs one force sum
     and a few sums over waves.
     """

@@ -46,7 +46,7 @@ class Crystal:
             Compliance(layout, Mode(1, law), cell.walls),
         )
         self.glide = find_glide(self.hessian, self.gradients, self.compliance)
-        self.forces = functools.lru_cache(maxsize=8)(self._forces)
+        self._of_unit = functools.lru_cache(maxsize=8)(self._force_sum)
 
     def _gradient(self, core: complex, burgers: int) -> ComplexArray:
         around = self.held.cell.nearest_image(self.positions - core)
@@ -54,10 +54,18 @@ class Crystal:
         gradient[near] = core_gradient(around[near], burgers)
         return np.asarray(gradient - gradient.mean())
 
-    def _forces(self, drive: Force) -> ComplexArray:
-        """f (N,), less its mean."""
+    def whole_forces(self, drive: Force) -> ComplexArray:
+        """Return the drive's force (N,) on each particle."""
+        coefficient, unit = factored(drive)
+        return np.asarray(coefficient * self._of_unit(unit))
+
+    def forces(self, drive: Force) -> ComplexArray:
+        """Return f (N,): those forces less their mean, which moves no core to first order."""
+        forces = self.whole_forces(drive)
+        return np.asarray(forces - forces.mean())
+
+    def _force_sum(self, drive: Force) -> ComplexArray:
         if not drive.modes:
             return np.zeros_like(self.positions)
         pairs = self.held.under(*drive.modes)
-        forces = FastSum(pairs, "standard", self.positions, smooth=True)(self.positions)
-        return np.asarray(forces - forces.mean())
+        return FastSum(pairs, "standard", self.positions, smooth=True)(self.positions)

@@ -34,12 +34,10 @@ class Hessian:
             grid = grid._replace(ly=ny * spacing, ny=ny)
         self._far = _FarStiffness(held, positions, cutoff, grid) if split else None
         self._pairs, bonds = pairs_within(positions, Cell.of((grid.lx, grid.ly)), cutoff)
-        self._of_walls = np.zeros(len(positions))
+        self.of_walls = np.zeros(len(positions))
         if cell.walls:  # an image moves as well, which doubles the stiffness
             to_images = 2 * cell.wall_gaps(positions)[0]
-            self._of_walls -= 2 * (mode.law.slope(to_images) * (to_images < held.cutoff)).sum(
-                axis=0
-            )
+            self.of_walls -= 2 * (mode.law.slope(to_images) * (to_images < held.cutoff)).sum(axis=0)
         r = np.abs(bonds)
         near = Mode(1, lambda r: mode.law(r) - far_law(mode, cutoff, r)).law if split else mode.law
         along, across = -near.slope(r), -near(r) / r
@@ -47,7 +45,7 @@ class Hessian:
 
     def __call__(self, moves: ComplexArray) -> ComplexArray:
         near = _pull(self._pairs, self._even, self._turned, moves)
-        near.imag += self._of_walls * moves.imag
+        near.imag += self.of_walls * moves.imag
         return np.asarray(near + self._far(moves)) if self._far else near
 
 

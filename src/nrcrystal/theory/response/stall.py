@@ -7,13 +7,15 @@ all do work on that motion, and the work must balance:
     Σ_d (ψ_c · ψ_d) v_d = ψ_c · f + b_c (σ − σ_drive).
 
 σ is the symmetric shear stress, and σ_drive the part of it that the drive's own forces carry. The
-antisymmetric stress does no work, since a periodic cell cannot turn.
+antisymmetric stress does no work, since a periodic cell cannot turn. The next orders in the
+drive add a force to the right side, which the `Wake` gives.
 """
 
 import functools
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import root
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.fast import FastSum
@@ -25,8 +27,10 @@ from nrcrystal.model.cell import Cell
 from nrcrystal.model.lattice import BURGERS
 from nrcrystal.theory.response.crystal import Crystal, factored
 from nrcrystal.theory.response.pinning import give_way
+from nrcrystal.theory.response.wake import Wake
 
 _SHEAR = 0.002  # for a finite difference
+_BALANCED = 1e-6  # what may be left of a core's speed, as a share of the drive's forces
 
 
 class Stalled(NamedTuple):
@@ -44,7 +48,9 @@ class Stall:
     In steady shear the cores pass each other again and again, and in a wide box they feel that.
     """
 
-    def __init__(self, crystal: Crystal) -> None:
+    def __init__(self, crystal: Crystal, wake: Wake) -> None:
+        self._crystal = crystal
+        self._wake = wake
         rows, (lx, ly) = crystal.layout.rows, crystal.layout.box
         layout = StackedLayout(Box(lx, ly * (rows + 1) / rows))
         stacked = Crystal(
@@ -59,6 +65,33 @@ class Stall:
     def __call__(self, drive: Force) -> Stalled:
         coefficient, unit = factored(drive)
         return Stalled(*(coefficient * part for part in self._of_unit(unit)))
+
+    def next_orders(self, drive: Force, A_rep: float) -> FloatArray | None:
+        """Return what they add to each core's stall stress, or None if there is no steady state."""
+        stalled = self(drive)
+        forces = self._crystal.forces(drive)
+        if not forces.any():
+            return np.zeros(2)
+        pushes = self._wake.steady_pushes(drive, forces, A_rep)
+        if pushes is None:
+            return None
+        usual = float(np.linalg.norm(forces))  # of a stress or a speed, so that both are near 1
+
+        def imbalance(unknown: FloatArray, stopped: int) -> FloatArray:
+            stress, of_the_other = usual * unknown
+            speeds = np.where(np.arange(2) == stopped, 0.0, of_the_other)
+            driven = stalled.speed.real + self.mobility * stress + self._mobility @ pushes(speeds)
+            return np.asarray((driven - speeds) / usual)
+
+        added = np.zeros(2)
+        for stopped, stress in enumerate(stalled.of_cores.real):
+            speeds = stalled.speed.real + self.mobility * stress
+            guess = np.array([stress, speeds[1 - stopped]]) / usual
+            found = root(imbalance, guess, args=(stopped,), method="lm")
+            if np.abs(found.fun).max() > _BALANCED:
+                return None
+            added[stopped] = usual * found.x[0] - stress
+        return added
 
     def _new(self, drive: Force) -> Stalled:
         speeds, own = [], []

@@ -124,6 +124,33 @@ class Wake:
         own = step * np.arange(steps + 1)
         return np.transpose([np.interp(times, own, path) for path in (full - first).T])
 
+    def steady_pushes(
+        self, drive: Force, forces: ComplexArray, A_rep: float
+    ) -> Callable[[FloatArray], FloatArray] | None:
+        """Return what the next orders add to the force on each core, as a function of their speeds.
+
+        This is for steady glide in a sheared cell. `forces` (N,) are the drive's. It returns None
+        if a wave of the driven crystal grows, since there is then no steady state.
+        """
+        undriven = -A_rep * self._perfect
+        driven = undriven + self._waves.matrices(drive)
+        if _growth(driven) >= 0:
+            return None
+        sources = self._waves.transform(self._own * forces)
+        kx = self._waves.q.real
+        level = kx == 0
+
+        def pushes(speeds: FloatArray) -> FloatArray:
+            own = sources - speeds[:, None, None] * self._modes
+            # The cores pass each other, so of the other's waves only those with q_x = 0 count.
+            felt = own + level[:, None] * own[::-1]
+            turning = 1j * np.outer(speeds, kx)[:, :, None, None] * np.eye(2)
+            waves = np.linalg.solve(turning - driven, felt[..., None])[..., 0]
+            whole = A_rep * self._waves.product(self._stresses, waves)
+            return np.asarray(whole - self._waves.product(self._modes, felt))
+
+        return pushes
+
     def _paths(
         self, medium: _Medium, cores: _Cores, pull: Callable[[float], float], steps: int
     ) -> FloatArray | None:

@@ -66,14 +66,14 @@ class Waves:
         sites = half_steps / 2 + 1j * ROW_HEIGHT * rows[:, None]
         inside = ((half_steps + rows[:, None]) % 2 == 0) & (sites != 0) & (np.abs(sites) <= reach)
         terms = np.zeros((2, *sites.shape), complex)
-        terms[:, inside] = _faded_gradient(Force((mode,)), sites[inside], end)
+        terms[:, inside] = faded_gradient(Force((mode,)), sites[inside], end)
         along = np.exp(-0.5j * np.outer(half_steps, self.kx))
         across = np.exp(-1j * ROW_HEIGHT * np.outer(self._ky, rows))
         sums = (across @ (terms @ along))[:, self._row, self.column]
         return np.asarray(sums - terms.sum(axis=(1, 2))[:, None])
 
 
-def _faded_gradient(force: Force, sites: ComplexArray, end: float) -> ComplexArray:
+def faded_gradient(force: Force, sites: ComplexArray, end: float) -> ComplexArray:
     """That of the force as it fades out from half of `end` on, so that any law has a sum.
 
     To fade the gradient instead would give a crystal under pressure a stiffness against turning.
