@@ -16,6 +16,7 @@ from benchmarks import (
     mixtures,
     peer,
     prediction,
+    prediction_errors,
     scaling,
     simulation,
     workflow,
@@ -56,8 +57,10 @@ SECTIONS = {
     "prediction": prediction.at_weak_drive,
     "prediction-cost": prediction.cost,
     "prediction-strong": prediction.at_the_papers_strength,
-    "calibration": prediction.calibration,
-    "cutoffs": prediction.with_cutoffs,
+    "prediction-strip": prediction.in_a_strip,
+    "calibration": prediction_errors.coverage("periodic", "narrow periodic"),
+    "calibration-edges": prediction_errors.coverage("channel", "strip", "narrow channel"),
+    "calibration-stall": prediction_errors.coverage("stall"),
     "far-field": prediction.far_field_limit,
 }
 

@@ -1,5 +1,7 @@
 """The prediction: its cost, its errors against simulations, and its limit in a large box."""
 
+import warnings
+
 import numpy as np
 
 from benchmarks.common import PAPER_BOX, Table, crystal, seconds
@@ -12,8 +14,8 @@ from nrcrystal.model import (
     Force,
     Gaussian,
     Mode,
+    Morse,
     Power,
-    Yukawa,
     paper_force,
     repulsion,
 )
@@ -21,6 +23,7 @@ from nrcrystal.paper.runs import A_REP
 from nrcrystal.theory.response.field import Fit, Response
 
 _RUNS = {PAPER_BOX: 4, Box(47.6, 32.1): 1, Box(29.5, 20): 2}  # their durations
+_IN_A_STRIP = [(1, 0.015), (1, 0.04), (2, 0.03), (4, 0.01), (6, 0.015), (6, 0.02), (6, 0.03)]
 
 
 def _random_sum(rng: np.random.Generator) -> Force:
@@ -99,38 +102,22 @@ def at_the_papers_strength() -> Table:
     return table
 
 
-def calibration() -> Table:
-    """On forces, repulsions and a box that played no part in setting the bound."""
-    rng, start, found = np.random.default_rng(2), initial.pair((70.4, 47.6)), {}
-    for _ in range(60):
-        A_rep, drive = rng.choice([5, 20, 50]), _random_sum(rng)
-        force = repulsion(A_rep) + A_rep * 10 ** rng.uniform(-2.7, -1.2) * drive
-        row = predict(start, [force, repulsion(A_rep) + Force(force.modes[1:]).shifted(90)], 1)
-        missed = np.abs(row.predicted_speed[:2] - _simulated(start, force, 1)).max()
-        peak = np.hypot(row.linear_speed[0], row.linear_speed[2])
-        found.setdefault(row.regime[0], []).append(
-            [missed / peak, missed / row.predicted_speed_error[0]]
-        )
-    table = [["regime", "forces", "error over peak speed", "within `predicted_speed_error`"]]
-    for regime, rows in sorted(found.items(), key=lambda item: np.nanmedian(item[1], axis=0)[0]):
-        errors, shares = np.transpose(rows)
-        sizes = f"{np.nanmedian(errors):.1%}, at most {np.nanmax(errors):.1%}"
-        within = f"{np.sum(shares <= 1)} of the {np.isfinite(shares).sum()} whose pair lasts"
-        table.append([regime, str(len(rows)), sizes, within])
+def in_a_strip() -> Table:
+    """The paper's modes under `morse 4`: each late speed, per unit of strength."""
+    start = initial.dislocation((29.5, 18.8))
+    table = [["n", "strength", "to first order", "predicted", "simulated"]]
+    for n, strength in _IN_A_STRIP:
+        force = repulsion(0.1, Morse(4)) + strength * paper_force(n, 90 * (n % 2))
+        with warnings.catch_warnings(action="ignore"):  # of a narrow core
+            ours = predict(start, force, 100, 2.5, boundary="strip").iloc[0]
+        run = Simulation(start, force, boundary="strip").run(100, 2.5, progress=False)
+        first_order = ours.linear_speed / strength
+        predicted = ours.predicted_late_speed / strength
+        error = ours.predicted_speed_error / strength
+        simulated = run.glide().late_speed[0] / strength
+        speeds = [f"{first_order:.1f}", f"{predicted:.1f} ± {error:.1f}", f"{simulated:.1f}"]
+        table.append([str(n), str(strength), *speeds])
     return table
-
-
-def with_cutoffs() -> Table:
-    """The same test with five repulsions, each cut somewhere from 2.1 to 8 spacings."""
-    rng, box, shares = np.random.default_rng(7), (39.5, 28.6), []
-    for law in [Power(4), Power(5), Power(6), Yukawa(0.7), Power(3)] * 6:
-        cutoff, A_rep = round(rng.uniform(2.1, 8), 2), rng.choice([5, 20])
-        force = repulsion(A_rep, law) + A_rep * 10 ** rng.uniform(-3.3, -1.5) * _random_sum(rng)
-        ours = predict(box, force, 1, cutoff=cutoff)
-        run = Simulation(initial.pair(box), force, cutoff=cutoff).run(1, progress=False)
-        missed = np.abs(ours.predicted_speed - run.glide().speed)
-        shares.append((missed / ours.predicted_speed_error).max())
-    return [["forces", "largest error, over its bound"], [str(len(shares)), f"{max(shares):.2f}"]]
 
 
 def far_field_limit() -> Table:
