@@ -63,14 +63,14 @@ def test_a_melting_point_has_the_scatter_of_its_seeds():
 
 
 @pytest.mark.parametrize(("n", "cutoff"), [(1, 3.2), (3, 4.8), (6, 2.5)])
-def test_the_bound_holds_with_a_short_cutoff(n, cutoff):
+def test_the_estimate_holds_with_a_short_cutoff(n, cutoff):
     box, force = (29.5, 20), repulsion(10) + 0.03 * paper_force(n, 90 * (n % 2))
     predicted = predict(box, force, 1, cutoff=cutoff)
     simulated = Simulation(initial.pair(box), force, cutoff=cutoff).run(1).glide().speed
     assert (abs(predicted.predicted_speed - simulated) < predicted.predicted_speed_error).all()
 
 
-def test_the_bound_covers_heat_or_says_that_it_has_none():
+def test_the_estimate_covers_heat_or_says_that_it_has_none():
     box, force = (29.5, 20), repulsion(10) + 0.2 * paper_force(2, 20)
     predicted = predict(box, force, 1, temperature=0.05)
     for seed in range(3):

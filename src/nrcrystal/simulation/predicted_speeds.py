@@ -52,6 +52,7 @@ RESULTS = [*_OF_CORES, "drive_ratio"]
 # The fields of a run that a prediction knows. It refuses any other that is not at its default, so
 # one that is added later cannot be overlooked.
 _OF_THE_FORCE = {"force", "modes", "n", "radial", "alpha_deg", "strength", "direction_deg"}
+_OF_THE_FORCE |= {"own_parameters"}  # those of a law, which is already made with them
 _OF_THE_CRYSTAL = {"initial", "box", "particles", "repulsion", "A_rep", "cutoff", "temperature"}
 _OF_THE_FIT = {"duration", "frame_interval"}
 _OF_THE_SOLVER = {"method", "accuracy", "time_step", "seed"}
