@@ -8,12 +8,22 @@ from nrcrystal.defects.geometry.proximity import close_pairs
 from nrcrystal.defects.tracking.matching import View, in_both, named_once
 
 # Lengths, in spacings of the first frame.
-_BONDED, _BROKEN = 1.3, 1.4
+BONDED = 1.3
+_BROKEN = 1.4
 _GAP = 0.85  # the radius of the gap in an open bond. A gliding core opens 0.71, and a crack 1.
 _WIDE = 2.0  # a bond that has opened so far had room for another row
 _STILL_OPEN = 3  # bonds; heat may part one or two of a crack that has healed
 _OF_A_FACE = 4  # particles, which a notch of three has
 _AT_ONCE = 0.25  # if this share of the bonds parts between two frames, the names have been mixed up
+
+
+def gaping(view: View, starts: ComplexArray, vectors: ComplexArray, spacing: float) -> BoolArray:
+    """Return whether each bond has no particle near its middle, other than its own two."""
+    gap = _GAP * spacing
+    halves = vectors / 2
+    bond, _, _ = close_pairs(view.frame.cell, starts + halves, view.neighbours.positions, gap)
+    own = np.where(np.abs(halves) < gap, 2, 0)
+    return np.asarray(np.bincount(bond, minlength=len(starts)) <= own)
 
 
 class Bonds:
@@ -26,7 +36,7 @@ class Bonds:
         name_of = np.full(len(neighbours.positions), -1)
         name_of[neighbours.index[once]] = np.arange(len(once))
         own = np.repeat(np.arange(len(name_of)), neighbours.counts)
-        kept = (own < cells.across) & (np.abs(cells.bonds) < _BONDED * self.spacing)
+        kept = (own < cells.across) & (np.abs(cells.bonds) < BONDED * self.spacing)
         kept &= (name_of[own] >= 0) & (name_of[cells.across] >= 0)
         self._ends = name_of[[own[kept], cells.across[kept]]]  # (2, bonds), among the names
         self.middles: ComplexArray = neighbours.positions[own[kept]] + cells.bonds[kept] / 2
@@ -42,7 +52,7 @@ class Bonds:
     def _close(self, neighbours: Neighbours) -> IntArray:
         """How many others are close to each particle."""
         own = np.repeat(np.arange(len(neighbours.positions)), neighbours.counts)
-        close = np.abs(neighbours.cells.bonds) < _BONDED * self.spacing
+        close = np.abs(neighbours.cells.bonds) < BONDED * self.spacing
         return np.bincount(own[close], minlength=len(neighbours.positions))
 
     def newly_broken(self, view: View) -> tuple[IntArray, ComplexArray]:
@@ -78,13 +88,10 @@ class Bonds:
 
     def gape(self, view: View, which: IntArray) -> BoolArray:
         """Whether no other particle is near the middle of each of these, in the latest frame."""
-        gap, gaping = _GAP * self.spacing, np.abs(self._vectors[which]) > _BROKEN * self.spacing
-        halves = self._vectors[which[gaping]] / 2
-        middles = self._starts[which[gaping]] + halves
-        bond, _, _ = close_pairs(view.frame.cell, middles, view.neighbours.positions, gap)
-        own = np.where(np.abs(halves) < gap, 2, 0)
-        gaping[gaping] = np.bincount(bond, minlength=len(middles)) <= own
-        return np.asarray(gaping)
+        gapes = np.abs(self._vectors[which]) > _BROKEN * self.spacing
+        parted = which[gapes]
+        gapes[gapes] = gaping(view, self._starts[parted], self._vectors[parted], self.spacing)
+        return np.asarray(gapes)
 
     def have_healed(self, which: list[int]) -> bool:
         """Whether these bonds have closed again, without ever having stood wide open."""
