@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray
+from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects.detection.dislocations import boundary_area_share
 from nrcrystal.defects.geometry.grains import NO_GRAIN
 from nrcrystal.defects.geometry.neighbours import Neighbours
@@ -29,6 +29,7 @@ from nrcrystal.order.columns import (
     own_name,
 )
 from nrcrystal.order.edges import inner, rim_share
+from nrcrystal.order.failure import Failure
 from nrcrystal.order.mixture import MixtureOrder
 from nrcrystal.order.stress import load_variables, stresses
 from nrcrystal.order.structure import R_EDGES, Correlations, centres
@@ -59,6 +60,7 @@ def measure_order(
     virial_for: Callable[[ComplexArray], Virial],
     temperature: float,
     late_share: float,
+    sizes: FloatArray | None = None,
 ) -> dict[str, Variable]:
     """`frames` are unwrapped positions (N,), one for each time of the `course`.
 
@@ -71,6 +73,7 @@ def measure_order(
     sampled = set(np.linspace(first, len(times) - 1, _CORRELATED_FRAMES).round().tolist())
     cracks, correlations, activity = Cracks(), Correlations(), Activity(first, len(times))
     series = {name: np.full(len(times), np.nan) for name in SERIES | LATE_SERIES | STRESSES}
+    failure = Failure(sizes)
     is_mixed = course.species is not None and len(set(course.species)) > 1
     mixture = MixtureOrder(course, first) if is_mixed else None
     for step in history(course.frames(frames), Options(), warnings.warn):
@@ -81,6 +84,7 @@ def measure_order(
         place, z, neighbours = step.moment.place, step.view.frame.positions, step.view.neighbours
         cell = cells[place]
         cracks.add(step.moment, step.view)
+        failure.add(step.view)
         if not place:
             cage = Cage(z, neighbours, cell)
             virial = virial_for(z)
@@ -128,6 +132,7 @@ def measure_order(
         "burgers_deg": Variable(("burgers_deg",), DIRECTIONS, DEGREE, "direction of b"),
         "glide_speed": Variable(("burgers_deg",), activity.speeds(), SPEED, "mean speed along b"),
         **(mixture.variables() if mixture else {}),
+        **failure.variables(course, series["stress_yy"]),
     }
 
 

@@ -115,12 +115,14 @@ class Trajectory:
         Returns an `xarray.Dataset` like the workflow's `results/order/RUN.nc`. `docs/outputs.md`
         lists its variables.
         """
+        from nrcrystal.order.failure import particle_sizes
         from nrcrystal.order.measure import measure_order
 
         Between(0, 1, strict=True)("late_share", late_share)
         frames, temperature = self._as_stored(), self._run.temperature
+        sizes = particle_sizes(self._run.species, self.species)
         return as_dataset(
-            measure_order(frames, self._course, self._virial_for, temperature, late_share)
+            measure_order(frames, self._course, self._virial_for, temperature, late_share, sizes)
         )
 
     def analyze(self, max_glide: float = MAX_GLIDE, min_life: int = MIN_LIFE) -> Analysis:

@@ -7,6 +7,7 @@ from nrcrystal.dynamics.virial import Virial
 from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import open_netcdf, write_netcdf
 from nrcrystal.io.trajectory_file import positions_of
+from nrcrystal.order.failure import particle_sizes
 from nrcrystal.order.measure import measure_order
 from nrcrystal.progress import log, with_progress
 from nrcrystal.simulation.run import Run
@@ -18,7 +19,8 @@ def extract_order(run: Run, trajectory: Path, output: Path, late_share: float) -
         frames = with_progress(positions_of(file), len(course.times), "frame")
         pairs = run.interaction.within(course.cells[0]).among(course.species)
         virial_for = partial(Virial, pairs, method=run.method, accuracy=run.accuracy)
-        variables = measure_order(frames, course, virial_for, run.temperature, late_share)
+        sizes = particle_sizes(pairs.species, course.species)
+        variables = measure_order(frames, course, virial_for, run.temperature, late_share, sizes)
     share = variables["late_defect_share"].values
     drifting = ", still drifting" if variables["drifting"].values else ""
     log.info("%s with %.3f defects%s", variables["state"].values, share, drifting)

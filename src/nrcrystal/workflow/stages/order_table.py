@@ -14,6 +14,7 @@ from nrcrystal.order.columns import (
     LATER_COLUMNS,
     own_name,
 )
+from nrcrystal.order.failure import OF_FAILURE
 from nrcrystal.progress import with_progress
 from nrcrystal.sweep.datasets import write_by_run
 from nrcrystal.sweep.order_table import order_table
@@ -24,6 +25,7 @@ _AXES, _CURVES = ("r", "k", "burgers_deg"), ("g", "g6", "structure_factor", "gli
 _COUNT = "correlation_frames"
 # Each column, and its name in the file of a run.
 _COLUMNS = {name: own_name(name) for name in [*EARLY_COLUMNS, *LATER_COLUMNS, *_CURVES]}
+_COLUMNS |= {name: name for name in OF_FAILURE}  # for strength.csv; order.csv leaves them out
 
 
 def gather_order(
