@@ -48,14 +48,17 @@ def test_fracture(tmp_path):
         {"label": "passive", "force": "none"},
         {"label": "driven", "n": 1, "alpha_deg": [90, 270]},
     ]
-    write_config(
-        tmp_path, sweep, defaults, figures={"include": ["fracture", "strength"], "dpi": 50}
-    )
+    figures = {"include": ["fracture", "strength"], "dpi": 50}
+    write_config(tmp_path, sweep, defaults, figures=figures, jobs={"keep_frames": 2})
     run_workflow(tmp_path)
     table = pd.read_csv(tmp_path / "results/strength.csv")
     one_way, mirrored, passive = table.itertuples()
     assert one_way.peak_stress == pytest.approx(mirrored.peak_stress, rel=1e-3)
-    assert one_way.peak_stress < passive.peak_stress < passive.griffith_stress
-    assert one_way.peak_stress == pytest.approx(one_way.mixed_mode_stress, rel=0.1)
+    assert one_way.failure_stress == pytest.approx(mirrored.failure_stress, rel=1e-3)
+    assert one_way.failure_stress < passive.failure_stress < passive.griffith_stress
+    assert one_way.failure_stress == pytest.approx(one_way.mixed_mode_stress, rel=0.1)
+    assert one_way.passive_stress == passive.failure_stress
+    assert passive.failure_stress == pytest.approx(passive.peak_stress, rel=0.1)
+    assert table.columns.get_loc("failure_stress") == table.columns.get_loc("first_run") + 1
     assert passive.crack_tips == 2
     run_workflow(tmp_path, f"results/cracks/{passive.first_run}.png")

@@ -15,8 +15,9 @@ from nrcrystal.model.lattice import CELL_AREA, ROW_HEIGHT, lattice_vectors
 _FURTHEST = 30.0  # spacings, up to which the lattice is summed
 _NUDGE = 1e-5  # a strain
 _STRAINS = np.append(0, np.geomspace(1e-6, 0.6, 800))
-# How much a shear on a notch counts beside a tension, in their squares. It was measured once: on
-# `morse 7` with `notch 8`, under the paper's n = 1 force at 90° and strengths from 0.5 to 2.5.
+# How much a shear on a notch counts beside a tension, in their squares. It was fitted once: to the
+# peak stresses of `morse 7` with `notch 8`, under the paper's n = 1 force at 90° and strengths from
+# 0.5 to 2.5.
 _OF_SLIDING = 0.36
 
 
@@ -114,6 +115,9 @@ def mixed_mode_strength(passive: float, repulsion: Force, drive: Force) -> float
     Tension and the drive's shear τ load a tip together: (σ − bridging)² + 0.36 τ² reaches the
     square of the passive strength, once that is corrected for the drive's pull along the tip's
     bonds. It is zero if the shear alone is enough.
+
+    It is an estimate for a brittle crystal under a drive that gives the lattice a stress. A soft
+    crystal or a long notch can fail at half this tension: see docs/fracture.md.
     """
     load, strength = face_load(drive), passive * _bond_factor(repulsion, drive)
     if math.isnan(strength):

@@ -18,8 +18,10 @@ def is_passive(table: pd.DataFrame) -> pd.Series:
 
 
 def draw(sweep: Sweep, **files: Path) -> Figure:
-    table = read_table(files["strength"]).dropna(subset="peak_stress")
-    left, right = (figure := style.page(3.6)).subplots(1, 2)
+    table = read_table(files["strength"]).dropna(subset="failure_stress")
+    table = table[table.stretch_rate != 0]
+    figure = style.page(3.6)
+    left, right = figure.subplots(1, 2)
     draw_griffith(left, table[is_passive(table)])
     draw_criterion(right, table[~is_passive(table)])
     parts.shared_legend(figure)
@@ -32,7 +34,7 @@ def draw_griffith(ax: Axes, passive: pd.DataFrame) -> None:
         rows = rows.sort_values("notch")
         name = naming.wrapped(naming.named(rows, telling), 60) if telling else "passive"
         ax.errorbar(
-            rows.notch, rows.peak_stress, rows.peak_stress_error, fmt="os^Dv"[index % 5],
+            rows.notch, rows.failure_stress, rows.failure_stress_error, fmt="os^Dv"[index % 5],
             color=style.INK, markerfacecolor="none" if index else style.INK, markersize=4,
             label=name,
         )  # fmt: skip
@@ -42,7 +44,7 @@ def draw_griffith(ax: Axes, passive: pd.DataFrame) -> None:
         ):
             marker, label = "_" if len(rows) == 1 else "", theory if index == 0 else None
             ax.plot(rows.notch, rows[column], line, color=colour, marker=marker, label=label)
-    ax.set(xlabel="vacancies in the notch", ylabel="strength", ylim=(0, None))
+    ax.set(xlabel="vacancies in the notch", ylabel="failure stress", ylim=(0, None))
 
 
 def draw_criterion(ax: Axes, driven: pd.DataFrame) -> None:
@@ -50,13 +52,13 @@ def draw_criterion(ax: Axes, driven: pd.DataFrame) -> None:
     kinds = driven.n.astype(str).radd("n = ").where(driven.n.notna(), driven.force)
     palette = sns.color_palette("deep", kinds.nunique())
     for (kind, rows), colour in zip(driven.groupby(kinds, sort=False), palette, strict=True):
-        shares = (rows[name] / rows.passive_stress for name in ("mixed_mode_stress", "peak_stress"))
         ax.plot(
-            *shares,
+            rows.mixed_mode_stress / rows.passive_stress,
+            rows.failure_stress / rows.passive_stress,
             "o",
             color=colour,
             markersize=3.5,
             label=naming.wrapped(style.plain(str(kind)), 60),
         )
     ax.axline((1, 1), slope=1, color=style.GREY, zorder=0)
-    ax.set(xlabel="mixed-mode criterion / passive", ylabel="strength / passive")
+    ax.set(xlabel="mixed-mode criterion / passive", ylabel="failure stress / passive")

@@ -6,6 +6,7 @@ from pathlib import Path
 from nrcrystal.errors import InputError
 from nrcrystal.io.results import load_dataset
 from nrcrystal.io.text_tables import write_csv
+from nrcrystal.order.failure import OF_FAILURE
 from nrcrystal.simulation.predicted_speeds import prediction_table
 from nrcrystal.sweep.loads.flow import flow_table
 from nrcrystal.sweep.loads.groups import flow_curves, notched, stall_curves
@@ -43,4 +44,6 @@ def find_flow(sweep: Sweep, order: Path, output: Path) -> None:
 def find_strength(sweep: Sweep, order: Path, output: Path) -> None:
     if not (runs := notched(sweep.runs)):
         raise InputError("a strength needs a run with a notch, such as `initial: notch 8`")
-    write_csv(output, strength_table(runs, order_table(load_dataset(order))))
+    dataset = load_dataset(order)
+    failures = dataset[list(OF_FAILURE)].reset_coords(drop=True).to_dataframe()
+    write_csv(output, strength_table(runs, order_table(dataset).join(failures, on="run")))
