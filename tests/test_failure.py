@@ -59,7 +59,10 @@ def test_against_a_plain_count_of_bonds(drive, rate, duration, temperature):
     trajectory = stretched(drive, rate, duration, temperature=temperature)
     order = trajectory.order()
     frame = last_whole_frame(trajectory, rate)
-    assert order.failure_stress == order.stress_yy[frame]
+    np.testing.assert_equal(
+        order.failure_stress.item(), order.stress_yy[frame].item() if rate else np.nan
+    )
+    assert order.broken_bonds > 0
     assert float(order.failure_strain) == pytest.approx(rate * duration * frame / 40)
     if not drive:
         assert order.gaping_share > 0.5
@@ -90,7 +93,7 @@ def measured(frames, sizes=None):
     """The results for these frames of a strip, if the stress of each is its number."""
     cell = Cell.of(LATTICE_BOX, "strip")
     times = np.arange(len(frames), dtype=float)
-    course = Course(times, cell, [Strain.none(cell)] * len(frames))
+    course = Course(times, cell, [Strain.none(cell)._replace(stretch=1e-9 * t) for t in times])
     failure = Failure(sizes)
     for frame in course.frames(frames):
         neighbours = find_neighbours(frame.positions, cell)
@@ -134,8 +137,9 @@ def table_of(entry, failure_stresses, statuses="ok"):
     defaults |= {"box": [16, 13.856], "stretch_rate": 0.001, "duration": 50, "frame_interval": 1}
     runs = list(expand_sweep(defaults, [entry]).runs)
     order = pd.DataFrame({"run": [run.name for run in runs], "failure_stress": failure_stresses})
+    order["failure_strain"] = order.failure_stress / 100
     others = ["peak_stress", "peak_strain", "stretch_strain", "crack_tips", "crack_length"]
-    others += ["failure_stress_step", "failure_strain", "broken_bonds", "gaping_share"]
+    others += ["failure_stress_step", "broken_bonds", "gaping_share"]
     return strength_table(runs, order.assign(status=statuses, **dict.fromkeys(others, 1.0)))
 
 

@@ -21,9 +21,9 @@ from nrcrystal.model.species import Species
 from nrcrystal.units import NUMBER, RATE
 
 OF_FAILURE = {
-    "failure_stress": (RATE, "stress_yy in the last frame before a bond breaks for good"),
+    "failure_stress": (RATE, "stress_yy of a stretched run, just before a bond breaks for good"),
     "failure_stress_step": (RATE, "change of stress_yy from the frame before to that frame"),
-    "failure_strain": (NUMBER, "stretch_strain in that frame"),
+    "failure_strain": (NUMBER, "stretch_strain in the last frame before a bond breaks for good"),
     "broken_bonds": (NUMBER, "number of bonds of the first frame that have broken for good"),
     "gaping_share": (NUMBER, "share of those that have a gap in their middle in the last frame"),
 }
@@ -88,6 +88,7 @@ class Failure:
         """Return all of `OF_FAILURE`. `tension` is stress_yy in each frame of the `course`.
 
         What is not known is NaN: the stress of a crystal that never fails, and all for a liquid.
+        A run that is not stretched has no failure stress either, since nothing singles out y.
         """
         results = dict.fromkeys(OF_FAILURE, math.nan)
         if self._latest is not None and len(self._last_whole):
@@ -105,10 +106,14 @@ class Failure:
         before = int(self._last_whole[for_good].min())
         starts = last.frame.positions[self._ends[0, for_good]]
         gapes = gaping(last, starts, vectors[for_good], self._spacing)
-        return {
-            "failure_stress": tension[before],
-            "failure_stress_step": tension[before] - tension[before - 1] if before else math.nan,
+        results = {
             "failure_strain": course.strains[before].stretch,
             "broken_bonds": float(for_good.sum()),
             "gaping_share": float(gapes.mean()),
         }
+        is_stretched = any(strain.stretch != course.strains[0].stretch for strain in course.strains)
+        if is_stretched:
+            results["failure_stress"] = tension[before]
+            if before > 0:
+                results["failure_stress_step"] = tension[before] - tension[before - 1]
+        return results

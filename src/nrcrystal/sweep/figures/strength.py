@@ -19,7 +19,6 @@ def is_passive(table: pd.DataFrame) -> pd.Series:
 
 def draw(sweep: Sweep, **files: Path) -> Figure:
     table = read_table(files["strength"]).dropna(subset="failure_stress")
-    table = table[table.stretch_rate != 0]
     figure = style.page(3.6)
     left, right = figure.subplots(1, 2)
     draw_griffith(left, table[is_passive(table)])

@@ -40,12 +40,13 @@ def strength_table(runs: list[Run], order: pd.DataFrame) -> pd.DataFrame:
     peaks = results.peak_stress.where(results.peak_strain < results.stretch_strain)
 
     rows: list[dict[str, Any]] = []
-    for group, (failure, failure_error, failed_seeds) in zip(groups, failures, strict=True):
+    for group, (failure, failure_error, _) in zip(groups, failures, strict=True):
         first = group[0]
         names = [run.name for run in group]
         own = results.loc[names]
         notch = int(first.initial.split()[1])
         peak, peak_error, _ = _mean_over_seeds(group, peaks)
+        _, _, failed_seeds = _mean_over_seeds(group, results.failure_strain)
         row = shared(first) | {
             "notch": notch,
             "status": "; ".join(statuses[names].unique()),
