@@ -41,13 +41,15 @@ def measure_order(
     temperature: float,
     late_share: float,
     wanted: Collection[str] | None = None,
+    sizes: FloatArray | None = None,
 ) -> dict[str, Variable]:
     """Return the variables of the `wanted` measures, or of all, with those of their axes.
 
     `frames` are unwrapped positions (N,), one for each time of the `course`. `stress_for` takes the
-    first of them. Nothing is computed that no wanted measure needs.
+    first of them. `sizes` (N,) are those of a mixture's particles. Nothing is computed that no
+    wanted measure needs.
     """
-    run = MeasuredRun(course, stress_for, temperature, late_share)
+    run = MeasuredRun(course, stress_for, temperature, late_share, sizes)
     chosen = _all_that_hold(run) if wanted is None else _asked_for(wanted, run)
     for observable in chosen:
         _make_tallies(observable, run)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from nrcrystal.arrays import BoolArray, ComplexArray, IntArray, TextArray
+from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, IntArray, TextArray
 from nrcrystal.defects.geometry.neighbours import Neighbours, find_neighbours
 from nrcrystal.defects.tracking.fits import late_window
 from nrcrystal.defects.tracking.history import Known
@@ -34,6 +34,7 @@ class MeasuredRun:
 
     - `course`: the times, cells, strains, pins and species.
     - `stress_for`: takes the first frame's positions, and returns what computes the stress.
+    - `sizes`: of each particle of a mixture (N,), or None.
     - `first_late`: the place of the first frame of the late part.
     - `sampled`: the places of a few late frames, for measures that cost too much for all.
     """
@@ -44,11 +45,13 @@ class MeasuredRun:
         stress_for: Callable[[ComplexArray], Stress],
         temperature: float,
         late_share: float,
+        sizes: FloatArray | None = None,
     ) -> None:
         self.course = course
         self.stress_for = stress_for
         self.temperature = temperature
         self.late_share = late_share
+        self.sizes = sizes
         self.times = course.times
         self.cells = course.cells
         self.first_late = int(np.argmax(late_window(self.times, late_share)))

@@ -73,10 +73,15 @@ def cracked(sweep: Sweep) -> list[Run]:
     for n in 1, 2, 3:
         if own := [run for run in driven if (run.n, run.alpha_deg) == (n, 90)]:
             chosen.append(min(own, key=lambda run: abs(run.strength - 1.1)))
-    alike = {(run.initial, run.box, run.stretch_rate, run.accuracy) for run in chosen}
+    alike = {_test_of(run) for run in chosen}
     passive = [
         r
         for r in sweep.runs
-        if r.force == "none" and (r.initial, r.box, r.stretch_rate, r.accuracy) in alike
+        if r.force == "none" and _test_of(r) in alike
     ]
     return passive[:1] + chosen
+
+
+def _test_of(run: Run) -> tuple[object, ...]:
+    """Return what a notched run shares with its passive control."""
+    return run.repulsion, run.initial, run.box, run.stretch_rate, run.accuracy

@@ -50,7 +50,8 @@ _LISTS = {
         shear_stress_error shear_strain stretch_strain peak_stress peak_strain flow_rate crack_tips
         crack_length demixing demixing_error boundary shear_rate stretch_rate applied_stress pinned
         species
-        external own_parameters
+        external own_parameters failure_stress failure_stress_step failure_strain broken_bonds
+        gaping_share
     """,
     "species": """
         name status share defect_share defect_share_error psi6_local psi6_local_error drift_x
@@ -82,7 +83,8 @@ _LISTS = {
         applied_stress pinned species notch status seeds peak_stress peak_stress_error peak_strain
         crack_tips crack_length griffith_stress softened_griffith_stress passive_stress face_shear
         mixed_mode_stress label first_run
-        external own_parameters
+        external own_parameters failure_stress failure_stress_error failure_stress_step
+        failure_strain broken_bonds gaping_share failed_seeds
     """,
     "observables": """
         force n radial alpha_deg A_rep strength direction_deg lx ly particles duration
