@@ -31,7 +31,9 @@ ENVIRONMENT = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
 TARGET = "results/glide.csv"
 TINY = {"box": [15.5, 13], "duration": 0.2}
 
-# Glide speeds of b = +1 and −1 by n, A_rep and phase, from a separate all-pairs program.
+# Values that no code of ours has made. `test_plain_program.py` gets them from `plain_program.py`.
+# Glide speeds of b = +1 and −1 by n, A_rep and phase, in the paper's two boxes. In the large one
+# that test affords only n = 1. The others there are from an all-pairs program that is not kept.
 SMALL_BOX_SPEEDS = {
     (1, 1, 90): (0.373, -0.374),
     (2, 10, 20): (2.519, 2.670),
@@ -48,6 +50,20 @@ LARGE_BOX_SPEEDS = {
     (5, 50, 90): (-5.136, 5.136),
     (6, 50, 0): (-16.99, -16.99),
 }
+# The speed of b = +1 in the large box per unit of a weak drive, by n, A_rep and phase.
+WEAK_SPEEDS = {
+    (1, 1, 90): 0.364,
+    (2, 10, 0): 2.684,
+    (3, 10, 90): 2.479,
+    (4, 20, 0): 11.70,
+    (5, 50, 90): -4.895,
+    (6, 50, 0): -13.79,
+}
+# The late shear stress of a pair in the small box, by the spinners' strength and the shear rate.
+SHEARED_PAIR_STRESSES = {(0, 2.5e-4): 0.0165, (0.2, 2.5e-4): 0.0083, (0.2, -2.5e-4): -0.0247}
+STALL_STRESS = -0.0082  # of the same pair, at a strength of 0.2
+CHANNEL = {"late_speed": -0.0443, "stress_xy": 0.0042, "stress_yx": -0.0198}
+NOTCH = {"first_stress": 0.2906, "peak_stress": 3.121, "peak_strain": 0.032}
 
 
 Crystal = namedtuple("Crystal", "box positions")

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 import pytest
-from helpers import frames_of, jitter
+from helpers import CHANNEL, NOTCH, SHEARED_PAIR_STRESSES, frames_of, jitter
 from plain_sums import BOX, CASES, LATTICE, STRESSES, Plain
 
 from nrcrystal import Simulation, initial
@@ -43,16 +43,13 @@ def test_against_a_plain_sum(case, method):
     assert order.stretch_strain == pytest.approx(0.8 * options.get("stretch_rate", 0))
 
 
-@pytest.mark.parametrize(
-    ("strength", "rate", "stress"),
-    [(0, 2.5e-4, 0.0165), (0.2, 2.5e-4, 0.0083), (0.2, -2.5e-4, -0.0247)],
-)
-def test_the_stress_of_a_sheared_pair(strength, rate, stress):
-    """The values are from a separate program."""
+@pytest.mark.parametrize(("strength", "rate"), SHEARED_PAIR_STRESSES)
+def test_the_stress_of_a_sheared_pair(strength, rate):
+    """The values are those of `plain_program.py`."""
     force = repulsion(1) + strength * paper_force(1, 90)
     simulation = Simulation(initial.pair((29.5, 20)), force, cutoff=4.8, shear_rate=rate)
     order = simulation.run(400, 4, progress=False).order()
-    assert order.late_shear_stress == pytest.approx(stress, rel=0.05)
+    assert order.late_shear_stress == pytest.approx(SHEARED_PAIR_STRESSES[strength, rate], rel=0.05)
 
 
 def test_a_sheared_pair_obeys_orowan():
@@ -68,7 +65,7 @@ def test_a_sheared_pair_obeys_orowan():
 
 
 def test_a_dislocation_in_a_channel():
-    """The values are from a separate program."""
+    """The values are those of `plain_program.py`."""
     start = initial.dislocation((29.5, 21 * np.sqrt(3) / 2 + 0.9))
     simulation = Simulation(start, repulsion(1), cutoff=4.8, boundary="channel")
     simulation.run(150, 150)
@@ -76,21 +73,21 @@ def test_a_dislocation_in_a_channel():
     run = simulation.run(900, 10, progress=False)
     glide, order = run.glide(), run.order()
     assert list(glide.status) == ["ok", "ok"] and np.isnan(glide.late_speed[1])
-    assert abs(glide.late_speed[0]) == pytest.approx(0.0443, rel=0.05)
-    assert order.late_stress_xy == pytest.approx(0.0042, rel=0.05)
-    assert order.late_stress_yx == pytest.approx(-0.0198, rel=0.05)
+    assert glide.late_speed[0] == pytest.approx(CHANNEL["late_speed"], rel=0.05)
+    assert order.late_stress_xy == pytest.approx(CHANNEL["stress_xy"], rel=0.05)
+    assert order.late_stress_yx == pytest.approx(CHANNEL["stress_yx"], rel=0.05)
     assert (order.dislocations == 1).all() and order.state == "crystal"
 
 
 def test_a_notched_crystal_breaks():
-    """The values are from a separate program in double precision."""
+    """The values are those of `plain_program.py`."""
     force = repulsion(1, Morse(7)) + 2 * paper_force(2)
     start = initial.notch((48, 24 * np.sqrt(3)), 8)
     simulation = Simulation(start, force, cutoff=2.5, stretch_rate=0.001, method="fast")
     order = simulation.run(42, 1, progress=False).order()
-    assert order.stress_yy[0] == pytest.approx(0.2906, rel=0.01)
-    assert order.peak_stress == pytest.approx(3.121, rel=0.05)
-    assert order.peak_strain == pytest.approx(0.032, rel=0.05)
+    assert order.stress_yy[0] == pytest.approx(NOTCH["first_stress"], rel=0.01)
+    assert order.peak_stress == pytest.approx(NOTCH["peak_stress"], rel=0.05)
+    assert order.peak_strain == pytest.approx(NOTCH["peak_strain"], rel=0.05)
 
 
 @pytest.mark.parametrize("method", ["fast", "direct"])
