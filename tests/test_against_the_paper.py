@@ -43,16 +43,28 @@ def test_bulk_modulus_prefactor():
         return np.sum(np.exp(-(r**2) / 2) * r) / (4 * spacing**2 * ROOT3 / 2)
 
     measured = (stress(1 + 1e-5) - stress(1 - 1e-5)) / 2e-5
-    ours = theory.moduli(paper_force(1).modes[0])["B_tilde"]
-    assert ours == pytest.approx(measured, rel=1e-6)
-    assert ours * np.exp(-0.5) != pytest.approx(measured, rel=0.1)  # with the paper's factor f(a)
+    assert theory.moduli(paper_force(1).modes[0])["B_tilde"] == pytest.approx(measured, rel=1e-6)
+
+    # The paper prints B̃ = √3 f(a)/a Σ R [R f′(R) − f(R)], over a sixth of the lattice, with a = 1.
+    def f(r):
+        return np.exp(-(r**2) / 2)
+
+    i, j = np.mgrid[1:13, 0:13].reshape(2, -1)
+    r = np.sqrt(i**2 + i * j + j**2)
+    slope = -r * f(r)
+    printed = ROOT3 * f(1) * np.sum(r * (r * slope - f(r)))
+    assert printed / measured == pytest.approx(f(1), rel=1e-6)  # too small by just that factor
 
 
 def test_stokeslet_phase():
-    z = np.exp(1j * np.linspace(0, 6, 7))
-    isotropic, angular = PRESETS["sedimentation"].modes
-    assert Force([isotropic, angular])(z) == pytest.approx(-(1j + z * z.imag) / 2)
-    assert Force([angular])(z) / isotropic.coefficient == pytest.approx(-(z**2) / 3)
+    """The paper gives Oseen's flow as −(3 e^{iπ/2} + e^{i(2θ + π/2)}) / 4r, in our units."""
+    z = np.exp(2j * np.pi * np.arange(7) / 7)
+    oseen = -(1j + z * z.imag) / 2
+    assert PRESETS["sedimentation"](z) == pytest.approx(oseen)
+    printed_isotropic = -3 * np.exp(1j * np.pi / 2) / 4
+    printed_angular = -np.exp(1j * np.pi / 2) / 4
+    assert np.mean(oseen) == pytest.approx(printed_isotropic)
+    assert np.mean(oseen / z**2) == pytest.approx(-printed_angular)
 
 
 def test_k2_is_a_boundary_term():
