@@ -8,7 +8,7 @@ from helpers import run_workflow, write_config
 pytestmark = pytest.mark.slow
 
 
-def test_plasticity(tmp_path):
+def test_plasticity(tmp_path, pytestconfig):
     stall = {"label": "stall", "n": 3, "strength": 0.02, "box": [12.5, 28.6], "duration": 280}
     flow = {
         "label": "flow",
@@ -22,12 +22,16 @@ def test_plasticity(tmp_path):
         stall | {"shear_rate": [-2.5e-4, 2.5e-4], "frame_interval": 7},
         flow | {"shear_rate": [-0.1, -0.05, 0.1]},
         edges | {"strength": 0.005},
+        edges | {"label": "control", "strength": 0, "external": "edge_traction"},
     ]
     defaults = {"A_rep": 1, "n": 1, "alpha_deg": 90, "duration": 20, "frame_interval": 0.5}
-    write_config(
-        tmp_path, sweep, defaults, figures={"include": ["plasticity", "stall", "flow"], "dpi": 50}
-    )
+    figures = {"include": ["plasticity", "stall", "flow"], "dpi": 50}
+    code = pytestconfig.rootpath / "config/plasticity.py"
+    write_config(tmp_path, sweep, defaults, figures=figures, code=str(code))
     run_workflow(tmp_path)
+    glide = pd.read_csv(tmp_path / "results/glide.csv").query("burgers == 1")
+    speeds = glide.set_index("label").late_speed
+    assert speeds["control"] == pytest.approx(speeds["edges"], rel=0.2) and speeds["edges"] < 0
     stalled = pd.read_csv(tmp_path / "results/stall.csv")
     np.testing.assert_allclose(stalled.stall_stress, stalled.predicted_stall_stress, rtol=0.05)
     flowing = pd.read_csv(tmp_path / "results/flow.csv")
