@@ -7,8 +7,8 @@ import pytest
 from nrcrystal import Simulation, initial, predict
 from nrcrystal.io.netcdf import Variable
 from nrcrystal.model import paper_force, repulsion
-from nrcrystal.order.columns import AVERAGED
 from nrcrystal.paper.melting import melting_points
+from nrcrystal.simulation.measured_columns import ORDER_COLUMNS
 from nrcrystal.sweep.config.expand import expand_sweep
 from nrcrystal.sweep.datasets import write_by_run
 from nrcrystal.sweep.figures import naming
@@ -19,7 +19,7 @@ from nrcrystal.sweep.plots import Plot
 def order_file(folder, entry, pressures, statuses=None):
     """The order of a sweep's runs, with these pressures."""
     sweep = expand_sweep({}, [entry])
-    columns = {name + end: pressures for name in [*AVERAGED, "drifting"] for end in ("", "_error")}
+    columns = dict.fromkeys(ORDER_COLUMNS, pressures)
     columns |= {"status": statuses or ["ok"] * len(pressures), "state": ["liquid"] * len(pressures)}
     data = {name: Variable(("run",), values, "1", name) for name, values in columns.items()}
     write_by_run(folder / "order.nc", "order", sweep, {}, data)
@@ -63,14 +63,14 @@ def test_a_melting_point_has_the_scatter_of_its_seeds():
 
 
 @pytest.mark.parametrize(("n", "cutoff"), [(1, 3.2), (3, 4.8), (6, 2.5)])
-def test_the_bound_holds_with_a_short_cutoff(n, cutoff):
+def test_the_estimate_holds_with_a_short_cutoff(n, cutoff):
     box, force = (29.5, 20), repulsion(10) + 0.03 * paper_force(n, 90 * (n % 2))
     predicted = predict(box, force, 1, cutoff=cutoff)
     simulated = Simulation(initial.pair(box), force, cutoff=cutoff).run(1).glide().speed
     assert (abs(predicted.predicted_speed - simulated) < predicted.predicted_speed_error).all()
 
 
-def test_the_bound_covers_heat_or_says_that_it_has_none():
+def test_the_estimate_covers_heat_or_says_that_it_has_none():
     box, force = (29.5, 20), repulsion(10) + 0.2 * paper_force(2, 20)
     predicted = predict(box, force, 1, temperature=0.05)
     for seed in range(3):
