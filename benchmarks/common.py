@@ -15,7 +15,7 @@ from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.initial.relax import relaxed_crystal
 from nrcrystal.model import Box, Force, paper_force, repulsion
 from nrcrystal.model.interaction import Interaction
-from nrcrystal.paper.runs import A_REP
+from nrcrystal.studies.runs import A_REP
 
 Table = list[list[str]]
 

@@ -19,7 +19,7 @@ from nrcrystal.model import (
     paper_force,
     repulsion,
 )
-from nrcrystal.paper.runs import A_REP
+from nrcrystal.studies.runs import A_REP
 from nrcrystal.theory.response.field import Fit, Response
 
 _RUNS = {PAPER_BOX: 4, Box(47.6, 32.1): 1, Box(29.5, 20): 2}  # their durations

@@ -19,7 +19,7 @@ from benchmarks.common import (
 )
 from benchmarks.peer import lammps_seconds
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.paper.runs import A_REP
+from nrcrystal.studies.runs import A_REP
 
 
 def _direct_seconds(n: int) -> float:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from benchmarks.common import Table, spread
 from benchmarks.peer import lammps_seconds
-from nrcrystal.paper.runs import A_REP
+from nrcrystal.studies.runs import A_REP
 from nrcrystal.sweep.config.schema import JobSettings
 from nrcrystal.warm import warm
 

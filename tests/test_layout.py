@@ -17,7 +17,7 @@ LAYERS = [
     {"theory"},
     {"simulation", "inference"},
     {"sweep"},
-    {"workflow", "paper"},
+    {"workflow", "studies"},
     {"cli"},
 ]
 

@@ -7,8 +7,8 @@ from helpers import ROOT
 from nrcrystal.errors import InputError
 from nrcrystal.io import load_dataset
 from nrcrystal.model import PRESETS
-from nrcrystal.paper.runs import paper_figures
 from nrcrystal.simulation.speeds import glide_table
+from nrcrystal.studies.runs import paper_figures
 from nrcrystal.sweep.cautions import stability_warning
 from nrcrystal.sweep.config.load import SECTIONS, load_study
 from nrcrystal.sweep.config.reference import refreshed

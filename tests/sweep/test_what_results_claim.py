@@ -7,8 +7,8 @@ import pytest
 from nrcrystal import Simulation, initial, predict
 from nrcrystal.io.netcdf import Variable
 from nrcrystal.model import paper_force, repulsion
-from nrcrystal.paper.melting import melting_points
 from nrcrystal.simulation.measured_columns import ORDER_COLUMNS
+from nrcrystal.studies.melting import melting_points
 from nrcrystal.sweep.config.expand import expand_sweep
 from nrcrystal.sweep.datasets import write_by_run
 from nrcrystal.sweep.figures import naming

@@ -47,7 +47,7 @@ use rule stage as core_fields with:
         mem_mb=lambda wildcards, attempt: costs.memory_mb(SNAPSHOT_RUN.particles, attempt),
         runtime=summary_runtime,
     params:
-        **calls("paper.core_fields.measure_core_fields"),
+        **calls("studies.core_fields.measure_core_fields"),
         arguments=given(box=SNAPSHOT_RUN.box),
 
 
@@ -62,7 +62,7 @@ use rule stage as claims with:
     log:
         "logs/claims.log",
     params:
-        **calls("paper.claims.check_claims"),
+        **calls("studies.claims.check_claims"),
         arguments=given(sweep=study.sweep),
 
 
@@ -81,4 +81,4 @@ use rule stage as video with:
     log:
         "logs/figures/video.log",
     params:
-        **calls("paper.video.render"),
+        **calls("studies.video.render"),

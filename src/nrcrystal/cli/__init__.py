@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def _status_or_clean(options: Namespace) -> str:
     from nrcrystal.cli.status import clean_study, describe_study, study_here
-    from nrcrystal.paper.runs import extra_runs
+    from nrcrystal.studies.runs import extra_runs
 
     study = study_here(options.configfile)
     extra = extra_runs(study.sweep)

@@ -115,7 +115,7 @@ def fingerprint(
 def calls(
     function: str, without: tuple[str, ...] = (), script: str = "stage", only_numbers: bool = False
 ) -> dict[str, str]:
-    """The parameters of a rule that calls this function, such as "paper.video.render"."""
+    """The parameters of a rule that calls this function, such as "studies.video.render"."""
     module = f"nrcrystal.{function.rpartition('.')[0]}"
     code = fingerprint(module, without, script, only_numbers)
     return {"function": f"nrcrystal.{function}", "code": code}

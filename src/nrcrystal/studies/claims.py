@@ -14,7 +14,7 @@ from nrcrystal.io.text_tables import write_csv
 from nrcrystal.model import Force, Mode, paper_force, repulsion
 from nrcrystal.model.forces import paper_law
 from nrcrystal.model.lattice import lattice_vectors
-from nrcrystal.paper.runs import A_REP, paper_curves
+from nrcrystal.studies.runs import A_REP, paper_curves
 from nrcrystal.sweep.curve_fits import fit_curve
 from nrcrystal.sweep.runs import Sweep
 from nrcrystal.theory.constitutive import LAYOUTS

@@ -19,9 +19,9 @@ from nrcrystal.io.results import load_dataset
 from nrcrystal.io.trajectory_file import positions_of
 from nrcrystal.model import paper_force
 from nrcrystal.model.lattice import Burgers
-from nrcrystal.paper.runs import paper_curves
 from nrcrystal.plotting import parts, style
 from nrcrystal.simulation.run import Run
+from nrcrystal.studies.runs import paper_curves
 from nrcrystal.sweep.figures import marks
 from nrcrystal.sweep.figures import sweep as any_sweep
 from nrcrystal.sweep.runs import Sweep

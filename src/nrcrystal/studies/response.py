@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.io.crystal import read_crystal
 from nrcrystal.model import Force, Mode, Table, paper_force
-from nrcrystal.paper.runs import A_REP, snapshot_run
 from nrcrystal.plotting import parts, style
+from nrcrystal.studies.runs import A_REP, snapshot_run
 from nrcrystal.sweep.runs import Sweep
 from nrcrystal.theory import peach_koehler
 from nrcrystal.theory.response.field import Fit, Response

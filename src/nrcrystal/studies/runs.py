@@ -74,11 +74,7 @@ def cracked(sweep: Sweep) -> list[Run]:
         if own := [run for run in driven if (run.n, run.alpha_deg) == (n, 90)]:
             chosen.append(min(own, key=lambda run: abs(run.strength - 1.1)))
     alike = {_test_of(run) for run in chosen}
-    passive = [
-        r
-        for r in sweep.runs
-        if r.force == "none" and _test_of(r) in alike
-    ]
+    passive = [r for r in sweep.runs if r.force == "none" and _test_of(r) in alike]
     return passive[:1] + chosen
 
 

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from nrcrystal.paper.runs import cracked
 from nrcrystal.plotting import style
 from nrcrystal.plotting.cracks import draw_path
+from nrcrystal.studies.runs import cracked
 from nrcrystal.sweep.figures.stall import read_table
 from nrcrystal.sweep.runs import Sweep
 

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nrcrystal.io.results import load_dataset
-from nrcrystal.paper.fracture import MODE_COLOURS, labelled
 from nrcrystal.plotting import parts, style
 from nrcrystal.simulation.predicted_speeds import prediction_table
 from nrcrystal.simulation.speeds import glide_table
+from nrcrystal.studies.fracture import MODE_COLOURS, labelled
 from nrcrystal.sweep.figures.flow import draw_flow
 from nrcrystal.sweep.figures.stall import draw_stall, read_table
 from nrcrystal.sweep.runs import Sweep

@@ -8,8 +8,8 @@ from matplotlib.patches import Polygon
 from nrcrystal import theory
 from nrcrystal.arrays import FloatArray
 from nrcrystal.model import paper_force, repulsion
-from nrcrystal.paper.runs import A_REP
 from nrcrystal.plotting import style
+from nrcrystal.studies.runs import A_REP
 
 _CORNER = 4 * np.pi / 3  # of the Brillouin zone
 _AXIS = np.linspace(-1.02 * _CORNER, 1.02 * _CORNER, 70)

@@ -1,1 +1,0 @@
-"""The paper's own runs, figures and claims. Nothing else in the package imports these."""
