@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -35,7 +36,7 @@ def draw(sweep: Sweep, **files: Path) -> Figure:
 
     speeds = _speeds_with_predictions(files["glide"], files["prediction"])
     _edges(edge_axes, speeds)
-    keys = {}
+    keys: dict[str, Artist] = {}
     for ax in edge_axes:
         handles, names = ax.get_legend_handles_labels()
         keys.update(zip(names, handles, strict=True))
