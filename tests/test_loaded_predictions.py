@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from helpers import STALL_STRESS
 
 from nrcrystal import Simulation, initial, predict
 from nrcrystal.cli import main
@@ -40,7 +41,7 @@ def test_the_stall_stress_of_a_separate_program():
     forces = [repulsion(1) + 0.2 * paper_force(1, alpha) for alpha in (90, 270)]
     table = predict((29.5, 20), forces, cutoff=4.8, stall=True)
     np.testing.assert_allclose(
-        table.predicted_stall_stress, 0.0082 * np.array([-1, -1, 1, 1]), 0.05
+        table.predicted_stall_stress, STALL_STRESS * np.array([1, 1, -1, -1]), 0.05
     )
 
 

@@ -6,7 +6,7 @@ import shlex
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import direct_sum, frames_of
+from helpers import WEAK_SPEEDS, direct_sum, frames_of
 from scipy import linalg
 
 from nrcrystal import Simulation, initial, predict, theory
@@ -128,7 +128,7 @@ def test_the_papers_box_against_a_separate_program():
     repulsions = {1: 1, 2: 10, 3: 10, 4: 20, 5: 50, 6: 50}
     forces = [repulsion(A) + 1e-4 * paper_force(n, 90 * (n % 2)) for n, A in repulsions.items()]
     speeds = predict((91.8, 52.8), forces).query("burgers == 1").predicted_speed / 1e-4
-    np.testing.assert_allclose(speeds, [0.364, 2.684, 2.479, 11.70, -4.895, -13.79], rtol=0.02)
+    np.testing.assert_allclose(speeds, list(WEAK_SPEEDS.values()), rtol=0.02)
 
 
 @pytest.mark.parametrize(("n", "A_rep", "regime"), [(4, 20, "strong"), (5, 50, "moderate")])
