@@ -1,5 +1,7 @@
 """The measures of a run's cracks, and of where it fails."""
 
+import numpy as np
+
 from nrcrystal.defects.tracking.cracks import Cracks
 from nrcrystal.model.allowed import FOR_STRESS
 from nrcrystal.order import stress
@@ -39,7 +41,8 @@ class _Bonds(Tally):
 def _of_failure(name: str) -> Observable:
     def value(run: MeasuredRun) -> float:
         tension = stress.stress_yy.function(run)
-        return float(run.tally(_Bonds).failure.variables(run.course, tension)[name].values)
+        variables = run.tally(_Bonds).failure.variables(run.course, tension)
+        return float(np.asarray(variables[name].values))
 
     unit, meaning = OF_FAILURE[name]
     declare = measure(unit, meaning, needs=[_Bonds, stress.stress_yy], allows=FOR_STRESS)

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from nrcrystal.arrays import ComplexArray
+from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects.tracking.fits import from_time, late_window
 from nrcrystal.dynamics.stepping.stiffness import steepness
 from nrcrystal.errors import InputError
@@ -249,7 +249,8 @@ def _speeds(run: Run, response: Response, fits: list[Fit]) -> dict[str, Any]:
         )
 
     cores = len(response.cores)
-    of_cores = speeds[0], speeds[1], [error] * cores, linear[0].real, diffusion
+    errors = np.full(cores, error)
+    of_cores: list[FloatArray] = [speeds[0], speeds[1], errors, linear[0].real, diffusion]
     absent = [math.nan] * (2 - cores)  # a strip or channel has no b = −1
     ratio = drive_ratio(run.drive, run.A_rep, response.held, peak)
     return {

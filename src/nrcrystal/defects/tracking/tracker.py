@@ -137,7 +137,7 @@ class Tracker:
         """
         # Tracks that begin together are numbered with the Burgers vectors along +x first.
         order = np.argsort(found.burgers.real < 0, kind="stable")
-        found = Dislocations(*(values[order] for values in found))
+        found = Dislocations(found.cores[order], found.burgers[order], found.grain[order])
         if carry and self._active:
             carried = carry(np.array([track.place for track in self._active], complex))
             for track, place, turn, known in zip(
