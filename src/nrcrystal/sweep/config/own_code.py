@@ -38,8 +38,11 @@ def load_code(path: Path) -> StudyCode:
     code = StudyCode.of(path)
     observables = code.with_role("observable")
     errors = [f"{name}_error" for name in observables]
+    late_means = [f"late_{name}" for name in [*observables, *errors]]  # of series against time
     for function in code.functions.values():
         taken = [*_TAKEN[function.role], *errors]
+        if function.role == "observable":
+            taken += late_means
         taken += [name for name in code.functions if name != function.name]
         _check_free(function.name, taken, function, f"the name of the {function.role}")
         for name in function.defaults:

@@ -1,6 +1,6 @@
 """A study's own observables in all its runs, as a table and as a dataset."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ from nrcrystal.io.netcdf import Variable
 from nrcrystal.io.results import load_dataset
 from nrcrystal.order.observable import late_mean
 from nrcrystal.progress import counted, log, with_progress
+from nrcrystal.simulation.parameters import COLUMNS
 from nrcrystal.sweep.datasets import write_by_run, write_table
 from nrcrystal.sweep.observables import observables_table
 from nrcrystal.sweep.runs import Observation, Sweep
@@ -37,9 +38,12 @@ def gather_observables(
         "status": Variable(("run",), statuses, NUMBER, "ok, or how the simulation broke down"),
         "failures": Variable(("run",), failures, NUMBER, "the observables that failed, and why"),
     }
+    reserved = {*COLUMNS, *names}  # no dimension may be called so
+    for name in names:
+        reserved |= {f"late_{name}", f"late_{name}_error"}
     for index, name in enumerate(names):
         arrays = [None if row[index].attrs["failure"] else row[index][name] for row in rows]
-        data |= _of_all_runs(name, arrays, late_share, taken=data)
+        data |= _of_all_runs(name, arrays, late_share, data, reserved)
     by_name = {run.name: run for run in sweep.runs}
     runs = [by_name[each.run] for each in observations]
     write_by_run(
@@ -64,7 +68,11 @@ def _failures(names: list[str], row: list[xr.Dataset]) -> str:
 
 
 def _of_all_runs(
-    name: str, arrays: list[xr.DataArray | None], late_share: float, taken: dict[str, Variable]
+    name: str,
+    arrays: list[xr.DataArray | None],
+    late_share: float,
+    taken: dict[str, Variable],
+    reserved: Collection[str],
 ) -> dict[str, Variable]:
     """Lay one observable's arrays along `run`. A run in which it has failed has None."""
     good = [array for array in arrays if array is not None]
@@ -80,7 +88,7 @@ def _of_all_runs(
             "the table, and are only in results/observables/", name, dimensions, odd[0].dims,
         )  # fmt: skip
     usable = [_laid_along(dimensions, array) for array in arrays]
-    variables = _side_by_side(name, usable, unit, taken)
+    variables = _side_by_side(name, usable, unit, taken, reserved)
     if dimensions == ("time",):
         means, errors = np.transpose([_late(array, late_share) for array in usable])
         variables[f"late_{name}"] = Variable(("run",), means, unit, f"{name}, late in the run")
@@ -106,11 +114,16 @@ def _late(series: xr.DataArray | None, late_share: float) -> tuple[float, float]
 
 
 def _side_by_side(
-    name: str, arrays: list[xr.DataArray | None], unit: str, taken: dict[str, Variable]
+    name: str,
+    arrays: list[xr.DataArray | None],
+    unit: str,
+    taken: dict[str, Variable],
+    reserved: Collection[str],
 ) -> dict[str, Variable]:
     """The coordinates are all that any run has, and a run has NaN at those that it lacks.
 
     A dimension that another observable has with other coordinates is called NAME_DIMENSION.
+    So is one whose name is `reserved`.
     """
     good = [array for array in arrays if array is not None]
     places = {}
@@ -125,10 +138,16 @@ def _side_by_side(
     for row, array in enumerate(arrays):
         if array is not None:
             values[row] = array.reindex(places)
-    variables = {}
+    variables: dict[str, Variable] = {}
     for dimension, index in places.items():
         coordinates = np.array(index.tolist())
-        differs = dimension in taken and not np.array_equal(taken[dimension].values, coordinates)
-        key = f"{name}_{dimension}" if differs else dimension
+        key = dimension
+        while key in reserved or key in variables or _has_others(taken, key, coordinates):
+            key = f"{name}_{key}"
         variables[key] = Variable((key,), coordinates, good[0][dimension].attrs["units"], dimension)
     return variables | {name: Variable(("run", *variables), values, unit, name)}
+
+
+def _has_others(taken: dict[str, Variable], key: str, coordinates: np.ndarray) -> bool:
+    """Whether this name already stands for other coordinates."""
+    return key in taken and not np.array_equal(taken[key].values, coordinates)
