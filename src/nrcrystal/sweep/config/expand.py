@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nrcrystal.errors import InputError
+from nrcrystal.initial.recipe import Source
 from nrcrystal.simulation.parameters import DECLARED
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.config.choices import MOST_RUNS, values_of
@@ -71,6 +72,7 @@ def expand_sweep(
     _check_used(set(base), used_anywhere, "defaults", code)
     _check_used(set(last), used_anywhere, "--config", code)
 
+    _check_own_starts(runs)
     runs = _told_apart_by_types(runs)
     distinct = tuple(sorted(_with_merged_labels(runs), key=_order))
     return Sweep(distinct, _observations(distinct, runs, combinations, code))
@@ -101,6 +103,22 @@ def _with_merged_labels(runs: list[Run]) -> list[Run]:
     return [
         replace(run, label="; ".join(filter(None, labels[name]))) for name, run in by_name.items()
     ]
+
+
+def _check_own_starts(runs: list[Run]) -> None:
+    """Names and tables hold the box that a start returns, and not the one that it is given."""
+    sources: dict[str, Source] = {}
+    for run in runs:
+        source = run.source
+        if source is None or source.call is None:
+            continue
+        first = sources.setdefault(run.recipe.name, source)
+        if first.digest != source.digest:
+            raise source.call.error(
+                f"gives different states for box = {list(first.asked_box)} and box = "
+                f"{list(source.asked_box)}, but returns the box {list(run.box)} for both, so no "
+                "table could tell their runs apart; give it a parameter of its own, and sweep that"
+            )
 
 
 def _told_apart_by_types(runs: list[Run]) -> list[Run]:
