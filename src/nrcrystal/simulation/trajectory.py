@@ -33,7 +33,7 @@ from nrcrystal.simulation.parameters import POSITIVE, Between
 from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.speeds import Tracks, glide_table, glide_variables
 from nrcrystal.simulation.stored_runs import stored_pairs, stored_run
-from nrcrystal.user_code.parameters import from_text
+from nrcrystal.user_code.parameters import from_text, with_integers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -101,7 +101,7 @@ class Trajectory:
     @property
     def parameters(self) -> dict[str, Any]:
         """The run's parameters and a study's own, by their names in the tables of results."""
-        return self._run.columns | from_text(self._run.own_parameters)
+        return self._run.columns | with_integers(from_text(self._run.own_parameters))
 
     def _known_pairs(self) -> Interaction:
         if self._pairs is None:
