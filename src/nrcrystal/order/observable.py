@@ -54,14 +54,24 @@ class Observable(NamedTuple):
                 f"{self.name} returns {type(value).__name__}{shape}; it must return a real number "
                 'or a DataArray, such as xarray.DataArray(values, {"time": run.positions.time})'
             )
+        if isinstance(value, xr.DataArray):
+            _check_dimensions(self.name, value)
         array = xr.DataArray(value).reset_coords(drop=True)
         if array.dtype.kind not in "fiub" or not array.size:
             kind = f"values of type {array.dtype}" if array.size else "an empty array"
             raise TypeError(f"{self.name} returns {kind}; it must return real numbers")
         array = array.astype(float).rename(self.name)
-        unit = self.unit or array.attrs.get("units", "")
-        array.attrs = {"units": unit, "long_name": self.meaning or self.name}
+        # The array's own unit may be wrong, since xarray hands that of x on to x squared.
+        array.attrs = {"units": self.unit, "long_name": self.meaning or self.name}
         return array
+
+
+def _check_dimensions(name: str, array: "xr.DataArray") -> None:
+    if len(set(array.dims)) < array.ndim:
+        raise TypeError(f"{name} has the dimensions {array.dims}; give each a name of its own")
+    for dimension, index in array.indexes.items():
+        if index.nlevels > 1:
+            raise TypeError(f"{name} has the stacked dimension {dimension}; call its unstack()")
 
 
 def late_mean(times: FloatArray, values: FloatArray, late_share: float) -> tuple[float, float]:

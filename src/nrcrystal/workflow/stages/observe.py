@@ -26,7 +26,7 @@ def observe(call: Call, trajectory: Path, output: Path) -> None:
     failure = ""
     try:
         variables = _as_variables(observable.measure(run))
-    except (InputError, TypeError) as error:
+    except Exception as error:  # the function may return anything at all
         is_placed = isinstance(error, InputError)
         failure = str(error) if is_placed else f"{call.function.where}: {error}"
         log.warning("the observable %s has failed: %s", observable.name, failure)
@@ -51,9 +51,11 @@ def _as_variables(array: xr.DataArray) -> dict[str, Variable]:
                 f"{name} is against time, but has no times; give it them, as in "
                 'xarray.DataArray(values, {"time": run.positions.time})'
             )
+        places = places.astype(float if places.dtype.kind in "fiub" else str)
+        if places.dtype == float and np.isnan(places).any():
+            raise TypeError(f"{name} has NaN as a value of {dimension}")
         if len(set(places.tolist())) < len(places):
             raise TypeError(f"{name} has one value of {dimension} twice")
-        places = places.astype(float if places.dtype.kind in "fiub" else str)
         unit = str(array[dimension].attrs.get("units", NUMBER))
         variables[dimension] = Variable((dimension,), places, unit, dimension)
     return variables
