@@ -4,12 +4,14 @@ from nrcrystal.dynamics.limits import check_overlaps
 from nrcrystal.dynamics.stepping.stiffness import collision_distance
 from nrcrystal.errors import InputError
 from nrcrystal.initial.layout import clearance
+from nrcrystal.model.laws import uncut
 from nrcrystal.simulation.conditions import check_state
 from nrcrystal.simulation.effort import check_effort
 from nrcrystal.simulation.loads.listed import check_loads
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.runs import Sweep
 from nrcrystal.sweep.steps import check_step
+from nrcrystal.user_code.laws import OwnLaw
 
 MOST_FRAMES = 1_000_000
 
@@ -35,6 +37,7 @@ def check_run(run: Run, sweep: Sweep, fit_start: float) -> None:
         check_loads(run, run.interaction)
         check_state(run.initial, run.boundary)
         _check_walls(run)
+        _check_own_laws(run)
         if not run.as_in_the_paper:
             closest = run.source.closest if run.source else clearance(run.box, run.particles)
             # The species of the closest pair are not known yet, so it may be the most tolerant.
@@ -61,6 +64,21 @@ def check_run(run: Run, sweep: Sweep, fit_start: float) -> None:
             check_step(run.time_step, force, run.box, run.method)
     except InputError as error:
         raise InputError(f"the run with {describe(run, sweep)}: {error}") from None
+
+
+def _check_own_laws(run: Run) -> None:
+    """A study's own law must be defined at the distance at which neighbours start."""
+    if run.is_mixture:
+        return  # each pair of species has its own distances, which the check for overlaps knows
+    closest = 1.0  # the spacing of a crystal
+    if run.source:
+        closest = run.source.closest
+    elif run.initial == "random":
+        closest = clearance(run.box, run.particles)
+    for mode in run.total_force.modes:
+        law = uncut(mode.law)
+        if mode.amplitude and isinstance(law, OwnLaw):
+            law.check_defined_at(closest)
 
 
 def _check_walls(run: Run) -> None:

@@ -33,6 +33,8 @@ class External(Term):
 
     def __init__(self, field: Field) -> None:
         self._field = field
+        name = getattr(field, "__name__", "<lambda>")
+        self._which = "" if name == "<lambda>" else f". The field is {name}"
 
     def __call__(self, positions: ComplexArray, time: float, cell: Cell) -> ComplexArray:
         points = positions.view(float).reshape(-1, 2).copy()  # the field may write to it
@@ -41,7 +43,8 @@ class External(Term):
             raise FieldFault(
                 time,
                 f"external returns an array of shape {forces.shape} and type {forces.dtype}; it "
-                f"must return a force for each particle, as real numbers of shape {points.shape}",
+                f"must return a force for each particle, as real numbers of shape {points.shape}"
+                f"{self._which}",
             )
         if not np.isfinite(forces).all():
             who = int(np.argmin(np.isfinite(forces).all(axis=1)))
@@ -49,7 +52,7 @@ class External(Term):
             raise FieldFault(
                 time,
                 f"external returns {forces[who].tolist()} for particle {who} at ({x:.4g}, {y:.4g})"
-                "; a force must be finite, and not NaN",
+                f"; a force must be finite, and not NaN{self._which}",
             )
         return np.array(forces, float, order="C").view(complex)[:, 0]
 
