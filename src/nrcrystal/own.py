@@ -14,7 +14,7 @@ __all__ = ["field", "figure", "law", "observable", "start"]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def law(function: Function) -> Function:
+def law(function: Function | None = None) -> Function:
     """Mark a radial law, which a config can then name as `radial` or as `repulsion`.
 
     - `function`: takes an array of distances r in spacings, and returns f(r) for each.
@@ -24,7 +24,7 @@ def law(function: Function) -> Function:
     return marked(function, Mark("law"))
 
 
-def field(function: Function) -> Function:
+def field(function: Function | None = None) -> Function:
     """Mark an external field of force, which a config can then name as `external`.
 
     - `function`: takes the unwrapped positions (N, 2) and the time, and returns the forces (N, 2).
@@ -34,7 +34,7 @@ def field(function: Function) -> Function:
     return marked(function, Mark("field"))
 
 
-def start(function: Function) -> Function:
+def start(function: Function | None = None) -> Function:
     """Mark an initial state, which a config can then name as `initial`.
 
     - `function`: takes the run's box (lx, ly) and its seed, and returns an `initial.State`. The
@@ -56,7 +56,8 @@ def observable(function: Any = None, *, unit: str = "") -> Any:
 
     - `function`: takes a `Trajectory`, and returns a number or an `xarray.DataArray`. Of an array
       against `time`, the table has the mean over the late part of the run, with its error.
-    - `unit`: that of its values, for the axes of plots and for `observables.nc`.
+    - `unit`: that of its values, for the axes of plots and for `observables.nc`. A unit among
+      the attributes of its array is not used.
 
     Returns the same function.
     """
@@ -65,7 +66,7 @@ def observable(function: Any = None, *, unit: str = "") -> Any:
     return marked(function, Mark("observable", str(unit)))
 
 
-def figure(function: Function) -> Function:
+def figure(function: Function | None = None) -> Function:
     """Mark a figure of the whole study, which is saved as `results/figures/NAME.png` and `.pdf`.
 
     - `function`: takes a data frame with a row for each run, and returns a matplotlib `Figure`.

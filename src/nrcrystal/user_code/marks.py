@@ -21,7 +21,9 @@ class Mark(NamedTuple):
     unit: str = ""
 
 
-def marked(function: Function, mark: Mark) -> Function:
+def marked(function: Function | None, mark: Mark) -> Function:
+    if function is None:
+        raise TypeError(f"write @own.{mark.role} above a function, with no brackets after it")
     if not callable(function):
         example = 'unit="spacing"' if mark.role == "observable" else ""
         raise TypeError(

@@ -1,5 +1,6 @@
 """The marked functions of a study's Python file."""
 
+import ast
 import dis
 import inspect
 from collections.abc import Callable, Mapping
@@ -27,6 +28,7 @@ class StudyCode:
         """Import the file. This is the only way in which a config runs code of the user's."""
         path = path.absolute()
         module = imported(path)
+        _check_no_mark_is_hidden(path, vars(module))
         functions = {}
         for name, value in vars(module).items():
             mark = mark_of(value)
@@ -55,6 +57,29 @@ class StudyCode:
             for name in function.defaults:
                 owners.setdefault(name, []).append(function)
         return owners
+
+
+def _check_no_mark_is_hidden(path: Path, values: Mapping[str, Any]) -> None:
+    """A decorator above a mark may replace the function by one that has no mark."""
+    for node in ast.parse(path.read_bytes()).body:
+        if not isinstance(node, ast.FunctionDef) or mark_of(values.get(node.name)):
+            continue
+        for decorator in node.decorator_list[1:]:
+            written = ast.unparse(decorator).partition("(")[0]
+            if _is_a_mark(written, values):
+                raise InputError(
+                    f"{place_of(path, node.lineno)}: another decorator hides the mark of "
+                    f"{node.name}; put @{written} above all others"
+                )
+
+
+def _is_a_mark(written: str, values: Mapping[str, Any]) -> bool:
+    """`written` is such as "own.law", and `values` has the names of the study's file."""
+    first, *attributes = written.split(".")
+    value = values.get(first)
+    for attribute in attributes:
+        value = getattr(value, attribute, None)
+    return getattr(value, "__module__", "") == "nrcrystal.own"
 
 
 def _described(
