@@ -108,6 +108,7 @@ NO_EDITS = [
     ("def log(name='out.txt'): open(name, 'a')", "log()", OUT),
     ("def unused(): return open('out.txt').read()", "open('out.txt', 'w')", OUT),
     ("open('out.txt', 'a').close()", "return 1", OUT),
+    ("", "class A:\n        'Version §.'", {}),
     (POINT % ("§", 1), "return p.f()", {}),
     (SCALED % (1, "§", 1), "return g()", {}),
     ("'''§'''\nnp.random.seed(1)  # §\nUNUSED = §\nprint(§)", "return 1", {}),

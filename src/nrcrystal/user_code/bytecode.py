@@ -24,10 +24,10 @@ def steps_of(code: types.CodeType) -> list[dis.Instruction]:
 
 
 def instructions(code: types.CodeType) -> Iterator[Any]:
-    """Yield what the code does. A docstring is in no instruction, and so is left out."""
+    """Yield what the code does, without its docstring."""
     yield code.co_varnames
     outputs = places_of_outputs(code.co_filename)
-    steps = steps_of(code)
+    steps = _without_notes(steps_of(code))
     offsets = [step.offset for step in steps]
     for step in steps:
         if step.opcode in dis.hasconst:
@@ -37,6 +37,17 @@ def instructions(code: types.CodeType) -> Iterator[Any]:
             yield step.opname, bisect.bisect_left(offsets, step.argval)
         else:
             yield step.opname, step.argval
+
+
+def _without_notes(steps: list[dis.Instruction]) -> list[dis.Instruction]:
+    """The body of a class stores its docstring and its line, though that of a function does not."""
+    kept: list[dis.Instruction] = []
+    for step in steps:
+        if step.opname == "STORE_NAME" and step.argval in ("__doc__", "__firstlineno__"):
+            kept.pop()  # the step that loads it
+        else:
+            kept.append(step)
+    return kept
 
 
 def variables_of(namespace: Mapping[str, Any]) -> dict[str, Any]:
