@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from nrcrystal import own
 from nrcrystal.dynamics.loads.external import External, FieldFault
 from nrcrystal.errors import InputError
 from nrcrystal.io.results import load_dataset
@@ -167,3 +168,8 @@ def test_a_signal_during_a_field_is_not_the_users_fault(load):
     study = load(sweep_of("initial: disc 2, external: trap"), edits, more="import signal\n")
     with pytest.raises(SystemExit, match="143"):
         simulated(study.sweep.runs[0])
+
+
+def test_a_bound_method_is_refused_in_plain_words():
+    with pytest.raises(TypeError, match="write a plain function"):
+        own.observable({}.get)

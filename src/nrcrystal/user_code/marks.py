@@ -33,7 +33,12 @@ def marked(function: Function | None, mark: Mark) -> Function:
     earlier = mark_of(function)
     if earlier is not None and earlier.role != mark.role:
         raise TypeError(f"a function cannot be both own.{earlier.role} and own.{mark.role}")
-    setattr(function, ATTRIBUTE, mark)
+    try:
+        setattr(function, ATTRIBUTE, mark)
+    except AttributeError:
+        raise TypeError(
+            f"own.{mark.role} cannot take {function!r}; write a plain function that calls it"
+        ) from None
     return function
 
 
