@@ -21,7 +21,8 @@ _DISORDER = 0.85  # a liquid is about as stiff as a lattice squeezed by this fac
 
 def check_effort(run: Run, pairs: Interaction) -> None:
     """Refuse a run that would never end, as one with a slip in an exponent would."""
-    if force_sums(run, pairs) <= MOST_FORCE_SUMS:
+    # Steep laws keep particles apart, so the stiffness at a closer distance is no reason to refuse.
+    if force_sums(run, pairs, mean_distance(run)) <= MOST_FORCE_SUMS:
         return
     remedies = ["shorten the duration", "weaken the forces"]
     for name in "shear_rate", "stretch_rate", "temperature":
@@ -67,10 +68,18 @@ def mean_distance(run: Run) -> float:
     return 1.0 if run.initial_kind == "disc" else run.box.cell.spacing(run.particles)
 
 
-def force_sums(run: Run, pairs: Interaction) -> float:
-    """Estimate how many times the simulation sums the forces, which are those of `pairs`."""
+def _usual_distance(run: Run) -> float:
+    """The distance of the pairs that set the step in most runs."""
     ordered = run.initial_kind in ("pair", "notch", "dislocation")
-    spacing = min(mean_distance(run), 1) * (1 if ordered else _DISORDER)
+    return min(mean_distance(run), 1) * (1 if ordered else _DISORDER)
+
+
+def force_sums(run: Run, pairs: Interaction, distance: float | None = None) -> float:
+    """Estimate how many times the simulation sums the forces, which are those of `pairs`.
+
+    Their stiffness is taken at this `distance`, or at a usual one.
+    """
+    spacing = _usual_distance(run) if distance is None else distance
 
     def around(force: Force) -> float:
         return 7 * sum(abs(m.amplitude) * _bond(Mode(m.n, m.law), spacing) for m in force.modes)
