@@ -129,13 +129,42 @@ def assert_same_table(found, expected, cell, turn, shift):
     )
 
 
+def numbered_like(found, expected, cell, turn):
+    """Return the tables with the numbers that `expected` has for the same tracks and events.
+
+    Tracks that begin together are numbered by the direction of x, so a turn may reorder them.
+    """
+    firsts, partners = (each.dislocations.groupby("track").first() for each in (found, expected))
+    numbers = {}
+    for track, first in firsts.iterrows():
+        same_frame = partners[partners.frame == first.frame]
+        gaps = as_complex(same_frame, "x", "y") - complex(first.x, first.y) / turn
+        numbers[track] = same_frame.index[np.argmin(np.abs(cell.nearest_image(gaps)))]
+    tables = {name: getattr(found, name) for name in TABLES}
+    for name in "dislocations", "tracks", "events":
+        tables[name] = tables[name].assign(track=tables[name].track.map(numbers))
+    return in_order_of_tracks(tables)
+
+
+def in_order_of_tracks(tables):
+    events = tables["events"]
+    tables["events"] = events.assign(event=events.groupby("event").track.transform("min"))
+    for name in "dislocations", "tracks", "events":
+        keys = [key for key in ("track", "frame", "change") if key in tables[name]]
+        tables[name] = tables[name].sort_values(keys, ignore_index=True)
+    return tables
+
+
 def assert_unchanged(sample, seed, change, turn=1, shift=0):
     frames, expected, warned = original(sample, seed)
     found, warned_again = quietly([change(frame, index) for index, frame in enumerate(frames)])
+    tables = {name: getattr(found, name) for name in TABLES}
+    wanted = {name: getattr(expected, name) for name in TABLES}
+    if turn != 1 and len(expected.tracks):
+        tables = numbered_like(found, expected, frames[0].cell, turn)
+        wanted = in_order_of_tracks(wanted)
     for name in TABLES:
-        assert_same_table(
-            getattr(found, name), getattr(expected, name), frames[0].cell, turn, shift
-        )
+        assert_same_table(tables[name], wanted[name], frames[0].cell, turn, shift)
     assert warned_again == warned
 
 

@@ -17,6 +17,7 @@ from nrcrystal.model.cell import Cell
 _MOST_TRIED = 2e7  # pairs of an old and a new particle
 _MOSTLY = 0.8  # the share of particles that must have a position
 _STRAYS = 0.02  # the share of particles that may move by over half a spacing beyond the drift
+_FAR = 4  # times the median move; of particles that diffuse, one in 65,000 goes so far
 
 
 def with_lasting_ids(frames: Iterable[Frame], note: Callable[[str], None]) -> Iterator[Frame]:
@@ -115,6 +116,9 @@ def _survivors(more: ComplexArray, fewer: ComplexArray, cell: Cell) -> IntArray 
     skips, misfits = _best_skips(moves)
     as_named = _misfits(moves[0], _median(moves[0]))
     spacing = cell.spacing_of(more[seen])
+    # The rows of a scan both lose and gain particles. Deletions then explain only some of them.
+    if np.mean(misfits > max(spacing / 2, _FAR * np.median(misfits))) >= _STRAYS:
+        return None
     fits_well = np.mean(misfits > spacing / 2) < _STRAYS
     gain = as_named.sum() - misfits.sum()
     if skips.any() and gain > (spacing / 2 if fits_well else as_named.sum() / 2):
