@@ -4,6 +4,7 @@ import warnings
 
 from docutils import nodes
 from latex2mathml.converter import convert
+from pygments.lexers import PythonLexer
 
 project = html_title = "nrcrystal"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx_gallery.gen_gallery"]
@@ -42,4 +43,5 @@ def _as_mathml(writer, node):
 
 
 def setup(app):
+    app.add_lexer("snakemake", PythonLexer)
     app.add_html_math_renderer("mathml", (_as_mathml, None), (_as_mathml, None))
