@@ -154,3 +154,9 @@ def test_every_kind_of_jump_sets_the_step_or_warns():
     crystal = initial.perfect((20, 20))
     cut, whole = (Simulation(crystal, repulsion(10), 1e-6, cutoff=c).step for c in (3.2, None))
     assert cut == pytest.approx(whole, rel=0.05)  # so small a jump costs nothing
+
+
+def test_a_prediction_warns_that_a_slow_function_is_cut():
+    force = repulsion(1) + 0.01 * Force([Mode(2, lambda r: 1 / r)])
+    with pytest.warns(UserWarning, match="cut at half the box"):
+        predict((29.5, 20), force)

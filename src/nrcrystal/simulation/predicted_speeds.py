@@ -24,6 +24,7 @@ from nrcrystal.model.cell import Boundary, Cell
 from nrcrystal.progress import log, with_progress
 from nrcrystal.simulation.columns import table_of
 from nrcrystal.simulation.run import Run
+from nrcrystal.simulation.setup import slow_laws
 from nrcrystal.theory.response.error_estimates import (
     Speeds,
     narrow_speed_error,
@@ -149,6 +150,9 @@ def _predict(
 ) -> dict[str, Any]:
     if status := refusal(run):
         return {"status": status}
+    if run.cutoff is None:
+        for doubt in slow_laws(run.interaction.within(run.cell)):
+            warnings.warn(doubt, stacklevel=5)
     try:
         response = response_of(replace(run.recipe, law=run.repulsion_law), run.boundary)
         row = _stall(run, response) if run.initial == "pair" and (stall or run.is_sheared) else {}

@@ -75,7 +75,7 @@ def start_up(setup: Setup, start: Start) -> tuple[Integrator, Instant]:
     except FieldFault as fault:
         raise InputError(fault.cause) from None
     check_overlaps(run.initial, now.closest, integrator.collision)
-    for doubt in _slow_laws(pairs) + integrator.rule.doubts(now.survey):
+    for doubt in slow_laws(pairs) + integrator.rule.doubts(now.survey):
         warnings.warn(doubt, stacklevel=4)
     return integrator, now
 
@@ -110,7 +110,7 @@ def checked_force(force: Force) -> Force:
     return force
 
 
-def _slow_laws(pairs: Interaction) -> list[str]:
+def slow_laws(pairs: Interaction) -> list[str]:
     """Only a `Power` is summed over periodic images, and for a slow law that matters."""
     if not pairs.cell.periodic[0]:
         return []

@@ -117,7 +117,8 @@ def _survivors(more: ComplexArray, fewer: ComplexArray, cell: Cell) -> IntArray 
     as_named = _misfits(moves[0], _median(moves[0]))
     spacing = cell.spacing_of(more[seen])
     # The rows of a scan both lose and gain particles. Deletions then explain only some of them.
-    if np.mean(misfits > max(spacing / 2, _FAR * np.median(misfits))) >= _STRAYS:
+    too_far = max(spacing / 2, _FAR * float(np.median(misfits)))
+    if np.mean(misfits > too_far) >= _STRAYS:
         return None
     fits_well = np.mean(misfits > spacing / 2) < _STRAYS
     gain = as_named.sum() - misfits.sum()
