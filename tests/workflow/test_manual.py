@@ -9,9 +9,11 @@ import pandas as pd
 import pytest
 import tifffile
 from helpers import ROOT, blocks, hexagonal, run_workflow
+from PIL import Image
 
 from benchmarks.movies import Liquid, filmed, rendered, simulate
 from nrcrystal.model import paper_force, repulsion
+from nrcrystal.plotting.movie import write_movie
 
 PAGES = [ROOT / "README.md", *sorted(set(ROOT.glob("docs/*.md")) - {ROOT / "docs/tutorial.md"})]
 pytestmark = pytest.mark.slow
@@ -26,6 +28,9 @@ def folder(tmp_path_factory):
     liquid = Liquid(repulsion(1) + 0.4 * paper_force(2), columns=22, rows=24)
     z = simulate(liquid, 100, 0.05, 0, step=0.005)
     tifffile.imwrite(folder / "movie.tif", rendered(z, liquid.box, 12, 0))
+    dark = [Image.fromarray(255 - each) for each in rendered(z[:6], liquid.box, 32, 0)]
+    write_movie(folder / "movie.mp4", (each.crop((0, 0, 480, 480)).convert("RGB") for each in dark))
+    Image.new("L", (480, 480), "white").save(folder / "cell.png")
     frames = filmed(hexagonal(14, 20)[0][None].repeat(8, axis=0), 0.02, 0)
     spots = (pd.DataFrame(each, columns=["POSITION_X", "POSITION_Y"]) for each in frames)
     pd.concat(spots, keys=range(8), names=["FRAME", "TRACK_ID"]).to_csv(folder / "spots.csv")
@@ -34,6 +39,8 @@ def folder(tmp_path_factory):
 
 def test_the_scripts(folder):
     scripts = [block for page in PAGES for block in blocks(page, "python") if ">>>" not in block]
+    # An indented block is a step of a recipe. It goes into one of the package's files.
+    scripts = [script for script in scripts if not script.startswith(" ")]
     assert scripts
     for script in scripts:
         run_workflow(folder, command=[sys.executable, "-c", script])

@@ -24,7 +24,7 @@ from nrcrystal.model.cell import Boundary, Cell
 from nrcrystal.progress import log, with_progress
 from nrcrystal.simulation.columns import table_of
 from nrcrystal.simulation.run import Run
-from nrcrystal.simulation.setup import slow_laws
+from nrcrystal.simulation.slow_laws import slow_laws
 from nrcrystal.theory.response.error_estimates import (
     Speeds,
     narrow_speed_error,

@@ -15,12 +15,12 @@ from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.model import Force
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.flow import Strain
-from nrcrystal.model.functions import Function
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.species import Species
 from nrcrystal.simulation.loads.listed import check_loads, loads_of, stress_of
 from nrcrystal.simulation.loads.load import Motion, Supplied
 from nrcrystal.simulation.run import Run
+from nrcrystal.simulation.slow_laws import slow_laws
 
 _SPREAD = 3  # times its size at the start of a run, from which a sample counts as flying apart
 
@@ -108,17 +108,3 @@ def checked_force(force: Force) -> Force:
         checked_number("the amplitude of a mode", mode.amplitude, -np.inf)
         checked_number("alpha_deg of a mode", mode.alpha_deg, -np.inf)
     return force
-
-
-def slow_laws(pairs: Interaction) -> list[str]:
-    """Only a `Power` is summed over periodic images, and for a slow law that matters."""
-    if not pairs.cell.periodic[0]:
-        return []
-    r = pairs.cutoff * np.array([0.5, 1])
-    return [
-        f"the law {mode.law} falls as slowly as 1/r², and is cut at half the box; use a Power to "
-        "sum it over all periodic images, or set a cutoff"
-        for mode in pairs.force.modes
-        if isinstance(mode.law, Function)
-        and 0 < abs((values := mode.law(r))[0]) <= 4.01 * abs(values[1])
-    ]
