@@ -30,8 +30,13 @@ lint: .venv/test.installed
 	"$(BIN)/snakefmt" --check Snakefile workflow/rules workflow/studies
 	"$(BIN)/snakemake" --lint
 
-test-slow test-cluster: .venv/test.installed
-	"$(BIN)/pytest" -m $(@:test-%=%) $(ARGS)
+# A workflow takes two cores by itself, so only the other slow tests run side by side.
+test-slow: .venv/test.installed
+	"$(BIN)/pytest" -m slow -n 2 --dist worksteal --ignore tests/workflow $(ARGS)
+	"$(BIN)/pytest" -m slow tests/workflow $(ARGS)
+
+test-cluster: .venv/test.installed
+	"$(BIN)/pytest" -m cluster $(ARGS)
 
 bench: .venv/bench.installed
 	"$(BIN)/python" -m benchmarks $(ARGS)
