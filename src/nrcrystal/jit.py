@@ -16,7 +16,16 @@ if TYPE_CHECKING:
 else:
     prange = numba.prange
 
-__all__ = ["inline", "kernel", "parallel_kernel", "prange", "thread_count", "use_threads"]
+__all__ = [
+    "helper",
+    "inline",
+    "kernel",
+    "parallel_helper",
+    "parallel_kernel",
+    "prange",
+    "thread_count",
+    "use_threads",
+]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,7 +60,27 @@ def parallel_kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a helper into its callers. It counts no references, so it cannot allocate."""
-    return cast(Function, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
+    return cast(Function, _for_kernels(function, forceinline=True, _nrt=False))
+
+
+def helper(function: Function) -> Function:
+    """Compile a part of a kernel. Called from Python, it runs as the plain function that it is."""
+    return cast(Function, _for_kernels(function))
+
+
+def parallel_helper(function: Function) -> Function:
+    """Compile a part of a kernel that has a `prange` loop. See `parallel_kernel` for the rules."""
+    loops = dict.fromkeys(["comprehension", "reduction", "setitem", "numpy", "fusion"], False)
+    return cast(Function, _for_kernels(function, parallel=loops))
+
+
+def _for_kernels(function: Any, **options: Any) -> Any:
+    """Let kernels call a compiled copy. With no entry from Python, it compiles much sooner."""
+    function.compiled = numba.njit(
+        function, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options
+    )
+    function._numba_type_ = numba.typeof(function.compiled)
+    return function
 
 
 def use_threads(threads: int) -> None:

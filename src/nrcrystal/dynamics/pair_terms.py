@@ -1,5 +1,6 @@
 """The forces within pairs, as terms for the integrator."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -10,11 +11,12 @@ from nrcrystal.dynamics.accuracy import Accuracy, Method
 from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.dynamics.mesh.far import FarField
-from nrcrystal.dynamics.near.field import Summand
 from nrcrystal.dynamics.near.formulas import Terms, integer_power, table_term, whole_term
 from nrcrystal.dynamics.near.mixing import mixed
+from nrcrystal.dynamics.near.sums import Summand
 from nrcrystal.dynamics.stepping.stiffness import steepness
-from nrcrystal.dynamics.stepping.terms import Survey, Term
+from nrcrystal.dynamics.stepping.terms import Routine, Survey, Term
+from nrcrystal.jit import kernel
 from nrcrystal.model import Mode, Power
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.interaction import Interaction
@@ -40,12 +42,16 @@ class _Pairs(Term):
         of_sums = ((m, self._stiffness(m, 0, 0 if m.repels else -90)) for m in modes)
         of_moments = ((m, self._stiffness(m, 2, 0)) for m in modes)
         sums, moments = mixed(of_sums, pairs, np.float32), mixed(of_moments, pairs, np.float32)
-        self._sums, self._moments = (Summand(each, fast.near.cutoff) for each in (sums, moments))
+        self._sums = fast.near.sum_of(Summand(sums, fast.near.cutoff))
+        self._moments = fast.near.sum_of(Summand(moments, fast.near.cutoff))
 
     def __call__(self, positions: ComplexArray, time: float, cell: Cell) -> ComplexArray:
         forces = self._sum(positions, cell)
         self.closest = min(self._sum.closest, self._near.cutoff)
         return forces
+
+    def routine(self) -> Routine | None:
+        return self._near.routine() if self._sum is self._near else None
 
     def survey(self, positions: ComplexArray, time: float, cell: Cell) -> Survey:
         """It costs two or three force sums.
@@ -55,11 +61,10 @@ class _Pairs(Term):
         nearest neighbours in a hexagonal lattice.
         """
         sums = self._near.total(self._sums, positions, cell)
-        bounds = sums.real + sums.imag + np.abs(self._near.total(self._moments, positions, cell))
-        stiffest = float(bounds.max())
-        typical = float(np.sqrt(np.sum(bounds**3) / np.sum(bounds))) if stiffest > 0 else 0.0
+        moments = self._near.total(self._moments, positions, cell)
+        stiffest, typical, drive = _rates_of(sums, moments)
         far = self._far.rate(positions, cell) if self._far else 0.0
-        return Survey(stiffest, typical, float(sums.imag.max()), self._near.closest, far)
+        return Survey(stiffest, typical, drive, self._near.closest, far)
 
     def forget(self) -> None:
         self._near.forget()
@@ -73,6 +78,21 @@ class _Pairs(Term):
             if integer_power(steeper):
                 return whole_term(steeper, cutoff, np.float32)
         return table_term(term, partial(steepness, mode), min(cutoff, law.reach), np.float32)
+
+
+@kernel
+def _rates_of(sums: ComplexArray, moments: ComplexArray) -> tuple[float, float, float]:
+    """Return the first three rates of a `Survey`, from the two sums round each particle."""
+    stiffest = drive = total = cubes = 0.0
+    for i in range(len(sums)):
+        moment = math.sqrt(moments[i].real ** 2 + moments[i].imag ** 2)
+        bound = sums[i].real + sums[i].imag + moment
+        stiffest = max(stiffest, bound)
+        drive = max(drive, sums[i].imag)
+        total += bound
+        cubes += bound**3
+    typical = math.sqrt(cubes / total) if stiffest > 0 else 0.0
+    return stiffest, typical, drive
 
 
 class _FarPairs(Term):

@@ -11,7 +11,8 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.pair_terms import pair_terms
-from nrcrystal.dynamics.stepping.integrate import Instant, Integrator
+from nrcrystal.dynamics.stepping.instant import Instant
+from nrcrystal.dynamics.stepping.integrate import Integrator
 from nrcrystal.dynamics.stepping.step import Stepping
 from nrcrystal.errors import InputError
 from nrcrystal.inference.felt import Noise

@@ -13,7 +13,7 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.loads.servo import Held
-from nrcrystal.dynamics.stepping.integrate import Instant
+from nrcrystal.dynamics.stepping.instant import Instant
 from nrcrystal.dynamics.stepping.terms import Survey
 from nrcrystal.io.atomic import named_errors, write_at, write_bytes
 from nrcrystal.io.precision import needs_double

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from nrcrystal.dynamics.accuracy import RESOLUTIONS
-from nrcrystal.dynamics.stepping.step import JumpLimit
+from nrcrystal.dynamics.stepping.jump_limits import JumpLimit
 from nrcrystal.dynamics.stepping.stiffness import steepness, thermal_rate
 from nrcrystal.errors import InputError
 from nrcrystal.machine import memory_bytes

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from tqdm import tqdm
 
-from nrcrystal.dynamics.stepping.integrate import Instant
+from nrcrystal.dynamics.stepping.instant import Instant
 from nrcrystal.io.atomic import WriteError, atomic, named_errors
 from nrcrystal.io.course import Course
 from nrcrystal.io.results import labelled, open_positions

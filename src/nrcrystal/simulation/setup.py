@@ -9,7 +9,8 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray, TextArray
 from nrcrystal.dynamics.limits import check_overlaps
 from nrcrystal.dynamics.loads.external import FieldFault
-from nrcrystal.dynamics.stepping.integrate import Instant, Integrator
+from nrcrystal.dynamics.stepping.instant import Instant
+from nrcrystal.dynamics.stepping.integrate import Integrator
 from nrcrystal.dynamics.stepping.step import Stepping
 from nrcrystal.errors import InputError, checked_integer, checked_number
 from nrcrystal.model import Force

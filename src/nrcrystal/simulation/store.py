@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from nrcrystal.dynamics.stepping.integrate import Instant
+from nrcrystal.dynamics.stepping.instant import Instant
 from nrcrystal.model.flow import Strain
 
 _PACKED = struct.Struct(f"=dQ{len(Strain._fields)}d")

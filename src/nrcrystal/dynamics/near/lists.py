@@ -17,7 +17,10 @@ import numpy as np
 from nrcrystal.arrays import IntArray
 from nrcrystal.dynamics.near.lanes import WIDTH, Lanes, any_below, load, to_float32
 from nrcrystal.dynamics.near.rows import TURN, Rows, Slots
-from nrcrystal.jit import inline, parallel_kernel, prange
+from nrcrystal.dynamics.sharing import parts_for, share_of
+from nrcrystal.jit import helper, inline, parallel_helper, prange
+
+_NANOSECONDS = 20  # for listing the neighbours of one particle
 
 
 class Lists(NamedTuple):
@@ -108,12 +111,36 @@ def _list_pair_of_rows(
         _list_row(slots, block, _Row(start, size, abreast, span), reach, lists)
 
 
-@parallel_kernel
-def list_runs(slots: Slots, rows: Rows, reach: float, lists: Lists) -> None:
-    """Add to each block's list, which starts empty, every run with a lane in reach."""
+@helper
+def _list_part(slots: Slots, rows: Rows, reach: float, lists: Lists, part: slice) -> None:
+    """Make the lists of all blocks in this `part` of the rows."""
     count = len(rows.size)
     around = math.ceil(reach * count / (slots.unit.imag * TURN))  # rows above, and as many below
-    for index in prange(count):
-        own = int(np.int64(index))
+    for own in range(part.start, part.stop):
         for shift in range(min(2 * around + 1, count)):
             _list_pair_of_rows(slots, rows, own, (own - around + shift) % count, reach, lists)
+
+
+@parallel_helper
+def _list_parts(slots: Slots, rows: Rows, reach: float, lists: Lists, parts: int) -> None:
+    for part in prange(parts):
+        _list_part(slots, rows, reach, lists, share_of(len(rows.size), part, parts))
+
+
+@helper
+def list_runs(slots: Slots, rows: Rows, reach: float, room: int, threads: int) -> Lists:
+    """Return for each block every run with a lane in reach. `room` is a guess of how many."""
+    blocks = rows.block_start[-1]
+    parts = parts_for(_NANOSECONDS * len(slots.x), threads)
+    while True:
+        lists = Lists(np.empty((blocks, room), np.int32), np.zeros(blocks, np.int32))
+        if parts == 1:
+            _list_part(slots, rows, reach, lists, slice(0, len(rows.size)))
+        else:
+            _list_parts(slots, rows, reach, lists, parts)
+        longest = 0
+        for length in lists.lengths:
+            longest = max(longest, length)
+        if longest <= room:
+            return lists
+        room = 3 * longest // 2

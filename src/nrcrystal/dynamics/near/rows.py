@@ -23,10 +23,12 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.dynamics.near.lanes import WIDTH
-from nrcrystal.jit import inline, kernel, parallel_kernel, prange
+from nrcrystal.dynamics.sharing import parts_for, share_of
+from nrcrystal.jit import helper, inline, parallel_helper, prange
 
 TURN = 2**32  # fixed-point units across the cell
-_CHUNK = 1024  # slots that a thread fills at once
+_CHUNK = 1024  # slots that are filled at once, so that they stay in the cache
+_NANOSECONDS = 3  # for filling one slot
 _SAMPLE = 300  # particles that are enough to tell where the layers lie
 # Below this amplitude of layering, strips are taller: their particles are then more evenly spaced
 # along x, and a liquid needs a quarter fewer pairs.
@@ -113,7 +115,7 @@ def _sort_by(x: IntArray, seats: IntArray) -> None:
         seats[seat] = who
 
 
-@kernel
+@helper
 def _rows(size: IntArray, low: IntArray, high: IntArray, height: float) -> Rows:
     """From the number of particles in each, and their lowest and highest y in units of `height`."""
     slot_start, block_start = np.zeros(len(size) + 1, np.int64), np.zeros(len(size) + 1, np.int64)
@@ -126,7 +128,7 @@ def _rows(size: IntArray, low: IntArray, high: IntArray, height: float) -> Rows:
     return Rows(size, slot_start, block_start, middle, half_height)
 
 
-@kernel
+@helper
 def _seat(rows: Rows, x: IntArray, bins: IntArray, counts: IntArray) -> IntArray:
     """The particle of each slot. Each row has as many `bins` along x, with `counts` in them."""
     columns, particle = len(counts) // len(rows.size), np.empty(rows.slot_start[-1], np.uint32)
@@ -145,7 +147,7 @@ def _seat(rows: Rows, x: IntArray, bins: IntArray, counts: IntArray) -> IntArray
     return particle
 
 
-@kernel
+@helper
 def _blocks(rows: Rows, particle: IntArray) -> Blocks:
     slot, size = np.empty(rows.block_start[-1], np.int64), np.empty(rows.block_start[-1], np.int64)
     for row in range(len(rows.size)):
@@ -158,7 +160,7 @@ def _blocks(rows: Rows, particle: IntArray) -> Blocks:
     return Blocks(slot, size, particle)
 
 
-@kernel
+@helper
 def deal(positions: ComplexArray, unit: complex, layers: int) -> tuple[Rows, Blocks]:
     """Seat the particles in `layers` strips at most. The result depends on the positions alone."""
     count, (strips, bottom) = len(positions), _strips(positions, unit, layers)
@@ -201,23 +203,55 @@ def _extremes(slots: Slots, listed: Slots, slope: float, own: slice) -> tuple[in
     return int(left), int(right), int(bottom), int(top)
 
 
-@parallel_kernel
+@helper
+def _fill_part(
+    positions: ComplexArray, seats: Seats, shift: Shift, slots: Slots, listed: Slots, part: slice
+) -> tuple[int, int, int, int]:
+    """Fill this `part` of the slots, and return the `_extremes` of their moves."""
+    slope = shift.shear * slots.unit.imag / slots.unit.real
+    left = bottom = TURN
+    right = top = -TURN
+    for first in range(part.start, part.stop, _CHUNK):
+        own = slice(first, min(first + _CHUNK, part.stop))
+        _put(positions, seats, shift, slots, own)
+        moves = _extremes(slots, listed, slope, own)
+        left = min(left, moves[0])
+        right = max(right, moves[1])
+        bottom = min(bottom, moves[2])
+        top = max(top, moves[3])
+    return left, right, bottom, top
+
+
+@parallel_helper
+def _fill_parts(
+    positions: ComplexArray, seats: Seats, shift: Shift, slots: Slots, listed: Slots, parts: int
+) -> tuple[int, int, int, int]:
+    left = bottom = TURN
+    right = top = -TURN
+    for part in prange(parts):
+        own = share_of(len(seats.source), part, parts)
+        moves = _fill_part(positions, seats, shift, slots, listed, own)
+        left = min(left, moves[0])
+        right = max(right, moves[1])
+        bottom = min(bottom, moves[2])
+        top = max(top, moves[3])
+    return left, right, bottom, top
+
+
+@helper
 def fill_slots(
-    positions: ComplexArray, seats: Seats, shift: Shift, slots: Slots, listed: Slots
+    positions: ComplexArray, seats: Seats, shift: Shift, slots: Slots, listed: Slots, threads: int
 ) -> float:
     """Write coordinates to the slots, and bound how far any two particles have closed in.
 
     That is since they were `listed`, and without common motion: even modes carry all along.
     Nor does it count the flow, which has stretched the slots' unit and has added some shear.
     """
-    unit, count = slots.unit, len(seats.source)
-    slope = shift.shear * unit.imag / unit.real
-    left, bottom, right, top = TURN, TURN, -TURN, -TURN
-    for chunk in prange(-(-count // _CHUNK)):
-        first = int(np.int64(chunk)) * _CHUNK
-        own = slice(first, min(first + _CHUNK, count))
-        _put(positions, seats, shift, slots, own)
-        moves = _extremes(slots, listed, slope, own)
-        left, right = min(left, moves[0]), max(right, moves[1])
-        bottom, top = min(bottom, moves[2]), max(top, moves[3])
-    return math.hypot((right - left) * unit.real, (top - bottom) * unit.imag)
+    count = len(seats.source)
+    parts = parts_for(_NANOSECONDS * count, threads)
+    if parts == 1:
+        moves = _fill_part(positions, seats, shift, slots, listed, slice(0, count))
+    else:
+        moves = _fill_parts(positions, seats, shift, slots, listed, parts)
+    left, right, bottom, top = moves
+    return math.hypot((right - left) * slots.unit.real, (top - bottom) * slots.unit.imag)

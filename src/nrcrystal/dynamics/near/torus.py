@@ -18,12 +18,13 @@ Its kernels know nothing else. So any other cell is set inside one:
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.dynamics.near.rows import TURN, Seats, Shift, count_layers
-from nrcrystal.jit import kernel
+from nrcrystal.jit import helper
 from nrcrystal.model.cell import Cell
 
 _FINER = 4  # times the sample's height, over which its layers are counted
@@ -39,65 +40,131 @@ def layers_in(cell: Cell, positions: ComplexArray) -> float:
     return count_layers(positions, width / _FINER, height * _FINER) * cell.ly / height / _FINER
 
 
-class Torus:
-    """For one neighbour list with this `reach`, which is built at these positions in this cell."""
+class Space(NamedTuple):
+    """What stays the same about a cell, while a flow moves its top."""
 
-    def __init__(self, cell: Cell, positions: ComplexArray, reach: float, layers: float) -> None:
-        self._cell, self._reach = cell, reach
-        self._lx, self._ly, self.layers = cell.lx, cell.ly, int(layers)
-        self._middle, self._has_ghosts = 0.0, cell.periodic[1] and not cell.is_plain
-        if cell.is_plain:
-            return
-        if self._has_ghosts:
-            self._source, self._image = _with_ghosts(positions, cell.ly, reach)
-            bottom, top = -reach, cell.ly + reach
-        else:
-            bottom, top = positions.imag.min(), positions.imag.max()
-        if not cell.periodic[0]:
-            self._lx = float(np.ptp(positions.real)) + 2 * reach
-        self._middle, thickness = float(bottom + top) / 2, cell.ly / layers
-        whole_layers = math.ceil((top - bottom + 2 * reach) / thickness)
-        self._ly = whole_layers * thickness
-        self.layers = min(whole_layers, 3 * len(positions))  # even if the sample has flown apart
+    lx: float
+    repeats_along_x: bool
+    repeats_along_y: bool
+    layers: float  # of particles, in its height
 
-    def unit(self, cell: Cell) -> complex:
-        """Of its fixed-point coordinates. It is stretched with the cell."""
-        return complex(self._lx, self._ly * (cell.ly / self._cell.ly)) / TURN
-
-    def placed(self, positions: ComplexArray) -> ComplexArray:
-        """The particles, and after them any ghosts."""
-        if self._has_ghosts:
-            positions = positions[self._source] + self._image * self._cell.b
-        return positions - 1j * self._middle if self._middle else positions
-
-    def seats(self, placed: IntArray) -> Seats:
-        """For slots that hold these of the `placed` points."""
-        if self._has_ghosts:
-            return Seats(self._source[placed], self._image[placed])
-        return Seats(placed, np.zeros(0))
-
-    def shift(self, cell: Cell) -> tuple[Shift, float]:
-        """And how much nearer the flow has brought a pair that was just out of reach."""
-        first = self._cell
-        shear, squeezed = (cell.tilt - first.tilt) / cell.ly, max(1 - cell.ly / first.ly, 0)
-        closing = self._reach * (abs(shear) / 2 + squeezed)
-        if shear and first.is_plain:
-            closing = math.inf  # it needs ghosts now
-        return Shift(complex(cell.b), self._middle, shear), closing
+    @classmethod
+    def of(cls, cell: Cell, positions: ComplexArray) -> "Space":
+        """Return the space of a cell. The positions only tune the speed."""
+        along_x, along_y = map(bool, cell.periodic)
+        return cls(float(cell.lx), along_x, along_y, float(layers_in(cell, positions)))
 
 
-@kernel
-def _with_ghosts(positions: ComplexArray, ly: float, reach: float) -> tuple[IntArray, FloatArray]:
-    """For each particle and then each ghost: whose it is, and by how many cells it is raised."""
+class Torus(NamedTuple):
+    """The rectangle for one neighbour list."""
+
+    lx: float
+    ly: float
+    layers: int
+    middle: float  # the y of the sample that becomes zero
+    top: complex  # of the cell, when the list was built
+    is_the_cell: bool  # whether the cell is such a rectangle itself
+
+
+@helper
+def _span(values: FloatArray) -> tuple[float, float]:
+    """Return the least and the greatest value."""
+    least = math.inf
+    greatest = -math.inf
+    for value in values:
+        least = min(least, value)
+        greatest = max(greatest, value)
+    return least, greatest
+
+
+@helper
+def torus_round(positions: ComplexArray, space: Space, top: complex, reach: float) -> Torus:
+    """Return the torus for a list with this `reach`, in a cell with this `top`."""
+    height = top.imag
+    if space.repeats_along_x and space.repeats_along_y and not top.real:
+        return Torus(space.lx, height, int(space.layers), 0.0, top, True)
+    if space.repeats_along_y:
+        lowest, highest = -reach, height + reach
+    else:
+        lowest, highest = _span(positions.imag)
+    lx = space.lx
+    if not space.repeats_along_x:
+        left, right = _span(positions.real)
+        lx = right - left + 2 * reach
+    thickness = height / space.layers
+    whole_layers = np.ceil((highest - lowest + 2 * reach) / thickness)
+    layers = 3 * len(positions)  # the most, even if the sample has flown apart
+    if 1 <= whole_layers < layers:
+        layers = int(whole_layers)
+    return Torus(lx, whole_layers * thickness, layers, (lowest + highest) / 2, top, False)
+
+
+@helper
+def unit_of(torus: Torus, top: complex) -> complex:
+    """Return the unit of its fixed-point coordinates, which is stretched with the cell."""
+    return complex(torus.lx / TURN, torus.ly * (top.imag / torus.top.imag) / TURN)
+
+
+@helper
+def shift_of(torus: Torus, top: complex) -> Shift:
+    """Return the way from a position to its slot, now that the cell has this `top`."""
+    return Shift(top, torus.middle, (top.real - torus.top.real) / top.imag)
+
+
+@helper
+def closed_by_flow(torus: Torus, top: complex, reach: float) -> float:
+    """Return how much nearer the flow has brought a pair that was just out of reach."""
+    shear = shift_of(torus, top).shear
+    if shear and torus.is_the_cell:
+        return math.inf  # it needs ghosts now
+    squeezed = max(1 - top.imag / torus.top.imag, 0.0)
+    return reach * (abs(shear) / 2 + squeezed)
+
+
+@helper
+def with_ghosts(positions: ComplexArray, ly: float, reach: float) -> Seats:
+    """Return for each particle, and then each ghost, whose it is and in which image it lies."""
     count = len(positions)
-    source, image = np.empty(3 * count, np.uint32), np.empty(3 * count)
+    source = np.empty(3 * count, np.uint32)
+    image = np.empty(3 * count)
     for i in range(len(positions)):
-        source[i], image[i] = i, -np.floor(positions[i].imag / ly)
+        source[i] = i
+        image[i] = -np.floor(positions[i].imag / ly)
         y = positions[i].imag + image[i] * ly
         if y < reach:
-            source[count], image[count] = i, image[i] + 1
+            source[count] = i
+            image[count] = image[i] + 1
             count += 1
         if y > ly - reach:
-            source[count], image[count] = i, image[i] - 1
+            source[count] = i
+            image[count] = image[i] - 1
             count += 1
-    return source[:count], image[:count]
+    return Seats(source[:count], image[:count])
+
+
+@helper
+def placed(positions: ComplexArray, ghosts: Seats, torus: Torus) -> ComplexArray:
+    """Return the places in the torus of the particles, and then of any `ghosts`."""
+    if torus.is_the_cell:
+        return positions
+    points = np.empty(max(len(positions), len(ghosts.source)), np.complex128)
+    for k in range(len(points)):
+        if len(ghosts.source):
+            points[k] = positions[ghosts.source[k]] + ghosts.image[k] * torus.top
+        else:
+            points[k] = positions[k]
+        points[k] -= 1j * torus.middle
+    return points
+
+
+@helper
+def seats_of(points: IntArray, ghosts: Seats) -> Seats:
+    """Return the seats of slots that hold these of the `placed` points."""
+    if not len(ghosts.source):
+        return Seats(points, ghosts.image)
+    source = np.empty(len(points), np.uint32)
+    image = np.empty(len(points))
+    for slot in range(len(points)):
+        source[slot] = ghosts.source[points[slot]]
+        image[slot] = ghosts.image[points[slot]]
+    return Seats(source, image)

@@ -1,21 +1,18 @@
-"""Brownian motion, dR_i = (u(R_i) + μ_i F_i) dt + √(2 μ_i kT) dW_i, from one frame to the next.
+"""The motion of the particles, from one frame to the next.
 
-The force F is a sum of terms, μ is each particle's mobility, and u is the flow of the medium. A
-frame is covered in steps, and a step in the stages of a scheme. The flow and the *fast* terms are
-computed at every stage. The *slow* ones are computed when a step begins, and a line through their
-last two values carries them on. Noise is one *kick* a step, which acts as a steady force:
+A frame is covered in steps. The compiled loop of `loop.py` takes them, many in one call, and
+`overdamped.py` has the arithmetic of each. This file does what happens now and then in between:
 
-    time    last step begins        step begins     stage 1     stage 2 = the step's end
-    fast                            known           computed    computed, for the next step
-    slow    known                   computed        ...... extrapolated ......
-    kick                            drawn           ...... steady ............
+- a *survey* measures how stiff the forces are, which sets the length of the next steps;
+- a step that has proved too long is taken again, in two halves;
+- a servo, if there is one, chooses the rate of shear before each step;
+- the caller is told the time, and so can show progress or stop the run.
 """
 
-import functools
-import math
+import contextlib
+import time as clock
 import warnings
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -24,46 +21,33 @@ from nrcrystal.dynamics.gauges import collision_of, gauged
 from nrcrystal.dynamics.limits import LONGEST_SIDE
 from nrcrystal.dynamics.loads.servo import Held, Servo
 from nrcrystal.dynamics.stepping.breakdown import Breakdown, collision, dispersal, overflow
+from nrcrystal.dynamics.stepping.equation import Equation, Verdict
+from nrcrystal.dynamics.stepping.forces import Routines
+from nrcrystal.dynamics.stepping.instant import Instant
 from nrcrystal.dynamics.stepping.jumps import JumpWatch
-from nrcrystal.dynamics.stepping.noise import gaussians
-from nrcrystal.dynamics.stepping.schemes import amplification
-from nrcrystal.dynamics.stepping.stages import (
-    Places,
-    Pushes,
-    add_flow,
-    next_stage,
-    step_error,
-    weights_of,
+from nrcrystal.dynamics.stepping.loop import (
+    handle_of,
+    kick_of,
+    look_ahead,
+    one_step,
+    take_steps,
+    velocities_at,
 )
+from nrcrystal.dynamics.stepping.python_terms import NoAnswer, PythonTerm
 from nrcrystal.dynamics.stepping.step import Stepping, StepRule
+from nrcrystal.dynamics.stepping.step_length import STEPS_PER_SURVEY
 from nrcrystal.dynamics.stepping.stiffness import Gauged
-from nrcrystal.dynamics.stepping.terms import Survey, Term
+from nrcrystal.dynamics.stepping.terms import Routine, Survey, Term
+from nrcrystal.jit import thread_count
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.flow import Flow, Strain
 from nrcrystal.model.interaction import Interaction
 
-_STEPS_PER_SURVEY = 24  # at which surveys take about 3 % of the time
 _MOST_HALVINGS = 40
+_SECONDS_A_CALL = 0.05  # that the loop should take at most, so that Ctrl-C answers at once
+_MOST_STEPS_A_CALL = 1024
 _AT_REST = Flow()
 _ABSENT: ComplexArray = np.zeros(0, complex)  # for slow terms or noise that a run does not have
-
-
-class Instant(NamedTuple):
-    """All that the rest of a run depends on, so that it can be resumed bit for bit."""
-
-    positions: ComplexArray  # unwrapped
-    fast: ComplexArray  # the velocities there, from the flow and the fast terms
-    slow: ComplexArray  # those from the slow terms, at the start of the last step
-    survey: Survey
-    closest: float  # the least distance between two particles
-    strain: Strain
-    flow: Flow
-    held: Held
-    time: float = 0.0
-    last_step: float = math.inf
-    next_step: float = math.inf  # the longest that the error of the last one allows
-    since_survey: int = 0  # steps
-    draws: int = 0  # of noise so far: the generator's counter
 
 
 class Integrator:
@@ -83,20 +67,37 @@ class Integrator:
         flow: Flow = _AT_REST,
         servo: Servo | None = None,
     ) -> None:
-        self._terms, self._pairs, self._stepping = terms, pairs, stepping
-        self._flow, self.servo = flow, servo
+        self.servo = servo
         self.kicked: ComplexArray | None = None  # if it is set, the noise is added up in it
-        self._fast = [term for term in terms if not term.slow]
-        self._slow = [term for term in terms if term.slow]
-        # Once for x and once for y, since real products are quicker than complex ones.
-        self._mobility = None if (mobility == 1).all() else np.repeat(mobility, 2)
-        self._root_of_mobility = np.sqrt(np.repeat(mobility, 2))
+        self.collision = collision_of(pairs, stepping.temperature)
+        self._terms = terms
+        self._pairs = pairs
+        self._flow = flow
+        self._particles = len(mobility)
+        self._steps_a_call = 1
+
         self._quickest = float(mobility.max())
         warmest = stepping._replace(temperature=self._quickest * stepping.temperature)
         forces = [Gauged(self._quickest * force, gauge) for force, gauge in gauged(pairs)]
         self.rule = StepRule(forces, pairs.cell.spacing(len(mobility)), warmest)
         self._jumps = JumpWatch(pairs, self.rule.jumps, warmest.temperature)
-        self.collision = collision_of(pairs, stepping.temperature)
+
+        self._python_terms: list[PythonTerm] = []
+        self._fast = [term for term in terms if not term.slow]
+        self._fast_routines = [self._routine(term) for term in self._fast]
+        self._slow_routines = [self._routine(term) for term in terms if term.slow]
+        unequal = np.zeros(0) if (mobility == 1).all() else np.array(mobility, float)
+        self._equation = Equation(
+            fast=Routines.of(self._fast_routines),
+            slow=Routines.of(self._slow_routines),
+            mobility=unequal,
+            root_of_mobility=np.sqrt(unequal),
+            temperature=float(stepping.temperature),
+            seed=int(stepping.seed),
+            limits=self.rule.limits,
+            collision=float(self.collision),
+        )
+        self._handle = handle_of(self._equation)
 
     def begin(
         self,
@@ -105,37 +106,105 @@ class Integrator:
         draws: int = 0,
         strain: Strain | None = None,
     ) -> Instant:
-        """The instant of particles that have not moved under these forces yet."""
-        positions, strain = np.array(positions, complex), strain or Strain.none(self._pairs.cell)
+        """Return the instant of particles that have not moved under these forces yet."""
+        positions = np.array(positions, complex)
         self._forget()
-        slow = np.zeros_like(positions) if self._slow else _ABSENT
-        now = Instant(positions, _ABSENT, slow, Survey(), 0, strain, self._flow, Held(), time)
+        now = Instant(
+            positions=positions,
+            fast=_ABSENT,
+            slow=np.zeros_like(positions) if self._slow_routines else _ABSENT,
+            survey=Survey(),
+            closest=0.0,
+            strain=strain or Strain.none(self._pairs.cell),
+            flow=self._flow,
+            held=Held(),
+            time=time,
+            draws=draws,
+        )
         now = self._surveyed(now)
-        fast = self._fast_velocities(positions, time, self._cell(strain), now.flow)
-        return now._replace(fast=fast, closest=now.survey.closest, draws=draws)
+        with self._failures_of_terms():
+            fast = velocities_at(self._handle, now, thread_count())
+        return now._replace(fast=fast, closest=now.survey.closest)
 
     def advance(
         self, now: Instant, interval: float, report: Callable[[float], None] | None = None
     ) -> Instant:
-        """The instant `interval` later. `report` is told the time after each step."""
+        """Return the instant `interval` later. `report` is told the time many times a second."""
         self._forget()
-        while interval > 0:
-            due = now.since_survey >= _STEPS_PER_SURVEY * self.rule.patience(now.survey)
-            if due or self.rule.outdated(now.survey, now.closest):
-                before = now.survey
-                now = self._surveyed(now)
-                self._warn_of_new_jump(before, now.survey)
-            longest = min(self.rule.longest(now.survey, now.closest), now.next_step)
-            step = interval / max(math.ceil(interval / longest - 1e-9), 1)
-            now, kick = self._draw(self._steered(now, step), step)
-            if self.kicked is not None and len(kick):
-                self.kicked += kick
-            now, interval = self._cover(now, step, kick), interval - step
-            if report:
-                report(now.time)
+        now = now.typed()
+        left = float(interval)
+        with self._failures_of_terms():
+            while left > 0:
+                now, left = self._some_steps(now, left)
+                if report:
+                    report(now.time)
         if not all(self._pairs.cell.periodic) or now.flow.stretch_rate:
             self._check_size(now)
         return now
+
+    def _some_steps(self, now: Instant, left: float) -> tuple[Instant, float]:
+        """Make one call of the loop. Return where it has come to, and the time that is left."""
+        survey_is_due, _ = look_ahead(self._handle, now, left)
+        if survey_is_due:
+            before = now.survey
+            now = self._surveyed(now)
+            self._warn_of_new_jump(before, now.survey)
+        if self.servo:
+            now = self._steered(self.servo, now, left)
+        most = 1 if self.servo else self._steps_a_call
+        kicked = _ABSENT if self.kicked is None else self.kicked
+        started = clock.perf_counter()
+        halt = take_steps(self._handle, now, left, most, kicked, thread_count())
+        self._pace(halt.now.since_survey - now.since_survey, clock.perf_counter() - started)
+        if not halt.failed_step:
+            return halt.now, halt.left
+        return self._cover(halt.now, halt.failed_step, halt.kick, halvings=0), halt.left
+
+    def _pace(self, steps: int, seconds: float) -> None:
+        """Choose how many steps the next call may take, after so many have taken so long."""
+        fitting = int(_SECONDS_A_CALL * steps / max(seconds, 1e-9))
+        self._steps_a_call = max(1, min(fitting, _MOST_STEPS_A_CALL))
+
+    def _cover(self, now: Instant, step: float, kick: ComplexArray, halvings: int) -> Instant:
+        """Take one step, or two halves if it proves too long. Raise if the run breaks down."""
+        verdict, after = one_step(self._handle, now, step, kick, thread_count())
+        if verdict == Verdict.NOT_FINITE:
+            raise overflow(now.time, now.positions, after.positions, self._pairs.cell)
+        if verdict == Verdict.COLLIDED:
+            raise self._collision(after)
+        if verdict == Verdict.TOO_LONG:
+            return self._in_halves(now, step, kick, halvings)
+        return after
+
+    def _in_halves(self, now: Instant, step: float, kick: ComplexArray, halvings: int) -> Instant:
+        """The halves share one kick, by a Brownian bridge: drawing anew would favour mild noise."""
+        if halvings == _MOST_HALVINGS:
+            raise self._collision(now)
+        detour = kick_of(self._handle, now, step / 4, thread_count())
+        if len(detour):
+            now = now._replace(draws=now.draws + 1)
+        for half in kick / 2 + detour, kick / 2 - detour:
+            now = self._cover(now, step / 2, half, halvings + 1)
+        return now
+
+    def _routine(self, term: Term) -> Routine:
+        compiled = term.routine()
+        if compiled:
+            return compiled
+        self._python_terms.append(PythonTerm(term, self._pairs.cell, self._particles))
+        return self._python_terms[-1].routine()
+
+    @contextlib.contextmanager
+    def _failures_of_terms(self) -> Iterator[None]:
+        """Raise the exception of a term that has failed within the loop."""
+        try:
+            yield
+        except NoAnswer:
+            for term in self._python_terms:
+                failure, term.failure = term.failure, None
+                if failure:
+                    raise failure from failure.__cause__
+            raise KeyboardInterrupt from None  # it has come just before the term could note it
 
     def _cell(self, strain: Strain) -> Cell:
         return strain.of(self._pairs.cell)
@@ -147,7 +216,8 @@ class Integrator:
             self.servo.virial.forget()
 
     def _surveyed(self, now: Instant) -> Instant:
-        cell, held = self._cell(now.strain), now.held
+        cell = self._cell(now.strain)
+        held = now.held
         surveys = [term.survey(now.positions, now.time, cell) for term in self._terms]
         survey = Survey.of_all(surveys, self._quickest)
         of_flow = self._flow.steps
@@ -157,13 +227,13 @@ class Integrator:
         survey = survey._replace(drive=survey.drive + of_flow, jump=now.survey.jump)
         if any(self.rule.jumps):
             survey = self._with_jumps(survey, now.positions, cell)
-        return now._replace(survey=survey, held=held, since_survey=0)
+        return now._replace(survey=survey, held=held, since_survey=0).typed()
 
     def _with_jumps(self, survey: Survey, positions: ComplexArray, cell: Cell) -> Survey:
         """Add any jump of the force that pairs may reach before the next survey."""
         ours = self.rule.accurate(survey, survey.closest)
         step = max(ours, self.rule.longest(survey, survey.closest))
-        rate = self._jumps.rate(positions, cell, survey.jump, step, _STEPS_PER_SURVEY)
+        rate = self._jumps.rate(positions, cell, survey.jump, step, STEPS_PER_SURVEY)
         return survey._replace(jump=rate)
 
     def _warn_of_new_jump(self, before: Survey, after: Survey) -> None:
@@ -174,15 +244,14 @@ class Integrator:
                 if doubt not in known:
                     warnings.warn(doubt, stacklevel=2)
 
-    def _steered(self, now: Instant, step: float) -> Instant:
-        """With the rate of shear that the servo chooses for this step."""
-        if not self.servo:
-            return now
-        stress = self.servo.virial.shear(now.positions, self._cell(now.strain))
+    def _steered(self, servo: Servo, now: Instant, left: float) -> Instant:
+        """Return the instant with the rate of shear that the servo chooses for the next step."""
+        _, step = look_ahead(self._handle, now, left)
+        stress = servo.virial.shear(now.positions, self._cell(now.strain))
         before = now.flow.shear_rate
-        held, rate = self.servo.steer(now.held, before, stress, now.survey, now.time, step)
-        add_flow(fast := now.fast.copy(), now.positions, complex(rate - before))
-        return now._replace(fast=fast, flow=now.flow._replace(shear_rate=rate), held=held)
+        held, rate = servo.steer(now.held, before, stress, now.survey, now.time, step)
+        fast = now.fast + (rate - before) * now.positions.imag
+        return now._replace(fast=fast, flow=now.flow._replace(shear_rate=rate), held=held).typed()
 
     def _check_size(self, now: Instant) -> None:
         cell = self._pairs.cell
@@ -191,88 +260,10 @@ class Integrator:
         if max(width, height) > LONGEST_SIDE:
             raise dispersal(now.time, max(width, height))
 
-    def _velocities(
-        self, terms: list[Term], positions: ComplexArray, time: float, cell: Cell
-    ) -> ComplexArray:
-        forces = functools.reduce(np.add, [term(positions, time, cell) for term in terms])
-        if self._mobility is None:
-            return forces
-        return np.asarray(self._mobility * forces.view(float)).view(complex)
-
-    def _fast_velocities(
-        self, positions: ComplexArray, time: float, cell: Cell, flow: Flow
-    ) -> ComplexArray:
-        velocities = self._velocities(self._fast, positions, time, cell)
-        if any(flow):
-            add_flow(velocities, positions, complex(*flow))
-        return velocities
-
     def _collision(self, now: Instant) -> Breakdown:
-        cell, blamed = self._cell(now.strain), min(self._fast, key=lambda term: term.closest)
-        if cause := blamed.crash(now.positions, cell):
+        cell = self._cell(now.strain)
+        blamed = self._fast[int(np.argmin(self._equation.fast.closest))]
+        cause = blamed.crash(now.positions, cell)
+        if cause:
             return Breakdown("collided", now.time, cause)
         return collision(now.time, now.positions, self._pairs.within(cell))
-
-    def _draw(self, now: Instant, duration: float) -> tuple[Instant, ComplexArray]:
-        """How far noise moves free particles in `duration`."""
-        if not self._stepping.temperature:
-            return now, _ABSENT
-        size = math.sqrt(2 * self._stepping.temperature * duration)
-        kick = gaussians(self._stepping.seed, now.draws, len(now.positions), size)
-        if self._mobility is not None:
-            kick = (kick.view(float) * self._root_of_mobility).view(complex)
-        return now._replace(draws=now.draws + 1), kick
-
-    def _cover(self, now: Instant, step: float, kick: ComplexArray, halvings: int = 0) -> Instant:
-        """One step, or two halves if it proves too long.
-
-        The halves share the same kick, by a Brownian bridge: drawing anew would favour mild noise.
-        """
-        if moved := self._step(now, step, kick):
-            if moved.closest < self.collision:
-                raise self._collision(moved)
-            return moved
-        if halvings == _MOST_HALVINGS:
-            raise self._collision(now)
-        now, detour = self._draw(now, step / 4)
-        for half in kick / 2 + detour, kick / 2 - detour:
-            now = self._cover(now, step / 2, half, halvings + 1)
-        return now
-
-    def _step(self, now: Instant, step: float, kick: ComplexArray) -> Instant | None:
-        """None if a stage brings a pair closer than this step can resolve, or it errs too much."""
-        scheme = self.rule.scheme(now.survey, now.closest, step)
-        brief = self.rule.is_brief(now.survey, now.closest)
-        start = before = last = now.positions
-        fast, slow = now.fast, _ABSENT
-        if self._slow:
-            slow = self._velocities(self._slow, start, now.time, self._cell(now.strain))
-        for index, stage in enumerate(scheme, 1):
-            moved, pushes = np.empty_like(start), Pushes(fast, now.fast, slow, now.slow, kick)
-            weights = weights_of(stage, step, now.last_step)
-            if next_stage(weights, Places(start, before, last), pushes, moved.view(float)):
-                raise overflow(now.time, start, moved, self._pairs.cell)
-            before, last, is_end = last, moved, index == len(scheme)
-            if is_end and (stretch := now.flow.stretch_rate * step):
-                # The cell is stretched exactly, so the particles must be, or its seam would open.
-                missed = math.exp(stretch) - complex(amplification(scheme, np.array(stretch))).real
-                add_flow(moved, start, 1j * missed)
-            if brief and is_end:
-                break
-            elapsed = step * (1 if is_end else scheme[index].time)
-            cell = self._cell(now.strain.after(now.flow, elapsed))
-            fast = self._fast_velocities(moved, now.time + elapsed, cell, now.flow)
-            closest = min([term.closest for term in self._fast])
-            if not self.rule.holds(now.survey, closest, step, scheme):
-                return None
-        next_step = math.inf
-        if self.rule.checks_errors:
-            pushes = Pushes(fast, now.fast, slow, now.slow, kick)
-            error = step_error(step, now.last_step, Places(start, before, last), pushes)
-            if (next_step := self.rule.after(step, error)) < step / 2:
-                return None
-        strain, since_survey = now.strain.after(now.flow, step), now.since_survey + 1
-        return Instant(
-            last, fast, slow, now.survey, closest, strain, now.flow, now.held,
-            now.time + step, step, next_step, since_survey, now.draws,
-        )  # fmt: skip

@@ -13,7 +13,7 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.near.field import NearField
-from nrcrystal.dynamics.stepping.step import JumpLimit
+from nrcrystal.dynamics.stepping.jump_limits import JumpLimit
 from nrcrystal.dynamics.stepping.stiffness import Jump
 from nrcrystal.model import Mode
 from nrcrystal.model.cell import Cell

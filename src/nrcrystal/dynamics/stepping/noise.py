@@ -10,29 +10,23 @@ import math
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.jit import inline, parallel_kernel, prange
+from nrcrystal.arrays import ComplexArray
+from nrcrystal.dynamics.sharing import parts_for, share_of
+from nrcrystal.jit import helper, inline, kernel, parallel_helper, prange
 
 Word = np.uint32
 _MULTIPLIERS = np.uint64(0xD2511F53), np.uint64(0xCD9E8D57)
 _KEY_STEPS = np.uint64(0x9E3779B9), np.uint64(0xBB67AE85)
 _HALF, _LOW = np.uint64(32), np.uint64(0xFFFFFFFF)
-_CHUNK = 256  # counters that a thread takes at once
+_CHUNK = 256  # counters that are worked on at once
+_LANES = 32  # counters that fill the SIMD registers
+_NANOSECONDS = 4  # for one particle
 
 F32 = np.float32
 _ATANH = tuple(F32(1 / k) for k in (9, 7, 5, 3, 1))
 _SINE = tuple(F32((-1) ** k / math.factorial(2 * k + 1)) for k in range(5, -1, -1))
 _COSINE = tuple(F32((-1) ** k / math.factorial(2 * k)) for k in range(6, -1, -1))
 _ROOT_HALF_BITS = np.int32(F32(math.sqrt(0.5)).view(np.int32))
-
-
-def gaussians(seed: int, draw: int, particles: int, size: float) -> ComplexArray:
-    """Vectors (particles,) whose x and y are independent, with the standard deviation `size`."""
-    values = np.empty((-(-particles // (2 * _CHUNK)), 8, _CHUNK), F32)
-    vectors = np.empty(2 * _CHUNK * len(values), complex)
-    words = np.array([seed & 0xFFFFFFFF, seed >> 32, draw & 0xFFFFFFFF, draw >> 32], Word)
-    _fill(words, size, values, vectors)
-    return vectors[:particles]
 
 
 @inline
@@ -79,21 +73,44 @@ def _gaussian_pair(for_length: Word, for_angle: Word) -> tuple[F32, F32]:
     return length * (cosine * cosine - sine * sine), length * F32(2) * sine * cosine
 
 
-@parallel_kernel
-def _fill(words: np.ndarray, size: float, values: FloatArray, vectors: ComplexArray) -> None:
-    """`values` (chunks, 8, _CHUNK) is room for four words and four Gaussians of each counter."""
-    key, other_key, draw, high_draw = words[0], words[1], words[2], words[3]
-    for chunk in prange(len(values)):
-        first, bits, own = np.int64(chunk) * _CHUNK, values[chunk, :4].view(Word), values[chunk, 4:]
-        for k in range(_CHUNK):
+@helper
+def _fill_part(words: tuple[Word, ...], size: float, part: slice, vectors: ComplexArray) -> None:
+    """Fill the two vectors of each counter in this `part`. `words` are the seed and the draw."""
+    key, other_key, draw, high_draw = words
+    bits = np.empty((4, _CHUNK), Word)
+    values = np.empty((4, _CHUNK), F32)
+    for first in range(part.start, part.stop, _CHUNK):
+        count = min(_CHUNK, part.stop - first)
+        in_registers = min(-(-count // _LANES) * _LANES, _CHUNK)
+        for k in range(in_registers):
             counter = Word(first + k), Word(0), draw, high_draw
             bits[0, k], bits[1, k], bits[2, k], bits[3, k] = philox(counter, (key, other_key))
         for half in range(2):
             lengths, angles = bits[2 * half], bits[2 * half + 1]
-            x, y = own[2 * half], own[2 * half + 1]
-            for k in range(_CHUNK):
+            x, y = values[2 * half], values[2 * half + 1]
+            for k in range(in_registers):
                 x[k], y[k] = _gaussian_pair(lengths[k], angles[k])
-        flat = vectors[2 * first : 2 * (first + _CHUNK)].view(np.float64)
-        for k in range(_CHUNK):
-            for part in range(4):
-                flat[4 * k + part] = size * own[part, k]
+        flat = vectors[2 * first : 2 * (first + count)].view(np.float64)
+        for k in range(count):
+            for coordinate in range(4):
+                flat[4 * k + coordinate] = size * values[coordinate, k]
+
+
+@parallel_helper
+def _fill_parts(words: tuple[Word, ...], size: float, parts: int, vectors: ComplexArray) -> None:
+    for part in prange(parts):
+        _fill_part(words, size, share_of(len(vectors) // 2, part, parts), vectors)
+
+
+@kernel
+def gaussians(seed: int, draw: int, particles: int, size: float, threads: int) -> ComplexArray:
+    """Return vectors (particles,) whose x and y are independent, with the deviation `size`."""
+    words = Word(seed), Word(seed >> 32), Word(draw), Word(draw >> 32)
+    counters = (particles + 1) // 2
+    vectors = np.empty(2 * counters, np.complex128)
+    parts = parts_for(_NANOSECONDS * particles, threads)
+    if parts == 1:
+        _fill_part(words, size, slice(0, counters), vectors)
+    else:
+        _fill_parts(words, size, parts, vectors)
+    return vectors[:particles]

@@ -23,6 +23,7 @@ class Stage(NamedTuple):
 
 
 Scheme = tuple[Stage, ...]
+_STAGE = np.dtype([(name, float) for name in Stage._fields], align=True)
 
 
 def _chebyshev(stages: int, damping: float = 2 / 13) -> Scheme:
@@ -58,11 +59,19 @@ def schemes_for(method: Method, noisy: bool) -> list[Scheme]:
 
 def amplification(scheme: Scheme, z: ComplexArray) -> ComplexArray:
     """What one step multiplies a mode by, for z = growth rate × step."""
-    before = last = np.zeros_like(z)
+    before = last = 0 * z
     for stage in scheme:
         push = z * (stage.force * (1 + last) + stage.first)
         before, last = last, stage.last * last + stage.before * before + push
     return 1 + last
+
+
+def as_records(schemes: list[Scheme]) -> np.ndarray:
+    """Return the stages (schemes, most stages) in a form that kernels can read."""
+    records = np.zeros((len(schemes), max(map(len, schemes))), _STAGE)
+    for row, scheme in zip(records, schemes, strict=True):
+        row[: len(scheme)] = list(scheme)
+    return records
 
 
 @functools.cache

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.arrays import ComplexArray
+from nrcrystal.dynamics.sharing import parts_for, share_of
 from nrcrystal.dynamics.stepping.schemes import Stage
-from nrcrystal.jit import parallel_kernel, prange
+from nrcrystal.jit import helper, inline, parallel_helper, prange
 
 _ENDLESS = 1e300
+_NANOSECONDS = 2  # for one particle
 
 
 class Places(NamedTuple):
@@ -30,56 +32,104 @@ class Pushes(NamedTuple):
     kick: ComplexArray
 
 
-def weights_of(stage: Stage, step: float, last_step: float) -> FloatArray:
-    """Of the last stage and the one before, and then of each of the `Pushes`."""
+class Weights(NamedTuple):
+    """How much each of the `Places` and `Pushes` counts in one stage."""
+
+    last: float
+    before: float
+    fast: float
+    first: float
+    slow: float
+    old_slow: float
+    kick: float
+
+
+@inline
+def weights_of(stage: Stage, step: float, last_step: float) -> Weights:
+    """Return the weights of one stage of a `step`, which follows one of `last_step`."""
     steady = stage.force + stage.first
     ahead = stage.force * stage.time * step / last_step  # extrapolates the slow terms
-    of_velocities = step * stage.force, step * stage.first, step * (steady + ahead), -step * ahead
-    return np.array([stage.last, stage.before, *of_velocities, steady])
+    return Weights(
+        last=stage.last,
+        before=stage.before,
+        fast=step * stage.force,
+        first=step * stage.first,
+        slow=step * (steady + ahead),
+        old_slow=-step * ahead,
+        kick=steady,
+    )
 
 
-@parallel_kernel
-def next_stage(weights: FloatArray, places: Places, pushes: Pushes, moved: FloatArray) -> int:
-    """Fill `moved`, and count the coordinates that are not finite.
+@helper
+def _coordinates(vectors: ComplexArray, part: slice) -> np.ndarray:
+    """Return x and y in turn, since a loop over plain numbers runs in SIMD registers."""
+    return vectors[part].view(np.float64)
 
-    It holds x and y in turn, (2N,), and the other arrays are viewed alike, so that the loop runs
-    in SIMD registers.
-    """
-    of_last, of_before, of_fast, of_first, of_slow, of_old_slow, of_kick = weights
-    start, kick = places.start.view(np.float64), pushes.kick.view(np.float64)
-    before, last = places.before.view(np.float64), places.last.view(np.float64)
-    fast, first = pushes.fast.view(np.float64), pushes.first.view(np.float64)
-    slow, old_slow = pushes.slow.view(np.float64), pushes.old_slow.view(np.float64)
-    has_slow, has_kick, overflows = len(slow) > 0, len(kick) > 0, 0
-    for i in prange(len(start)):
-        shift = of_last * (last[i] - start[i]) + of_before * (before[i] - start[i])
-        shift += of_fast * fast[i] + of_first * first[i]
+
+@helper
+def _move_part(
+    weights: Weights, places: Places, pushes: Pushes, part: slice, positions: ComplexArray
+) -> int:
+    """Fill this `part` of the `positions`, and count the coordinates that are not finite."""
+    start = _coordinates(places.start, part)
+    before = _coordinates(places.before, part)
+    last = _coordinates(places.last, part)
+    fast = _coordinates(pushes.fast, part)
+    first = _coordinates(pushes.first, part)
+    slow = _coordinates(pushes.slow, part)
+    old_slow = _coordinates(pushes.old_slow, part)
+    kick = _coordinates(pushes.kick, part)
+    moved = _coordinates(positions, part)
+    has_slow = len(slow) > 0
+    has_kick = len(kick) > 0
+    overflows = 0
+    for i in range(len(start)):
+        shift = weights.last * (last[i] - start[i]) + weights.before * (before[i] - start[i])
+        shift += weights.fast * fast[i] + weights.first * first[i]
         if has_slow:
-            shift += of_slow * slow[i] + of_old_slow * old_slow[i]
+            shift += weights.slow * slow[i] + weights.old_slow * old_slow[i]
         if has_kick:
-            shift += of_kick * kick[i]
+            shift += weights.kick * kick[i]
         moved[i] = start[i] + shift
         overflows += not abs(shift) < _ENDLESS
     return overflows
 
 
-@parallel_kernel
+@parallel_helper
+def _move_parts(
+    weights: Weights, places: Places, pushes: Pushes, parts: int, positions: ComplexArray
+) -> int:
+    overflows = 0
+    for part in prange(parts):
+        own = share_of(len(positions), part, parts)
+        overflows += _move_part(weights, places, pushes, own, positions)
+    return overflows
+
+
+@helper
+def next_stage(
+    weights: Weights, places: Places, pushes: Pushes, threads: int
+) -> tuple[ComplexArray, bool]:
+    """Return the positions at the next stage, and whether all of them are finite."""
+    count = len(places.start)
+    positions = np.empty(count, np.complex128)
+    parts = parts_for(_NANOSECONDS * count, threads)
+    if parts == 1:
+        overflows = _move_part(weights, places, pushes, slice(0, count), positions)
+    else:
+        overflows = _move_parts(weights, places, pushes, parts, positions)
+    return positions, overflows == 0
+
+
+@inline
 def step_error(step: float, last_step: float, places: Places, pushes: Pushes) -> float:
-    """The furthest that a particle ends from where the trapezoidal rule would have put it."""
-    (start, _, end), (fast, first, slow, old_slow, _) = places, pushes
-    worst, of_slow = 0.0, 1 + step / last_step / 2  # which takes the slow terms to mid-step
-    for i in prange(len(start)):
-        mean = (first[i] + fast[i]) * 0.5
-        if len(slow):
-            mean += of_slow * slow[i] + (1 - of_slow) * old_slow[i]
-        miss = end[i] - start[i] - step * mean
+    """Return the furthest that a particle ends from where the trapezoidal rule would put it."""
+    of_slow = 1 + step / last_step / 2  # which takes the slow terms to mid-step
+    worst = 0.0
+    for i in range(len(places.start)):
+        mean = (pushes.first[i] + pushes.fast[i]) * 0.5
+        if len(pushes.slow):
+            mean += of_slow * pushes.slow[i] + (1 - of_slow) * pushes.old_slow[i]
+        miss = places.last[i] - places.start[i] - step * mean
         worst = max(worst, miss.real**2 + miss.imag**2)
     return math.sqrt(worst)
-
-
-@parallel_kernel
-def add_flow(velocities: ComplexArray, positions: ComplexArray, per_height: complex) -> None:
-    """`per_height` is the velocity of the medium at y = 1."""
-    for i in prange(len(positions)):
-        y = positions[i].imag
-        velocities[i] += complex(per_height.real * y, per_height.imag * y)

@@ -1,38 +1,33 @@
-"""The time step, from the forces, the temperature and how crowded the particles are."""
+"""The time step, from the forces, the temperature and how crowded the particles are.
 
-import functools
+This file sets up the limits of a run, and words its warnings. `step_length.py` applies the limits.
+"""
+
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from nrcrystal.dynamics.accuracy import RESOLUTIONS, Accuracy, Method
-from nrcrystal.dynamics.stepping.schemes import Scheme, schemes_for, stable_range
-from nrcrystal.dynamics.stepping.stiffness import (
-    Gauged,
-    Jump,
-    PairStiffness,
-    jumps_of,
-    thermal_rate,
+from nrcrystal.dynamics.stepping.jump_limits import JumpLimit
+from nrcrystal.dynamics.stepping.schemes import as_records, schemes_for, stable_range
+from nrcrystal.dynamics.stepping.step_length import (
+    StepLimits,
+    accurate_step,
+    longest_step,
+    rates_at,
 )
+from nrcrystal.dynamics.stepping.stiffness import Gauged, PairStiffness, thermal_rate
 from nrcrystal.dynamics.stepping.terms import Survey
-from nrcrystal.model import Force
 
 # Each is a step times a rate, at the standard accuracy.
 _OF_DRIVE = {"fast": 1.1, "direct": 0.08}  # keeps glide speeds within 0.1 % (fast) and 0.5 %
-_OF_TYPICAL = 0.22  # Heun's scheme then leaves a cold crystal 0.4 % short of its thermal energy
 _OF_THERMAL = 0.05  # leaves the energy of a dilute gas of steep disks within 0.5 %
-_OF_JUMP = 0.1  # a step times the rate; it leaves the pressure of hard shoulders within 1 %
-_LEAST_MOVE = 2e-4  # under a jump in one step, over its distance. A shorter step is for the user.
-_OF_STABLE = 0.7  # as a share of the longest stable step
-_OF_FAR = 0.8  # the far field is extrapolated over a step, which is unstable from 1 on
-_OF_DRIVE_AT_MOST = 2.5  # for a step that the user has asked for
 # In spacings, of one step's error. The paper's runs keep below it after their first steps; a random
-# start, which the limits above would follow to 20 %, then comes out within 2 %.
+# start, which the other limits would follow to 20 %, then comes out within 2 %.
 _TOLERANCE = 0.01
 
-_BRIEF = 0.65  # times our own step; up to here, one force sum a step is as accurate and stable
 _SURELY_BIASED = 1.6  # times our own step with noise, at which the bias reaches 1 %
-_CLOSING_BONDS = 3  # a pair that closes in counts for itself twice, and once for its neighbours
-_OVERRUN = 1.25  # of the stable range, by which our bound on the stiffness errs on the safe side
 
 
 class Stepping(NamedTuple):
@@ -45,43 +40,6 @@ class Stepping(NamedTuple):
     time_step: float | None = None
 
 
-class JumpLimit(NamedTuple):
-    """What one jump asks of the step, once pairs are near it.
-
-    Pairs press into a jump Δ to a depth of kT / Δ, and cross that layer in a time of kT / Δ².
-    """
-
-    rate: float = 0.0  # the steps per unit time that it gets
-    doubt: str = ""  # if it needs more than those
-    jump: Jump = Jump()
-
-    @classmethod
-    def all_of(cls, force: Force, temperature: float, spacing: float) -> list["JumpLimit"]:
-        """Return one for each jump that may matter to particles at this mean `spacing`."""
-        if not temperature:
-            return []
-        return [cls._of_jump(jump, temperature) for jump in jumps_of(force, temperature, spacing)]
-
-    @classmethod
-    def of(cls, force: Force, temperature: float, spacing: float) -> "JumpLimit":
-        """Return the strictest, for particles that may be at any distance from each other."""
-        return max(cls.all_of(force, temperature, spacing), default=cls())
-
-    @classmethod
-    def _of_jump(cls, jump: Jump, temperature: float) -> "JumpLimit":
-        size, distance = jump
-        needed = size**2 / temperature / _OF_JUMP
-        most = size / (_LEAST_MOVE * distance)
-        if needed <= most:
-            return cls(needed, "", jump)
-        doubt = (
-            f"the force jumps by {size:.3g} at r = {distance:.3g}, which at kT = {temperature:g} "
-            "biases the pressure and the energy. Let the law fall to zero smoothly, move the "
-            f"cutoff further out, or set time_step to {1 / needed:.1g}"
-        )
-        return cls(most, doubt, jump)
-
-
 class StepRule:
     """Chooses steps between surveys, from the last one and from the distance of the closest pair.
 
@@ -90,48 +48,35 @@ class StepRule:
     """
 
     def __init__(self, forces: list[Gauged], spacing: float, stepping: Stepping) -> None:
-        temperature, _, method, accuracy, wanted = stepping
-        self._pair = PairStiffness(*forces)
-        self._drive = PairStiffness(*(Gauged(force.drive, gauge) for force, gauge in forces))
-        self._noisy, self._wanted = temperature > 0, wanted
-        self._rates = functools.lru_cache(maxsize=4)(self._updated_rates)  # a step asks many times
-        self._schemes = schemes_for(method, self._noisy)
-        self._of_drive = _OF_DRIVE["fast" if self._noisy else method]
-        self._thermal = max(thermal_rate(force, temperature) for force, _ in forces) / _OF_THERMAL
+        temperature = stepping.temperature
+        self._noisy = temperature > 0
+        self._wanted = stepping.time_step
         self.jumps = [JumpLimit.all_of(force, temperature, spacing) for force, _ in forces]
-        share = RESOLUTIONS[accuracy].step_share
-        self.checks_errors = not self._noisy and wanted is None
-        self._tolerance = _TOLERANCE * share**2
-        # The bias of noisy runs goes as the step's square, so they need less of a change.
-        self._share = math.sqrt(share) if self._noisy else share
-
-    def _updated_rates(self, survey: Survey, closest: float) -> tuple[float, float]:
-        """The stiffest rate and the drive's, brought up to date."""
-
-        def gain(stiffness: PairStiffness) -> float:
-            return _CLOSING_BONDS * max(stiffness(closest) - stiffness(survey.closest), 0)
-
-        return survey.stiffest + gain(self._pair), survey.drive + gain(self._drive)
-
-    def _stable_rate(self, survey: Survey, stiffest: float) -> float:
-        """The inverse of the longest stable step."""
-        return max(stiffest / stable_range(self._schemes[-1]), survey.far / _OF_FAR)
+        drives = [Gauged(force.drive, gauge) for force, gauge in forces]
+        schemes = schemes_for(stepping.method, self._noisy)
+        share = RESOLUTIONS[stepping.accuracy].step_share
+        self.limits = StepLimits(
+            pair_stiffness=PairStiffness(*forces).table,
+            drive_stiffness=PairStiffness(*drives).table,
+            schemes=as_records(schemes),
+            stages=np.array([len(scheme) for scheme in schemes]),
+            stable_ranges=np.array([stable_range(scheme) for scheme in schemes]),
+            noisy=bool(self._noisy),
+            wanted=float(self._wanted or 0),
+            of_drive=_OF_DRIVE["fast" if self._noisy else stepping.method],
+            thermal=max(thermal_rate(force, temperature) for force, _ in forces) / _OF_THERMAL,
+            # The bias of noisy runs goes as the step's square, so they need less of a change.
+            share=math.sqrt(share) if self._noisy else share,
+            tolerance=_TOLERANCE * share**2,
+        )
 
     def accurate(self, survey: Survey, closest: float) -> float:
-        """The step that we would choose."""
-        stiffest, drive = self._rates(survey, closest)
-        stable = self._stable_rate(survey, stiffest)
-        rates = [stable / _OF_STABLE, drive / self._of_drive]
-        if self._noisy:
-            rates += [survey.typical / _OF_TYPICAL, self._thermal, survey.jump]
-        return _inverse(max(max(rates) / self._share, stable))
+        """Return the step that we would choose."""
+        return float(accurate_step(self.limits, survey, rates_at(self.limits, survey, closest)))
 
     def longest(self, survey: Survey, closest: float) -> float:
-        if self._wanted is None:
-            return self.accurate(survey, closest)
-        stiffest, drive = self._rates(survey, closest)
-        stable = self._stable_rate(survey, stiffest)
-        return min(self._wanted, _inverse(max(stable, drive / _OF_DRIVE_AT_MOST)))
+        """Return the longest step that the run will take."""
+        return float(longest_step(self.limits, survey, rates_at(self.limits, survey, closest)))
 
     def _jump_doubt(self, survey: Survey) -> str:
         """Return a warning if pairs have reached a jump that the step does not resolve."""
@@ -156,43 +101,3 @@ class StepRule:
                 f"time_step = {self._wanted:g} may be unstable, so steps start at {longest:.2g}"
             ]
         return []
-
-    def scheme(self, survey: Survey, closest: float, step: float) -> Scheme:
-        """The cheapest that is stable."""
-        needed = step * self._rates(survey, closest)[0]
-        return next((s for s in self._schemes if stable_range(s) >= needed), self._schemes[-1])
-
-    def is_brief(self, survey: Survey, closest: float) -> bool:
-        """Whether the user has asked for so short a noisy step that one force sum is enough.
-
-        The forces at the end of Heun's first stage then stand in for those at the end of the step.
-        That keeps the order, doubles the bias at a given step, and halves the stable range.
-        """
-        if not self._noisy or self._wanted is None:
-            return False
-        return self._wanted <= _BRIEF * self.accurate(survey, closest)
-
-    def patience(self, survey: Survey) -> float:
-        """How many of the user's noisy steps go into one of ours. Surveys are that much rarer."""
-        if not self._noisy or self._wanted is None:
-            return 1.0
-        return min(max(self.accurate(survey, survey.closest) / self._wanted, 1.0), 10.0)
-
-    def holds(self, survey: Survey, closest: float, step: float, scheme: Scheme) -> bool:
-        """Whether a step can stand, now that it has brought a pair so close."""
-        stiffest, drive = self._rates(survey, closest)
-        stable = step * stiffest <= _OVERRUN * stable_range(scheme)
-        return stable and step * drive <= _OVERRUN * _OF_DRIVE_AT_MOST
-
-    def after(self, step: float, error: float) -> float:
-        """The longest step after one that has erred so much."""
-        return step * (self._tolerance / error) ** (1 / 3) if error else math.inf
-
-    def outdated(self, survey: Survey, closest: float) -> bool:
-        """Whether the closest pair has changed so much that a survey would pay for itself."""
-        change = 2 * abs(self._pair(closest) - self._pair(survey.closest))
-        return not self._noisy and change > survey.stiffest / 2
-
-
-def _inverse(rate: float) -> float:
-    return 1 / rate if rate > 0 else math.inf

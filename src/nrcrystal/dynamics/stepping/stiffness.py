@@ -46,15 +46,21 @@ class PairStiffness:
 
     def __init__(self, *forces: Gauged) -> None:
         each = [_of_force(force, _DISTANCES / gauge) for force, gauge in forces]
-        self._table = np.maximum.accumulate(np.max(each, axis=0)[::-1])[::-1].tolist()
+        self.table = np.maximum.accumulate(np.max(each, axis=0)[::-1])[::-1].copy()
 
     def distance_at(self, stiffness: float) -> float:
         """Within which it is at least so stiff; zero if it never is."""
-        return float(_DISTANCES[np.array(self._table) >= stiffness].max(initial=0))
+        return float(_DISTANCES[self.table >= stiffness].max(initial=0))
 
     def __call__(self, r: float) -> float:
-        place = math.log(min(max(r, _SHORTEST), _LONGEST) / _SHORTEST) * _PER_LOG
-        return float(self._table[int(place)])
+        return stiffness_at(self.table, r)
+
+
+def stiffness_at(table: FloatArray, r: float) -> float:
+    """Look up a distance in the table of a `PairStiffness`."""
+    if not r > _SHORTEST:
+        return float(table[0])
+    return float(table[int(math.log(min(r, _LONGEST) / _SHORTEST) * _PER_LOG)])
 
 
 def _values(mode: Mode, r: FloatArray) -> FloatArray:

@@ -29,6 +29,14 @@ class Survey(NamedTuple):
         return rates._replace(closest=min(survey.closest for survey in surveys))
 
 
+class Routine(NamedTuple):
+    """The force of a term as compiled code. `dynamics/handles.py` makes and calls it."""
+
+    code: int  # the address of the kernel,
+    data: int  # and that of its data
+    owner: object  # keeps both alive
+
+
 class Term(ABC):
     """One kind of force, such as that between near pairs."""
 
@@ -42,6 +50,10 @@ class Term(ABC):
     @abstractmethod
     def survey(self, positions: ComplexArray, time: float, cell: Cell) -> Survey:
         """How stiff it is where the particles now stand. That sets the step."""
+
+    def routine(self) -> Routine | None:
+        """Return the same force as compiled code. Without that, each step enters Python."""
+        return None
 
     def forget(self) -> None:  # noqa: B027
         """Drop whatever it has kept from earlier calls, so that a resumed run rounds alike."""
