@@ -8,6 +8,7 @@ from benchmarks import (
     accuracy,
     brownian,
     defects,
+    disks,
     disorder,
     inference,
     kernel,
@@ -24,7 +25,9 @@ from benchmarks import (
 from nrcrystal.jit import use_threads
 
 SECTIONS = {
-    "fair": disorder.like_for_like,
+    "fair": disks.like_for_like,
+    "features": disks.with_features,
+    "sizes": disks.with_size,
     "peer": peer.settings,
     "simulation": simulation.against_lammps,
     "brownian": brownian.against_fix_brownian,

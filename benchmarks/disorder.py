@@ -1,4 +1,4 @@
-"""What noise and disorder cost: like for like against LAMMPS, and against our own crystal."""
+"""What noise and disorder cost: against our own crystal, and with size."""
 
 import resource
 import sys
@@ -7,7 +7,6 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,70 +14,17 @@ from benchmarks.common import (
     PAPER_BOX,
     Table,
     crystal,
-    direct_sum,
     fast_sum,
     force,
     in_turn,
     seconds,
     spread,
 )
-from benchmarks.peer import gathered, lammps_with
 from nrcrystal import Simulation, initial
 from nrcrystal.jit import use_threads
-from nrcrystal.model import WCA, Box, Force, Power, paper_force, repulsion
+from nrcrystal.model import WCA, paper_force, repulsion
 
-_BOX, _STEP, _STEPS = Box(148, 128 * 3**0.5 / 2), 2e-5, 1000  # 18,944 disks
 _DISKS = repulsion(1, WCA(0.8))
-
-
-class _Model(NamedTuple):
-    force: Force
-    cutoff: float
-    coefficients: str  # of LAMMPS's lj/cut
-    shear_rate: float = 0.0
-
-
-# For r⁻¹² the attraction of lj/cut is made negligible.
-_MODELS = {
-    "`wca 0.8`": _Model(_DISKS, WCA(0.8).reach, "1 0.8"),
-    "the same, sheared": _Model(_DISKS, WCA(0.8).reach, "1 0.8", 1.0),
-    "r⁻¹², cut at 1.667": _Model(repulsion(4.766, Power(13)), 1.667, f"{4.766 / 48 / 10**12} 10"),
-}
-
-
-def _peer(start: initial.State, model: _Model, skin: float) -> Any:
-    peer = lammps_with(_BOX, start.positions)
-    if model.shear_rate:
-        peer.command("change_box all triclinic")
-        peer.command(f"fix flow all deform 1 xy erate {model.shear_rate} remap x flip yes")
-    peer.commands_string(f"""
-        pair_style lj/cut/opt {model.cutoff}
-        pair_coeff 1 1 {model.coefficients}
-        neighbor {skin} bin
-        neigh_modify every 1 delay 0 check yes
-        fix move all brownian 1 7 gamma_t 1 rng uniform
-        timestep {_STEP}
-        run 0""")
-    expected = direct_sum(model.force.cut(model.cutoff), _BOX)(gathered(peer, "x"))
-    assert (gathered(peer, "f") - expected).std() < 1e-3 * expected.std()
-    return partial(peer.command, f"run {_STEPS} post no")
-
-
-def like_for_like() -> Table:
-    """LAMMPS has uniform noise and the best of three skins. Our noise is Gaussian."""
-    header = ["18,944 disks, kT = 1", "LAMMPS", "ours", "at the same step", "at our own step"]
-    table = [header]
-    for name, model in _MODELS.items():
-        ours = partial(Simulation, force=model.force, temperature=1, cutoff=model.cutoff)
-        start = ours(initial.random(_BOX)).run(0.02).state()
-        both = [ours(start, time_step=h, shear_rate=model.shear_rate) for h in (_STEP, None)]
-        works = [partial(s.run, _STEPS * _STEP, _STEPS * _STEP, progress=False) for s in both]
-        works += [_peer(start, model, skin) for skin in (0.2, 0.35, 0.5)]
-        same, own, *peers = in_turn(works, 5) / _STEPS / len(start.positions) * 1e9
-        peer = min(peers, key=np.median)
-        ratios = spread(peer / same, "×"), spread(peer / own, "×")
-        table.append([name, spread(peer, " ns"), spread(same, " ns"), *ratios])
-    return table
 
 
 def liquid_against_crystal() -> Table:

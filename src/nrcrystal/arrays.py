@@ -20,6 +20,13 @@ def as_points(values: ArrayLike) -> ComplexArray | None:
     return array.astype(complex) if array.ndim == 1 and np.iscomplexobj(array) else None
 
 
+def as_vectors(vectors: ComplexArray) -> ComplexArray:
+    """Return the array in the one form that kernels are compiled for. Mostly it has that form."""
+    flags = vectors.flags
+    is_plain = vectors.dtype == complex and flags.c_contiguous and flags.writeable
+    return vectors if is_plain else np.array(vectors, complex)
+
+
 def dot(a: ComplexArray, b: ComplexArray) -> float:
     """Σ a_i · b_i of two fields of vectors (N,)."""
     return float(np.einsum("i,i", a.view(float), b.view(float)))  # BLAS would round by thread

@@ -20,6 +20,7 @@ __all__ = [
     "helper",
     "inline",
     "kernel",
+    "lean_helper",
     "parallel_helper",
     "parallel_kernel",
     "prange",
@@ -59,19 +60,27 @@ def parallel_kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """Compile a helper into its callers. It counts no references, so it cannot allocate."""
+    """Compile a `lean_helper` into its callers."""
     return cast(Function, _for_kernels(function, forceinline=True, _nrt=False))
 
 
 def helper(function: Function) -> Function:
     """Compile a part of a kernel. Called from Python, it runs as the plain function that it is."""
-    return cast(Function, _for_kernels(function))
+    return cast(Function, _for_kernels(function, _nrt=True))
+
+
+def lean_helper(function: Function) -> Function:
+    """Compile a `helper` that counts no references to arrays, which saves 10 ns for each.
+
+    So it must not make a new array, nor return an array in any form.
+    """
+    return cast(Function, _for_kernels(function, _nrt=False))
 
 
 def parallel_helper(function: Function) -> Function:
     """Compile a part of a kernel that has a `prange` loop. See `parallel_kernel` for the rules."""
     loops = dict.fromkeys(["comprehension", "reduction", "setitem", "numpy", "fusion"], False)
-    return cast(Function, _for_kernels(function, parallel=loops))
+    return cast(Function, _for_kernels(function, parallel=loops, _nrt=True))
 
 
 def _for_kernels(function: Any, **options: Any) -> Any:

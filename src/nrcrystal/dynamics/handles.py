@@ -21,8 +21,8 @@ from nrcrystal.jit import kernel
 Content = TypeVar("Content")
 
 _VECTORS = types.complex128[::1]
-_ARGUMENTS = (_VECTORS, types.float64, types.complex128, types.int64)
-_RESULT = types.Tuple([_VECTORS, types.float64])
+_ARGUMENTS = (_VECTORS, types.float64, types.complex128, types.int64, _VECTORS)
+_RESULT = types.float64
 
 
 class _HandleType(types.StructRef):  # type: ignore[misc]
@@ -42,17 +42,50 @@ structref.register(_HandleType)
 structref.define_proxy(Handle, _HandleType, ["content"])
 
 
-def routine_of(forces: Any, handle: Handle[Any]) -> Routine:
-    """Return the routine that calls the kernel `forces` with this handle.
+def _uncounted(context: Any, builder: Any, kind: Any, value: ir.Value) -> ir.Value:
+    """Return the value with all its arrays marked as having no owner."""
+    if isinstance(kind, types.Array):
+        array = context.make_array(kind)(context, builder, value)
+        array.meminfo = cgutils.get_null_value(array.meminfo.type)
+        return array._getvalue()
+    if isinstance(kind, types.BaseTuple):
+        members = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
+        values = [_uncounted(context, builder, *member) for member in members]
+        return context.make_tuple(builder, kind, values)
+    context.nrt.incref(builder, kind, value)
+    return value
 
-    The kernel takes (handle, positions, time, top, threads), where `top` is the second edge of the
-    cell. It returns a new array of forces (N,), and the least distance within a pair.
+
+@intrinsic  # type: ignore[untyped-decorator]
+def borrowed(_: Any, handle: Any) -> Any:
+    """In a kernel, read a handle's content without counting references to its arrays.
+
+    That saves 10 ns for each. The arrays must not be used once the content has been replaced.
+    """
+    content = handle.field_dict["content"]
+
+    def build(context: Any, builder: Any, _: Any, values: Any) -> ir.Value:
+        owner = cgutils.create_struct_proxy(handle)(context, builder, value=values[0])
+        payload = handle.get_data_type()
+        address = context.nrt.meminfo_data(builder, owner.meminfo)
+        address = builder.bitcast(address, context.get_value_type(payload).as_pointer())
+        fields = cgutils.create_struct_proxy(payload)(context, builder, ref=address)
+        return _uncounted(context, builder, content, fields.content)
+
+    return content(handle), build
+
+
+def routine_of(fill: Any, handle: Handle[Any]) -> Routine:
+    """Return the routine that calls the kernel `fill` with this handle.
+
+    The kernel takes (handle, positions, time, top, threads, forces), where `top` is the second
+    edge of the cell. It fills the forces (N,), and returns the least distance within a pair.
     """
     arguments = (numba.typeof(handle), *_ARGUMENTS)
-    forces.compile(arguments)
-    compiled = forces.overloads[arguments]
+    fill.compile(arguments)
+    compiled = fill.overloads[arguments]
     if compiled.signature.return_type != _RESULT:
-        raise TypeError(f"{forces.__name__} must return the forces (N,) and a distance")
+        raise TypeError(f"{fill.__name__} must return a distance")
     code = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
     return Routine(code=code, data=_address_of(handle._meminfo), owner=handle)
 
@@ -72,7 +105,7 @@ def _address_of(memory: Any) -> int:
 
 @intrinsic  # type: ignore[untyped-decorator]
 def call_routine(
-    _: Any, code: Any, data: Any, positions: Any, time: Any, top: Any, threads: Any
+    _: Any, code: Any, data: Any, positions: Any, time: Any, top: Any, threads: Any, forces: Any
 ) -> Any:
     """In a kernel, call the routine with this `code` and `data`. Its exceptions pass through."""
     arguments = (types.voidptr, *_ARGUMENTS)

@@ -36,8 +36,7 @@ class Strain(NamedTuple):
         return cls(cell.tilt, cell.ly)
 
     def after(self, flow: Flow, time: float) -> "Strain":
-        if not (flow.shear_rate or flow.stretch_rate):
-            return self
+        """Return the strain after so much more `time` in this flow."""
         shear, stretch = flow.shear_rate * time, flow.stretch_rate * time
         mean_height = self.height * (math.expm1(stretch) / stretch if stretch else 1.0)
         tilt, height = self.tilt + shear * mean_height, self.height * math.exp(stretch)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, IntArray, as_vectors
 from nrcrystal.dynamics.gauges import gauged
-from nrcrystal.dynamics.handles import Handle, routine_of
+from nrcrystal.dynamics.handles import Handle, borrowed, routine_of
 from nrcrystal.dynamics.near.formulas import Terms, pair_force, whole_term
 from nrcrystal.dynamics.near.lanes import DOUBLE_WIDTH, filled, load, store
 from nrcrystal.dynamics.stepping.breakdown import place
@@ -64,12 +64,13 @@ class Walls(Term):
         return np.asarray(distances)
 
     def __call__(self, positions: ComplexArray, time: float, cell: Cell) -> ComplexArray:
-        positions = np.require(positions, complex, ["C", "W"])
-        forces, self.closest = _forces(self._mirrors, positions, 0.0, complex(cell.b), 1)
+        forces = np.empty(len(positions), complex)
+        top = complex(cell.b)
+        self.closest = _fill_forces(self._mirrors, as_vectors(positions), 0.0, top, 1, forces)
         return forces
 
     def routine(self) -> Routine:
-        return routine_of(_forces, self._mirrors)
+        return routine_of(_fill_forces, self._mirrors)
 
     def survey(self, positions: ComplexArray, time: float, cell: Cell) -> Survey:
         """An image moves as well, so a wall is twice as stiff as a fixed particle."""
@@ -135,11 +136,16 @@ def _image(mirrors: _Mirrors, wall: int, position: complex, ly: float) -> tuple[
 
 
 @kernel
-def _forces(
-    handle: Handle[_Mirrors], positions: ComplexArray, time: float, top: complex, threads: int
-) -> tuple[ComplexArray, float]:
-    mirrors = handle.content
-    forces = np.zeros(len(positions), np.complex128)
+def _fill_forces(
+    handle: Handle[_Mirrors],
+    positions: ComplexArray,
+    time: float,
+    top: complex,
+    threads: int,
+    forces: ComplexArray,
+) -> float:
+    mirrors = borrowed(handle)
+    forces[:] = 0
     near = np.empty(len(positions), np.int64)  # the particles that feel one wall
     values = np.empty(len(positions) + DOUBLE_WIDTH)  # their distances, and then their pulls
     closest = _NO_PAIR
@@ -156,7 +162,7 @@ def _forces(
         for k in range(count):
             _, outwards = _image(mirrors, wall, positions[near[k]], top.imag)
             forces[near[k]] += values[k] * outwards
-    return forces, mirrors.gauge * closest
+    return float(mirrors.gauge * closest)
 
 
 @inline

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray
-from nrcrystal.dynamics.handles import Handle, routine_of
+from nrcrystal.arrays import ComplexArray, as_vectors
+from nrcrystal.dynamics.handles import Handle, borrowed, routine_of
 from nrcrystal.dynamics.near.formulas import is_of_disks
 from nrcrystal.dynamics.near.lanes import WIDTH
 from nrcrystal.dynamics.near.mixing import Mixture, mixed
@@ -18,9 +18,9 @@ from nrcrystal.dynamics.near.neighbours import (
     ListSettings,
     NeighbourList,
     no_list_yet,
+    rebuild,
+    refill,
     runs_in,
-    slots_in,
-    up_to_date,
 )
 from nrcrystal.dynamics.near.split import near_term
 from nrcrystal.dynamics.near.sums import Summand, sum_over
@@ -75,7 +75,7 @@ class NearField:
 
     def routine(self) -> Routine:
         """Return the same call, for the stepping loop."""
-        return routine_of(_totals, self._force)
+        return routine_of(_fill_totals, self._force)
 
     def sum_of(self, summand: Summand) -> NearSum:
         """Prepare another sum over the same neighbours, for `total`."""
@@ -83,8 +83,10 @@ class NearField:
 
     def total(self, near_sum: NearSum, positions: ComplexArray, cell: Cell) -> ComplexArray:
         """Return that sum (N,) for each particle."""
-        positions = np.require(positions, complex, ["C", "W"])
-        totals, self.closest = _totals(near_sum, positions, 0.0, complex(cell.b), thread_count())
+        totals = np.empty(len(positions), complex)
+        positions = as_vectors(positions)
+        top = complex(cell.b)
+        self.closest = _fill_totals(near_sum, positions, 0.0, top, thread_count(), totals)
         return totals
 
 
@@ -94,10 +96,15 @@ def _near_sum(summand: Summand, neighbours: Handle[NeighbourList]) -> NearSum:
 
 
 @kernel
-def _totals(
-    near_sum: NearSum, positions: ComplexArray, time: float, top: complex, threads: int
-) -> tuple[ComplexArray, float]:
-    summand, handle = near_sum.content
-    neighbours = up_to_date(handle, positions, top, threads)
-    totals, closest = sum_over(summand, slots_in(neighbours, top), neighbours, threads)
-    return totals[: len(positions)], closest
+def _fill_totals(
+    near_sum: NearSum,
+    positions: ComplexArray,
+    time: float,
+    top: complex,
+    threads: int,
+    totals: ComplexArray,
+) -> float:
+    summand, neighbours = borrowed(near_sum)
+    if not refill(borrowed(neighbours), positions, top, threads):
+        rebuild(neighbours, positions, top, threads)
+    return sum_over(summand, borrowed(neighbours), top, threads, totals)

@@ -18,7 +18,7 @@ from nrcrystal.arrays import IntArray
 from nrcrystal.dynamics.near.lanes import WIDTH, Lanes, any_below, load, to_float32
 from nrcrystal.dynamics.near.rows import TURN, Rows, Slots
 from nrcrystal.dynamics.sharing import parts_for, share_of
-from nrcrystal.jit import helper, inline, parallel_helper, prange
+from nrcrystal.jit import helper, inline, lean_helper, parallel_helper, prange
 
 _NANOSECONDS = 20  # for listing the neighbours of one particle
 
@@ -111,7 +111,7 @@ def _list_pair_of_rows(
         _list_row(slots, block, _Row(start, size, abreast, span), reach, lists)
 
 
-@helper
+@lean_helper
 def _list_part(slots: Slots, rows: Rows, reach: float, lists: Lists, part: slice) -> None:
     """Make the lists of all blocks in this `part` of the rows."""
     count = len(rows.size)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import BoolArray, ComplexArray
+from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray
 from nrcrystal.dynamics.handles import Handle
 from nrcrystal.dynamics.near.lists import Lists, list_runs
 from nrcrystal.dynamics.near.mixing import Mixture
@@ -24,7 +24,7 @@ from nrcrystal.dynamics.near.torus import (
     unit_of,
     with_ghosts,
 )
-from nrcrystal.jit import helper, kernel
+from nrcrystal.jit import helper, inline, kernel
 
 _FIRST_ROOM = 32  # runs in the list of one block
 
@@ -42,7 +42,6 @@ class ListSettings(NamedTuple):
 class NeighbourList(NamedTuple):
     settings: ListSettings
     torus: Torus
-    points: int  # the number of particles and ghosts
     seats: Seats
     slots: Slots  # as the last call has filled them
     listed: Slots  # as they were when the list was built
@@ -50,6 +49,7 @@ class NeighbourList(NamedTuple):
     lists: Lists
     runs: int  # in all lists together
     mixture: Mixture  # with the kind in each slot
+    sums: FloatArray  # (2, slots): room for the sums along x and along y
 
 
 @helper
@@ -98,7 +98,6 @@ def _build(
     return NeighbourList(
         settings=settings,
         torus=torus,
-        points=len(points),
         seats=seats,
         slots=slots,
         listed=Slots(slots.x.copy(), slots.y.copy(), unit),
@@ -106,46 +105,36 @@ def _build(
         lists=lists,
         runs=_drop_ghosts(lists, blocks, len(positions)),
         mixture=_of_slots(settings.mixture, seats),
+        sums=np.empty((2, count), np.float32),
     )
 
 
-@helper
-def _is_good(
-    neighbours: NeighbourList, positions: ComplexArray, top: complex, threads: int
-) -> bool:
+@inline
+def refill(neighbours: NeighbourList, positions: ComplexArray, top: complex, threads: int) -> bool:
     """Fill the slots, and tell whether the list still has every pair within the cutoff."""
     settings = neighbours.settings
     if settings.stale[0]:
         return False
     torus = neighbours.torus
-    slots = slots_in(neighbours, top)
+    slots = Slots(neighbours.slots.x, neighbours.slots.y, unit_of(torus, top))
     shift = shift_of(torus, top)
     closed = fill_slots(positions, neighbours.seats, shift, slots, neighbours.listed, threads)
     return closed + closed_by_flow(torus, top, settings.cutoff + settings.skin) < settings.skin
 
 
 @helper
-def slots_in(neighbours: NeighbourList, top: complex) -> Slots:
-    """Return the slots, with the unit that they have in a cell with this `top`."""
-    return Slots(neighbours.slots.x, neighbours.slots.y, unit_of(neighbours.torus, top))
-
-
-@helper
-def up_to_date(
+def rebuild(
     handle: Handle[NeighbourList], positions: ComplexArray, top: complex, threads: int
-) -> NeighbourList:
-    """Return a list that is good for these positions, and whose slots hold them."""
-    neighbours = handle.content
-    if not _is_good(neighbours, positions, top, threads):
-        room = neighbours.lists.runs.shape[1]
-        neighbours = _build(neighbours.settings, positions, top, room, threads)
-        neighbours.settings.stale[0] = False
-        handle.content = neighbours
-    return neighbours
+) -> None:
+    """Replace the list by one for these positions, whose slots hold them."""
+    settings = handle.content.settings
+    room = handle.content.lists.runs.shape[1]
+    handle.content = _build(settings, positions, top, room, threads)
+    settings.stale[0] = False
 
 
 def no_list_yet(settings: ListSettings, top: complex) -> Handle[NeighbourList]:
-    """Return a handle for `up_to_date`. It starts with the stale list of a lone particle."""
+    """Return a handle that holds the stale list of a lone particle."""
     settings.stale[0] = True
     return _handle_of(_build(settings, np.zeros(1, complex), top, _FIRST_ROOM, 1))
 

@@ -24,12 +24,12 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.dynamics.near.lanes import WIDTH
 from nrcrystal.dynamics.sharing import parts_for, share_of
-from nrcrystal.jit import helper, inline, parallel_helper, prange
+from nrcrystal.jit import helper, inline, lean_helper, parallel_helper, prange
 
 TURN = 2**32  # fixed-point units across the cell
 _CHUNK = 1024  # slots that are filled at once, so that they stay in the cache
 _NANOSECONDS = 3  # for filling one slot
-_SAMPLE = 300  # particles that are enough to tell where the layers lie
+_SAMPLE = 100  # particles that are enough to tell where the layers lie
 # Below this amplitude of layering, strips are taller: their particles are then more evenly spaced
 # along x, and a liquid needs a quarter fewer pairs.
 _LAYERED, _TALLER = 0.4, 2.2
@@ -181,12 +181,23 @@ def deal(positions: ComplexArray, unit: complex, layers: int) -> tuple[Rows, Blo
 
 @inline
 def _put(positions: ComplexArray, seats: Seats, shift: Shift, slots: Slots, own: slice) -> None:
-    (above, middle, _), per_x, per_y = shift, 1 / slots.unit.real, 1 / slots.unit.imag
-    source, image, x, y = seats.source[own], seats.image[own], slots.x[own], slots.y[own]
-    for k in range(len(source)):
-        position, cells = positions[source[k]], image[k] if len(image) else 0.0
-        x[k] = fixed_point(position.real + cells * above.real, per_x)
-        y[k] = fixed_point(position.imag + cells * above.imag - middle, per_y)
+    """Write the coordinates of these slots."""
+    per_x = 1 / slots.unit.real
+    per_y = 1 / slots.unit.imag
+    source = seats.source[own]
+    image = seats.image[own]
+    x = slots.x[own]
+    y = slots.y[own]
+    if len(image):
+        for k in range(len(source)):
+            position = positions[source[k]]
+            x[k] = fixed_point(position.real + image[k] * shift.top.real, per_x)
+            y[k] = fixed_point(position.imag + image[k] * shift.top.imag - shift.middle, per_y)
+    else:
+        for k in range(len(source)):
+            position = positions[source[k]]
+            x[k] = fixed_point(position.real, per_x)
+            y[k] = fixed_point(position.imag - shift.middle, per_y)
 
 
 @inline
@@ -196,14 +207,15 @@ def _extremes(slots: Slots, listed: Slots, slope: float, own: slice) -> tuple[in
     left = bottom = np.int32(2**31 - 1)
     right = top = np.int32(-(2**31))
     for k in range(len(x)):
-        along = np.int32(x[k] - old_x[k] - fixed_point(float(old_y[k]), slope))
+        carried = fixed_point(float(old_y[k]), slope) if slope else 0  # by the shear
+        along = np.int32(x[k] - old_x[k] - carried)
         across = np.int32(y[k] - old_y[k])
         left, right = min(left, along), max(right, along)
         bottom, top = min(bottom, across), max(top, across)
     return int(left), int(right), int(bottom), int(top)
 
 
-@helper
+@lean_helper
 def _fill_part(
     positions: ComplexArray, seats: Seats, shift: Shift, slots: Slots, listed: Slots, part: slice
 ) -> tuple[int, int, int, int]:
@@ -238,7 +250,7 @@ def _fill_parts(
     return left, right, bottom, top
 
 
-@helper
+@inline
 def fill_slots(
     positions: ComplexArray, seats: Seats, shift: Shift, slots: Slots, listed: Slots, threads: int
 ) -> float:

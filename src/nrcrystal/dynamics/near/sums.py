@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray
+from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.dynamics.near.formulas import (
     Terms,
     disk_force,
@@ -13,13 +13,14 @@ from nrcrystal.dynamics.near.formulas import (
     pair_force,
     picked,
 )
-from nrcrystal.dynamics.near.lanes import WIDTH, Lanes, filled, if_below, load, smallest, store
+from nrcrystal.dynamics.near.lanes import Lanes, filled, if_below, load, smallest, store
 from nrcrystal.dynamics.near.lists import Lists, separation
 from nrcrystal.dynamics.near.mixing import Mixture
 from nrcrystal.dynamics.near.neighbours import NeighbourList
 from nrcrystal.dynamics.near.rows import Blocks, Slots
+from nrcrystal.dynamics.near.torus import unit_of
 from nrcrystal.dynamics.sharing import parts_for, share_of
-from nrcrystal.jit import helper, inline, parallel_helper, prange
+from nrcrystal.jit import inline, lean_helper, parallel_helper, prange
 
 _NANOSECONDS = 8  # for one run of pairs
 
@@ -81,19 +82,21 @@ def _sum_mixed_block(
     return sum_x, sum_y, closest
 
 
-@helper
+@lean_helper
 def _sum_part(
     summand: Summand,
     slots: Slots,
     blocks: Blocks,
     lists: Lists,
     mixture: Mixture,
+    sums: FloatArray,
     part: slice,
     totals: ComplexArray,
 ) -> float:
     """Fill the `totals` of this `part` of the blocks. Return their least squared distance."""
-    lanes = np.zeros(2 * WIDTH, np.float32)  # one block's sums, along x and then along y
-    zero = load(lanes, 0)
+    along_x = sums[0]
+    along_y = sums[1]
+    zero = filled(load(along_x, 0), 0.0)
     least = filled(zero, math.inf)
     for block in range(part.start, part.stop):
         slot = blocks.slot[block]
@@ -102,17 +105,20 @@ def _sum_part(
             sum_x, sum_y, closest = _sum_mixed_block(summand, slots, mixture, slot, runs)
         else:
             sum_x, sum_y, closest = _sum_block(summand, slots, slot, runs, zero)
-        store(lanes, 0, sum_x)
-        store(lanes, WIDTH, sum_y)
-        _hand_out(lanes, blocks.particle[slot : slot + blocks.size[block]], totals)
+        store(along_x, slot, sum_x)
+        store(along_y, slot, sum_y)
         least = if_below(closest, least, closest, least)
+        own = slice(slot, slot + blocks.size[block])
+        _hand_out(blocks.particle[own], along_x[own], along_y[own], totals)
     return min(float(smallest(least)), summand.cutoff**2)
 
 
 @inline
-def _hand_out(lanes: np.ndarray, particles: np.ndarray, totals: ComplexArray) -> None:
+def _hand_out(particles: IntArray, x: FloatArray, y: FloatArray, totals: ComplexArray) -> None:
+    """Give each particle of a block its sum. Those of ghosts are dropped."""
     for lane in range(len(particles)):
-        totals[particles[lane]] = complex(lanes[lane], lanes[WIDTH + lane])
+        if particles[lane] < len(totals):
+            totals[particles[lane]] = complex(x[lane], y[lane])
 
 
 @parallel_helper
@@ -122,29 +128,32 @@ def _sum_parts(
     blocks: Blocks,
     lists: Lists,
     mixture: Mixture,
+    sums: FloatArray,
     parts: int,
     totals: ComplexArray,
 ) -> float:
     least = math.inf
     for part in prange(parts):
         own = share_of(len(blocks.slot), part, parts)
-        least = min(least, _sum_part(summand, slots, blocks, lists, mixture, own, totals))
+        least = min(least, _sum_part(summand, slots, blocks, lists, mixture, sums, own, totals))
     return least
 
 
-@helper
+@inline
 def sum_over(
-    summand: Summand, slots: Slots, neighbours: NeighbourList, threads: int
-) -> tuple[ComplexArray, float]:
-    """Return the sum for each particle and ghost, and the least distance within a pair."""
+    summand: Summand, neighbours: NeighbourList, top: complex, threads: int, totals: ComplexArray
+) -> float:
+    """Fill `totals` (N,) with the sum for each particle. Return the least distance in a pair."""
+    # Threads cannot be handed a tuple within a tuple, so the list is taken apart.
+    slots = Slots(neighbours.slots.x, neighbours.slots.y, unit_of(neighbours.torus, top))
     blocks = neighbours.blocks
     lists = neighbours.lists
     mixture = neighbours.mixture
-    totals = np.empty(neighbours.points, np.complex128)
+    sums = neighbours.sums
     parts = parts_for(_NANOSECONDS * neighbours.runs, threads)
     if parts == 1:
         every = slice(0, len(blocks.slot))
-        least = _sum_part(summand, slots, blocks, lists, mixture, every, totals)
+        least = _sum_part(summand, slots, blocks, lists, mixture, sums, every, totals)
     else:
-        least = _sum_parts(summand, slots, blocks, lists, mixture, parts, totals)
-    return totals, math.sqrt(least)
+        least = _sum_parts(summand, slots, blocks, lists, mixture, sums, parts, totals)
+    return math.sqrt(least)

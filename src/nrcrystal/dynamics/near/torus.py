@@ -24,7 +24,7 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.dynamics.near.rows import TURN, Seats, Shift, count_layers
-from nrcrystal.jit import helper
+from nrcrystal.jit import helper, inline
 from nrcrystal.model.cell import Cell
 
 _FINER = 4  # times the sample's height, over which its layers are counted
@@ -99,19 +99,19 @@ def torus_round(positions: ComplexArray, space: Space, top: complex, reach: floa
     return Torus(lx, whole_layers * thickness, layers, (lowest + highest) / 2, top, False)
 
 
-@helper
+@inline
 def unit_of(torus: Torus, top: complex) -> complex:
     """Return the unit of its fixed-point coordinates, which is stretched with the cell."""
     return complex(torus.lx / TURN, torus.ly * (top.imag / torus.top.imag) / TURN)
 
 
-@helper
+@inline
 def shift_of(torus: Torus, top: complex) -> Shift:
     """Return the way from a position to its slot, now that the cell has this `top`."""
     return Shift(top, torus.middle, (top.real - torus.top.real) / top.imag)
 
 
-@helper
+@inline
 def closed_by_flow(torus: Torus, top: complex, reach: float) -> float:
     """Return how much nearer the flow has brought a pair that was just out of reach."""
     shear = shift_of(torus, top).shear

@@ -6,10 +6,6 @@ from typing import NamedTuple
 from nrcrystal.arrays import FloatArray
 from nrcrystal.dynamics.stepping.forces import Routines
 from nrcrystal.dynamics.stepping.step_length import StepLimits
-from nrcrystal.jit import inline
-from nrcrystal.model.flow import Strain
-
-strain_after = inline(Strain.after)
 
 
 class Equation(NamedTuple):

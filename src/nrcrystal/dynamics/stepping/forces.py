@@ -9,7 +9,7 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.dynamics.handles import call_routine
 from nrcrystal.dynamics.stepping.terms import Routine
-from nrcrystal.jit import helper, inline
+from nrcrystal.jit import inline
 from nrcrystal.model.flow import Flow, Strain
 
 
@@ -19,14 +19,16 @@ class Routines(NamedTuple):
     codes: IntArray
     data: IntArray
     closest: FloatArray  # as each term has found it at its last call
+    room: ComplexArray  # (N,), for the forces of one term
 
     @classmethod
-    def of(cls, routines: Sequence[Routine]) -> "Routines":
+    def of(cls, routines: Sequence[Routine], particles: int) -> "Routines":
         """Return them in a form that kernels can read."""
         return cls(
             codes=np.array([routine.code for routine in routines], np.int64),
             data=np.array([routine.data for routine in routines], np.int64),
             closest=np.full(len(routines), math.inf),
+            room=np.empty(particles, complex),
         )
 
 
@@ -53,23 +55,23 @@ def add_flow(velocities: ComplexArray, positions: ComplexArray, flow: Flow) -> N
             velocities[i] += complex(flow.shear_rate * y, flow.stretch_rate * y)
 
 
-@helper
-def total_force(
-    terms: Routines, positions: ComplexArray, time: float, strain: Strain, threads: int
-) -> tuple[ComplexArray, float]:
-    """Return the sum of the terms (N,), and the least distance within a pair.
-
-    With no terms, the sum is an empty array.
-    """
+@inline
+def add_up(
+    terms: Routines,
+    positions: ComplexArray,
+    time: float,
+    strain: Strain,
+    threads: int,
+    total: ComplexArray,
+) -> float:
+    """Fill `total` (N,) with the sum of the terms. Return the least distance within a pair."""
     top = complex(strain.tilt, strain.height)
-    total = positions[:0]
     least = math.inf
     for k in range(len(terms.codes)):
-        forces, closest = call_routine(terms.codes[k], terms.data[k], positions, time, top, threads)
-        if k == 0:
-            total = forces
-        else:
+        forces = terms.room if k else total
+        closest = call_routine(terms.codes[k], terms.data[k], positions, time, top, threads, forces)
+        if k:
             add_to(total, forces)
         terms.closest[k] = closest
         least = min(least, closest)
-    return total, least
+    return least

@@ -10,7 +10,6 @@ A frame is covered in steps. The compiled loop of `loop.py` takes them, many in 
 """
 
 import contextlib
-import time as clock
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 
@@ -25,29 +24,20 @@ from nrcrystal.dynamics.stepping.equation import Equation, Verdict
 from nrcrystal.dynamics.stepping.forces import Routines
 from nrcrystal.dynamics.stepping.instant import Instant
 from nrcrystal.dynamics.stepping.jumps import JumpWatch
-from nrcrystal.dynamics.stepping.loop import (
-    handle_of,
-    kick_of,
-    look_ahead,
-    one_step,
-    take_steps,
-    velocities_at,
-)
+from nrcrystal.dynamics.stepping.loop import Loop
 from nrcrystal.dynamics.stepping.python_terms import NoAnswer, PythonTerm
 from nrcrystal.dynamics.stepping.step import Stepping, StepRule
 from nrcrystal.dynamics.stepping.step_length import STEPS_PER_SURVEY
 from nrcrystal.dynamics.stepping.stiffness import Gauged
 from nrcrystal.dynamics.stepping.terms import Routine, Survey, Term
-from nrcrystal.jit import thread_count
+from nrcrystal.dynamics.stepping.workspace import Workspace
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.flow import Flow, Strain
 from nrcrystal.model.interaction import Interaction
 
 _MOST_HALVINGS = 40
-_SECONDS_A_CALL = 0.05  # that the loop should take at most, so that Ctrl-C answers at once
-_MOST_STEPS_A_CALL = 1024
 _AT_REST = Flow()
-_ABSENT: ComplexArray = np.zeros(0, complex)  # for slow terms or noise that a run does not have
+_ABSENT: ComplexArray = np.zeros(0, complex)
 
 
 class Integrator:
@@ -74,7 +64,6 @@ class Integrator:
         self._pairs = pairs
         self._flow = flow
         self._particles = len(mobility)
-        self._steps_a_call = 1
 
         self._quickest = float(mobility.max())
         warmest = stepping._replace(temperature=self._quickest * stepping.temperature)
@@ -88,8 +77,8 @@ class Integrator:
         self._slow_routines = [self._routine(term) for term in terms if term.slow]
         unequal = np.zeros(0) if (mobility == 1).all() else np.array(mobility, float)
         self._equation = Equation(
-            fast=Routines.of(self._fast_routines),
-            slow=Routines.of(self._slow_routines),
+            fast=Routines.of(self._fast_routines, self._particles),
+            slow=Routines.of(self._slow_routines, self._particles),
             mobility=unequal,
             root_of_mobility=np.sqrt(unequal),
             temperature=float(stepping.temperature),
@@ -97,7 +86,11 @@ class Integrator:
             limits=self.rule.limits,
             collision=float(self.collision),
         )
-        self._handle = handle_of(self._equation)
+        self._work = Workspace.of(
+            self._particles, has_slow=bool(self._slow_routines), noisy=stepping.temperature > 0
+        )
+        self._loop = Loop(self._equation, self._work)
+        self._held = Held()
 
     def begin(
         self,
@@ -107,12 +100,11 @@ class Integrator:
         strain: Strain | None = None,
     ) -> Instant:
         """Return the instant of particles that have not moved under these forces yet."""
-        positions = np.array(positions, complex)
-        self._forget()
-        now = Instant(
+        at_rest = np.zeros(self._particles, complex)
+        first = Instant(
             positions=positions,
-            fast=_ABSENT,
-            slow=np.zeros_like(positions) if self._slow_routines else _ABSENT,
+            fast=at_rest,
+            slow=at_rest if self._slow_routines else _ABSENT,
             survey=Survey(),
             closest=0.0,
             strain=strain or Strain.none(self._pairs.cell),
@@ -121,71 +113,69 @@ class Integrator:
             time=time,
             draws=draws,
         )
-        now = self._surveyed(now)
+        self._stand_at(first)
+        self._survey()
         with self._failures_of_terms():
-            fast = velocities_at(self._handle, now, thread_count())
-        return now._replace(fast=fast, closest=now.survey.closest)
+            self._loop.find_velocities()
+        return self._instant()._replace(closest=self._work.survey.closest)
 
     def advance(
         self, now: Instant, interval: float, report: Callable[[float], None] | None = None
     ) -> Instant:
         """Return the instant `interval` later. `report` is told the time many times a second."""
-        self._forget()
-        now = now.typed()
-        left = float(interval)
+        self._stand_at(now)
+        self._work.now["left"] = interval
         with self._failures_of_terms():
-            while left > 0:
-                now, left = self._some_steps(now, left)
+            while self._work.left > 0:
+                self._take_some_steps()
                 if report:
-                    report(now.time)
+                    report(self._work.time)
+        now = self._instant()
         if not all(self._pairs.cell.periodic) or now.flow.stretch_rate:
             self._check_size(now)
         return now
 
-    def _some_steps(self, now: Instant, left: float) -> tuple[Instant, float]:
-        """Make one call of the loop. Return where it has come to, and the time that is left."""
-        survey_is_due, _ = look_ahead(self._handle, now, left)
-        if survey_is_due:
-            before = now.survey
-            now = self._surveyed(now)
-            self._warn_of_new_jump(before, now.survey)
+    def _stand_at(self, now: Instant) -> None:
+        """Go on from this instant, and from nothing else: terms forget their earlier calls."""
+        self._work.load(now)
+        self._held = now.held
+        for term in self._terms:
+            term.forget()
         if self.servo:
-            now = self._steered(self.servo, now, left)
-        most = 1 if self.servo else self._steps_a_call
+            self.servo.virial.forget()
+
+    def _instant(self) -> Instant:
+        return self._work.instant(self._held)
+
+    def _take_some_steps(self) -> None:
+        if self._loop.survey_is_due():
+            before = self._work.survey
+            self._warn_of_new_jump(before, self._survey())
+        if self.servo:
+            self._steer(self.servo)
         kicked = _ABSENT if self.kicked is None else self.kicked
-        started = clock.perf_counter()
-        halt = take_steps(self._handle, now, left, most, kicked, thread_count())
-        self._pace(halt.now.since_survey - now.since_survey, clock.perf_counter() - started)
-        if not halt.failed_step:
-            return halt.now, halt.left
-        return self._cover(halt.now, halt.failed_step, halt.kick, halvings=0), halt.left
+        verdict = self._loop.take_steps(kicked, just_one=self.servo is not None)
+        if verdict != Verdict.TAKEN:
+            self._recover(verdict, self._work.step, halvings=0)
 
-    def _pace(self, steps: int, seconds: float) -> None:
-        """Choose how many steps the next call may take, after so many have taken so long."""
-        fitting = int(_SECONDS_A_CALL * steps / max(seconds, 1e-9))
-        self._steps_a_call = max(1, min(fitting, _MOST_STEPS_A_CALL))
+    def _recover(self, verdict: Verdict, step: float, halvings: int) -> None:
+        """Take a step that has failed in two halves, or raise if the run has broken down.
 
-    def _cover(self, now: Instant, step: float, kick: ComplexArray, halvings: int) -> Instant:
-        """Take one step, or two halves if it proves too long. Raise if the run breaks down."""
-        verdict, after = one_step(self._handle, now, step, kick, thread_count())
+        The halves share one kick, by a Brownian bridge: drawing anew would favour mild noise.
+        """
+        work = self._work
         if verdict == Verdict.NOT_FINITE:
-            raise overflow(now.time, now.positions, after.positions, self._pairs.cell)
-        if verdict == Verdict.COLLIDED:
-            raise self._collision(after)
-        if verdict == Verdict.TOO_LONG:
-            return self._in_halves(now, step, kick, halvings)
-        return after
-
-    def _in_halves(self, now: Instant, step: float, kick: ComplexArray, halvings: int) -> Instant:
-        """The halves share one kick, by a Brownian bridge: drawing anew would favour mild noise."""
-        if halvings == _MOST_HALVINGS:
-            raise self._collision(now)
-        detour = kick_of(self._handle, now, step / 4, thread_count())
-        if len(detour):
-            now = now._replace(draws=now.draws + 1)
+            raise overflow(work.time, work.places, work.lost_places, self._pairs.cell)
+        if verdict == Verdict.COLLIDED or halvings == _MOST_HALVINGS:
+            raise self._collision(self._instant())
+        kick = work.kick.copy()
+        self._loop.draw_kick(step / 4)
+        detour = work.kick.copy()
         for half in kick / 2 + detour, kick / 2 - detour:
-            now = self._cover(now, step / 2, half, halvings + 1)
-        return now
+            work.kick[:] = half
+            verdict = self._loop.try_step(step / 2)
+            if verdict != Verdict.TAKEN:
+                self._recover(verdict, step / 2, halvings + 1)
 
     def _routine(self, term: Term) -> Routine:
         compiled = term.routine()
@@ -209,25 +199,23 @@ class Integrator:
     def _cell(self, strain: Strain) -> Cell:
         return strain.of(self._pairs.cell)
 
-    def _forget(self) -> None:
-        for term in self._terms:
-            term.forget()
-        if self.servo:
-            self.servo.virial.forget()
-
-    def _surveyed(self, now: Instant) -> Instant:
-        cell = self._cell(now.strain)
-        held = now.held
-        surveys = [term.survey(now.positions, now.time, cell) for term in self._terms]
+    def _survey(self) -> Survey:
+        """Measure how stiff the forces are where the particles stand, and tell the loop."""
+        work = self._work
+        positions = work.places
+        cell = self._cell(work.strain)
+        surveys = [term.survey(positions, work.time, cell) for term in self._terms]
         survey = Survey.of_all(surveys, self._quickest)
         of_flow = self._flow.steps
         if self.servo:
             of_flow += self.servo.needs(survey)
-            held = held._replace(modulus=self.servo.modulus(now.positions, cell, survey))
-        survey = survey._replace(drive=survey.drive + of_flow, jump=now.survey.jump)
+            self._held = self._held._replace(modulus=self.servo.modulus(positions, cell, survey))
+        survey = survey._replace(drive=survey.drive + of_flow, jump=work.survey.jump)
         if any(self.rule.jumps):
-            survey = self._with_jumps(survey, now.positions, cell)
-        return now._replace(survey=survey, held=held, since_survey=0).typed()
+            survey = self._with_jumps(survey, positions, cell)
+        work.now["survey"] = survey
+        work.now["since_survey"] = 0
+        return survey
 
     def _with_jumps(self, survey: Survey, positions: ComplexArray, cell: Cell) -> Survey:
         """Add any jump of the force that pairs may reach before the next survey."""
@@ -244,14 +232,14 @@ class Integrator:
                 if doubt not in known:
                     warnings.warn(doubt, stacklevel=2)
 
-    def _steered(self, servo: Servo, now: Instant, left: float) -> Instant:
-        """Return the instant with the rate of shear that the servo chooses for the next step."""
-        _, step = look_ahead(self._handle, now, left)
-        stress = servo.virial.shear(now.positions, self._cell(now.strain))
-        before = now.flow.shear_rate
-        held, rate = servo.steer(now.held, before, stress, now.survey, now.time, step)
-        fast = now.fast + (rate - before) * now.positions.imag
-        return now._replace(fast=fast, flow=now.flow._replace(shear_rate=rate), held=held).typed()
+    def _steer(self, servo: Servo) -> None:
+        """Set the rate of shear that the servo chooses for the next step."""
+        work = self._work
+        step = self._loop.next_step()
+        stress = servo.virial.shear(work.places, self._cell(work.strain))
+        before = work.flow.shear_rate
+        self._held, rate = servo.steer(self._held, before, stress, work.survey, work.time, step)
+        work.change_shear_rate(rate)
 
     def _check_size(self, now: Instant) -> None:
         cell = self._pairs.cell

@@ -1,114 +1,134 @@
 """The compiled loop, which takes steps until it needs Python.
 
-That is when a frame or a survey is due, when a step has failed, or when it has taken as many steps
-as it was allowed. Where it stops has no effect on the result.
+That is when a frame or a survey is due, when a step has failed, or when it has run for a twentieth
+of a second, so that Ctrl-C answers at once. Where it pauses has no effect on the result.
 """
 
-from typing import NamedTuple
+import time
 
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.dynamics.handles import Handle
+from nrcrystal.dynamics.handles import Handle, borrowed
 from nrcrystal.dynamics.stepping.equation import Equation, Verdict
 from nrcrystal.dynamics.stepping.forces import add_to
-from nrcrystal.dynamics.stepping.instant import Instant
-from nrcrystal.dynamics.stepping.overdamped import draw_kick, fast_velocities, try_step
+from nrcrystal.dynamics.stepping.overdamped import draw_kick, fill_fast, try_step
 from nrcrystal.dynamics.stepping.step_length import (
     StepLimits,
     longest_step,
     rates_at,
     survey_is_due,
 )
-from nrcrystal.jit import helper, inline, kernel
+from nrcrystal.dynamics.stepping.workspace import Workspace
+from nrcrystal.jit import inline, kernel, thread_count
+
+_SECONDS_A_CALL = 0.05
+_MOST_STEPS_A_CALL = 1024
+
+LoopData = Handle[tuple[Equation, Workspace]]
 
 
-class Halt(NamedTuple):
-    """Where the loop has stopped."""
+class Loop:
+    """The entries from Python. Each works on the present instant of the workspace."""
 
-    now: Instant
-    left: float  # the time until the frame, less any failed step
-    failed_step: float  # the length of a step from there that has failed; or zero
-    kick: ComplexArray  # of that step
+    def __init__(self, equation: Equation, work: Workspace) -> None:
+        self._data = _handle_of(equation, work)
+        self._work = work
+        self._steps_a_call = 1
 
+    def find_velocities(self) -> None:
+        """Work out the velocities that a run starts with."""
+        _find_velocities(self._data, thread_count())
 
-@kernel
-def handle_of(equation: Equation) -> Handle[Equation]:
-    """Return the equation in the form that the other kernels take."""
-    return Handle(equation)
+    def survey_is_due(self) -> bool:
+        """Tell whether the next step needs a new survey."""
+        return _look_ahead(self._data)[0]
+
+    def next_step(self) -> float:
+        """Return how long the next step will be."""
+        return _look_ahead(self._data)[1]
+
+    def take_steps(self, kicked: ComplexArray, just_one: bool) -> Verdict:
+        """Take one step or more, and return what has become of the last.
+
+        The noise is added up in `kicked`, unless that is empty.
+        """
+        most = 1 if just_one else self._steps_a_call
+        started = time.perf_counter()
+        verdict, steps = _take_steps(self._data, most, kicked, thread_count())
+        seconds = max(time.perf_counter() - started, 1e-9)
+        fitting = int(_SECONDS_A_CALL * steps / seconds)
+        self._steps_a_call = max(1, min(fitting, _MOST_STEPS_A_CALL))
+        return Verdict(verdict)
+
+    def draw_kick(self, duration: float) -> None:
+        """Put the noise of so long a step in the workspace."""
+        _draw_kick(self._data, duration, thread_count())
+
+    def try_step(self, step: float) -> Verdict:
+        """Try one step of this length, with the kick that the workspace has."""
+        return Verdict(_try_step(self._data, step, thread_count()))
 
 
 @inline
-def _next_step(limits: StepLimits, now: Instant, left: float) -> float:
-    """Return the step, such that a whole number of them would cover the time that is `left`."""
+def _next_step(limits: StepLimits, work: Workspace) -> float:
+    """Return the step, such that a whole number of them would reach the next frame."""
+    now = work.now[0]
     rates = rates_at(limits, now.survey, now.closest)
     longest = min(longest_step(limits, now.survey, rates), now.next_step)
-    return left / max(float(np.ceil(left / longest - 1e-9)), 1.0)
+    return float(now.left / max(np.ceil(now.left / longest - 1e-9), 1.0))
 
 
 @inline
-def _survey_is_due(limits: StepLimits, now: Instant) -> bool:
+def _survey_is_due(limits: StepLimits, work: Workspace) -> bool:
+    now = work.now[0]
     return survey_is_due(limits, now.survey, now.closest, now.since_survey)
 
 
-@helper
-def _after_draw(now: Instant) -> Instant:
-    """Return the same instant, with one more draw of noise. It is the last field."""
-    return Instant(*now[:-1], now.draws + 1)
+@kernel
+def _take_steps(data: LoopData, most: int, kicked: ComplexArray, threads: int) -> tuple[int, int]:
+    """Return the verdict on the last step, and the number of steps."""
+    equation, work = borrowed(data)
+    now = work.now[0]
+    steps = 0
+    while True:
+        now.step = _next_step(equation.limits, work)
+        now.left -= now.step
+        draw_kick(equation, work, now.step, threads)
+        if len(work.kick):
+            add_to(kicked, work.kick)
+        verdict = try_step(equation, work, now.step, threads)
+        steps += 1
+        goes_on = verdict == Verdict.TAKEN and steps < most and now.left > 0
+        if not goes_on or _survey_is_due(equation.limits, work):
+            return verdict.value, steps
 
 
 @kernel
-def look_ahead(handle: Handle[Equation], now: Instant, left: float) -> tuple[bool, float]:
-    """Return whether a survey is due, and how long the next step would be without one."""
-    limits = handle.content.limits
-    return _survey_is_due(limits, now), _next_step(limits, now, left)
+def _handle_of(equation: Equation, work: Workspace) -> LoopData:
+    return Handle((equation, work))
 
 
 @kernel
-def take_steps(
-    handle: Handle[Equation],
-    now: Instant,
-    left: float,
-    most: int,
-    kicked: ComplexArray,
-    threads: int,
-) -> Halt:
-    """Take from one to `most` steps, towards a frame that is the time `left` away.
-
-    The noise is added up in `kicked`, unless that is empty.
-    """
-    equation = handle.content
-    for _ in range(most):
-        step = _next_step(equation.limits, now, left)
-        kick = draw_kick(equation, now, step, threads)
-        if len(kick):
-            now = _after_draw(now)
-            add_to(kicked, kick)
-        left -= step
-        verdict, after = try_step(equation, now, step, kick, threads)
-        if verdict != Verdict.TAKEN:
-            return Halt(now, left, step, kick)
-        now = after
-        if not left > 0 or _survey_is_due(equation.limits, now):
-            break
-    return Halt(now, left, 0.0, kicked[:0])
+def _find_velocities(data: LoopData, threads: int) -> None:
+    equation, work = borrowed(data)
+    row = work.now[0].row
+    fill_fast(equation, work, work.positions[row], 0.0, threads, work.fast[row])
 
 
 @kernel
-def one_step(
-    handle: Handle[Equation], now: Instant, step: float, kick: ComplexArray, threads: int
-) -> tuple[Verdict, Instant]:
-    """Try one step of a given length, with a given kick."""
-    return try_step(handle.content, now, step, kick, threads)
+def _look_ahead(data: LoopData) -> tuple[bool, float]:
+    equation, work = borrowed(data)
+    return _survey_is_due(equation.limits, work), _next_step(equation.limits, work)
 
 
 @kernel
-def kick_of(handle: Handle[Equation], now: Instant, duration: float, threads: int) -> ComplexArray:
-    """Return the noise of the next draw, for a step of this `duration`."""
-    return draw_kick(handle.content, now, duration, threads)
+def _draw_kick(data: LoopData, duration: float, threads: int) -> None:
+    equation, work = borrowed(data)
+    draw_kick(equation, work, duration, threads)
 
 
 @kernel
-def velocities_at(handle: Handle[Equation], now: Instant, threads: int) -> ComplexArray:
-    """Return the velocities that a run starts with."""
-    return fast_velocities(handle.content, now, now.positions, 0.0, threads)[0]
+def _try_step(data: LoopData, step: float, threads: int) -> int:
+    equation, work = borrowed(data)
+    return try_step(equation, work, step, threads).value

@@ -77,8 +77,9 @@ def _gaussian_pair(for_length: Word, for_angle: Word) -> tuple[F32, F32]:
 def _fill_part(words: tuple[Word, ...], size: float, part: slice, vectors: ComplexArray) -> None:
     """Fill the two vectors of each counter in this `part`. `words` are the seed and the draw."""
     key, other_key, draw, high_draw = words
-    bits = np.empty((4, _CHUNK), Word)
-    values = np.empty((4, _CHUNK), F32)
+    room = np.empty((8, _CHUNK), F32)  # for four words and four Gaussians of each counter
+    bits = room[:4].view(Word)
+    values = room[4:]
     for first in range(part.start, part.stop, _CHUNK):
         count = min(_CHUNK, part.stop - first)
         in_registers = min(-(-count // _LANES) * _LANES, _CHUNK)
@@ -91,26 +92,34 @@ def _fill_part(words: tuple[Word, ...], size: float, part: slice, vectors: Compl
             for k in range(in_registers):
                 x[k], y[k] = _gaussian_pair(lengths[k], angles[k])
         flat = vectors[2 * first : 2 * (first + count)].view(np.float64)
-        for k in range(count):
+        for k in range(len(flat) // 4):
             for coordinate in range(4):
                 flat[4 * k + coordinate] = size * values[coordinate, k]
+        if len(flat) % 4:  # the last particle has a counter to itself
+            flat[-2] = size * values[0, count - 1]
+            flat[-1] = size * values[1, count - 1]
 
 
 @parallel_helper
 def _fill_parts(words: tuple[Word, ...], size: float, parts: int, vectors: ComplexArray) -> None:
     for part in prange(parts):
-        _fill_part(words, size, share_of(len(vectors) // 2, part, parts), vectors)
+        _fill_part(words, size, share_of((len(vectors) + 1) // 2, part, parts), vectors)
+
+
+@inline
+def fill_gaussians(seed: int, draw: int, size: float, threads: int, vectors: ComplexArray) -> None:
+    """Fill `vectors` (N,) with independent x and y, whose standard deviation is `size`."""
+    words = Word(seed), Word(seed >> 32), Word(draw), Word(draw >> 32)
+    parts = parts_for(_NANOSECONDS * len(vectors), threads)
+    if parts == 1:
+        _fill_part(words, size, slice(0, (len(vectors) + 1) // 2), vectors)
+    else:
+        _fill_parts(words, size, parts, vectors)
 
 
 @kernel
-def gaussians(seed: int, draw: int, particles: int, size: float, threads: int) -> ComplexArray:
-    """Return vectors (particles,) whose x and y are independent, with the deviation `size`."""
-    words = Word(seed), Word(seed >> 32), Word(draw), Word(draw >> 32)
-    counters = (particles + 1) // 2
-    vectors = np.empty(2 * counters, np.complex128)
-    parts = parts_for(_NANOSECONDS * particles, threads)
-    if parts == 1:
-        _fill_part(words, size, slice(0, counters), vectors)
-    else:
-        _fill_parts(words, size, parts, vectors)
-    return vectors[:particles]
+def gaussians(seed: int, draw: int, particles: int, size: float) -> ComplexArray:
+    """Return such vectors for so many particles."""
+    vectors = np.empty(particles, np.complex128)
+    fill_gaussians(seed, draw, size, 1, vectors)
+    return vectors

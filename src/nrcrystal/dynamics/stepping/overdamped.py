@@ -14,10 +14,9 @@ carries them on. Noise is one *kick* a step, which acts as a steady force:
 import math
 
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.dynamics.stepping.equation import Equation, Verdict, strain_after
-from nrcrystal.dynamics.stepping.forces import add_flow, scale, total_force
-from nrcrystal.dynamics.stepping.instant import Instant
-from nrcrystal.dynamics.stepping.noise import gaussians
+from nrcrystal.dynamics.stepping.equation import Equation, Verdict
+from nrcrystal.dynamics.stepping.forces import add_flow, add_up, scale
+from nrcrystal.dynamics.stepping.noise import fill_gaussians
 from nrcrystal.dynamics.stepping.schemes import Scheme, amplification
 from nrcrystal.dynamics.stepping.stages import Places, Pushes, next_stage, step_error, weights_of
 from nrcrystal.dynamics.stepping.step_length import (
@@ -27,102 +26,101 @@ from nrcrystal.dynamics.stepping.step_length import (
     rates_at,
     step_after,
 )
-from nrcrystal.jit import helper, inline
+from nrcrystal.dynamics.stepping.workspace import Workspace, accept, strain_after
+from nrcrystal.jit import inline, lean_helper
 from nrcrystal.model.flow import Flow
 
 _amplification = inline(amplification)
 
 
-@helper
-def draw_kick(equation: Equation, now: Instant, duration: float, threads: int) -> ComplexArray:
-    """Return how far noise moves free particles in `duration`. With no noise, that is empty."""
-    if not equation.temperature:
-        return now.positions[:0]
-    size = math.sqrt(2 * equation.temperature * duration)
-    kick = gaussians(equation.seed, now.draws, len(now.positions), size, threads)
-    scale(kick, equation.root_of_mobility)
-    return kick
-
-
-@helper
-def fast_velocities(
-    equation: Equation, now: Instant, positions: ComplexArray, elapsed: float, threads: int
-) -> tuple[ComplexArray, float]:
-    """Return the velocities at these positions, so long after `now`, and the closest distance."""
-    strain = strain_after(now.strain, now.flow, elapsed)
-    velocities, closest = total_force(equation.fast, positions, now.time + elapsed, strain, threads)
-    scale(velocities, equation.mobility)
-    add_flow(velocities, positions, now.flow)
-    return velocities, closest
+@inline
+def draw_kick(equation: Equation, work: Workspace, duration: float, threads: int) -> None:
+    """Draw how far noise moves free particles in this `duration`."""
+    now = work.now[0]
+    if equation.temperature:
+        size = math.sqrt(2 * equation.temperature * duration)
+        fill_gaussians(equation.seed, now.draws, size, threads, work.kick)
+        scale(work.kick, equation.root_of_mobility)
+        now.draws += 1
 
 
 @inline
-def _complete_stretch(moved: ComplexArray, now: Instant, step: float, scheme: Scheme) -> None:
+def fill_fast(
+    equation: Equation,
+    work: Workspace,
+    positions: ComplexArray,
+    elapsed: float,
+    threads: int,
+    velocities: ComplexArray,
+) -> float:
+    """Fill in the fast `velocities`, so long into a step. Return the closest pair's distance."""
+    now = work.now[0]
+    strain = strain_after(now.strain, now.flow, elapsed)
+    closest = add_up(equation.fast, positions, now.time + elapsed, strain, threads, velocities)
+    scale(velocities, equation.mobility)
+    add_flow(velocities, positions, now.flow)
+    return closest
+
+
+@inline
+def _complete_stretch(places: Places, stretch: float, scheme: Scheme) -> None:
     """The cell is stretched exactly, so the particles must be, or its seam would open."""
-    stretch = now.flow.stretch_rate * step
     if stretch:
-        missed = math.exp(stretch) - _amplification(scheme, stretch)
-        add_flow(moved, now.positions, Flow(0.0, missed))
+        missed = math.exp(stretch) - float(_amplification(scheme, stretch))
+        add_flow(places.last, places.start, Flow(0.0, missed))
 
 
-@helper
-def try_step(
-    equation: Equation, now: Instant, step: float, kick: ComplexArray, threads: int
-) -> tuple[Verdict, Instant]:
-    """Return what has become of the step, and the instant at which it has ended."""
+@inline
+def _row_for(stages_left: int, end: int) -> int:
+    """Return the row of positions for a stage. Three take turns, and the last stage gets `end`."""
+    turn = stages_left % 3
+    return 1 + turn if turn else end
+
+
+@lean_helper
+def try_step(equation: Equation, work: Workspace, step: float, threads: int) -> Verdict:
+    """Take a step with the present kick, unless it proves too long or leaves the numbers."""
+    now = work.now[0]
     limits = equation.limits
     rates = rates_at(limits, now.survey, now.closest)
     number = cheapest_scheme(limits, rates, step)
     scheme = limits.schemes[number, : limits.stages[number]]
     brief = is_brief(limits, now.survey, rates)
 
-    slow, _ = total_force(equation.slow, now.positions, now.time, now.strain, threads)
+    start = work.positions[now.row]
+    end = 1 - now.row
+    first = work.fast[now.row]
+    slow = work.slow[end]
+    old_slow = work.slow[now.row]
     if len(slow):
+        add_up(equation.slow, start, now.time, now.strain, threads, slow)
         scale(slow, equation.mobility)
-    places = Places(now.positions, now.positions, now.positions)
-    fast = now.fast
+
+    places = Places(start, start, start)
+    pushes = Pushes(first, first, slow, old_slow, work.kick)
     closest = now.closest
-    verdict = Verdict.TAKEN
     for stage in range(len(scheme)):
+        stages_left = len(scheme) - 1 - stage
+        moved = work.positions[_row_for(stages_left, end)]
         weights = weights_of(scheme[stage], step, now.last_step)
-        pushes = Pushes(fast, now.fast, slow, now.slow, kick)
-        moved, finite = next_stage(weights, places, pushes, threads)
-        places = Places(now.positions, places.last, moved)
-        if not finite:
-            verdict = Verdict.NOT_FINITE
-            break
-        if stage + 1 < len(scheme):
-            elapsed = step * scheme[stage + 1].time
-        else:
-            elapsed = step
-            _complete_stretch(moved, now, step, scheme)
+        if not next_stage(weights, places, pushes, threads, moved):
+            now.lost_row = _row_for(stages_left, end)
+            return Verdict.NOT_FINITE
+        places = Places(start, places.last, moved)
+        if not stages_left:
+            _complete_stretch(places, now.flow.stretch_rate * step, scheme)
             if brief:
                 break
-        fast, closest = fast_velocities(equation, now, moved, elapsed, threads)
+        elapsed = step * scheme[stage + 1].time if stages_left else step
+        closest = fill_fast(equation, work, moved, elapsed, threads, work.fast[end])
+        pushes = Pushes(work.fast[end], first, slow, old_slow, work.kick)
         if not holds(limits, rates_at(limits, now.survey, closest), step, number):
-            verdict = Verdict.TOO_LONG
-            break
+            return Verdict.TOO_LONG
 
-    next_step = math.inf
-    if verdict == Verdict.TAKEN and not limits.noisy and not limits.wanted:
-        pushes = Pushes(fast, now.fast, slow, now.slow, kick)
+    if not limits.noisy and not limits.wanted:
         next_step = step_after(limits, step, step_error(step, now.last_step, places, pushes))
         if next_step < step / 2:
-            verdict = Verdict.TOO_LONG
-    if verdict == Verdict.TAKEN and closest < equation.collision:
-        verdict = Verdict.COLLIDED
-    return verdict, Instant(
-        positions=places.last,
-        fast=fast,
-        slow=slow,
-        survey=now.survey,
-        closest=closest,
-        strain=strain_after(now.strain, now.flow, step),
-        flow=now.flow,
-        held=now.held,
-        time=now.time + step,
-        last_step=step,
-        next_step=next_step,
-        since_survey=now.since_survey + 1,
-        draws=now.draws,
-    )
+            return Verdict.TOO_LONG
+        now.next_step = next_step
+    accept(work, step, closest)
+    return Verdict.COLLIDED if closest < equation.collision else Verdict.TAKEN

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray
-from nrcrystal.dynamics.handles import Handle, call_c_function, routine_of
+from nrcrystal.dynamics.handles import Handle, borrowed, call_c_function, routine_of
 from nrcrystal.dynamics.stepping.terms import Routine, Term
 from nrcrystal.jit import kernel
 from nrcrystal.model.cell import Cell
@@ -72,9 +72,14 @@ def _handle_of(mailbox: _Mailbox) -> Handle[_Mailbox]:
 
 @kernel
 def _ask_python(
-    handle: Handle[_Mailbox], positions: ComplexArray, time: float, top: complex, threads: int
-) -> tuple[ComplexArray, float]:
-    mailbox = handle.content
+    handle: Handle[_Mailbox],
+    positions: ComplexArray,
+    time: float,
+    top: complex,
+    threads: int,
+    forces: ComplexArray,
+) -> float:
+    mailbox = borrowed(handle)
     for i in range(len(positions)):
         mailbox.positions[i] = positions[i]
     note = mailbox.note[0]
@@ -84,4 +89,6 @@ def _ask_python(
     call_c_function(mailbox.callback)
     if not note.answered:
         raise NoAnswer
-    return mailbox.forces.copy(), note.closest
+    for i in range(len(forces)):
+        forces[i] = mailbox.forces[i]
+    return float(note.closest)

@@ -5,7 +5,7 @@ first F_0), where F_j is the force at Y_j. The last stage is the result.
 """
 
 import functools
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.polynomial import Chebyshev
@@ -23,6 +23,7 @@ class Stage(NamedTuple):
 
 
 Scheme = tuple[Stage, ...]
+Growth = TypeVar("Growth", float, ComplexArray)
 _STAGE = np.dtype([(name, float) for name in Stage._fields], align=True)
 
 
@@ -57,7 +58,7 @@ def schemes_for(method: Method, noisy: bool) -> list[Scheme]:
     return [HEUN] if noisy else [EULER] if method == "direct" else _CHEBYSHEV
 
 
-def amplification(scheme: Scheme, z: ComplexArray) -> ComplexArray:
+def amplification(scheme: Scheme, z: Growth) -> Growth:
     """What one step multiplies a mode by, for z = growth rate × step."""
     before = last = 0 * z
     for stage in scheme:

@@ -8,7 +8,7 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.sharing import parts_for, share_of
 from nrcrystal.dynamics.stepping.schemes import Stage
-from nrcrystal.jit import helper, inline, parallel_helper, prange
+from nrcrystal.jit import inline, lean_helper, parallel_helper, prange
 
 _ENDLESS = 1e300
 _NANOSECONDS = 2  # for one particle
@@ -60,26 +60,21 @@ def weights_of(stage: Stage, step: float, last_step: float) -> Weights:
     )
 
 
-@helper
-def _coordinates(vectors: ComplexArray, part: slice) -> np.ndarray:
-    """Return x and y in turn, since a loop over plain numbers runs in SIMD registers."""
-    return vectors[part].view(np.float64)
-
-
-@helper
+@lean_helper
 def _move_part(
     weights: Weights, places: Places, pushes: Pushes, part: slice, positions: ComplexArray
 ) -> int:
     """Fill this `part` of the `positions`, and count the coordinates that are not finite."""
-    start = _coordinates(places.start, part)
-    before = _coordinates(places.before, part)
-    last = _coordinates(places.last, part)
-    fast = _coordinates(pushes.fast, part)
-    first = _coordinates(pushes.first, part)
-    slow = _coordinates(pushes.slow, part)
-    old_slow = _coordinates(pushes.old_slow, part)
-    kick = _coordinates(pushes.kick, part)
-    moved = _coordinates(positions, part)
+    # Viewed as x and y in turn, the arrays let the loop run in SIMD registers.
+    start = places.start[part].view(np.float64)
+    before = places.before[part].view(np.float64)
+    last = places.last[part].view(np.float64)
+    fast = pushes.fast[part].view(np.float64)
+    first = pushes.first[part].view(np.float64)
+    slow = pushes.slow[part].view(np.float64)
+    old_slow = pushes.old_slow[part].view(np.float64)
+    kick = pushes.kick[part].view(np.float64)
+    moved = positions[part].view(np.float64)
     has_slow = len(slow) > 0
     has_kick = len(kick) > 0
     overflows = 0
@@ -106,19 +101,15 @@ def _move_parts(
     return overflows
 
 
-@helper
+@inline
 def next_stage(
-    weights: Weights, places: Places, pushes: Pushes, threads: int
-) -> tuple[ComplexArray, bool]:
-    """Return the positions at the next stage, and whether all of them are finite."""
-    count = len(places.start)
-    positions = np.empty(count, np.complex128)
-    parts = parts_for(_NANOSECONDS * count, threads)
+    weights: Weights, places: Places, pushes: Pushes, threads: int, positions: ComplexArray
+) -> bool:
+    """Fill in the `positions` at the next stage, and tell whether all of them are finite."""
+    parts = parts_for(_NANOSECONDS * len(positions), threads)
     if parts == 1:
-        overflows = _move_part(weights, places, pushes, slice(0, count), positions)
-    else:
-        overflows = _move_parts(weights, places, pushes, parts, positions)
-    return positions, overflows == 0
+        return _move_part(weights, places, pushes, slice(0, len(positions)), positions) == 0
+    return _move_parts(weights, places, pushes, parts, positions) == 0
 
 
 @inline
