@@ -125,9 +125,9 @@ def track_rows(tracks: list[Track]) -> Columns:
 
 def event_rows(events: list[tuple[int, Event]]) -> Columns:
     rows = []
-    for number, (kind, moment, place, ends) in events:
-        event = number, kind, moment.number, moment.time, *_xy(place)
-        for change, _, seen in sorted(ends, key=lambda end: end.change):
+    for number, each in events:
+        event = number, each.kind, each.moment.number, each.moment.time, *_xy(each.place)
+        for change, _, seen in sorted(each.ends, key=lambda end: end.change):
             rows.append((*event, seen.track.number, change, *_xy(seen.burgers), seen.grain))
     where = {"frame": int, "time": float, "x": float, "y": float}
     return _table(

@@ -15,6 +15,7 @@ import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.defects.geometry.neighbours import Neighbours
+from nrcrystal.jit import kernel
 from nrcrystal.model.cell import Cell
 from nrcrystal.order.contacts import Contacts
 from nrcrystal.order.declare import AGAINST_TIME, measure
@@ -34,7 +35,10 @@ class Cage:
         self._contacts = Contacts.of(neighbours)
         count = len(neighbours.positions)
         self._counts = np.bincount(self._contacts.own, minlength=count)
-        self._offsets = -self._mean_over_cage(self._contacts.vectors)
+        self._at_least_one = np.maximum(self._counts, 1)
+        self._offsets = (
+            -_sums(self._contacts.own, self._contacts.vectors, count) / self._at_least_one
+        )
         self._pieces = self._contacts.pieces(count)
         endless = self._contacts.in_endless_piece(neighbours.positions, cell)
         self._may_turn = ~endless
@@ -46,9 +50,12 @@ class Cage:
             return math.nan
         moves = positions - self._start - cell.flow_since(self._cell, self._start)
         moves = moves[self._distinct]
-        beside_flow = self._mean_over_cage(moves[self._contacts.own] - moves[self._contacts.other])
-        offsets = self._offsets + cell.flow_since(self._cell, self._offsets) + beside_flow
+        ahead = _ahead_of_neighbours(moves, self._contacts.own, self._contacts.other)
+        beside_flow = ahead / self._at_least_one
         if_flowing = self._squares_by_piece(beside_flow)
+        if self._follows_cell.all():
+            return float(if_flowing.sum() / caged)
+        offsets = self._offsets + cell.flow_since(self._cell, self._offsets) + beside_flow
         if_rigid = self._squares_by_piece(self._turned_back(offsets) - self._offsets)
         squares = np.where(self._follows_cell, if_flowing, np.minimum(if_flowing, if_rigid))
         return float(squares.sum() / caged)
@@ -59,13 +66,17 @@ class Cage:
         angles = np.angle(overlaps)[self._pieces] * self._may_turn
         return np.asarray(offsets * np.exp(-1j * angles))
 
-    def _mean_over_cage(self, of_bonds: ComplexArray) -> ComplexArray:
-        """Return the mean over each particle's bonds, or zero if it has none."""
-        sums = _sums(self._contacts.own, of_bonds, len(self._counts))
-        return np.asarray(sums / np.maximum(self._counts, 1))
-
     def _squares_by_piece(self, changes: ComplexArray) -> FloatArray:
         return np.asarray(np.bincount(self._pieces, np.abs(changes) ** 2), float)
+
+
+@kernel
+def _ahead_of_neighbours(moves: ComplexArray, own: IntArray, other: IntArray) -> ComplexArray:
+    """Return the sum, over the bonds of each particle, of its own move less the other's."""
+    sums = np.zeros_like(moves)
+    for bond in range(len(own)):
+        sums[own[bond]] += moves[own[bond]] - moves[other[bond]]
+    return sums
 
 
 def _sums(groups: IntArray, values: ComplexArray, count: int = 0) -> ComplexArray:

@@ -17,7 +17,8 @@ class _Tips(Tally):
         self.cracks = Cracks()
 
     def add(self, frame: MeasuredFrame) -> None:
-        self.cracks.add(frame.moment, frame.view)
+        if self.cracks.needs_frames:
+            self.cracks.add(frame.moment, frame.view)
 
 
 @measure(NUMBER, "number of crack tips", needs=[_Tips])
@@ -35,7 +36,8 @@ class _Bonds(Tally):
         self.failure = Failure(run.sizes)
 
     def add(self, frame: MeasuredFrame) -> None:
-        self.failure.add(frame.view)
+        if self.failure.needs_frames:
+            self.failure.add(frame.view)
 
 
 def _of_failure(name: str) -> Observable:

@@ -59,6 +59,11 @@ class Failure:
         self._natural_lengths = np.zeros(0)
         self._last_whole = np.zeros(0, int)  # the latest frame in which each bond was whole
 
+    @property
+    def needs_frames(self) -> bool:
+        """Whether the next frame matters. None does after a first one that was no crystal."""
+        return self._frames == 0 or len(self._last_whole) > 0
+
     def add(self, view: View) -> None:
         """Take in the next frame."""
         if self._frames == 0 and view.neighbours.phase == "hexagonal":

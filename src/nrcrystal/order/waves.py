@@ -49,12 +49,15 @@ class Waves:
         fx = fft.rfftfreq(nx)
         fy = fft.fftfreq(ny)[:, None]
         vectors = self._vector(fx * nx * self._folds[0], fy * ny * self._folds[1])
-        self._used = (np.abs(vectors) < K_EDGES[-1] / unit) & ((fx > 0) | (fy > 0))  # −k repeats k
-        self._vectors = vectors[self._used]
+        used = (np.abs(vectors) < K_EDGES[-1] / unit) & ((fx > 0) | (fy > 0))  # −k repeats k
+        self._vectors = vectors[used]
         self.k = np.abs(self._vectors)
-        self._blur = (np.sinc(fx) ** 4 * np.sinc(fy) ** 4)[self._used]
+        self._blur = (np.sinc(fx) ** 4 * np.sinc(fy) ** 4)[used]
         undoing = np.exp(1j * np.pi * fx) * np.exp(1j * np.pi * fy)
-        self._undo_half_step = undoing[self._used].astype(np.complex64)
+        self._undo_half_step = undoing[used].astype(np.complex64)
+        # The columns of the spectrum past these hold no wave that is used.
+        self._columns = int(np.flatnonzero(used.any(axis=0)).max(initial=0)) + 1
+        self._used = np.flatnonzero(used[:, : self._columns])
 
     def _vector(self, along_a: FloatArray, along_b: FloatArray) -> ComplexArray:
         """Return the wavevectors that have so many periods along each edge of the whole cell."""
@@ -78,7 +81,8 @@ class Waves:
 
     def _spectrum(self, fractions: ComplexArray) -> ComplexArray:
         density = spline_density(fractions, Cell.of((1.0, 1.0)), self._shape)
-        return np.asarray(fft.rfft2(density)[self._used])
+        along_x = fft.rfft(density)[:, : self._columns]
+        return np.asarray(fft.fft(along_x, axis=0).take(self._used))
 
     def bragg(self, positions: ComplexArray, amplitudes: FloatArray, spacing: float) -> float:
         """Return the greatest amplitude near the wavenumber of a lattice with this spacing."""

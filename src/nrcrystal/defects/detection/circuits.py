@@ -26,6 +26,7 @@ _SMALL_FACE = 12  # bonds; the circuit of a larger one must keep to one grain
 # A bond that is turned and stretched by less than these cannot be misread.
 _REGULAR_COSINE, _REGULAR_STRAIN = math.cos(6 * math.radians(12)), 0.2
 _ASKEW = cmath.rect(1 + 1e-5, 1e-5)  # keeps a symmetric core's bonds from a tie between two sites
+_TWELFTHS = np.exp(1j * np.pi / 6 * np.arange(12))  # of a full turn
 
 UNBOUND, NO_HOLE = -2, -1
 
@@ -79,11 +80,21 @@ def _reverse(cells: Cells, in_lattice: BoolArray, spacing: float, i: int, k: int
     return -1
 
 
+class _Orientations(NamedTuple):
+    """Those of the lattice at each particle. Each is worked out when a circuit first needs it."""
+
+    order: ComplexArray  # Ψ,
+    angles: FloatArray  # a sixth of its phase, or NaN until it is needed,
+    halves: ComplexArray  # and the turn by half of that angle
+
+
 @inline
-def _followed(angle: float, order: complex) -> float:
-    """The orientation that Ψ stands for, on the branch nearest to `angle`."""
-    turn = cmath.phase(order) / 6 - angle
-    return angle + turn - round(turn * 3 / math.pi) * math.pi / 3
+def _angle_at(orientations: _Orientations, particle: int) -> float:
+    order, angles, halves = orientations
+    if math.isnan(angles[particle]):
+        angles[particle] = cmath.phase(order[particle]) / 6
+        halves[particle] = cmath.rect(1.0, angles[particle] / 2)
+    return float(angles[particle])
 
 
 def open_faces(cells: Cells, grains: Grains, spacing: float) -> Faces:
@@ -107,6 +118,9 @@ def _walk_faces(cells: Cells, grains: Grains, spacing: float) -> tuple[Faces, Fl
     """Walk anticlockwise round every face that has an irregular corner; the others all close.
 
     Returns those that do not close, in the order in which they were met, and twice their areas.
+
+    A hexagonal lattice has six orientations that are alike. Along a circuit we keep to the nearest
+    of them, and count by how many `sixths` of a turn it differs from a particle's own angle.
     """
     start, across, bonds = cells.start, cells.across, cells.bonds
     order, label, in_lattice = grains.order, grains.label, grains.in_lattice
@@ -116,6 +130,8 @@ def _walk_faces(cells: Cells, grains: Grains, spacing: float) -> tuple[Faces, Fl
     walked, corners = np.zeros(len(bonds), np.bool_), np.empty(len(bonds), np.int64)
     places = np.empty(len(bonds), np.complex128)  # of the corners, as seen from a face's first
     areas = np.empty(len(particle))
+    halves = np.empty(count, np.complex128)
+    orientations = _Orientations(order, np.full(count, np.nan), halves)
     for first in range(count):
         sides = bonds[start[first] : start[first + 1]]
         if not in_lattice[first] or (
@@ -123,11 +139,12 @@ def _walk_faces(cells: Cells, grains: Grains, spacing: float) -> tuple[Faces, Fl
         ):
             continue
         for side in range(start[first], start[first + 1]):
-            back = _reverse(cells, in_lattice, spacing, first, side)
-            if walked[side] or back < 0:
+            back = -1 if walked[side] else _reverse(cells, in_lattice, spacing, first, side)
+            if back < 0:
                 continue
             i, k, size, area, grain, mixed = first, side, 0, 0.0, NO_GRAIN, False
-            first_angle = angle = cmath.phase(order[first]) / 6
+            first_angle = angle = _angle_at(orientations, first)
+            sixths = 0
             place = centre = misfit = axes = 0j
             while not walked[k]:
                 walked[k] = True
@@ -135,14 +152,19 @@ def _walk_faces(cells: Cells, grains: Grains, spacing: float) -> tuple[Faces, Fl
                 places[size] = place
                 size += 1
                 j = across[k]
-                step, next_angle = bonds[k] * (1 / spacing), _followed(angle, order[j])
-                axis = cmath.rect(1.0, (angle + next_angle) / 2)  # the same from both ends
+                step = bonds[k] * (1 / spacing)
+                own_angle = _angle_at(orientations, j)
+                next_sixths = int(np.rint((angle - own_angle) * (3 / math.pi)))
+                # This axis lies half way between those of the two ends, so it is the same for both.
+                axis = halves[i] * halves[j] * _TWELFTHS[(sixths + next_sixths) % 12]
                 misfit += nearest_site(step * axis.conjugate() * _ASKEW)
                 area += (place.conjugate() * step).imag
                 place, centre, axes = place + step, centre + place, axes + axis
                 mixed |= min(label[j], grain) > NO_GRAIN and label[j] != grain
                 grain = max(grain, label[j])
-                i, k, angle, back = j, back, next_angle, -1
+                sixths = next_sixths
+                angle = own_angle + sixths * (math.pi / 3)
+                i, k, back = j, back, -1
                 while back < 0:  # the next bond of a face is the first clockwise from the last
                     k = k - 1 if k > start[i] else start[i + 1] - 1
                     back = _reverse(cells, in_lattice, spacing, i, k)

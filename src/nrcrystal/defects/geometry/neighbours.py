@@ -88,9 +88,12 @@ class Neighbours:
 
     def _bonds_align(self, *folds: int) -> bool:
         """Whether bonds, weighted by their sides, keep to some directions across the sample."""
-        weights = self.cells.lengths * np.repeat(self._bulk, self.counts)
-        orders = (_alignment(self.cells.bonds, weights, m) for m in folds)
+        orders = (self._alignments[fold] for fold in folds)
         return bool(max(orders) > min(0.2 + 2 / math.sqrt(self._bulk.sum()), 0.95))
+
+    @cached_property
+    def _alignments(self) -> dict[int, float]:
+        return dict(zip((2, 4, 8, 12), _alignments(self.cells, self._bulk), strict=True))
 
     @cached_property
     def edge(self) -> BoolArray:
@@ -114,7 +117,7 @@ def find_neighbours(positions: ComplexArray, cell: Cell) -> Neighbours:
     psi6 = _bond_order(cells.start, cells.bonds)
     spacing = _spacing(cells, psi6)
     # In a square grid, cells meet their diagonal neighbours at a point, which is no side.
-    spurious = cells.lengths < _SAME_PLACE * _sizes(cells.bonds).min(initial=math.inf)
+    spurious = cells.lengths < _SAME_PLACE * _shortest(cells.bonds)
     if np.count_nonzero(spurious) < 0.05 * len(spurious):
         spurious[:] = False
     if not all(cell.periodic):
@@ -133,15 +136,35 @@ def _sizes(vectors: ComplexArray) -> FloatArray:
 
 
 @kernel
-def _alignment(bonds: ComplexArray, weights: FloatArray, fold: int) -> float:
-    """The size of the weighted mean of e^{i fold θ}, for an even fold."""
-    total = 0j
-    for k, bond in enumerate(bonds):
-        twice, term = bond * bond * (1 / square(bond)), complex(weights[k])
-        for _ in range(fold // 2):
-            term *= twice
-        total += term
-    return float(abs(total) / weights.sum())
+def _shortest(vectors: ComplexArray) -> float:
+    least = math.inf
+    for vector in vectors:
+        least = min(least, square(vector))
+    return math.sqrt(least)
+
+
+@kernel
+def _alignments(cells: Cells, chosen: BoolArray) -> FloatArray:
+    """Return the size of the mean of e^{imθ} over the bonds of the chosen particles.
+
+    There is one for each of m = 2, 4, 8 and 12. Bonds are weighted by their sides.
+    """
+    start, bonds, lengths = cells.start, cells.bonds, cells.lengths
+    weights = 0.0
+    sum_2 = sum_4 = sum_8 = sum_12 = 0j
+    for i in range(len(chosen)):
+        if not chosen[i]:
+            continue
+        for k in range(start[i], start[i + 1]):
+            twofold = bonds[k] * bonds[k] * (1 / square(bonds[k]))
+            fourfold = twofold * twofold
+            eightfold = fourfold * fourfold
+            weights += lengths[k]
+            sum_2 += lengths[k] * twofold
+            sum_4 += lengths[k] * fourfold
+            sum_8 += lengths[k] * eightfold
+            sum_12 += lengths[k] * eightfold * fourfold
+    return np.array([abs(sum_2), abs(sum_4), abs(sum_8), abs(sum_12)]) / weights
 
 
 def _spacing(cells: Cells, psi6: ComplexArray) -> float:

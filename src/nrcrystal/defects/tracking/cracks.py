@@ -71,6 +71,11 @@ class Cracks:
         bonds = self._bonds
         return [tip for tip in self._admitted if bonds and not bonds.have_healed(tip.bonds)]
 
+    @property
+    def needs_frames(self) -> bool:
+        """Whether the next frame matters. None does after a first one that was no crystal."""
+        return self._time is None or self._bonds is not None
+
     def add(self, moment: Moment, view: View) -> list[tuple[int, Advance]]:
         """Take in a frame. After the last, return all advances, each with the number of its tip."""
         self._follow(moment, view)

@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import FloatArray, IntArray
+from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
 from nrcrystal.defects.detection.clusters import TIGHT
-from nrcrystal.defects.geometry.proximity import close_pairs
+from nrcrystal.defects.geometry.grid import square
+from nrcrystal.defects.geometry.proximity import Pairs, close_pairs
 from nrcrystal.defects.tracking.tracker import Moment, Settled, Sighting
+from nrcrystal.jit import kernel
 
 _WINDOW = 3  # frames, by which the tracks of one event may begin or end apart
 _CANDIDATES = 6  # the nearest partners that are tried
-_ONE_PARTNER, _TWO_PARTNERS = (
-    np.array(list(itertools.combinations(range(_CANDIDATES), count))) for count in (1, 2)
-)
 _FRAME_COST = 2.0  # spacings that count as much as one frame
 # By the numbers of tracks that end and that begin.
 _KINDS = {
@@ -41,8 +40,15 @@ class End(NamedTuple):
 class Event(NamedTuple):
     kind: str
     moment: Moment
-    place: complex
     ends: list[End]
+
+    @property
+    def place(self) -> complex:
+        """The middle of the cores of its ends, inside the cell."""
+        cell = self.moment.cell
+        cores = np.array([end.seen.core for end in self.ends])
+        centre = cores[:1] + cell.nearest_image(cores - cores[0]).mean()
+        return complex(cell.wrap(centre)[0])
 
 
 class EventFinder:
@@ -78,39 +84,69 @@ class EventFinder:
 
     def _balanced(self) -> list[tuple[float, tuple[int, ...]]]:
         """Each two or three ends whose Burgers vectors balance, after their greatest distance."""
-        vectors = np.array([end.change * end.seen.burgers for end in self._ends])
-        spacing = float(np.abs(vectors).max())
-        partners, costs = self._partners(spacing)
-        found: list[tuple[float, tuple[int, ...]]] = []
-        for ranks in _ONE_PARTNER, _TWO_PARTNERS:
-            others, cost = partners[:, ranks], costs[:, ranks[:, -1]]
-            left = np.abs(vectors[:, None] + vectors[others].sum(axis=2))
-            own, choice = np.nonzero((left < spacing / 3) & np.isfinite(cost))
-            groups = np.sort(np.column_stack([own, others[own, choice]]))
-            found += zip(cost[own, choice].tolist(), map(tuple, groups.tolist()), strict=True)
-        return found
-
-    def _partners(self, spacing: float) -> tuple[IntArray, FloatArray]:
-        """For each end, the nearest ones and their distances; infinite where there are no more."""
         ends = self._ends
-        cores = np.array([end.seen.core for end in ends])
+        vectors = np.array([end.change * end.seen.burgers for end in ends], complex)
+        cores = np.array([end.seen.core for end in ends], complex)
         places = np.array([end.moment.place for end in ends])
-        i, j, separations = close_pairs(ends[-1].moment.cell, cores, cores, self._reach * spacing)
-        frames = np.abs(places[i] - places[j])
-        cost = np.abs(separations) / spacing + _FRAME_COST * frames
-        usable = np.flatnonzero((i != j) & (frames <= _WINDOW))
-        order = usable[np.lexsort((cost[usable], i[usable]))]
-        rank = np.arange(len(order)) - np.searchsorted(i[order], i[order])
-        kept, rank = order[rank < _CANDIDATES], rank[rank < _CANDIDATES]
-        partners = np.zeros((len(ends), _CANDIDATES), int)
-        costs = np.full(partners.shape, np.inf)
-        partners[i[kept], rank], costs[i[kept], rank] = j[kept], cost[kept]
-        return partners, costs
+        spacing = float(np.abs(vectors).max())
+        pairs = close_pairs(ends[-1].moment.cell, cores, cores, self._reach * spacing)
+        partners, costs = _nearest_partners(pairs, places, spacing)
+        return [
+            (cost, tuple(sorted({own, first, second})))
+            for cost, own, first, second in _balancing(vectors, partners, costs, spacing / 3)
+        ]
+
+
+@kernel
+def _nearest_partners(
+    pairs: Pairs, places: IntArray, spacing: float
+) -> tuple[IntArray, FloatArray]:
+    """Return the nearest others of each end, and their distances; infinite where there are no more.
+
+    The `pairs` are the ends that are close in space, and `places` are those of their frames.
+    """
+    ones, others, separations = pairs
+    partners = np.zeros((len(places), _CANDIDATES), np.int64)
+    costs = np.full((len(places), _CANDIDATES), np.inf)
+    for k, own in enumerate(ones):
+        frames = abs(places[own] - places[others[k]])
+        if own == others[k] or frames > _WINDOW:
+            continue
+        cost = abs(separations[k]) / spacing + _FRAME_COST * frames
+        rank = _CANDIDATES - 1
+        if cost >= costs[own, rank]:
+            continue
+        while rank > 0 and cost < costs[own, rank - 1]:  # make room for it, in order of distance
+            costs[own, rank] = costs[own, rank - 1]
+            partners[own, rank] = partners[own, rank - 1]
+            rank -= 1
+        costs[own, rank] = cost
+        partners[own, rank] = others[k]
+    return partners, costs
+
+
+@kernel
+def _balancing(
+    vectors: ComplexArray, partners: IntArray, costs: FloatArray, tolerance: float
+) -> list[tuple[float, int, int, int]]:
+    """Return each end whose vector one or two partners cancel, as (distance, end, first, second).
+
+    The distance is that of the further partner. A single partner is both the first and the second.
+    """
+    found = []
+    for own in range(len(vectors)):
+        for further in range(_CANDIDATES):
+            if costs[own, further] == np.inf:
+                break
+            second = partners[own, further]
+            for nearer in range(further + 1):
+                first = partners[own, nearer]
+                together = vectors[second] if first == second else vectors[first] + vectors[second]
+                if square(vectors[own] + together) < tolerance**2:
+                    found.append((costs[own, further], own, first, second))
+    return found
 
 
 def _event(ends: list[End]) -> Event:
-    moment, cores = ends[0].moment, np.array([end.seen.core for end in ends])
-    centre = cores[:1] + moment.cell.nearest_image(cores - cores[0]).mean()
     changes = [end.change for end in ends]
-    kind = _KINDS[changes.count(-1), changes.count(1)]
-    return Event(kind, moment, complex(moment.cell.wrap(centre)[0]), ends)
+    return Event(_KINDS[changes.count(-1), changes.count(1)], ends[0].moment, ends)

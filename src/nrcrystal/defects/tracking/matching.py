@@ -120,11 +120,25 @@ def _common_drift(
 
     Wrapped ones lie within one box in both frames, so any others are taken to be unwrapped.
     """
-    spans = np.ptp(cell.fractions(np.concatenate([before, after])), axis=1)
-    if not unwrapped and spans[list(cell.periodic)].max() < _WRAPPED:
-        return 0j
-    moves = after - before
-    return complex(np.median(moves.real), np.median(moves.imag))
+    if not unwrapped:
+        spans = np.ptp(cell.fractions(np.concatenate([before, after])), axis=1)
+        if spans[list(cell.periodic)].max() < _WRAPPED:
+            return 0j
+    return median_move(after - before)
+
+
+def median_move(moves: ComplexArray) -> complex:
+    """Return the median along x and along y, or NaN if a move is NaN or there is none.
+
+    For a thousand moves, `np.median` takes three times as long as this.
+    """
+    if not len(moves):
+        return _UNKNOWN
+    both = np.sort([moves.real, moves.imag])  # which puts NaN last
+    if np.isnan(both[:, -1]).any():
+        return _UNKNOWN
+    x, y = (both[:, (len(moves) - 1) // 2] + both[:, len(moves) // 2]) / 2
+    return complex(x, y)
 
 
 def _differences(neighbours: Neighbours, moves: ComplexArray) -> FloatArray:

@@ -10,9 +10,15 @@ from nrcrystal.arrays import BoolArray, ComplexArray, IntArray
 from nrcrystal.defects.geometry.grains import NO_GRAIN
 from nrcrystal.defects.geometry.grid import square
 from nrcrystal.defects.geometry.neighbours import Neighbours
-from nrcrystal.defects.geometry.proximity import close_pairs
+from nrcrystal.defects.geometry.proximity import Pairs, close_pairs
 from nrcrystal.defects.tracking.carry import MEMORY, Carried, Carry, shifted_by
-from nrcrystal.defects.tracking.matching import Deformation, Matched, View, particle_moves
+from nrcrystal.defects.tracking.matching import (
+    Deformation,
+    Matched,
+    View,
+    median_move,
+    particle_moves,
+)
 from nrcrystal.jit import kernel
 from nrcrystal.model.cell import Cell
 
@@ -106,7 +112,7 @@ def _crystal_motion(
     """
     spacing = new.neighbours.spacing
     seen = moves[np.isfinite(moves)]
-    usual = np.abs(seen - complex(np.median(seen.real), np.median(seen.imag))) < spacing
+    usual = np.abs(seen - median_move(seen)) < spacing
     drift = complex(seen[usual].mean() if usual.mean() > 0.8 else seen.mean())
     if all(cell.periodic) and old.neighbours.axis:
         return Motion(lambda z: shifted_by(drift)(deformed(z)), drift)
@@ -134,20 +140,49 @@ def _locally(
 ) -> Carried:
     """Fit the moves of the disc round each point: of its own grain, unless on a boundary."""
     usable = np.flatnonzero(np.isfinite(moves) & (old.grains.label != NO_GRAIN))
-    point, particle, offsets = close_pairs(cell, points, positions[usable], _DISC * old.spacing)
-    label, moves = old.grains.label[usable[particle]], moves[usable[particle]]
-    central = np.abs(offsets) < _CENTRE * old.spacing
-    lowest, highest = np.full(len(points), len(positions)), np.full(len(points), NO_GRAIN)
-    np.minimum.at(lowest, point[central], label[central])
-    np.maximum.at(highest, point[central], label[central])
-    kept = (lowest != highest)[point] | (label == highest[point])
-    shift, strain, _ = _fit(len(points), point, offsets, moves, kept)
-    # Again, without particles that have hopped or been mislinked.
-    kept &= np.abs(moves - shift[point] - strain[point] * offsets) < old.spacing
-    shift, strain, counts = _fit(len(points), point, offsets, moves, kept)
+    pairs = close_pairs(cell, points, positions[usable], _DISC * old.spacing)
+    shift, strain, counts = _fit_discs(
+        len(points), pairs, moves[usable], old.grains.label[usable], old.spacing
+    )
     known = counts >= _FEWEST
     turns = np.exp(1j * np.angle(1 + np.where(known, strain, 0)))
     return Carried(points + np.where(known, shift, 0), turns, known)
+
+
+@kernel
+def _fit_discs(
+    count: int, pairs: Pairs, moves: ComplexArray, labels: IntArray, spacing: float
+) -> tuple[ComplexArray, ComplexArray, IntArray]:
+    """Return the shift and the strain at each of `count` points, and how many particles tell them.
+
+    The `pairs` join each point to the particles of its disc, which have these `moves` and `labels`.
+    """
+    point, particle, offsets = pairs
+    grains = _grains_at(count, pairs, labels, _CENTRE * spacing)
+    own_moves = np.empty(len(point), np.complex128)
+    kept = np.empty(len(point), np.bool_)
+    for k, i in enumerate(point):
+        own_moves[k] = moves[particle[k]]
+        kept[k] = (grains[i] == NO_GRAIN) | (grains[i] == labels[particle[k]])
+    shift, strain, _ = _fit(count, point, offsets, own_moves, kept)
+    # Again, without particles that have hopped or been mislinked.
+    for k, i in enumerate(point):
+        kept[k] &= square(own_moves[k] - shift[i] - strain[i] * offsets[k]) < spacing**2
+    return _fit(count, point, offsets, own_moves, kept)
+
+
+@kernel
+def _grains_at(count: int, pairs: Pairs, labels: IntArray, radius: float) -> IntArray:
+    """Return the one grain within `radius` of each point; NO_GRAIN for none, or for several."""
+    point, particle, offsets = pairs
+    grains = np.full(count, NO_GRAIN)
+    several = np.zeros(count, np.bool_)
+    for k, i in enumerate(point):
+        if square(offsets[k]) < radius**2:
+            label = labels[particle[k]]
+            several[i] |= grains[i] != NO_GRAIN and grains[i] != label
+            grains[i] = NO_GRAIN if several[i] else label
+    return grains
 
 
 @kernel
