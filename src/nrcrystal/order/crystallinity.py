@@ -8,7 +8,7 @@ from nrcrystal.defects.geometry.grains import NO_GRAIN
 from nrcrystal.order.averages import is_drifting, named_state
 from nrcrystal.order.declare import ANYTHING, LateMean, each_frame, late_mean_of, measure
 from nrcrystal.order.edges import rim_share
-from nrcrystal.order.tallies import MeasuredFrame, MeasuredRun, Tally
+from nrcrystal.order.tallies import OF_NEIGHBOURS, MeasuredFrame, MeasuredRun, Tally
 from nrcrystal.units import NUMBER
 
 
@@ -77,6 +77,8 @@ def boundary_area_share(run: MeasuredRun) -> LateMean:
 
 class _Rim(Tally):
     """The share of particles that the sample's own edge accounts for, in the last frame."""
+
+    group = OF_NEIGHBOURS
 
     def add(self, frame: MeasuredFrame) -> None:
         if frame.moment.is_last:

@@ -1,7 +1,6 @@
 """How one of our measures is declared, and which variables of a run's dataset follow from that."""
 
-from collections.abc import Callable, Collection, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +9,11 @@ from nrcrystal.arrays import FloatArray
 from nrcrystal.io.netcdf import Variable
 from nrcrystal.model.allowed import FOR_MOTION
 from nrcrystal.order.observable import Observable, late_mean
-from nrcrystal.order.tallies import MeasuredFrame, MeasuredRun, Tally
+from nrcrystal.order.tallies import OF_NEIGHBOURS, MeasuredFrame, MeasuredRun, Tally
 
 AGAINST_TIME = ("time",)
 ANYTHING = None  # as `allows`, for a measure of a frame's geometry, which no load can falsify
+_DTYPES: dict[Any, Any] = {int: int, str: "U11"}  # by what a measure returns; all others are floats
 
 
 class LateMean(NamedTuple):
@@ -37,7 +37,7 @@ def measure(
     unit: str,
     meaning: str,
     *,
-    needs: Sequence[Callable[[MeasuredRun], Tally] | Observable] = (),
+    needs: Sequence[type[Tally] | Observable] = (),
     dimensions: tuple[str, ...] = (),
     summary: Callable[[MeasuredRun, FloatArray], LateMean | float] = late_mean_of,
     allows: Collection[str] | None = FOR_MOTION,
@@ -45,8 +45,10 @@ def measure(
 ) -> Callable[[Callable[[MeasuredRun], Any]], Observable]:
     """Make a function of a `MeasuredRun` an `Observable` of the same name.
 
-    The function returns a number, a `LateMean`, or an array with these `dimensions`. `Observable`
-    explains the other arguments. In the `meaning`, "{sampling}" stands for `run.sampling`.
+    The function returns a number, a word, a `LateMean`, or an array with these `dimensions`. Its
+    annotation must say which, since a dataset lists its variables before they are measured.
+    `Observable` explains the other arguments. In the `meaning`, "{sampling}" stands for
+    `run.sampling`.
     """
 
     def declared(function: Callable[[MeasuredRun], Any]) -> Observable:
@@ -60,6 +62,7 @@ def measure(
             summary=summary,
             allows=allows,
             applies=applies,
+            returns=function.__annotations__.get("return", float),
         )
 
     return declared
@@ -71,23 +74,19 @@ def each_frame(
     """Make a function of one `MeasuredFrame` a measure against time. `options` are `measure`'s."""
 
     def declared(function: Callable[[MeasuredFrame], Any]) -> Observable:
-        series = partial(_Series, function)
-        declare = measure(unit, meaning, needs=[series], dimensions=dimensions, **options)
-        return declare(lambda run: run.tally(series).values)._replace(name=function.__name__)
+        class Series(Tally):
+            group = OF_NEIGHBOURS
+
+            def add(self, frame: MeasuredFrame) -> None:
+                value = function(frame)
+                if not frame.place:
+                    self.values = np.full((len(self.run.times), *np.shape(value)), np.nan)
+                self.values[frame.place] = value
+
+        declare = measure(unit, meaning, needs=[Series], dimensions=dimensions, **options)
+        return declare(lambda run: run.tally(Series).values)._replace(name=function.__name__)
 
     return declared
-
-
-class _Series(Tally):
-    def __init__(self, function: Callable[[MeasuredFrame], Any], run: MeasuredRun) -> None:
-        super().__init__(run)
-        self._function = function
-
-    def add(self, frame: MeasuredFrame) -> None:
-        value = self._function(frame)
-        if not frame.place:
-            self.values = np.full((len(self.run.times), *np.shape(value)), np.nan)
-        self.values[frame.place] = value
 
 
 def variables_of(observable: Observable, run: MeasuredRun) -> dict[str, Variable]:
@@ -98,9 +97,25 @@ def variables_of(observable: Observable, run: MeasuredRun) -> dict[str, Variable
     - A series against time is NAME, and its summary is late_NAME with late_NAME_error; or, if that
       is no `LateMean`, final_NAME. The table of runs has the summary under NAME.
     """
+    return _variables_with(observable.function(run), observable, run)
+
+
+def blank_variables_of(
+    observable: Observable, run: MeasuredRun, lengths: Mapping[str, int]
+) -> dict[str, Variable]:
+    """Return what `variables_of` will, but with blanks of the right shape and type for values.
+
+    `lengths` are those of the axes. No tally needs to have been fed.
+    """
+    shape = [lengths[axis] for axis in observable.dimensions]
+    blank = np.zeros(shape, _DTYPES.get(observable.returns, float))
+    value = LateMean(blank, blank) if observable.returns is LateMean else blank
+    return _variables_with(value, observable, run)
+
+
+def _variables_with(value: Any, observable: Observable, run: MeasuredRun) -> dict[str, Variable]:
     name = observable.name
     meaning = observable.meaning.replace("{sampling}", run.sampling)
-    value = observable.function(run)
     if isinstance(value, LateMean):
         return _with_error(name, observable, observable.dimensions, value)
     variables = {name: Variable(observable.dimensions, value, observable.unit, meaning)}

@@ -1,5 +1,6 @@
 """The list of our measures, and the one pass over a run's frames that feeds them."""
 
+import re
 import warnings
 from collections.abc import Callable, Collection, Iterable
 
@@ -14,7 +15,7 @@ from nrcrystal.model.allowed import not_allowed
 from nrcrystal.order import activity, cage, cracks, crystallinity, mixture, stress, structure, waves
 from nrcrystal.order.declare import AGAINST_TIME, ANYTHING, measure, variables_of
 from nrcrystal.order.observable import Observable
-from nrcrystal.order.tallies import DislocationTally, MeasuredFrame, MeasuredRun
+from nrcrystal.order.tallies import DislocationTally, MeasuredFrame, MeasuredRun, Tally
 from nrcrystal.units import TIME
 
 # Every `Observable` at the top level of these files is one of our measures.
@@ -50,14 +51,33 @@ def measure_order(
     wanted measure needs.
     """
     run = MeasuredRun(course, stress_for, temperature, late_share, sizes)
-    chosen = _all_that_hold(run) if wanted is None else _asked_for(wanted, run)
-    for observable in chosen:
-        _make_tallies(observable, run)
-    _feed(run, frames)
-    variables: dict[str, Variable] = {}
-    for observable in chosen:
-        variables |= variables_of(observable, run)
-    return variables
+    chosen = all_that_hold(run) if wanted is None else _asked_for(wanted, run)
+    return in_one_pass(chosen, run, frames)
+
+
+def in_one_pass(
+    chosen: Collection[Observable], run: MeasuredRun, frames: Iterable[ComplexArray]
+) -> dict[str, Variable]:
+    """Feed the frames to the tallies that these measures need, and return their variables."""
+    kinds = [kind for observable in chosen for kind in tallies_of(observable)]
+    run.tallies = {kind: kind(run) for kind in dict.fromkeys(kinds)}
+    try:
+        if kinds:
+            _feed(run, frames)
+        variables: dict[str, Variable] = {}
+        for observable in chosen:
+            variables |= variables_of(observable, run)
+        return variables
+    finally:
+        run.tallies = {}  # they hold meshes and lists of neighbours
+
+
+def tallies_of(observable: Observable) -> list[type[Tally]]:
+    """Return the classes of the tallies that a measure needs, itself or by way of others."""
+    kinds = []
+    for need in observable.needs:
+        kinds += tallies_of(need) if isinstance(need, Observable) else [need]
+    return kinds
 
 
 def _applies(observable: Observable, run: MeasuredRun) -> bool:
@@ -72,7 +92,7 @@ def _unknown_to(observable: Observable, run: MeasuredRun) -> str:
     return own or next(filter(None, others), "")
 
 
-def _all_that_hold(run: MeasuredRun) -> list[Observable]:
+def all_that_hold(run: MeasuredRun) -> list[Observable]:
     """Return all measures that apply to the run, and warn of those that must be left out."""
     chosen = []
     refused: dict[str, list[str]] = {}
@@ -95,8 +115,8 @@ def _all_that_hold(run: MeasuredRun) -> list[Observable]:
 
 def _asked_for(wanted: Collection[str], run: MeasuredRun) -> list[Observable]:
     """Return the measures with these names, and the axes that they lie along."""
-    names = set(wanted)
-    for name in wanted:
+    names = set()
+    for name in map(_measure_of, wanted):
         if name not in MEASURES:
             raise InputError(f"there is no measure {name}; choose from {', '.join(MEASURES)}")
         if not _applies(MEASURES[name], run):
@@ -104,16 +124,14 @@ def _asked_for(wanted: Collection[str], run: MeasuredRun) -> list[Observable]:
         unknown = _unknown_to(MEASURES[name], run)
         if unknown:
             raise InputError(f"{name} is not known to hold with {unknown}")
-        names.update(MEASURES[name].dimensions)
+        names.update([name, *MEASURES[name].dimensions])
     return [observable for name, observable in MEASURES.items() if name in names]
 
 
-def _make_tallies(observable: Observable, run: MeasuredRun) -> None:
-    for need in observable.needs:
-        if isinstance(need, Observable):
-            _make_tallies(need, run)
-        elif need not in run.tallies:
-            run.tallies[need] = need(run)
+def _measure_of(variable: str) -> str:
+    """Return the name of the measure that gives a variable such as late_NAME_error."""
+    bare = re.sub("^(late|final)_|_error$", "", str(variable))
+    return bare if bare in MEASURES and variable not in MEASURES else str(variable)
 
 
 def _feed(run: MeasuredRun, positions: Iterable[ComplexArray]) -> None:

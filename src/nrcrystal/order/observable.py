@@ -27,6 +27,7 @@ class Observable(NamedTuple):
     - `summary`: takes the run and a series against time, and returns its value in tables.
     - `allows`: the conditions under which it holds, from `model/allowed.py`; or None for any.
     - `applies`: tells whether a run has it at all. If it is None, every run does.
+    - `returns`: the type that the function is annotated to return.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Observable(NamedTuple):
     summary: Callable[[Any, Any], Any] | None = None
     allows: Collection[str] | None = None
     applies: Callable[[Any], bool] | None = None
+    returns: Any = float
 
     def measure(self, run: Any) -> "xr.DataArray":
         """Call the function, and return its value as an array of real numbers with our unit.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from nrcrystal.order.edges import inner
 from nrcrystal.order.observable import Observable
 
 _SAMPLED_FRAMES = 25  # spread over the late part, for g(r) and g6(r), which cost the most
+
+OF_NEIGHBOURS = "neighbours"  # the group of the tallies that cost little beyond a triangulation
 
 Kind = TypeVar("Kind", bound="Tally")
 
@@ -126,7 +128,12 @@ class Tally:
     """Is fed the frames of a run in order, and keeps what its measures need of them.
 
     It may keep a few numbers for each frame, but no frames: a run may not fit into memory.
+
+    Tallies that name the same `group` share most of their work. So when a user reads a measure that
+    needs one of them, the others are fed in the same pass.
     """
+
+    group: ClassVar[str | None] = None
 
     def __init__(self, run: MeasuredRun) -> None:
         self.run = run
@@ -137,6 +144,8 @@ class Tally:
 
 class DislocationTally(Tally):
     """Is fed dislocations too. They are looked for only if some wanted measure has such a tally."""
+
+    group = "dislocations"
 
     def add_dislocations(self, frame: Known) -> None:
         """Take in those of the next frame. They lag behind `add`, until it is known which last."""

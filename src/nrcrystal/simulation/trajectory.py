@@ -1,7 +1,8 @@
 """What a simulation returns: its frames, and all that can be asked of them."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -41,6 +42,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from nrcrystal.plotting.loading import Loading
+
+_READ_AT_ONCE = 2**16  # positions; for a small frame, xarray takes longer than the reading itself
 
 
 class Trajectory:
@@ -156,26 +159,39 @@ class Trajectory:
         data = glide_variables([tracks], start, late_share, blocks)
         return glide_table(dataset_of([self._run], data))
 
-    def order(self, late_share: float = 0.5) -> xr.Dataset:
+    def order(
+        self, late_share: float = 0.5, measures: str | Iterable[str] | None = None
+    ) -> xr.Dataset:
         """Measure order, stresses and strains against time, and correlations and rates late in the
         run.
 
         - `late_share`: the last share of the run, over which means are taken.
+        - `measures`: the names of those that are wanted, such as ["defect_share", "pressure"], or
+          "all". They are measured at once, in one pass over the frames. By default the dataset has
+          all variables, and each is measured when it is first read.
 
         Returns an `xarray.Dataset` like the workflow's `results/order/RUN.nc`. `docs/outputs.md`
         lists its variables.
         """
         from nrcrystal.order.failure import particle_sizes
         from nrcrystal.order.measure import measure_order
+        from nrcrystal.order.on_demand import order_on_demand
+        from nrcrystal.order.tallies import MeasuredRun
 
         Between(0, 1, strict=True)("late_share", late_share)
-        frames, temperature = self._as_stored(), self._run.temperature
+        frames = self._as_stored()
+        temperature = self._run.temperature
         sizes = particle_sizes(self._run.species, self.species)
-        return as_dataset(
-            measure_order(
-                frames, self._course, self._stress_for, temperature, late_share, sizes=sizes
-            )
+        if measures is None:
+            # Unlike our own method, this does not keep the trajectory alive along with the dataset.
+            stress_for = partial(stress_of, self._run, self._known_pairs())
+            run = MeasuredRun(self._course, stress_for, temperature, late_share, sizes)
+            return order_on_demand(run, frames, particles=self.positions.sizes["particle"])
+        wanted = _names_of_measures(measures)
+        variables = measure_order(
+            frames, self._course, self._stress_for, temperature, late_share, wanted, sizes
         )
+        return as_dataset(variables)
 
     def analyze(self, max_glide: float = MAX_GLIDE, min_life: int = MIN_LIFE) -> Analysis:
         """Find defects, grains, dislocations, tracks and events, as `defects.analyze` does.
@@ -253,7 +269,14 @@ class Trajectory:
 
     def _as_stored(self) -> Iterator[ComplexArray]:
         """The frames in the precision of the workflow's files, for the very same numbers."""
-        return as_stored((frame.positions for frame in self._frames()), self._header.double)
+        return as_stored(self._each_positions(), self._header.double)
+
+    def _each_positions(self) -> Iterator[ComplexArray]:
+        """Yield the positions (N,) of each frame. Small frames are read several at a time."""
+        together = max(_READ_AT_ONCE // self.positions.sizes["particle"], 1)
+        for first in range(0, self.positions.sizes["time"], together):
+            for frame in self.positions.variable[first : first + together].values:
+                yield np.asarray(frame[:, 0] + 1j * frame[:, 1], complex)
 
     def _loading(self) -> "Loading | None":
         from nrcrystal.plotting.loading import Loading
@@ -301,3 +324,15 @@ class Trajectory:
         from nrcrystal.simulation.display import as_html
 
         return as_html(self._facts(), self._frame(-1))
+
+
+def _names_of_measures(measures: str | Iterable[str]) -> list[str] | None:
+    """Return the `measures` of `Trajectory.order` as a list, or None for all."""
+    if isinstance(measures, str):
+        return None if measures == "all" else [measures]
+    names = list(measures) if isinstance(measures, Iterable) else []
+    if not names:
+        raise InputError(
+            f'measures = {measures!r} names none; give a list such as ["defect_share", "pressure"]'
+        )
+    return names
