@@ -28,7 +28,7 @@ def share_of_analysis() -> Table:
     runs = {  # the start, the force, the temperature, the duration, and the time between frames
         "dipolar liquid": (initial.random(box), repulsion(0.2) + dipoles, 0, 60, 2),
         "spinners' grains": (initial.random(box), repulsion(0.3) + spinners, 0, 100, 1),
-        "warm crystal": (initial.perfect((30, 26)), repulsion(1) + 2 * dipoles, 0.034, 50, 1),
+        "warm crystal": (initial.perfect((30, 26)), repulsion(1) + 2 * dipoles, 0.034, 20, 1),
         "events among grains": (initial.polycrystal(box, 4), repulsion(0.3) + dipoles, 0, 16, 0.1),
     }
     # This loads all kernels.

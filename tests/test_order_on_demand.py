@@ -21,15 +21,10 @@ from nrcrystal.order import measure, on_demand, stress
 @pytest.fixture(scope="module")
 def run():
     """A short run to which every measure applies."""
-    simulation = Simulation(
-        initial.polycrystal((14, 14), 2),
-        repulsion(1) + 0.3 * paper_force(2, 20),
-        temperature=0.01,
-        cutoff=3.3,
-        stretch_rate=0.1,
-        species={"A": {"share": 0.4}, "B": {"share": 0.6}},
-    )
-    return simulation.run(0.2, 0.05)
+    force = repulsion(1) + 0.5 * paper_force(1, 90)
+    halves = {name: {"share": 0.5} for name in "AB"}
+    start = initial.polycrystal((14, 14), 2)
+    return Simulation(start, force, 0.01, stretch_rate=0.1, species=halves).run(0.2, 0.05)
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +94,7 @@ def test_the_order_of_reading_changes_no_bit(run, at_once, seed):
         lambda order: order.isel(time=xr.DataArray([1, 0], dims="r0")),
         lambda order: xr.concat([order, order], "run", data_vars="all"),
         lambda order: 2 * order.drop_vars("state").mean("time"),
-        lambda order: order[["pressure", "defect_share"]].to_dataframe().to_xarray().pressure,
+        lambda order: xr.DataArray(order[["pressure", "defect_share"]].to_dataframe()),
     ],
 )
 def test_it_can_be_used_as_any_dataset(run, at_once, use):

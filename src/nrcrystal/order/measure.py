@@ -74,7 +74,7 @@ def in_one_pass(
 
 def tallies_of(observable: Observable) -> list[type[Tally]]:
     """Return the classes of the tallies that a measure needs, itself or by way of others."""
-    kinds = []
+    kinds: list[type[Tally]] = []
     for need in observable.needs:
         kinds += tallies_of(need) if isinstance(need, Observable) else [need]
     return kinds

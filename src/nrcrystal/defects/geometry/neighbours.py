@@ -164,7 +164,7 @@ def _alignments(cells: Cells, chosen: BoolArray) -> FloatArray:
             sum_4 += lengths[k] * fourfold
             sum_8 += lengths[k] * eightfold
             sum_12 += lengths[k] * eightfold * fourfold
-    return np.array([abs(sum_2), abs(sum_4), abs(sum_8), abs(sum_12)]) / weights
+    return np.array([abs(total) / weights for total in (sum_2, sum_4, sum_8, sum_12)])
 
 
 def _spacing(cells: Cells, psi6: ComplexArray) -> float:
