@@ -43,13 +43,13 @@ def liquid_against_crystal() -> Table:
 
 def _liquid(particles: int) -> list[float]:
     use_threads(1)
-    Simulation(initial.random((30, 30)), _DISKS, 1).run(0.003, 0.001).order()
+    Simulation(initial.random((30, 30)), _DISKS, 1).run(0.003, 0.001).order(measures="all")
     side, runs = (particles * 3**0.5 / 2) ** 0.5, []
     times = [seconds(lambda: runs.append(initial.random((side, side))))]
     with tempfile.TemporaryDirectory() as folder:
         simulate = partial(Simulation(runs[0], _DISKS, 1).run, path=Path(folder, "run.nc"))
         times.append(seconds(lambda: runs.append(simulate(0.012, 0.004, progress=False))))
-        times.append(seconds(runs[1].order))
+        times.append(seconds(partial(runs[1].order, measures="all")))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return [*times, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)]
 
@@ -63,28 +63,3 @@ def liquid_with_size() -> Table:
     for name, row in zip(["random state", "simulation", "order"], times, strict=True):
         table.append([name, f"{row[0]:.2f} s", *(f"{ratio:.1f}×" for ratio in row[1:] / row[:-1])])
     return [*table, ["peak memory", *(f"{size:.2f} GB" for size in memory)]]
-
-
-def share_of_analysis() -> Table:
-    """Runs of the melting study, in process."""
-    box, dipoles, spinners = (47.6, 32.1), paper_force(2), paper_force(1, 90)
-    runs = {
-        "dipolar liquid": (initial.random(box), repulsion(0.2) + dipoles, 0, 60, 2),
-        "spinners' grains": (initial.random(box), repulsion(0.3) + spinners, 0, 100, 2),
-        "warm crystal": (initial.perfect((30, 26)), repulsion(1) + 2 * dipoles, 0.034, 50, 1),
-        "events among grains": (initial.polycrystal(box, 4), repulsion(0.3) + dipoles, 0, 16, 0.1),
-    }
-    Simulation(*runs["events among grains"][:2]).run(0.5, 0.1).order()
-    table = [["run", "simulation", "order", "share of order"]]
-    for name, (*conditions, duration, interval) in runs.items():
-        work = partial(_timed_with_order, conditions, duration, interval)
-        simulating, ordering = np.transpose([work() for _ in range(5)])
-        share = spread(100 * ordering / (simulating + ordering), " %")
-        table.append([name, spread(simulating, " s"), spread(ordering, " s"), share])
-    return table
-
-
-def _timed_with_order(conditions: list, duration: float, interval: float) -> tuple[float, float]:
-    simulation, made = Simulation(*conditions), []
-    time = seconds(lambda: made.append(simulation.run(duration, interval, progress=False)))
-    return time, seconds(made[0].order)

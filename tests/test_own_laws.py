@@ -76,7 +76,7 @@ def test_a_function_is_sampled_when_its_mode_is_made():
         assert moduli[0] == pytest.approx(moduli[1], rel=1e-8)
         speeds = predict((20, 18.2), [repulsion(10) + force, repulsion(10) + same], 1)
         np.testing.assert_allclose(*speeds.predicted_speed.to_numpy().reshape(2, 2), rtol=2e-3)
-    Simulation(initial.perfect((12, 10.4)), repulsion(1) + forces[0]).run(0.1).order()
+    Simulation(initial.perfect((12, 10.4)), repulsion(1) + forces[0]).run(0.1).order(measures="all")
     assert not calls
     assert pickle.loads(pickle.dumps(forces[0])) == forces[0] != forces[1]
 

@@ -71,7 +71,7 @@ def test_a_stray_particle_needs_little_memory(boundary, stray):
     start = initial.State(np.append(lattice, stray), box)
     force = repulsion(1, Morse(7)) + 0.1 * paper_force(2)
     tracemalloc.start()
-    order = Simulation(start, force, boundary=boundary).run(0.002, 0.002).order()
+    order = Simulation(start, force, boundary=boundary).run(0.002, 0.002).order(measures="all")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 200e6 and order.translational_order[0] > 0.97

@@ -150,6 +150,7 @@ class Simulation:
         self._began_as, self._streamed = start.past.began_as, set[Path]()
         first = Start(placed(start, settings.cell), 0.0, start.past.draws, strain)
         self._integrator, self._now = start_up(self._setup, first)
+        self._set_up_at = first
 
     @property
     def box(self) -> Box:
@@ -309,12 +310,23 @@ class Simulation:
             now += f", external = {identified(settings, self._setup.supplied).external}"
         return f"<Simulation: {settings.particles:,} particles from {settings.initial}, {now}>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the integrator out of a copy, since it holds the addresses of compiled code."""
+        return {name: value for name, value in vars(self).items() if name != "_integrator"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._streamed = set(self._streamed)
+        with warnings.catch_warnings(action="ignore"):  # the original has given them
+            self._integrator, _ = start_up(self._setup, self._set_up_at)
+
     def _change(self, **parts: Any) -> None:
         """Go on from now with other `parts` of the setup. If those are refused, nothing changes."""
         setup, now = self._setup._replace(**parts), self._now
         start = Start(now.positions, now.time, now.draws, now.strain)
         self._integrator, self._now = start_up(setup, start)
         self._setup = setup
+        self._set_up_at = start
 
 
 def _make_loads_assignable() -> None:

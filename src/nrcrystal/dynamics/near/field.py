@@ -32,7 +32,7 @@ from nrcrystal.model.interaction import Interaction
 
 # How far two particles may close in before the list is rebuilt: in spacings, and at most as a share
 # of the cutoff. Each gave the fastest runs, of the paper's crystal and of a liquid of disks.
-_SKIN, _SKIN_SHARE = 0.45, 0.3
+_SKIN, _SKIN_SHARE = 0.45, 0.4
 
 NearSum = Handle[tuple[Summand, Handle[NeighbourList]]]
 

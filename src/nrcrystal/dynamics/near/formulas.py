@@ -44,6 +44,7 @@ _NEAREST = 0.002  # a series need not hold any closer: a user's function is cons
 _HUGE = 1e100  # stands in for a value that has overflowed
 _LARGEST_IN_TABLE = 1e30  # single precision ends at 3e38
 _MIDDLE = 4.0  # the distance at which an endless table has used half its pieces
+_DISK_RANGE = 1e20  # of the size of disks whose r⁻¹⁴ alone stays within single precision
 _STEEPEST = 30  # the largest s + |n| whose powers stay within single precision
 
 
@@ -323,22 +324,30 @@ def is_of_disks(terms: Terms) -> bool:
     [term] = terms
     plain = not (term["imag"] or term["polynomial"].any())
     ends_early = term["end_squared"] and not term["pairs"]
-    return bool(plain and not ends_early and term["n"] == 1 and term["power"] == 14)
+    in_range = 1 / _DISK_RANGE < abs(term["real"]) < _DISK_RANGE
+    return bool(plain and in_range and not ends_early and term["n"] == 1 and term["power"] == 14)
 
 
 @inline
-def disk_force(size: Lanes, of_sixth_power: Lanes, end_squared: Lanes, squared: Lanes) -> Lanes:
-    """`pair_force` over the separation, for such a force. With no root or loop, it costs half."""
+def disk_force(of_sixth_power: float, end_squared: float, squared: Lanes) -> Lanes:
+    """Return such a force over the separation, and over the term's size. It has no root or loop.
+
+    Two particles at one place get no finite value. Such a state is refused before it is stepped.
+    """
     inverse = 1.0 / squared
-    sixth = inverse * inverse * inverse
-    value = (size * inverse * sixth) * (sixth + of_sixth_power)
-    return if_below(squared, if_below(0.0, squared, end_squared, 0.0), value, 0.0)
+    fourth = inverse * inverse
+    value = (fourth * fourth) * (fourth * inverse + of_sixth_power)
+    return if_below(squared, end_squared, value, 0.0)
 
 
 @inline
 def mixed_disk_force(term: Any, cutoff: float, squared: Lanes, pair: Lanes) -> Lanes:
+    """Return that force over the separation, with the size of each lane's `pair` of species."""
     size = picked(term.each_real, term.pairs, pair)
     of_sixth_power = picked(term.each_of_sixth_power, term.pairs, pair)
     end = picked(term.each_end_squared, term.pairs, pair)
     end = if_below(end, cutoff * cutoff, end, cutoff * cutoff)
-    return disk_force(size, of_sixth_power, end, squared)
+    inverse = 1.0 / squared
+    sixth = inverse * inverse * inverse
+    value = (size * inverse * sixth) * (sixth + of_sixth_power)
+    return if_below(squared, if_below(0.0, squared, end, 0.0), value, 0.0)

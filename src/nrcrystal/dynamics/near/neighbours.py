@@ -88,7 +88,7 @@ def _build(
     ghosts = with_ghosts(positions if needs_ghosts else positions[:0], top.imag, reach)
     points = placed(positions, ghosts, torus)
     unit = unit_of(torus, top)
-    rows, blocks = deal(points, unit, torus.layers)
+    rows, blocks = deal(points, unit, torus.layers, reach)
     seats = seats_of(blocks.particle, ghosts)
 
     count = len(seats.source)

@@ -32,7 +32,9 @@ _NANOSECONDS = 3  # for filling one slot
 _SAMPLE = 100  # particles that are enough to tell where the layers lie
 # Below this amplitude of layering, strips are taller: their particles are then more evenly spaced
 # along x, and a liquid needs a quarter fewer pairs.
-_LAYERED, _TALLER = 0.4, 2.2
+_LAYERED = 0.4
+_TALLER_BY_REACH = 1.2  # the height of such a strip, over the reach of the list;
+_LEAST_TALLER, _MOST_TALLER = 1.5, 2.2  # and its limits, in layers
 
 
 class Rows(NamedTuple):
@@ -93,14 +95,16 @@ def fixed_point(coordinate: float, per_unit: float) -> int:
 
 
 @inline
-def _strips(positions: ComplexArray, unit: complex, layers: int) -> tuple[int, int]:
+def _strips(positions: ComplexArray, unit: complex, layers: int, reach: float) -> tuple[int, int]:
     """How many strips there are, and where the first begins: half way between two layers."""
     wave, sampled = 0j, 0
     for i in range(0, len(positions), len(positions) // _SAMPLE + 1):
         angle = fixed_point(positions[i].imag, 1 / unit.imag) * (2 * math.pi * layers / TURN)
         wave, sampled = wave + complex(math.cos(angle), math.sin(angle)), sampled + 1
     if abs(wave) < _LAYERED * sampled:
-        return math.ceil(layers / _TALLER), 0
+        taller = _TALLER_BY_REACH * reach * layers / (unit.imag * TURN)
+        taller = min(taller, _MOST_TALLER) if taller > _LEAST_TALLER else _LEAST_TALLER
+        return math.ceil(layers / taller), 0
     return layers, int((cmath.phase(wave) / (2 * math.pi) - 0.5) * TURN / layers)
 
 
@@ -161,9 +165,9 @@ def _blocks(rows: Rows, particle: IntArray) -> Blocks:
 
 
 @helper
-def deal(positions: ComplexArray, unit: complex, layers: int) -> tuple[Rows, Blocks]:
+def deal(positions: ComplexArray, unit: complex, layers: int, reach: float) -> tuple[Rows, Blocks]:
     """Seat the particles in `layers` strips at most. The result depends on the positions alone."""
-    count, (strips, bottom) = len(positions), _strips(positions, unit, layers)
+    count, (strips, bottom) = len(positions), _strips(positions, unit, layers, reach)
     columns = count // strips + 1  # bins along a row, for a counting sort
     x, bins = np.empty(count, np.uint32), np.empty(count, np.uint32)
     counts = np.zeros(strips * columns, np.int32)

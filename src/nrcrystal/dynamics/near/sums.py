@@ -46,10 +46,10 @@ def _sum_block(
         for run in range(len(runs)):
             dx, dy = separation(slots, slot, runs[run])
             squared = dx * dx + dy * dy
-            factor = disk_force(size, of_sixth_power, cutoff * cutoff, squared)
+            factor = disk_force(of_sixth_power, cutoff * cutoff, squared)
             sum_x, sum_y = sum_x + factor * dx, sum_y + factor * dy
             closest = if_below(squared, closest, squared, closest)
-        return sum_x, sum_y, closest
+        return size * sum_x, size * sum_y, closest
     for run in range(len(runs)):
         dx, dy = separation(slots, slot, runs[run])
         pair_x, pair_y = pair_force(terms, cutoff, dx, dy, zero)

@@ -75,12 +75,14 @@ def _move_part(
     old_slow = pushes.old_slow[part].view(np.float64)
     kick = pushes.kick[part].view(np.float64)
     moved = positions[part].view(np.float64)
+    has_memory = weights.last != 0 or weights.before != 0
     has_slow = len(slow) > 0
     has_kick = len(kick) > 0
     overflows = 0
     for i in range(len(start)):
-        shift = weights.last * (last[i] - start[i]) + weights.before * (before[i] - start[i])
-        shift += weights.fast * fast[i] + weights.first * first[i]
+        shift = weights.fast * fast[i] + weights.first * first[i]
+        if has_memory:
+            shift += weights.last * (last[i] - start[i]) + weights.before * (before[i] - start[i])
         if has_slow:
             shift += weights.slow * slow[i] + weights.old_slow * old_slow[i]
         if has_kick:
