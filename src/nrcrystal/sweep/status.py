@@ -39,15 +39,25 @@ def size(paths: Iterable[Path]) -> int:
     return sum(sizes.values())
 
 
+def _is_a_measure(path: Path) -> bool:
+    """Tell whether this is a whole file of cracks or of an observable, which needs an ended run."""
+    in_folder = path.parent == RESULTS / "cracks" or path.parent.parent == RESULTS / "observables"
+    return in_folder and not path.name.startswith(".")
+
+
 def status_of(name: str, files: list[Path]) -> str:
     """One of the statuses of `glide.csv`, or how far a run without one has come."""
     try:
         if (tracks := RESULTS / f"tracks/{name}.nc") in files:
             with open_netcdf(tracks) as file:
                 return str(file.status)
-        if (frames := RESULTS / f"trajectories/{name}.nc") in files:
-            with open_netcdf(frames) as file:
-                return "simulated" if file.status == "ok" else str(file.status)
+        # With `keep_frames` the trajectory is deleted, but the file of its order has its status.
+        for path in RESULTS / f"trajectories/{name}.nc", RESULTS / f"order/{name}.nc":
+            if path in files:
+                with open_netcdf(path) as file:
+                    return "simulated" if file.status == "ok" else str(file.status)
     except InputError:
         return "damaged"
+    if any(_is_a_measure(path) for path in files):
+        return "simulated"
     return "unfinished" if files else "not started"
