@@ -64,6 +64,8 @@ SHEARED_PAIR_STRESSES = {(0, 2.5e-4): 0.0165, (0.2, 2.5e-4): 0.0083, (0.2, -2.5e
 STALL_STRESS = -0.0082  # of the same pair, at a strength of 0.2
 CHANNEL = {"late_speed": -0.0443, "stress_xy": 0.0042, "stress_yx": -0.0198}
 NOTCH = {"first_stress": 0.2906, "peak_stress": 3.121, "peak_strain": 0.032}
+# The late share of defects after a random start, by n, A_rep, the phase and the duration.
+DEFECT_SHARES = {(2, 0.2, 0, 60): 0.386, (1, 0.3, 90, 100): 0.217}
 
 
 Crystal = namedtuple("Crystal", "box positions")

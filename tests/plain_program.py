@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numba
 import numpy as np
-from scipy import linalg, optimize
+from scipy import linalg, optimize, spatial
 
 ROW_HEIGHT = np.sqrt(3) / 2
 SKIN = 0.6  # how far beyond the cutoff pairs are listed
@@ -219,6 +219,25 @@ def crystal_with_pair(box):
         distant = whole.forces_and_stress(z)[0] - near.forces_and_stress(z)[0]
         z = near.settled(z, steps=400, memory=0.975, extra=distant)
     return z, [(rows[-1], rows[0]), (rows[half], rows[half + 1])]
+
+
+def scattered(box, count, seed):
+    """Return random positions, from which a few small steps have taken the closest pairs apart."""
+    x, y = np.random.default_rng(seed).uniform(0, box, (count, 2)).T
+    z = x + 1j * y
+    model = Model(box, Law(1.0), cutoff=0.8)
+    for _ in range(100):
+        forces = model.forces_and_stress(z)[0]
+        z = z + 0.02 * np.exp(1j * np.angle(forces)) * (forces != 0)
+    return z
+
+
+def defect_share(z, box):
+    """Return the share of particles that do not have six Delaunay neighbours."""
+    inside = np.column_stack([z.real, z.imag]) % box
+    images = [inside + np.multiply((i, j), box) for i in (0, -1, 1) for j in (0, -1, 1)]
+    starts, _ = spatial.Delaunay(np.concatenate(images)).vertex_neighbor_vertices
+    return np.mean(np.diff(starts)[: len(z)] != 6)
 
 
 def core_by_slip(z, beside, lx):

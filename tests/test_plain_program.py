@@ -5,6 +5,7 @@ import plain_program as plain
 import pytest
 from helpers import (
     CHANNEL,
+    DEFECT_SHARES,
     LARGE_BOX_SPEEDS,
     NOTCH,
     SHEARED_PAIR_STRESSES,
@@ -116,3 +117,27 @@ def test_a_driven_notch():
         "peak_strain": 0.001 * times[tension.argmax()],
     }
     assert found == pytest.approx(NOTCH, rel=0.02)
+
+
+def late_defect_share(point, box, cutoff, step):
+    n, repulsion, alpha_deg, duration = point
+    model = plain.Model(box, plain.paper_law(repulsion, n, alpha_deg), cutoff)
+    start = plain.scattered(box, count=round(box[0] * box[1] / plain.ROW_HEIGHT), seed=0)
+    _, frames = model.run(start, duration, interval=duration / 40, step=step, heun=True)
+    return np.mean([plain.defect_share(z, box) for z in frames[20:]])
+
+
+def test_the_disorder_of_spinners():
+    point = (1, 0.3, 90, 100)
+    share = late_defect_share(point, box=(47.6, 32.1), cutoff=4.8, step=0.025)
+    assert share == pytest.approx(DEFECT_SHARES[point], abs=0.02)
+
+
+def test_the_disorder_of_dipoles():
+    """Their sum over all pairs is slow, so this has a quarter of the particles.
+
+    A sample that small has about 0.02 fewer defects, and its share scatters by about 0.01.
+    """
+    point = (2, 0.2, 0, 60)
+    share = late_defect_share(point, box=(23.8, 16.05), cutoff=16.05 / 2, step=0.01)
+    assert share == pytest.approx(DEFECT_SHARES[point], abs=0.04)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import direct_sum, distances, fast_sum, frames_of
+from helpers import DEFECT_SHARES, direct_sum, distances, fast_sum, frames_of
 from scipy.sparse.csgraph import connected_components
 
 from nrcrystal import Simulation, initial
@@ -150,17 +150,13 @@ def test_soft_particles_may_pass_through_each_other():
     assert distances(frames_of(run)[-1], start.box, 1).min() < 0.02
 
 
-@pytest.mark.parametrize(
-    ("force", "duration", "share"),
-    [
-        (repulsion(0.2) + paper_force(2), 60, 0.386),
-        (repulsion(0.3) + paper_force(1, 90), 100, 0.217),
-    ],
-)
-def test_driven_disorder_against_a_separate_all_pairs_program(force, duration, share):
+@pytest.mark.parametrize("point", DEFECT_SHARES)
+def test_driven_disorder_against_a_separate_all_pairs_program(point):
+    n, A_rep, alpha_deg, duration = point
+    force = repulsion(A_rep) + paper_force(n, alpha_deg)
     run = Simulation(initial.random((47.6, 32.1)), force).run(
         duration, duration / 40, progress=False
     )
     late = analyze(frames_of(run)[20:], run.box).frames
     assert run.status == "ok"
-    assert late.defects.mean() / 1764 == pytest.approx(share, abs=0.03)
+    assert late.defects.mean() / 1764 == pytest.approx(DEFECT_SHARES[point], abs=0.03)
