@@ -24,6 +24,7 @@ from nrcrystal.model import Box
 from nrcrystal.model.flow import Strain
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
+from nrcrystal.model.particles import Particles
 
 ROOT = Path(__file__).resolve().parents[1]
 BIN = Path(sys.executable).parent
@@ -179,7 +180,7 @@ def fast_sum(force, box, accuracy, start):
 
 def write_frames(path, cell, frames):
     """As one of our trajectories, one unit of time apart."""
-    timed = ((time, z, Strain.none(cell)) for time, z in enumerate(frames))
+    timed = ((time, Particles(positions=z), Strain.none(cell)) for time, z in enumerate(frames))
     write_trajectory(path, Header({}, cell, len(frames[0])), timed)
 
 

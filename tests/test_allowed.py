@@ -21,7 +21,8 @@ LISTS = {
     "FOR_STRESS": (allowed.FOR_STRESS, set()),
     "FOR_MOTION": (allowed.FOR_MOTION, set()),
     "FOR_GLIDE": (allowed.FOR_GLIDE, set()),
-    "FOR_INFER": (allowed.FOR_INFER | allowed.FOR_INFER_WITH_A_DOUBT, set()),
+    "FOR_INFER": (allowed.FOR_INFER | allowed.FOR_INFER_WITH_A_DOUBT, {"mass", "friction"}),
+    "FOR_ENERGY": (allowed.FOR_ENERGY, set()),
 }
 
 

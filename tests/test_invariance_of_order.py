@@ -13,6 +13,8 @@ import pytest
 from helpers import frames_of, hexagonal, jitter
 
 from nrcrystal import Simulation, initial
+from nrcrystal.dynamics.pair_terms import pair_terms
+from nrcrystal.dynamics.power import PowerMeter
 from nrcrystal.dynamics.virial import Virial
 from nrcrystal.io.course import Course
 from nrcrystal.io.results import as_dataset
@@ -20,8 +22,10 @@ from nrcrystal.model import Force, Gaussian, Mode, Morse, repulsion
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.flow import Flow, Strain
 from nrcrystal.model.interaction import Interaction
+from nrcrystal.model.particles import Particles
 from nrcrystal.model.species import Kind, Species
 from nrcrystal.order.measure import measure_order
+from nrcrystal.order.tallies import MeasuredRun
 
 BOX = (16.0, 13.9)
 CUTOFF = 3.25
@@ -72,7 +76,17 @@ class Movie:
         virial_for = functools.partial(Virial, pairs, method="fast", accuracy="standard")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # that frames are too far apart to follow every core
-            return as_dataset(measure_order(self.frames, self.course, virial_for, TEMPERATURE, 0.5))
+            run = MeasuredRun(
+                self.course, virial_for, TEMPERATURE, 0.5, power_for=self.power_meter(pairs)
+            )
+            return as_dataset(measure_order(run, map(Particles.of, self.frames)))
+
+    def power_meter(self, pairs):
+        def for_start(start):
+            terms = pair_terms(pairs, start, "fast", "standard", noisy=True)
+            return PowerMeter(pairs, terms, 1.0 * ~self.course.pinned, TEMPERATURE, start, True)
+
+        return for_start
 
 
 @functools.cache
@@ -90,7 +104,9 @@ def movie_of(sample):
     cell = Cell.of(BOX, boundary)
     strains = [Strain.none(cell).after(flow, time) for time in times]
     movie = Movie(
-        np.array(frames_of(run)), Course(times, cell, strains, pinned, run.species), force
+        np.array(frames_of(run)),
+        Course(times, cell, strains, Particles(pinned=pinned, species=run.species)),
+        force,
     )
     return movie, movie.order()
 
@@ -116,7 +132,7 @@ def test_the_order_of_rows(sample):
     movie, expected = movie_of(sample)
     rows = np.random.default_rng(1).permutation(movie.frames.shape[1])
     course = movie.course
-    course = course._replace(pinned=course.pinned[rows], species=course.species[rows])
+    course = course._replace(constants=course.constants.only(rows))
     assert_same(replace(movie, frames=movie.frames[:, rows], course=course).order(), expected)
 
 

@@ -17,6 +17,7 @@ from nrcrystal.order import measure, tallies
 from nrcrystal.order.declare import each_frame
 from nrcrystal.order.measure import MEASURES, measure_order
 from nrcrystal.simulation.measured_columns import ORDER_COLUMNS
+from nrcrystal.simulation.measuring import measured_run
 from nrcrystal.simulation.table_layouts import LAYOUTS
 from nrcrystal.sweep.runs import Sweep
 from nrcrystal.workflow.stages.order import extract_order
@@ -32,6 +33,7 @@ def run():
         temperature=0.01,
         cutoff=3.3,
         stretch_rate=0.1,
+        mass=0.02,
         species={"A": {"share": 0.4}, "B": {"share": 0.6}},
     )
     return simulation.run(0.2, 0.05)
@@ -43,8 +45,9 @@ def order(run):
 
 
 def only(run, *names, stress_for=None):
-    stress_for = stress_for or run._stress_for
-    return measure_order(run._as_stored(), run._course, stress_for, 0.01, 0.5, names)
+    measured = measured_run(run._run, run._pairs, run._course, 0.5, None)
+    measured.stress_for = stress_for or measured.stress_for
+    return measure_order(measured, run._as_stored(), names)
 
 
 def test_each_number_has_its_place_in_a_table(order):

@@ -81,7 +81,7 @@ def test_the_quick_config_from_lattice_to_report(tmp_path, small_crystal):
 
     for path in results.rglob("*.nc"):
         with netCDF4.Dataset(path) as file:
-            assert (file.format_version, file.file_format) == (2, "NETCDF3_64BIT_OFFSET")
+            assert (file.format_version, file.file_format) == (3, "NETCDF3_64BIT_OFFSET")
             assert json.loads(file.parameters) and {"nrcrystal", "numba"} < set(
                 json.loads(file.versions)
             )

@@ -23,13 +23,21 @@ from nrcrystal.model.interaction import Interaction
 
 
 def pair_terms(
-    pairs: Interaction, start: ComplexArray, method: Method, accuracy: Accuracy, noisy: bool
+    pairs: Interaction,
+    start: ComplexArray,
+    method: Method,
+    accuracy: Accuracy,
+    noisy: bool,
+    has_mass: bool = False,
 ) -> list[Term]:
     """One for all pairs; or with the fast method, one for the near pairs and one for the far."""
     fast = FastSum(pairs, accuracy, start, noisy=noisy)
     if method == "direct":
         return [_Pairs(pairs, fast, DirectSum(pairs))]
-    return [_Pairs(pairs, fast), _FarPairs(fast.far)] if fast.far else [_Pairs(pairs, fast)]
+    if not fast.far:
+        return [_Pairs(pairs, fast)]
+    balanced = has_mass and pairs.obeys_third_law
+    return [_Pairs(pairs, fast), _FarPairs(fast.far, balanced)]
 
 
 class _Pairs(Term):
@@ -96,13 +104,21 @@ def _rates_of(sums: ComplexArray, moments: ComplexArray) -> tuple[float, float, 
 
 
 class _FarPairs(Term):
+    """The far field. If it is `balanced`, its forces are made to add up to zero.
+
+    A mesh leaves a net force of about 10⁻⁴ on each particle. Friction hides that, but with none it
+    would speed up the whole sample for ever.
+    """
+
     slow = True
 
-    def __init__(self, field: FarField) -> None:
+    def __init__(self, field: FarField, balanced: bool) -> None:
         self._field = field
+        self._balanced = balanced
 
     def __call__(self, positions: ComplexArray, time: float, cell: Cell) -> ComplexArray:
-        return self._field(positions, cell)
+        forces = self._field(positions, cell)
+        return np.asarray(forces - forces.mean()) if self._balanced else forces
 
     def survey(self, positions: ComplexArray, time: float, cell: Cell) -> Survey:
         return Survey(far=self._field.rate(positions, cell))

@@ -18,7 +18,7 @@ from nrcrystal.errors import InputError, checked_number
 from nrcrystal.initial.disorder import separated
 from nrcrystal.initial.layout import DENSEST
 from nrcrystal.initial.recipe import Overlaps
-from nrcrystal.initial.state import Sides, State, as_box, digest
+from nrcrystal.initial.state import Sides, State, as_box, digest, further_digests, state_with
 from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.readers import read_warning
 from nrcrystal.io.readers.choices import Choices
@@ -52,7 +52,8 @@ def file(
     - `types`, `aspect`, `scaled`: as for `read_frames`.
 
     Returns a `State`. It keeps the tilt of a sheared box, and has the file's types as its
-    `species`. A run that starts from one of our own trajectories goes on with fresh noise.
+    `species`. A run that starts from one of our own trajectories goes on with fresh noise,
+    and with the velocities if that run had a mass. Other programs' velocities are not read.
     """
     choices = Choices(types=types, aspect=aspect, scaled=scaled, keeps_types=True)
     frames = deque(read_warning(path, choices), maxlen=2)
@@ -117,6 +118,9 @@ def state_of(
         raise InputError(f"overlaps = {overlaps!r} is unknown; choose from refuse, separate")
     unit = 1.0 if spacing is None else checked_number("spacing", spacing, 0, strict=True)
     positions = np.asarray((frame.positions - frame.cell.origin) / unit, complex)
+    more = frame.more.for_state
+    more = more.replace(**{name: vectors / unit for name, vectors in more.vectors.items()})
+    further = further_digests(more)
     tilt, periodic = 0.0, all(frame.cell.periodic)
     if box is None and (periodic or past):
         box, tilt = _own_box(frame, name, unit)
@@ -126,8 +130,9 @@ def state_of(
             "Python, set box to force a tilted cell into a rectangle"
         )
     if past and not periodic and box is not None:  # its particles need not fill the box
-        kind = f"file {digest(positions, tuple(box), overlaps)}"
-        return State(positions, box, kind, past=past, species=_species(frame, name))
+        kind = f"file {digest(positions, tuple(box), overlaps, *further)}"
+        particles = more.replace(positions=positions, species=_species(frame, name))
+        return state_with(particles, box, kind, past, tilt=0.0)
     # Without a box of its own, the area that the particles cover tells the unit.
     covered = _covered(positions)
     area = (as_box(box) if box is not None and all(frame.cell.periodic) else covered).area
@@ -146,10 +151,11 @@ def state_of(
         warnings.warn(f"{name}: {doubt}. Check box and spacing", stacklevel=3)
     elif not any(frame.cell.periodic) and (doubt := stretch_doubt(positions)):
         warnings.warn(f"{name}: {doubt}", stacklevel=3)
-    kind = f"file {digest(positions, tuple(box), overlaps, *([tilt] if tilt else []))}"
+    kind = f"file {digest(positions, tuple(box), overlaps, *([tilt] if tilt else []), *further)}"
     positions = separated(positions, box) if overlaps == "separate" else positions
     past = past or Past(boundary="periodic" if periodic else "")
-    return State(positions, box, kind, past=past, tilt=tilt, species=_species(frame, name))
+    particles = more.replace(positions=positions, species=_species(frame, name))
+    return state_with(particles, box, kind, past, tilt)
 
 
 def _species(frame: Frame, name: str) -> TextArray | None:

@@ -1,6 +1,6 @@
 """The initial states that a study's own functions make."""
 
-from nrcrystal.initial.state import State, digest
+from nrcrystal.initial.state import State, digest, further_digests
 from nrcrystal.model import Box
 from nrcrystal.user_code.calls import Call
 
@@ -19,4 +19,5 @@ def own_state(call: Call, box: Box, seed: int) -> State:
 
 def digest_of_state(state: State) -> str:
     species = None if state.species is None else state.species.tolist()
-    return digest(state.positions, tuple(state.box), state.tilt, species, state.past)
+    further = further_digests(state.particles)
+    return digest(state.positions, tuple(state.box), state.tilt, species, state.past, *further)

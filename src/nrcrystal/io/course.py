@@ -1,4 +1,4 @@
-"""All that a trajectory says of its frames, but the positions."""
+"""All that a trajectory says of its frames, but their vectors."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -6,18 +6,19 @@ from typing import NamedTuple
 import netCDF4
 
 from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, TextArray
-from nrcrystal.io.trajectory_file import STRAIN_VARIABLES, conditions_in, species_in, times_of
+from nrcrystal.io.particle_variables import constants_in
+from nrcrystal.io.trajectory_file import STRAIN_VARIABLES, conditions_in, times_of
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.flow import Strain
 from nrcrystal.model.frames import Frame
+from nrcrystal.model.particles import Particles
 
 
 class Course(NamedTuple):
     times: FloatArray
     cell: Cell  # as it was at any one time; the `strains` say what it is in each frame
     strains: list[Strain]
-    pinned: BoolArray | None = None
-    species: TextArray | None = None
+    constants: Particles = Particles()  # the arrays that are the same in all frames
     conditions: tuple[str, ...] = ()  # as `model/allowed.py` explains them
 
     @classmethod
@@ -31,25 +32,35 @@ class Course(NamedTuple):
         strains = [Strain(*values) for values in zip(*columns, strict=True)]
         height = strains[0].height if strains else 1.0
         cell = Cell.of((float(trajectory.lx), height), trajectory.boundary)
-        pinned = trajectory["pinned"][:] > 0 if "pinned" in trajectory.variables else None
-        return cls(times, cell, strains, pinned, species_in(trajectory), conditions_in(trajectory))
+        return cls(times, cell, strains, constants_in(trajectory), conditions_in(trajectory))
+
+    @property
+    def pinned(self) -> BoolArray | None:
+        return self.constants.pinned
+
+    @property
+    def species(self) -> TextArray | None:
+        return self.constants.species
 
     @property
     def cells(self) -> list[Cell]:
         """Of each frame, with a tilt that is never flipped."""
         return [strain.of(self.cell) for strain in self.strains]
 
-    def frame(self, index: int, positions: ComplexArray) -> Frame:
-        cell, time = self.strains[index].of(self.cell).flipped, float(self.times[index])
+    def frame(self, index: int, vectors: Particles | ComplexArray) -> Frame:
+        """Return one frame, from its vectors or from its bare positions."""
+        particles = self.constants.replace(**Particles.of(vectors))
         return Frame(
-            positions,
-            cell,
-            time=time,
-            types=self.species,
-            unwrapped=positions,
-            pinned=self.pinned,
+            particles.positions,
+            self.strains[index].of(self.cell).flipped,
+            time=float(self.times[index]),
+            types=particles.species,
+            unwrapped=particles.positions,
+            pinned=particles.pinned,
             conditions=self.conditions,
+            more=particles.replace(positions=None, species=None, pinned=None),
         )
 
-    def frames(self, positions: Iterable[ComplexArray]) -> Iterator[Frame]:
-        return (self.frame(index, each) for index, each in enumerate(positions))
+    def frames(self, vectors: Iterable[Particles | ComplexArray]) -> Iterator[Frame]:
+        """Yield each frame."""
+        return (self.frame(index, each) for index, each in enumerate(vectors))

@@ -22,7 +22,7 @@ from nrcrystal import __version__
 from nrcrystal.errors import InputError
 from nrcrystal.io.atomic import write_bytes
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _DEPENDENCIES = ("netCDF4", "numba", "numpy", "pandas", "scipy", "snakemake", "xarray")
 
 

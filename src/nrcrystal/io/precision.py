@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray
+from nrcrystal.model.particles import Particles
 
 # In spacings. Up to here, single precision rounds a coordinate by 6e-5 at most.
 _NEAR_ORIGIN = 2048.0
@@ -20,8 +21,15 @@ def needs_double(positions: ComplexArray) -> bool:
     return bool(furthest > _NEAR_ORIGIN)
 
 
-def as_stored(frames: Iterable[ComplexArray], double: bool) -> Iterator[ComplexArray]:
+def as_stored(frames: Iterable[Particles], double: bool) -> Iterator[Particles]:
     """Round the frames as a file would. With `double`, it has double precision from the start."""
-    for positions in frames:
-        double = double or needs_double(positions)
-        yield positions if double else positions.astype(np.complex64).astype(complex)
+    for vectors in frames:
+        double = double or needs_double(vectors.positions)
+        if double:
+            yield vectors
+        else:
+            yield Particles(**{name: _rounded(array) for name, array in vectors.items()})
+
+
+def _rounded(vectors: ComplexArray) -> ComplexArray:
+    return vectors.astype(np.complex64).astype(complex)

@@ -1,6 +1,6 @@
 """Our NetCDF files, as xarray datasets."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +10,11 @@ from numpy.typing import ArrayLike
 
 from nrcrystal.io.atomic import user_path
 from nrcrystal.io.netcdf import Variable, is_plain, netcdf_dataset, open_netcdf
+from nrcrystal.io.particle_variables import stored_name
 from nrcrystal.io.same_file import SameFile
-from nrcrystal.units import LENGTH
+from nrcrystal.model.particles import ARRAYS
+
+_DIMENSIONS = ("time", "particle", "axis")
 
 
 def load_dataset(path: str | Path) -> xr.Dataset:
@@ -36,16 +39,14 @@ def _opened(path: Path) -> xr.Dataset:
     )
 
 
-def labelled(times: ArrayLike, positions: ArrayLike) -> xr.DataArray:
-    """Positions (time, particle, axis)."""
+def labelled(times: ArrayLike, vectors: ArrayLike, name: str) -> xr.DataArray:
+    """Return the vectors (time, particle, axis) of the array with this name, such as positions."""
     axes = {"time": np.asarray(times, float), "axis": ["x", "y"]}
-    return xr.DataArray(
-        positions, axes, ("time", "particle", "axis"), "positions", {"units": LENGTH}
-    )
+    return xr.DataArray(vectors, axes, _DIMENSIONS, name, {"units": ARRAYS[name].units})
 
 
-def open_positions(path: Path) -> xr.DataArray:
-    """The positions of one of our trajectories, like `labelled`. Only what is used is read.
+def open_vectors(path: Path, names: Iterable[str]) -> dict[str, xr.DataArray]:
+    """Return these vectors of one of our trajectories, like `labelled`. Only what is used is read.
 
     They never come from a later file of the same name.
     """
@@ -53,12 +54,16 @@ def open_positions(path: Path) -> xr.DataArray:
     file = xr.open_dataset(
         store, engine="store", decode_times=False, decode_timedelta=False, cache=False
     )
-    flat = file.coordinates.variable[:, :, :2]
-    positions = xr.DataArray(flat, name="positions").rename(
-        frame="time", atom="particle", spatial="axis"
-    )
-    positions.attrs = {"units": LENGTH}
-    return positions.assign_coords(time=file.time.to_numpy().astype(float), axis=["x", "y"])
+    times = file.time.to_numpy().astype(float)
+    opened = {}
+    for name in names:
+        flat = file[stored_name(name)].variable[:, :, :2]
+        vectors = xr.DataArray(flat, name=name).rename(
+            frame="time", atom="particle", spatial="axis"
+        )
+        vectors.attrs = {"units": ARRAYS[name].units}
+        opened[name] = vectors.assign_coords(time=times, axis=["x", "y"])
+    return opened
 
 
 def as_dataset(variables: Mapping[str, Variable], coordinates: Collection[str] = ()) -> xr.Dataset:

@@ -3,13 +3,13 @@
 The convention fixes the names of the units: its ångström is our spacing, and its picosecond our
 unit of time. Coordinates are unwrapped, and z is zero. Each frame has a cell for other programs,
 which `viewer_cell.py` explains. We read the true one from the attributes and from the variables of
-a `Strain`. Files of format 1 lack those: their cell is periodic, at rest.
+a `Strain`. Files of format 1 lack those: their cell is periodic, at rest. From format 3 on, a run
+with a mass has velocities too.
 """
 
 import copy
 import json
 import os
-import re
 import secrets
 import struct
 from collections.abc import Iterable, Iterator, Mapping
@@ -20,13 +20,20 @@ import netCDF4
 import numpy as np
 
 from nrcrystal import __version__
-from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, TextArray
+from nrcrystal.arrays import FloatArray
 from nrcrystal.io.atomic import atomic, write_at
 from nrcrystal.io.netcdf import Variable, encode, provenance
+from nrcrystal.io.particle_variables import (
+    constant_variables,
+    constants_in,
+    stored_name,
+    vectors_in,
+)
 from nrcrystal.io.precision import needs_double
 from nrcrystal.io.viewer_cell import viewer_cell
 from nrcrystal.model.cell import Boundary, Cell
 from nrcrystal.model.flow import Strain
+from nrcrystal.model.particles import ARRAYS, Particles
 from nrcrystal.units import LENGTH, NUMBER
 
 # The attributes that change as a file grows, and the bytes that the header keeps free for each.
@@ -40,7 +47,7 @@ STRAIN_VARIABLES = {  # in the order of `Strain`
     "stretch_strain": (NUMBER, "integral of the rate of stretch"),
 }
 
-Frames = Iterable[tuple[float, ComplexArray, Strain]]  # each a time, positions and a strain
+Frames = Iterable[tuple[float, Particles, Strain]]  # each a time, vectors and a strain
 
 
 class Outcome(NamedTuple):
@@ -57,7 +64,10 @@ class Past(NamedTuple):
     began_as: str = ""  # the kind of state that the first of all its runs started from
     draws: int = 0  # of noise so far. A run goes on counting from here, and so repeats none.
     boundary: Boundary | Literal[""] = ""  # of the last run, if there was one
-    sized: bool = False  # whether its species had sizes or mobilities of their own
+    sized: bool = False  # whether its species had sizes, mobilities or masses of their own
+    # The flow of the medium that its velocities include, if it has any.
+    shear_rate: float = 0.0
+    stretch_rate: float = 0.0
 
 
 class Header(NamedTuple):
@@ -65,24 +75,23 @@ class Header(NamedTuple):
     cell: Cell
     particles: int
     past: Past = Past()  # of the last frame
-    pinned: BoolArray | None = None
+    constants: Particles = Particles()  # the arrays that are stored once
     double: bool = False  # whether coordinates have double precision from the first frame on
-    species: TextArray | None = None  # of each particle
+    vectors: tuple[str, ...] = ("positions",)  # the names of the arrays that each frame has
     beyond_parameters: str = ""  # what else it takes to rebuild the run, such as a table's rows
     conditions: tuple[str, ...] = ()  # as `model/allowed.py` explains them
 
     @classmethod
     def of(cls, trajectory: netCDF4.Dataset, cell: Cell) -> "Header":
         """Read that of one of our own files, of any format."""
-        is_pinned = "pinned" in trajectory.variables
         return cls(
             parameters=json.loads(trajectory.parameters),
             cell=cell,
             particles=len(trajectory.dimensions["atom"]),
             past=past_of(trajectory),
-            pinned=trajectory["pinned"][:] > 0 if is_pinned else None,
+            constants=constants_in(trajectory),
             double=trajectory["coordinates"].dtype.itemsize == 8,
-            species=species_in(trajectory),
+            vectors=vectors_in(trajectory),
             beyond_parameters=getattr(trajectory, "beyond_parameters", ""),
             conditions=conditions_in(trajectory),
         )
@@ -117,9 +126,11 @@ class TrajectoryWriter:
             attributes["beyond_parameters"] = about.beyond_parameters
         if about.conditions:
             attributes["conditions"] = " ".join(about.conditions)
-        if about.species is not None:
-            names = json.dumps(_type_numbers(about.species))
-            attributes |= {"species": names, "sized": np.int32(about.past.sized)}
+        if about.constants.species is not None:
+            attributes["sized"] = np.int32(about.past.sized)
+        of_constants, their_attributes = constant_variables(about.constants)
+        variables |= of_constants
+        attributes |= their_attributes
         attributes = amber | provenance("trajectory", about.parameters) | attributes | marks
         template = encode(variables, attributes, "frame")
         header = template[: template.rindex(self._record.tobytes())]
@@ -129,8 +140,9 @@ class TrajectoryWriter:
         write_at(self._file.fileno(), header, 0)
         self._set(status=_UNFINISHED.status, message=_UNFINISHED.message)
 
-    def append(self, time: float, positions: ComplexArray, strain: Strain, draws: int) -> None:
+    def append(self, time: float, particles: Particles, strain: Strain, draws: int) -> None:
         """The header counts a frame only once all of it is there."""
+        positions = particles.positions
         if not self._about.double and needs_double(positions):
             self._change_to_double()
         self._record["time"] = time
@@ -139,8 +151,9 @@ class TrajectoryWriter:
             self._record[name] = value
         for name, value in zip(STRAIN_VARIABLES, strain, strict=True):
             self._record[name] = value
-        self._record["coordinates"][0, :, 0] = positions.real
-        self._record["coordinates"][0, :, 1] = positions.imag
+        for name in self._about.vectors:
+            self._record[stored_name(name)][0, :, 0] = particles[name].real
+            self._record[stored_name(name)][0, :, 1] = particles[name].imag
         self._write_record(draws)
 
     def _write_record(self, draws: int) -> None:
@@ -199,7 +212,8 @@ def write_trajectory(
 def _layout(about: Header) -> tuple[np.ndarray, dict[str, Variable]]:
     """The record of one frame, and the file's variables."""
     precision = ">f8" if about.double else ">f4"
-    fields = [("time", ">f8", ()), ("coordinates", precision, (about.particles, 3))]
+    fields: list[Any] = [("time", ">f8", ())]
+    fields += [(stored_name(name), precision, (about.particles, 3)) for name in about.vectors]
     fields += [(name, ">f8", (3,)) for name in ("cell_lengths", "cell_angles", "cell_origin")]
     record = np.zeros(1, fields + [(name, ">f8", ()) for name in STRAIN_VARIABLES])
     variables = {
@@ -209,7 +223,7 @@ def _layout(about: Header) -> tuple[np.ndarray, dict[str, Variable]]:
     }
     for name, dimensions, units, meaning in [
         ("time", (), "picosecond", "time"),
-        ("coordinates", ("atom", "spatial"), "angstrom", "unwrapped position"),
+        *map(_described, about.vectors),
         ("cell_lengths", ("cell_spatial",), "angstrom", "sides of the box"),
         ("cell_angles", ("cell_angular",), "degree", "angles of the box"),
         ("cell_origin", ("cell_spatial",), "angstrom", "corner of the box"),
@@ -217,29 +231,14 @@ def _layout(about: Header) -> tuple[np.ndarray, dict[str, Variable]]:
     ]:
         values = record[name].astype(record[name].dtype.newbyteorder("="))
         variables[name] = Variable(("frame", *dimensions), values, units, meaning)
-    if about.pinned is not None:
-        variables["pinned"] = Variable(("atom",), about.pinned.astype(int), NUMBER, "1 if pinned")
-    if about.species is not None:
-        numbers = _type_numbers(about.species)
-        types = [numbers[name] for name in about.species.tolist()]
-        variables["atom_types"] = Variable(("atom",), types, NUMBER, "number of the species")
     return record, variables
 
 
-def _type_numbers(species: TextArray) -> dict[str, int]:
-    """Viewers know a type by a number. Names such as those from LAMMPS are their own numbers."""
-    names = np.unique(species).tolist()
-    if all(re.fullmatch("0|[1-9][0-9]?", name) for name in names):
-        return {name: int(name) for name in names}
-    return {name: number for number, name in enumerate(names, 1)}
-
-
-def species_in(trajectory: netCDF4.Dataset) -> TextArray | None:
-    """The name of each particle's species, in one of our own trajectories."""
-    if "atom_types" not in trajectory.variables:
-        return None
-    names = {number: name for name, number in json.loads(trajectory.species).items()}
-    return np.array([names[number] for number in trajectory["atom_types"][:].tolist()])
+def _described(vector: str) -> tuple[str, tuple[str, ...], str, str]:
+    """Return the name, dimensions, units and meaning of the variable of a vector."""
+    declared = ARRAYS[vector]
+    units = declared.amber_units or declared.units
+    return stored_name(vector), ("atom", "spatial"), units, declared.meaning
 
 
 def conditions_in(trajectory: netCDF4.Dataset) -> tuple[str, ...]:
@@ -250,13 +249,6 @@ def conditions_in(trajectory: netCDF4.Dataset) -> tuple[str, ...]:
 def _letters(dimensions: tuple[str, ...], text: bytes, long_name: str) -> Variable:
     letters = np.frombuffer(text, "S1").reshape((3, -1)[: len(dimensions)])
     return Variable(dimensions, letters, NUMBER, long_name)
-
-
-def positions_of(trajectory: netCDF4.Dataset) -> Iterator[ComplexArray]:
-    """The frames of one of our own trajectories, one at a time."""
-    for frame in range(len(trajectory["time"])):
-        x, y, _ = trajectory["coordinates"][frame].T.astype(float)
-        yield x + 1j * y
 
 
 def times_of(variable: Any) -> FloatArray:
@@ -274,4 +266,9 @@ def past_of(trajectory: netCDF4.Dataset) -> Past:
     began_as = getattr(trajectory, "began_as", "") or parameters.get("initial", "pair").split()[0]
     draws = getattr(trajectory, "noise_draws", 2**60 if parameters.get("temperature") else 0)
     sized = bool(getattr(trajectory, "sized", 0))
-    return Past(began_as, int(draws), getattr(trajectory, "boundary", "periodic"), sized)
+    past = Past(began_as, int(draws), getattr(trajectory, "boundary", "periodic"), sized)
+    if not parameters.get("mass"):
+        return past
+    return past._replace(
+        shear_rate=parameters["shear_rate"], stretch_rate=parameters["stretch_rate"]
+    )

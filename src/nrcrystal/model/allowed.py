@@ -11,14 +11,17 @@ _OF_THE_SAMPLE = frozenset(
     {"particles", "initial", "seed", "repulsion", "cutoff", "temperature", "species", "boundary"}
 )
 _FLOWS = frozenset({"shear_rate", "stretch_rate", "applied_stress"})
+_INERTIA = frozenset({"mass", "friction"})
 
 # Stresses are those within the sample. The pressure adds kT for each particle that is not pinned.
-FOR_STRESS = _OF_THE_SAMPLE | _FLOWS | {"pinned", "external"}
+FOR_STRESS = _OF_THE_SAMPLE | _FLOWS | _INERTIA | {"pinned", "external"}
 # Displacements, speeds and events. The flow of the medium is taken off, and no other motion.
-FOR_MOTION = _OF_THE_SAMPLE | _FLOWS | {"pinned", "external"}
+FOR_MOTION = _OF_THE_SAMPLE | _FLOWS | _INERTIA | {"pinned", "external"}
 # The speeds of a pair's cores, relative to the crystal round them.
-FOR_GLIDE = _OF_THE_SAMPLE | _FLOWS | {"pinned", "external"}
-# `infer` fits pair forces and noise.
+FOR_GLIDE = _OF_THE_SAMPLE | _FLOWS | _INERTIA | {"pinned", "external"}
+# Kinetic energy and power. They need the masses, the flow and all that exerts a force.
+FOR_ENERGY = _OF_THE_SAMPLE | _FLOWS | _INERTIA | {"pinned", "external"}
+# `infer` fits pair forces and noise, in overdamped motion.
 FOR_INFER = _OF_THE_SAMPLE
 # Under these it fits the same, and says that it has left them out.
 FOR_INFER_WITH_A_DOUBT = _FLOWS | {"pinned", "external"}

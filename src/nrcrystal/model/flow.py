@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from nrcrystal.arrays import ComplexArray
 from nrcrystal.model.cell import Cell
 
 
@@ -16,6 +17,10 @@ class Flow(NamedTuple):
     def steps(self) -> float:
         """Those that it needs per unit time. A stretch needs more, since it grows on itself."""
         return 50 * abs(self.shear_rate) + 200 * abs(self.stretch_rate)
+
+    def at(self, positions: ComplexArray) -> ComplexArray:
+        """Return the velocity of the medium at these positions."""
+        return complex(self.shear_rate, self.stretch_rate) * positions.imag
 
 
 class Strain(NamedTuple):

@@ -1,6 +1,6 @@
 """One snapshot of a trajectory."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from nrcrystal.arrays import BoolArray, ComplexArray
 from nrcrystal.model.cell import OPEN, Cell
+from nrcrystal.model.particles import Particles
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Frame:
     - `unwrapped`: their positions without periodic wrapping (N,), if the file gives those.
     - `pinned`: a mask (N,), for pictures.
     - `conditions`: in a run of ours, the optional parameters that were set, such as "shear_rate".
+    - `more`: in a run of ours, any other arrays (N,) by name, such as complex "velocities".
     """
 
     positions: ComplexArray
@@ -35,6 +37,7 @@ class Frame:
     unwrapped: ComplexArray | None = None
     pinned: BoolArray | None = None
     conditions: tuple[str, ...] = ()
+    more: Particles = field(default_factory=Particles)
 
     def only(self, chosen: BoolArray) -> "Frame":
         """Keep some of the particles.
@@ -46,4 +49,4 @@ class Frame:
         names = ("positions", "ids", "types", "unwrapped", "pinned")
         given = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
         kept: dict[str, Any] = {name: np.asarray(each)[chosen] for name, each in given.items()}
-        return replace(self, **kept)
+        return replace(self, **kept, more=self.more.only(chosen))

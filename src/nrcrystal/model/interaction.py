@@ -88,11 +88,27 @@ class Interaction:
         return [self.force.between(a.name, b.name) for a, b in self.species.pairs]
 
     @property
+    def obeys_third_law(self) -> bool:
+        """Whether the two particles of every pair feel equal and opposite forces."""
+        modes = [mode for mode in self.force.modes if mode.amplitude]
+        if any(mode.n % 2 == 0 for mode in modes):
+            return False
+        names = self.species.names if self.species else []
+        return not any(_unreturned(modes, *pair) for pair in itertools.combinations(names, 2))
+
+    @property
     def mobility(self) -> FloatArray | float:
         """Of each particle (N,), or of all."""
         if self.species is None:
             return 1.0
         return np.asarray(np.array([kind.mobility for kind in self.species.kinds])[self.kinds])
+
+    @property
+    def relative_mass(self) -> FloatArray | float:
+        """Of each particle (N,), or of all. It multiplies the mass of a run."""
+        if self.species is None:
+            return 1.0
+        return np.asarray(np.array([kind.mass for kind in self.species.kinds])[self.kinds])
 
     def mask(self, name: str | None) -> BoolArray | bool:
         """The particles (N,) of one species; or with no name, True for all."""

@@ -1,4 +1,4 @@
-"""The species of a mixture: their names, shares, sizes and mobilities."""
+"""The species of a mixture: their names, shares, sizes, mobilities and masses."""
 
 import math
 import warnings
@@ -25,9 +25,17 @@ class Kind(NamedTuple):
     share: float | None = None
     size: float = 1.0
     mobility: float = 1.0
+    mass: float = 1.0  # multiplies the mass of the run
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its size, mobility and mass are all 1."""
+        return self.size == self.mobility == self.mass == 1
 
     def __str__(self) -> str:
         numbers = {"share": self.share, "size": self.size, "mobility": self.mobility}
+        if self.mass != 1:  # so that runs without one keep their names
+            numbers["mass"] = self.mass
         said = (f"{key} {value:.12g}" for key, value in numbers.items() if value is not None)
         return f"{self.name}: {', '.join(said)}"
 
@@ -97,7 +105,7 @@ def checked_names(names: ArrayLike, particles: int) -> TextArray:
 
 
 def as_species(given: Any) -> Species | None:
-    """From {name: {share, size, mobility}}."""
+    """From {name: {share, size, mobility, mass}}."""
     if given is None or isinstance(given, Species):
         return given
     if not isinstance(given, Mapping) or not given:
@@ -122,7 +130,8 @@ def _kind(name: str, numbers: Any) -> Kind:
     numbers = {} if numbers is None else numbers
     if not isinstance(numbers, Mapping) or set(numbers) - set(Kind._fields[1:]):
         raise InputError(
-            f"species {name} is {numbers!r}, but its keys can only be share, size and mobility"
+            f"species {name} is {numbers!r}, but its keys can only be share, size, mobility and "
+            "mass"
         )
     checked = {
         key: checked_number(f"the {key} of species {name}", value, 0, strict=True)

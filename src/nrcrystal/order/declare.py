@@ -69,20 +69,26 @@ def measure(
 
 
 def each_frame(
-    unit: str, meaning: str, dimensions: tuple[str, ...] = AGAINST_TIME, **options: Any
+    unit: str,
+    meaning: str,
+    dimensions: tuple[str, ...] = AGAINST_TIME,
+    group: str = OF_NEIGHBOURS,
+    **options: Any,
 ) -> Callable[[Callable[[MeasuredFrame], Any]], Observable]:
-    """Make a function of one `MeasuredFrame` a measure against time. `options` are `measure`'s."""
+    """Make a function of one `MeasuredFrame` a measure against time.
+
+    `group` is as for a `Tally`, and the `options` are those of `measure`.
+    """
 
     def declared(function: Callable[[MeasuredFrame], Any]) -> Observable:
         class Series(Tally):
-            group = OF_NEIGHBOURS
-
             def add(self, frame: MeasuredFrame) -> None:
                 value = function(frame)
                 if not frame.place:
                     self.values = np.full((len(self.run.times), *np.shape(value)), np.nan)
                 self.values[frame.place] = value
 
+        Series.group = group
         declare = measure(unit, meaning, needs=[Series], dimensions=dimensions, **options)
         return declare(lambda run: run.tally(Series).values)._replace(name=function.__name__)
 

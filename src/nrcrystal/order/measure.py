@@ -2,24 +2,33 @@
 
 import re
 import warnings
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 
-from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.arrays import FloatArray
 from nrcrystal.defects.tracking.clock import timed
 from nrcrystal.defects.tracking.history import Known, Options, history
-from nrcrystal.dynamics.stepping.terms import Stress
 from nrcrystal.errors import InputError
-from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import Variable
 from nrcrystal.model.allowed import not_allowed
-from nrcrystal.order import activity, cage, cracks, crystallinity, mixture, stress, structure, waves
+from nrcrystal.model.particles import Particles
+from nrcrystal.order import (
+    activity,
+    cage,
+    cracks,
+    crystallinity,
+    energy,
+    mixture,
+    stress,
+    structure,
+    waves,
+)
 from nrcrystal.order.declare import AGAINST_TIME, ANYTHING, measure, variables_of
 from nrcrystal.order.observable import Observable
 from nrcrystal.order.tallies import DislocationTally, MeasuredFrame, MeasuredRun, Tally
 from nrcrystal.units import TIME
 
 # Every `Observable` at the top level of these files is one of our measures.
-_FILES = (crystallinity, waves, cage, stress, cracks, activity, structure, mixture)
+_FILES = (crystallinity, waves, cage, stress, cracks, activity, structure, mixture, energy)
 
 
 @measure(TIME, "time", dimensions=AGAINST_TIME, allows=ANYTHING)
@@ -36,27 +45,19 @@ MEASURES = {"time": time} | {
 
 
 def measure_order(
-    frames: Iterable[ComplexArray],
-    course: Course,
-    stress_for: Callable[[ComplexArray], Stress],
-    temperature: float,
-    late_share: float,
-    wanted: Collection[str] | None = None,
-    sizes: FloatArray | None = None,
+    run: MeasuredRun, frames: Iterable[Particles], wanted: Collection[str] | None = None
 ) -> dict[str, Variable]:
     """Return the variables of the `wanted` measures, or of all, with those of their axes.
 
-    `frames` are unwrapped positions (N,), one for each time of the `course`. `stress_for` takes the
-    first of them. `sizes` (N,) are those of a mixture's particles. Nothing is computed that no
-    wanted measure needs.
+    `frames` are the vectors at each time of the run. Nothing is computed that no wanted measure
+    needs.
     """
-    run = MeasuredRun(course, stress_for, temperature, late_share, sizes)
     chosen = all_that_hold(run) if wanted is None else _asked_for(wanted, run)
     return in_one_pass(chosen, run, frames)
 
 
 def in_one_pass(
-    chosen: Collection[Observable], run: MeasuredRun, frames: Iterable[ComplexArray]
+    chosen: Collection[Observable], run: MeasuredRun, frames: Iterable[Particles]
 ) -> dict[str, Variable]:
     """Feed the frames to the tallies that these measures need, and return their variables."""
     kinds = [kind for observable in chosen for kind in tallies_of(observable)]
@@ -134,11 +135,11 @@ def _measure_of(variable: str) -> str:
     return bare if bare in MEASURES and variable not in MEASURES else str(variable)
 
 
-def _feed(run: MeasuredRun, positions: Iterable[ComplexArray]) -> None:
+def _feed(run: MeasuredRun, vectors: Iterable[Particles]) -> None:
     """Give each frame to each tally."""
     tallies = list(run.tallies.values())
     of_dislocations = [tally for tally in tallies if isinstance(tally, DislocationTally)]
-    frames = run.course.frames(positions)
+    frames = run.course.frames(vectors)
 
     def add(frame: MeasuredFrame) -> None:
         for tally in tallies:

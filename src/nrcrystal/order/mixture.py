@@ -7,11 +7,19 @@ from functools import partial
 import numpy as np
 
 from nrcrystal.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from nrcrystal.model.allowed import FOR_ENERGY
 from nrcrystal.model.flow import Flow
 from nrcrystal.order.averages import ratio_error
 from nrcrystal.order.contacts import Contacts
 from nrcrystal.order.crystallinity import defect_share, psi6_local
 from nrcrystal.order.declare import ANYTHING, LateMean, each_frame, measure
+from nrcrystal.order.energy import (
+    OF_VELOCITIES,
+    free_in,
+    has_mass,
+    kinetic_energies,
+    kinetic_temperature,
+)
 from nrcrystal.order.structure import Correlations
 from nrcrystal.order.tallies import MeasuredFrame, MeasuredRun, Tally
 from nrcrystal.units import NUMBER, SPEED
@@ -100,6 +108,20 @@ def species_defect_share(frame: MeasuredFrame) -> FloatArray:
 def species_psi6_local(frame: MeasuredFrame) -> FloatArray:
     sizes = np.abs(frame.neighbours.psi6[frame.inner])
     return _mean_of_each(frame.run, _kinds_in(frame)[frame.inner], sizes)
+
+
+@each_frame(
+    kinetic_temperature.unit,
+    kinetic_temperature.meaning,
+    dimensions=("time", "species"),
+    summary=_late_means,
+    applies=lambda run: _is_mixed(run) and has_mass(run),
+    allows=FOR_ENERGY,
+    group=OF_VELOCITIES,
+)
+def species_kinetic_temperature(frame: MeasuredFrame) -> FloatArray:
+    free = free_in(frame)
+    return _mean_of_each(frame.run, frame.run.species.kinds[free], kinetic_energies(frame)[free])
 
 
 class _Velocities(Tally):

@@ -15,9 +15,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from nrcrystal.arrays import ComplexArray
 from nrcrystal.io.netcdf import Variable
 from nrcrystal.io.results import as_dataset
+from nrcrystal.model.particles import Particles
 from nrcrystal.order.declare import blank_variables_of, variables_of
 from nrcrystal.order.deferred import deferred
 from nrcrystal.order.measure import all_that_hold, in_one_pass, tallies_of
@@ -30,16 +30,18 @@ _MOST_POSITIONS = 12_500_000  # that all datasets of a process keep together, wh
 _MANY_VARIABLES = 20
 
 
-def order_on_demand(run: MeasuredRun, frames: Iterable[ComplexArray], particles: int) -> xr.Dataset:
+def order_on_demand(
+    run: MeasuredRun, frames: Iterable[Particles], vectors_a_frame: int
+) -> xr.Dataset:
     """Return the dataset of all measures that hold for the run.
 
-    `frames` are the unwrapped positions of its `particles`, one array (N,) for each time.
+    `frames` hold so many vectors each: the positions, and any velocities.
     """
     chosen = all_that_hold(run)
-    if _Backlog.positions_kept() + particles * len(run.times) > _MOST_POSITIONS:
+    if _Backlog.positions_kept() + vectors_a_frame * len(run.times) > _MOST_POSITIONS:
         return as_dataset(in_one_pass(chosen, run, frames))
     kept = list(frames)
-    if not all(np.isfinite(positions).all() for positions in kept):
+    if not all(np.isfinite(frame.positions).all() for frame in kept):
         return as_dataset(in_one_pass(chosen, run, kept))  # its errors and warnings are due now
 
     backlog = _Backlog(run, kept, [each for each in chosen if each.needs])
@@ -70,7 +72,7 @@ class _Backlog:
     _alive_lock = threading.Lock()
 
     def __init__(
-        self, run: MeasuredRun, frames: list[ComplexArray], waiting: list[Observable]
+        self, run: MeasuredRun, frames: list[Particles], waiting: list[Observable]
     ) -> None:
         self._run = run
         self._frames = frames
@@ -85,7 +87,8 @@ class _Backlog:
     def positions_kept(cls) -> int:
         """Return how many positions all datasets of this process hold."""
         with cls._alive_lock:
-            return sum(len(frame) for backlog in cls._alive for frame in backlog._frames)
+            frames = (frame for backlog in cls._alive for frame in backlog._frames)
+            return sum(len(vectors) for frame in frames for vectors in frame.values())
 
     def values_of(self, name: str, observable: Observable) -> NDArray[Any]:
         """Return the values of the variable with this name, which that measure gives."""

@@ -13,8 +13,10 @@ from nrcrystal.defects.tracking.fits import late_window
 from nrcrystal.defects.tracking.history import Known
 from nrcrystal.defects.tracking.matching import View
 from nrcrystal.defects.tracking.tracker import Moment
+from nrcrystal.dynamics.power import PowerMeter
 from nrcrystal.dynamics.stepping.terms import Stress
 from nrcrystal.io.course import Course
+from nrcrystal.model.flow import Flow
 from nrcrystal.model.frames import Frame
 from nrcrystal.order.edges import inner
 from nrcrystal.order.observable import Observable
@@ -37,6 +39,10 @@ class MeasuredRun:
     - `course`: the times, cells, strains, pins and species.
     - `stress_for`: takes the first frame's positions, and returns what computes the stress.
     - `sizes`: of each particle of a mixture (N,), or None.
+    - `masses`: of each particle (N,), or None if the motion is overdamped.
+    - `flow`: of the medium, for a run with a mass.
+    - `power_for`: takes the first frame's positions, and returns what measures the power. It
+      returns None if it cannot, and has then said why.
     - `first_late`: the place of the first frame of the late part.
     - `sampled`: the places of a few late frames, for measures that cost too much for all.
     """
@@ -48,12 +54,18 @@ class MeasuredRun:
         temperature: float,
         late_share: float,
         sizes: FloatArray | None = None,
+        masses: FloatArray | None = None,
+        flow: Flow | None = None,
+        power_for: Callable[[ComplexArray], PowerMeter | None] | None = None,
     ) -> None:
         self.course = course
         self.stress_for = stress_for
         self.temperature = temperature
         self.late_share = late_share
         self.sizes = sizes
+        self.masses = masses
+        self.flow = flow or Flow()
+        self.power_for = power_for
         self.times = course.times
         self.cells = course.cells
         self.first_late = int(np.argmax(late_window(self.times, late_share)))
@@ -104,6 +116,12 @@ class MeasuredFrame:
         self.is_sampled = self.place in run.sampled
         self._frame = frame
         self._view = view  # the search for dislocations has one already
+
+    @property
+    def velocities(self) -> ComplexArray | None:
+        """Those (N,) of a run with a mass, less the flow of the medium."""
+        velocities = self._frame.more.velocities
+        return None if velocities is None else velocities - self.run.flow.at(self.positions)
 
     @property
     def view(self) -> View:

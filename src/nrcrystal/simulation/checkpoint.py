@@ -11,13 +11,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.loads.servo import Held
 from nrcrystal.dynamics.stepping.instant import Instant
 from nrcrystal.dynamics.stepping.terms import Survey
 from nrcrystal.io.atomic import named_errors, write_at, write_bytes
 from nrcrystal.io.precision import needs_double
 from nrcrystal.model.flow import Flow, Strain
+from nrcrystal.model.particles import Particles
 from nrcrystal.progress import log
 from nrcrystal.simulation.store import STAMP_BYTES, Stamp, Store
 
@@ -37,7 +37,7 @@ class Checkpoint(Store):
 
     `identity` names all that the result depends on. The frames' file carries it in its name, so
     two processes that share the file write the same bytes to the same places, and need no lock.
-    The state is saved every so many `seconds`. A frame is its `Stamp` and then its positions,
+    The state is saved every so many `seconds`. A frame is its `Stamp` and then its vectors,
     in the precision that `io/precision.py` explains. With `double`, none has single precision.
     """
 
@@ -60,7 +60,7 @@ class Checkpoint(Store):
         os.close(self._file)
 
     def begin(self, first: Instant) -> Instant:
-        self._particles = len(first.positions)
+        self._first = first.particles
         log.info(self._resume())
         return self.reached.state if self.reached else super().begin(first)
 
@@ -72,9 +72,10 @@ class Checkpoint(Store):
             with np.load(io.BytesIO(self._state_path.read_bytes())) as saved:
                 if saved["identity"] != self._identity:
                     return "starting afresh: the checkpoint is from other parameters or code"
-                fields = {name: saved[name] for name in Instant._fields}
+                fields = {name: saved[name] for name in Instant._fields if name != "particles"}
                 fields |= {name: value.item() for name, value in fields.items() if not value.ndim}
                 fields |= {name: kind(*fields[name].tolist()) for name, kind in _TUPLES.items()}
+                fields["particles"] = Particles(**{name: saved[name] for name in self._first})
                 frames, expected, singles = saved["counts"].tolist()
                 reached = Reached(expected, Instant(**fields), singles)
         except Exception:  # a zip file checks its own content, and fails in many ways
@@ -101,7 +102,8 @@ class Checkpoint(Store):
         checksum, _, singles = self.reached or Reached(checksum=0, state=now, singles=0)
         if not self._double and singles == frame and not needs_double(now.positions):
             singles += 1
-        content = stamp.packed() + now.positions.astype(_precision(frame, singles)).tobytes()
+        vectors = np.array(list(now.particles.vectors.values()), _precision(frame, singles))
+        content = stamp.packed() + vectors.tobytes()
         with named_errors(self._frames_path):
             write_at(self._file, content, self._start_of(frame, singles))
         self.reached = Reached(zlib.crc32(content, checksum), now, singles)
@@ -113,17 +115,21 @@ class Checkpoint(Store):
         with named_errors(self._frames_path):
             os.fsync(self._file)
         content, counts = io.BytesIO(), [self.count, checksum, singles]
-        np.savez(content, identity=self._identity, counts=counts, **state._asdict())
+        fields = state._asdict()
+        fields |= fields.pop("particles")
+        np.savez(content, identity=self._identity, counts=counts, **fields)
         write_bytes(self._state_path, content.getbuffer())
         self._saved = time.monotonic()
 
-    def frames(self) -> Iterator[tuple[ComplexArray, Stamp]]:
-        """Read back all frames."""
+    def frames(self) -> Iterator[tuple[Particles, Stamp]]:
+        """Read back the vectors of all frames."""
+        names = list(self._first.vectors)
         singles = self.reached.singles if self.reached else 0
         for frame in range(self.count):
             content = self._read(frame, singles)
-            positions = np.frombuffer(content[STAMP_BYTES:], _precision(frame, singles))
-            yield positions, Stamp.unpacked(content)
+            values = np.frombuffer(content[STAMP_BYTES:], _precision(frame, singles))
+            vectors = dict(zip(names, values.reshape(len(names), -1), strict=True))
+            yield Particles(**vectors), Stamp.unpacked(content)
 
     def remove(self) -> None:
         """Delete the files of this run, whichever code wrote them."""
@@ -132,9 +138,10 @@ class Checkpoint(Store):
                 path.unlink()
 
     def _start_of(self, frame: int, singles: int) -> int:
-        """Return the byte at which a frame begins. A position takes 8 bytes, or else 16."""
+        """Return the byte at which a frame begins. A vector takes 8 bytes, or else 16."""
         doubles = max(frame - singles, 0)
-        return frame * STAMP_BYTES + 8 * self._particles * (frame + doubles)
+        vectors = len(self._first.vectors) * len(self._first.positions)
+        return frame * STAMP_BYTES + 8 * vectors * (frame + doubles)
 
     def _read(self, frame: int, singles: int) -> bytes:
         start = self._start_of(frame, singles)

@@ -13,6 +13,7 @@ from nrcrystal.machine import memory_bytes
 from nrcrystal.model import Force, Mode
 from nrcrystal.model.flow import Flow
 from nrcrystal.model.interaction import Interaction
+from nrcrystal.model.species import Kind
 from nrcrystal.simulation.run import Run
 
 MOST_FORCE_SUMS = 1e10  # for the smallest sample, these take two weeks
@@ -28,7 +29,9 @@ def check_effort(run: Run, pairs: Interaction) -> None:
     for name in "shear_rate", "stretch_rate", "temperature":
         if getattr(run, name):
             remedies.append(f"lower {name} = {getattr(run, name):g}")
-    if _greatest_mobility(run) > 1:
+    if run.mass:
+        remedies.append(f"raise mass = {run.mass:g} or leave it out")
+    elif _greatest_mobility(run) > 1:
         remedies.append(f"lower the mobility of {_greatest_mobility(run):g}")
     raise InputError(
         f"the run passes the limit of {MOST_FORCE_SUMS:.0e} force sums; {', '.join(remedies)} or "
@@ -38,7 +41,7 @@ def check_effort(run: Run, pairs: Interaction) -> None:
 
 def check_memory(run: Run) -> None:
     """Refuse a run whose frames are to stay in memory, and would not fit there."""
-    needed = 16 * run.frames * run.particles
+    needed = (32 if run.mass else 16) * run.frames * run.particles
     if needed > 0.8 * memory_bytes():
         raise InputError(
             f"{run.frames:,} frames need {needed / 1e9:,.0f} GB of memory; raise "
@@ -74,6 +77,20 @@ def _usual_distance(run: Run) -> float:
     return min(mean_distance(run), 1) * (1 if ordered else _DISORDER)
 
 
+def _steps_with_inertia(run: Run, stiffness: float) -> float:
+    """Estimate the steps per unit time. Each takes one force sum."""
+    kinds = run.species.kinds if run.species else [Kind("")]
+    lightest = run.mass * min(kind.mass for kind in kinds)
+    relaxation = run.friction / run.mass / min(kind.mass * kind.mobility for kind in kinds)
+    of_bonds = 5 * math.sqrt(stiffness / lightest)
+    of_heat = 30 * math.sqrt(thermal_rate(run.total_force, run.temperature) / lightest)
+    rate = max(of_bonds, of_heat, 5 * relaxation, Flow(run.shear_rate, run.stretch_rate).steps)
+    rate /= math.sqrt(RESOLUTIONS[run.accuracy].step_share)
+    if run.time_step:
+        rate = max(1 / run.time_step, relaxation / 2)
+    return max(rate, 1 / run.frame_interval)
+
+
 def force_sums(run: Run, pairs: Interaction, distance: float | None = None) -> float:
     """Estimate how many times the simulation sums the forces, which are those of `pairs`.
 
@@ -85,6 +102,8 @@ def force_sums(run: Run, pairs: Interaction, distance: float | None = None) -> f
         return 7 * sum(abs(m.amplitude) * _bond(Mode(m.n, m.law), spacing) for m in force.modes)
 
     forces = pairs.by_pair if run.is_mixture else [run.total_force]
+    if run.mass:
+        return run.duration * _steps_with_inertia(run, max(map(around, forces)))
     quickest = _greatest_mobility(run)
     stiffness = quickest * max(map(around, forces))
     drive = quickest * max(around(force.drive) for force in forces)

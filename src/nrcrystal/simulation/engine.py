@@ -34,7 +34,7 @@ from nrcrystal.simulation.effort import check_effort, check_memory
 from nrcrystal.simulation.loads.listed import LOAD_PARAMETERS, identified
 from nrcrystal.simulation.loads.load import Supplied
 from nrcrystal.simulation.parameters import ARGUMENTS, checked
-from nrcrystal.simulation.placing import held_by, placed, species_for
+from nrcrystal.simulation.placing import carried, held_by, in_other_flow, placed, species_for
 from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.setup import Setup, Start, spreading, start_up
 from nrcrystal.simulation.store import Store
@@ -68,7 +68,7 @@ class _Assignable(Generic[Value]):
 class Simulation:
     """Particles that move as dR_i = Σ_j F(R_j − R_i) dt + √(2 kT) dW_i, and with the medium.
 
-    Lengths are in lattice spacings, and friction is 1.
+    Lengths are in lattice spacings, and friction is 1. With a `mass` they have inertia instead.
 
     - `start`: a state from `nrcrystal.initial`. A pair is first relaxed under this repulsion.
     - `force`: the whole of F, such as `repulsion(10) + paper_force(2, 20)`.
@@ -89,17 +89,23 @@ class Simulation:
     - `external`: a function of the unwrapped positions (N, 2) and the time, which gives a force
       (N, 2).
     - `species`: such as `{"A": {"share": 0.3, "size": 1.4}, "B": {"share": 0.7, "mobility": 2}}`.
-      Size and mobility are 1 unless given. Shares are drawn with the `seed`, unless the state has
-      species of its own.
+      Size, mobility and mass are 1 unless given. Shares are drawn with the `seed`, unless the
+      state has species of its own.
+    - `mass`: m in m dv = (F − γ (v − u) / μ) dt + √(2 γ kT / μ) dW, where u is the flow and μ the
+      mobility. At 0 the motion is overdamped. A species' mass multiplies it.
+    - `friction`: γ, for a run with a mass. At 0 there is no bath, and kT sets only the first
+      velocities.
 
     Between runs, assign to `force`, `temperature`, `shear_rate`, `stretch_rate`, `applied_stress`,
-    `pinned` or `external`, to go on under other conditions.
+    `pinned`, `external`, `mass` or `friction`, to go on under other conditions.
     """
 
     temperature = _Assignable[float]()
     shear_rate = _Assignable[float]()
     stretch_rate = _Assignable[float]()
     applied_stress = _Assignable[float | None]()
+    mass = _Assignable[float]()
+    friction = _Assignable[float]()
 
     def __init__(
         self,
@@ -119,6 +125,8 @@ class Simulation:
         pinned: ArrayLike | None = Run.pinned,
         external: Field | None = None,
         species: Mapping[str, Mapping[str, float]] | None = None,
+        mass: float = Run.mass,
+        friction: float = Run.friction,
     ) -> None:
         given = {name: value for name, value in locals().items() if name in ARGUMENTS}
         if not isinstance(start, State):
@@ -148,7 +156,9 @@ class Simulation:
         self._setup.pairs(strain)  # refuses a force that does not fit
         start = held_by(start, force.cut(settings.cutoff))
         self._began_as, self._streamed = start.past.began_as, set[Path]()
-        first = Start(placed(start, settings.cell), 0.0, start.past.draws, strain)
+        particles = start.particles.replace(positions=placed(start, settings.cell), species=None)
+        particles = particles.replace(velocities=carried(start, particles.positions, settings))
+        first = Start(particles, 0.0, start.past.draws, strain)
         self._integrator, self._now = start_up(self._setup, first)
         self._set_up_at = first
 
@@ -250,7 +260,7 @@ class Simulation:
         if file in self._streamed:
             raise InputError(f"{path} holds this simulation's earlier frames; choose another path")
         try:
-            return run_and_keep(self, run, file, progress)
+            return run_and_keep(self, run, file, progress, self.external)
         finally:
             if file and self.time > begun:
                 self._streamed.add(file)
@@ -263,10 +273,10 @@ class Simulation:
             self._change(default_cutoff=pairs.cutoff)
             for doubt in lowered_cutoff(before, pairs):
                 warnings.warn(doubt, stacklevel=4)
-        sized = (
-            any((k.size, k.mobility) != (1, 1) for k in run.species.kinds) if run.species else False
-        )
+        sized = run.species is not None and not all(kind.is_plain for kind in run.species.kinds)
         past = Past(self._began_as, now.draws, self.boundary, sized)
+        if run.mass:
+            past = past._replace(shear_rate=run.shear_rate, stretch_rate=run.stretch_rate)
         # Shear carries unwrapped positions ever further, and single precision would blur them.
         double = run.is_sheared or bool(now.strain.shear)
         header = Header(
@@ -274,9 +284,9 @@ class Simulation:
             cell=pairs.cell,
             particles=run.particles,
             past=past,
-            pinned=self.pinned,
+            constants=now.particles.constants.replace(pinned=self.pinned, species=self.species),
             double=double,
-            species=self.species,
+            vectors=tuple(now.particles.vectors),
             beyond_parameters=beyond_parameters(run, pairs),
             conditions=conditions_of(run),
         )
@@ -323,7 +333,10 @@ class Simulation:
     def _change(self, **parts: Any) -> None:
         """Go on from now with other `parts` of the setup. If those are refused, nothing changes."""
         setup, now = self._setup._replace(**parts), self._now
-        start = Start(now.positions, now.time, now.draws, now.strain)
+        velocities = now.particles.velocities if setup.settings.mass else None
+        if velocities is not None:
+            velocities = in_other_flow(velocities, now.positions, now.flow, setup.settings)
+        start = Start(now.particles.replace(velocities=velocities), now.time, now.draws, now.strain)
         self._integrator, self._now = start_up(setup, start)
         self._setup = setup
         self._set_up_at = start

@@ -169,10 +169,17 @@ class Parameters:
         meaning="The share of particles that exert forces, but move with the flow alone.")
     species: Species | None = declare(
         None, "species", "species", argument=True,
-        meaning="`{NAME: {share: …, size: …, mobility: …}, …}`; see [mixtures](mixtures.md).")
+        meaning="`{NAME: {share: …, size: …, mobility: …, mass: …}, …}`; see "
+        "[mixtures](mixtures.md).")
     external: str = declare(
         "", "field", "external field",
         meaning="The name of a field of force in the study's [own code](own_code.md).")
+    mass: float = declare(
+        0.0, NOT_NEGATIVE, "mass", units=TIME, argument=True,
+        meaning="Gives the particles [inertia](inertia.md). At 0 their motion is overdamped.")
+    friction: float = declare(
+        1.0, NOT_NEGATIVE, "friction", argument=True,
+        meaning="γ, for a run with a `mass`. At 0 there is no bath.")
 # fmt: on
 
 

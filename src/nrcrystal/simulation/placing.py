@@ -8,7 +8,9 @@ from nrcrystal.arrays import ComplexArray, TextArray
 from nrcrystal.initial.state import State
 from nrcrystal.model import Force
 from nrcrystal.model.cell import Cell
+from nrcrystal.model.flow import Flow
 from nrcrystal.model.species import Species, keeps_its_own, species_at_work
+from nrcrystal.simulation.run import Run
 
 _CLEARANCE = 0.4  # from a wall, in mean distances between neighbours
 
@@ -42,6 +44,38 @@ def placed(start: State, cell: Cell) -> ComplexArray:
     return positions
 
 
+def carried(start: State, positions: ComplexArray, run: Run) -> ComplexArray | None:
+    """Return the velocities that a state hands to a run, which has `placed` it at `positions`."""
+    if start.velocities is None:
+        return None
+    if not run.mass:
+        warnings.warn(
+            "this state has velocities, which overdamped particles do not keep. To go on with "
+            "inertia, set mass",
+            stacklevel=3,
+        )
+        return None
+    if not start.past.boundary:  # the user has given them, for this very run
+        return start.velocities
+    before = Flow(start.past.shear_rate, start.past.stretch_rate)
+    velocities = start.velocities + before.at(positions) - before.at(start.positions)
+    return in_other_flow(velocities, positions, before, run)
+
+
+def in_other_flow(
+    velocities: ComplexArray, positions: ComplexArray, before: Flow, run: Run
+) -> ComplexArray:
+    """Return the velocities at the moment when the flow changes to that of this run.
+
+    A particle's image in the cell above takes up the new flow at once. So in a periodic cell every
+    particle must, or the crystal would tear at the seam. Elsewhere only friction speeds them up.
+    """
+    if not run.cell.periodic[1]:
+        return velocities
+    change = Flow(run.shear_rate - before.shear_rate, run.stretch_rate - before.stretch_rate)
+    return velocities + change.at(positions)
+
+
 def _off_the_walls(positions: ComplexArray, cell: Cell) -> ComplexArray:
     """Squeeze a state whose outermost particles happen to touch a wall."""
     half = cell.ly / 2 if cell.periodic[0] else cell.radius
@@ -65,8 +99,8 @@ def species_for(
     present = [] if start.species is None else np.unique(start.species).tolist()
     if start.past.sized and given is None:
         warnings.warn(
-            "this state comes from a run whose species had sizes or mobilities, and now all are 1. "
-            "To go on as before, set species",
+            "this state comes from a run whose species had sizes or mobilities or masses, and now "
+            "all are 1. To go on as before, set species",
             stacklevel=3,
         )
     species = species_at_work(given, present)

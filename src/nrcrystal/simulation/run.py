@@ -230,6 +230,8 @@ class Run(Parameters):
         for name, word in _LOADS.items():
             if name in telling:
                 words.append(f"{word}{telling[name]:g}")
+        if "mass" in telling:
+            words.append(f"m{self.mass:g}")
         if "temperature" in telling:
             words.append(f"T{self.temperature:g}")
         if "seed" in telling:

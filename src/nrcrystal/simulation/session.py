@@ -11,10 +11,11 @@ import numpy as np
 import xarray as xr
 from tqdm import tqdm
 
+from nrcrystal.dynamics.loads.external import Field
 from nrcrystal.dynamics.stepping.instant import Instant
 from nrcrystal.io.atomic import WriteError, atomic, named_errors
 from nrcrystal.io.course import Course
-from nrcrystal.io.results import labelled, open_positions
+from nrcrystal.io.results import labelled, open_vectors
 from nrcrystal.io.trajectory_file import Header, Outcome, TrajectoryWriter, times_of
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.simulation.run import Run
@@ -36,9 +37,12 @@ class Recorder(Protocol):
     def record(self, run: Run, store: Store, report: Callable[[float], None]) -> Outcome: ...
 
 
-def run_and_keep(simulation: Recorder, run: Run, path: Path | None, progress: bool) -> Trajectory:
+def run_and_keep(
+    simulation: Recorder, run: Run, path: Path | None, progress: bool, field: Field | None
+) -> Trajectory:
+    """Make the run. Its trajectory keeps any external `field`, to measure the power."""
     begun, (pairs, header) = simulation.time, simulation.prepare(run)
-    store = _InFile(header, path) if path else _InMemory(run)
+    store = _InFile(header, path) if path else _InMemory(run, header)
     # A program that handles Ctrl-C in a way of its own is left to do so.
     is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     signals = [signal.SIGINT] if is_ours else []
@@ -58,34 +62,38 @@ def run_and_keep(simulation: Recorder, run: Run, path: Path | None, progress: bo
             cause = f"{error}. It holds the frames up to t = {simulation.time:.12g}"
             store.finish(Outcome("interrupted", cause))
             raise WriteError(f"{cause}, where the simulation now stands") from error
-        positions = store.finish(outcome)
+        vectors = store.finish(outcome)
     if outcome.status != "ok":
         warnings.warn(f"{outcome.message}. The frames until then are kept.", stacklevel=3)
     for doubt in outcome.doubts:
         warnings.warn(doubt, stacklevel=3)
     course = Course(
-        times=times_of(positions.time),
+        times=times_of(vectors["positions"].time),
         cell=pairs.cell,
         strains=[stamp.strain for stamp in store.stamps()],
-        pinned=header.pinned,
-        species=header.species,
+        constants=header.constants,
         conditions=header.conditions,
     )
     draws = [stamp.draws for stamp in store.stamps()]
-    return Trajectory(run, pairs, header, positions, course, outcome, draws)
+    return Trajectory(run, pairs, header, vectors, course, outcome, draws, field)
 
 
 class _InMemory(Store):
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, about: Header) -> None:
         super().__init__()
-        self._frames = np.empty((run.frames, run.particles), complex)
+        shape = run.frames, run.particles
+        self._frames = {name: np.empty(shape, complex) for name in about.vectors}
 
     def _write(self, stamp: Stamp, now: Instant) -> None:
-        self._frames[self.count] = now.positions
+        for name, frames in self._frames.items():
+            frames[self.count] = now.particles[name]
 
-    def finish(self, outcome: Outcome) -> xr.DataArray:
-        positions = self._frames[: self.count].view(float).reshape(self.count, -1, 2)
-        return labelled([stamp.time for stamp in self.stamps()], positions)
+    def finish(self, outcome: Outcome) -> dict[str, xr.DataArray]:
+        times = [stamp.time for stamp in self.stamps()]
+        return {
+            name: labelled(times, frames[: self.count].view(float).reshape(self.count, -1, 2), name)
+            for name, frames in self._frames.items()
+        }
 
 
 class _InFile(Store):
@@ -95,7 +103,7 @@ class _InFile(Store):
         self._path = path
 
     def _write(self, stamp: Stamp, now: Instant) -> None:
-        frame = stamp.time, now.positions, stamp.strain, stamp.draws
+        frame = stamp.time, now.particles, stamp.strain, stamp.draws
         if self.count:
             with named_errors(self._path):
                 self._writer.append(*frame)
@@ -106,10 +114,10 @@ class _InFile(Store):
             self._writer.append(*frame)
         self._writer.path = self._path
 
-    def finish(self, outcome: Outcome) -> xr.DataArray:
+    def finish(self, outcome: Outcome) -> dict[str, xr.DataArray]:
         with named_errors(self._path):
             self._writer.close(outcome)
-        return open_positions(self._path)
+        return open_vectors(self._path, self._about.vectors)
 
 
 def _bar(begun: float, duration: float, shown: bool) -> "tqdm[Any]":

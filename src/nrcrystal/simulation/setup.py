@@ -1,12 +1,11 @@
 """From the arguments of a `Simulation` to its integrator, with every check on the way."""
 
 import warnings
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from nrcrystal.arrays import ComplexArray, TextArray
+from nrcrystal.arrays import TextArray
 from nrcrystal.dynamics.limits import check_overlaps
 from nrcrystal.dynamics.loads.external import FieldFault
 from nrcrystal.dynamics.stepping.instant import Instant
@@ -17,9 +16,10 @@ from nrcrystal.model import Force
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.flow import Strain
 from nrcrystal.model.interaction import Interaction
+from nrcrystal.model.particles import Particles
 from nrcrystal.model.species import Species
-from nrcrystal.simulation.loads.listed import check_loads, loads_of, stress_of
-from nrcrystal.simulation.loads.load import Motion, Supplied
+from nrcrystal.simulation.loads.listed import check_loads, motion_of
+from nrcrystal.simulation.loads.load import Supplied
 from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.slow_laws import slow_laws
 
@@ -46,7 +46,7 @@ class Setup(NamedTuple):
 
 
 class Start(NamedTuple):
-    positions: ComplexArray
+    particles: Particles
     time: float
     draws: int
     strain: Strain
@@ -57,19 +57,17 @@ def start_up(setup: Setup, start: Start) -> tuple[Integrator, Instant]:
     run = setup.settings
     pairs = setup.pairs(start.strain)
     check_loads(run, pairs)
-    motion = Motion(
-        run=run,
-        supplied=setup.supplied,
-        pairs=pairs,
-        positions=start.positions,
-        stress=partial(stress_of, run, pairs, start.positions),
-        mobility=np.ones(len(start.positions)) * pairs.mobility,
-    )
-    for load in loads_of(run):
-        load.add_to(motion)
+    motion = motion_of(run, setup.supplied, pairs, start.particles.positions)
     stepping = Stepping(*(getattr(run, name) for name in Stepping._fields))
     integrator = Integrator(
-        motion.terms, motion.mobility, pairs, stepping, motion.flow, motion.servo
+        motion.terms,
+        motion.mobility,
+        pairs,
+        stepping,
+        flow=motion.flow,
+        servo=motion.servo,
+        mass=motion.mass,
+        friction=motion.friction,
     )
     try:
         now = integrator.begin(*start)

@@ -16,7 +16,13 @@ from nrcrystal.model.stored_laws import MissingLaw, law_from, numbers_of
 from nrcrystal.simulation.parameters import DECLARED
 from nrcrystal.simulation.run import Run
 
-_KIND = re.compile(r"(.+?): (?:share (\S+), )?size (\S+), mobility ([^;]+)(?:; |$)")
+UNKNOWN_FORCE = (
+    "the force of this run is not known: its file is from an earlier release, which stored only "
+    "the name of a function or of a tabulated repulsion"
+)
+_KIND = re.compile(
+    r"(.+?): (?:share (\S+), )?size (\S+), mobility ([^;,]+)(?:, mass ([^;]+))?(?:; |$)"
+)
 
 
 def beyond_parameters(run: Run, pairs: Interaction) -> str:
@@ -41,8 +47,8 @@ def stored_run(parameters: Mapping[str, Any], beyond: str) -> Run:
         Mode(**mode | {"law": law_from(mode["law"], numbers)}) for mode in parameters["modes"]
     )
     kinds = [
-        Kind(name, float(share) if share else None, float(size), float(mobility))
-        for name, share, size, mobility in _KIND.findall(given.get("species") or "")
+        Kind(name, float(share) if share else None, float(size), float(mobility), float(mass or 1))
+        for name, share, size, mobility, mass in _KIND.findall(given.get("species") or "")
     ]
     rebuilt = {
         "box": Box(parameters["lx"], parameters["ly"]),

@@ -16,7 +16,7 @@ _LISTS = {
         late_speed_error climb_speed climb_speed_error drift_x drift_y label run temperature seed
         initial repulsion cutoff intact_until intact_speed boundary shear_rate stretch_rate
         applied_stress pinned species
-        external own_parameters
+        external own_parameters mass friction
     """,
     "curves": """
         force n radial alpha_deg A_rep strength direction_deg lx ly duration frame_interval method
@@ -24,7 +24,7 @@ _LISTS = {
         second_harmonic predicted_sign sign_matches first_run temperature initial repulsion cutoff
         particles seeds amplitude_error label boundary shear_rate stretch_rate applied_stress pinned
         species
-        external own_parameters
+        external own_parameters mass friction
     """,
     "prediction": """
         force n radial alpha_deg A_rep strength direction_deg lx ly particles duration
@@ -32,7 +32,7 @@ _LISTS = {
         status predicted_speed predicted_late_speed predicted_speed_error linear_speed
         predicted_diffusion drive_ratio regime label run predicted_stall_stress
         predicted_stall_stress_error boundary shear_rate stretch_rate applied_stress pinned species
-        external own_parameters
+        external own_parameters mass friction
     """,
     "order": """
         force n radial alpha_deg A_rep strength direction_deg lx ly particles duration
@@ -51,7 +51,8 @@ _LISTS = {
         crack_length demixing demixing_error boundary shear_rate stretch_rate applied_stress pinned
         species
         external own_parameters failure_stress failure_stress_step failure_strain broken_bonds
-        gaping_share
+        gaping_share mass friction kinetic_temperature kinetic_temperature_error kinetic_pressure
+        kinetic_pressure_error power power_error
     """,
     "species": """
         name status share defect_share defect_share_error psi6_local psi6_local_error drift_x
@@ -59,7 +60,7 @@ _LISTS = {
         A_rep strength direction_deg lx ly particles duration frame_interval method accuracy
         time_step temperature seed initial repulsion cutoff boundary shear_rate stretch_rate
         applied_stress pinned species
-        external own_parameters
+        external own_parameters mass friction kinetic_temperature kinetic_temperature_error
     """,
     "stall": """
         force n radial alpha_deg A_rep strength direction_deg lx ly particles method accuracy
@@ -67,7 +68,7 @@ _LISTS = {
         species burgers stall_stress stall_stress_error mobility predicted_stall_stress
         predicted_stall_stress_error regime peach_koehler_stress rate passes seeds failed label
         first_run
-        external own_parameters
+        external own_parameters mass friction
     """,
     "flow": """
         force n radial alpha_deg A_rep strength direction_deg lx ly particles method accuracy
@@ -75,7 +76,7 @@ _LISTS = {
         shear_rate shear_stress shear_stress_error defect_share seeds strain yield_stress
         yield_stress_error stress_at_rest stress_at_rest_error least_stress least_stress_error
         free_flow_rate free_flow_rate_error label first_run
-        external own_parameters
+        external own_parameters mass friction
     """,
     "strength": """
         force n radial alpha_deg A_rep strength direction_deg lx ly particles method accuracy
@@ -84,13 +85,13 @@ _LISTS = {
         crack_tips crack_length griffith_stress softened_griffith_stress passive_stress face_shear
         mixed_mode_stress label first_run
         external own_parameters failure_stress failure_stress_error failure_stress_step
-        failure_strain broken_bonds gaping_share failed_seeds
+        failure_strain broken_bonds gaping_share failed_seeds mass friction
     """,
     "observables": """
         force n radial alpha_deg A_rep strength direction_deg lx ly particles duration
         frame_interval method accuracy time_step temperature seed initial repulsion cutoff boundary
         shear_rate stretch_rate applied_stress pinned species external own_parameters label run
-        status failures
+        status failures mass friction
     """,
 }
 LAYOUTS = {kind: text.split() for kind, text in _LISTS.items()}

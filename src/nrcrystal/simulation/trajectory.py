@@ -2,38 +2,38 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from nrcrystal.arrays import ComplexArray
+from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects import Analysis, Frame
 from nrcrystal.defects.analysis import analysis_of
 from nrcrystal.defects.tracking.fits import from_time
 from nrcrystal.defects.tracking.history import Options
 from nrcrystal.defects.tracking.tracker import MAX_GLIDE, MIN_LIFE
-from nrcrystal.dynamics.stepping.terms import Stress
+from nrcrystal.dynamics.loads.external import Field
 from nrcrystal.errors import InputError, checked_integer, checked_number
-from nrcrystal.initial.state import State
+from nrcrystal.initial.state import State, state_with
 from nrcrystal.io.atomic import user_path
 from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.precision import as_stored
-from nrcrystal.io.results import as_dataset, open_positions
+from nrcrystal.io.results import as_dataset, open_vectors
 from nrcrystal.io.trajectory_file import Header, Outcome, write_trajectory
 from nrcrystal.model import Box, Force
 from nrcrystal.model.allowed import FOR_STRESS, not_allowed
 from nrcrystal.model.interaction import Interaction
+from nrcrystal.model.particles import Particles
 from nrcrystal.simulation.columns import dataset_of
 from nrcrystal.simulation.loads.listed import LOAD_PARAMETERS, stress_of
 from nrcrystal.simulation.pairs import pair_of
 from nrcrystal.simulation.parameters import POSITIVE, Between
 from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.speeds import Tracks, glide_table, glide_variables
-from nrcrystal.simulation.stored_runs import stored_pairs, stored_run
+from nrcrystal.simulation.stored_runs import UNKNOWN_FORCE, stored_pairs, stored_run
 from nrcrystal.user_code.parameters import from_text, with_integers
 
 if TYPE_CHECKING:
@@ -51,8 +51,9 @@ class Trajectory:
 
     - `positions`: an `xarray.DataArray` (time, particle, axis), unwrapped. If the run was streamed,
       it is read from the file as needed, in the precision that `save` describes.
+    - `velocities`: the same for a run with a mass, and None for an overdamped one.
     - `species`: the name of each particle's species (N,), or None.
-    - `status`: "ok", "interrupted", "collided", "non-finite" or "dispersed".
+    - `status`: "ok", "interrupted", "collided", "non-finite", "dispersed" or "overheated".
     - `message`: when, where and why it stopped, if it stopped early.
     """
 
@@ -61,15 +62,22 @@ class Trajectory:
         run: Run,
         pairs: Interaction | None,
         header: Header,
-        positions: xr.DataArray,
+        vectors: dict[str, xr.DataArray],
         course: Course,
         outcome: Outcome,
         draws: list[int],
+        field: Field | None = None,
     ) -> None:
-        self._run, self._header, self._course, self.positions = run, header, course, positions
+        self.positions = vectors["positions"]
+        self.velocities = vectors.get("velocities")
+        self._further = {name: each for name, each in vectors.items() if name != "positions"}
+        self._run = run
+        self._header = header
+        self._course = course
+        self._field = field  # None for a run from a file, which has only the field's name
         self._pairs = pairs  # None if the file of an earlier release lacks a law
         self._draws = draws  # of noise, by each frame
-        self.species = header.species
+        self.species = header.constants.species
         self.status, self.message = outcome.status, outcome.message
 
     @classmethod
@@ -90,10 +98,10 @@ class Trajectory:
             header = Header.of(file, course.cells[0])
             outcome = Outcome(file.status, getattr(file, "message", ""))
         run = stored_run(header.parameters, header.beyond_parameters)
-        pairs = stored_pairs(run, header.beyond_parameters, header.cell, header.species)
+        pairs = stored_pairs(run, header.beyond_parameters, header.cell, course.species)
         # The file counts the draws of noise up to its last frame. Going on from there repeats none.
         draws = [header.past.draws] * len(course.times)
-        return cls(run, pairs, header, open_positions(path), course, outcome, draws)
+        return cls(run, pairs, header, open_vectors(path, header.vectors), course, outcome, draws)
 
     @property
     def force(self) -> Force:
@@ -108,14 +116,8 @@ class Trajectory:
 
     def _known_pairs(self) -> Interaction:
         if self._pairs is None:
-            raise InputError(
-                "the force of this run is not known: its file is from an earlier release, which "
-                "stored only the name of a function or of a tabulated repulsion"
-            )
+            raise InputError(UNKNOWN_FORCE)
         return self._pairs
-
-    def _stress_for(self, positions: ComplexArray) -> Stress:
-        return stress_of(self._run, self._known_pairs(), positions)
 
     @property
     def box(self) -> Box:
@@ -127,13 +129,12 @@ class Trajectory:
 
         - `frame`: its index. −1 is the last.
 
-        Returns a `State`, with the box, the tilt and the species of that frame.
+        Returns a `State`, with the box, the tilt, the species and any velocities of that frame.
         """
-        shown = self._frame(frame)
-        past, cell = self._header.past._replace(draws=self._draws[frame]), shown.cell
-        return State(
-            shown.positions, (cell.lx, cell.ly), past=past, tilt=cell.tilt, species=self.species
-        )
+        particles = self._course.constants.replace(**self._at(frame))
+        cell = self._course.strains[frame].of(self._course.cell).flipped
+        past = self._header.past._replace(draws=self._draws[frame])
+        return state_with(particles, (cell.lx, cell.ly), kind="", past=past, tilt=cell.tilt)
 
     def glide(self, start: float = 0.0, late_share: float = 0.5, blocks: int = 5) -> "pd.DataFrame":
         """Measure how fast the two dislocations of `initial.pair` glide.
@@ -148,7 +149,8 @@ class Trajectory:
         `glide.csv`. Without a pair, its `status` says so.
         """
         POSITIVE("late_share", late_share)
-        times, frames = self._course.times, self._as_stored()
+        times = self._course.times
+        frames = (vectors.positions for vectors in self._as_stored())
         if start > 0 and np.count_nonzero(from_time(times, start)) < 2:
             raise InputError(f"start = {start:g} leaves fewer than two frames; lower it")
         pair = pair_of(
@@ -173,25 +175,18 @@ class Trajectory:
         Returns an `xarray.Dataset` like the workflow's `results/order/RUN.nc`. `docs/outputs.md`
         lists its variables.
         """
-        from nrcrystal.order.failure import particle_sizes
         from nrcrystal.order.measure import measure_order
         from nrcrystal.order.on_demand import order_on_demand
-        from nrcrystal.order.tallies import MeasuredRun
+        from nrcrystal.simulation.measuring import measured_run
 
         Between(0, 1, strict=True)("late_share", late_share)
         frames = self._as_stored()
-        temperature = self._run.temperature
-        sizes = particle_sizes(self._run.species, self.species)
+        pairs = self._known_pairs() if measures is None else self._pairs
+        run = measured_run(self._run, pairs, self._course, late_share, self._field)
         if measures is None:
-            # Unlike our own method, this does not keep the trajectory alive along with the dataset.
-            stress_for = partial(stress_of, self._run, self._known_pairs())
-            run = MeasuredRun(self._course, stress_for, temperature, late_share, sizes)
-            return order_on_demand(run, frames, particles=self.positions.sizes["particle"])
-        wanted = _names_of_measures(measures)
-        variables = measure_order(
-            frames, self._course, self._stress_for, temperature, late_share, wanted, sizes
-        )
-        return as_dataset(variables)
+            vectors = self.positions.sizes["particle"] * len(self._header.vectors)
+            return order_on_demand(run, frames, vectors_a_frame=vectors)
+        return as_dataset(measure_order(run, frames, _names_of_measures(measures)))
 
     def analyze(self, max_glide: float = MAX_GLIDE, min_life: int = MIN_LIFE) -> Analysis:
         """Find defects, grains, dislocations, tracks and events, as `defects.analyze` does.
@@ -254,29 +249,36 @@ class Trajectory:
         )
         return path
 
-    def _at(self, frame: int) -> ComplexArray:
+    @property
+    def _vectors(self) -> dict[str, xr.DataArray]:
+        return {"positions": self.positions} | self._further
+
+    def _at(self, frame: int) -> Particles:
+        """Return the vectors of one frame."""
         count = self.positions.sizes["time"]
         index = checked_integer("frame", frame, -count, count - 1)
-        x, y = self.positions.variable[index].values.T
-        return np.asarray(x + 1j * y, complex)
+        pairs = {name: each.variable[index].values for name, each in self._vectors.items()}
+        return Particles(**{name: _as_complex(values) for name, values in pairs.items()})
 
     def _frame(self, frame: int) -> Frame:
-        positions = self._at(frame)
-        return self._course.frame(int(frame), positions)
+        vectors = self._at(frame)
+        return self._course.frame(int(frame), vectors)
 
     def _frames(self) -> Iterator[Frame]:
         return map(self._frame, range(self.positions.sizes["time"]))
 
-    def _as_stored(self) -> Iterator[ComplexArray]:
+    def _as_stored(self) -> Iterator[Particles]:
         """The frames in the precision of the workflow's files, for the very same numbers."""
-        return as_stored(self._each_positions(), self._header.double)
+        return as_stored(self._each_frame(), self._header.double)
 
-    def _each_positions(self) -> Iterator[ComplexArray]:
-        """Yield the positions (N,) of each frame. Small frames are read several at a time."""
+    def _each_frame(self) -> Iterator[Particles]:
+        """Yield the vectors of each frame. Small frames are read several at a time."""
         together = max(_READ_AT_ONCE // self.positions.sizes["particle"], 1)
         for first in range(0, self.positions.sizes["time"], together):
-            for frame in self.positions.variable[first : first + together].values:
-                yield np.asarray(frame[:, 0] + 1j * frame[:, 1], complex)
+            some = slice(first, first + together)
+            read = {name: _as_complex(v.variable[some].values) for name, v in self._vectors.items()}
+            for index in range(len(read["positions"])):
+                yield Particles(**{name: frames[index] for name, frames in read.items()})
 
     def _loading(self) -> "Loading | None":
         from nrcrystal.plotting.loading import Loading
@@ -287,7 +289,7 @@ class Trajectory:
             message = f"the stress is not known to hold with {unknown}, and is not drawn"
             warnings.warn(message, stacklevel=3)
             return None
-        stress = self._stress_for(self._at(0))
+        stress = stress_of(self._run, self._known_pairs(), self._at(0).positions)
         tensors = np.array([stress.tensor(frame.positions, frame.cell) for frame in self._frames()])
         _, _, shear, stretch = np.array(course.strains).T
         if self._run.is_sheared:
@@ -324,6 +326,11 @@ class Trajectory:
         from nrcrystal.simulation.display import as_html
 
         return as_html(self._facts(), self._frame(-1))
+
+
+def _as_complex(pairs: FloatArray) -> ComplexArray:
+    """Return x + iy, for an array whose last axis holds x and y."""
+    return np.asarray(pairs[..., 0] + 1j * pairs[..., 1], complex)
 
 
 def _names_of_measures(measures: str | Iterable[str]) -> list[str] | None:

@@ -15,8 +15,8 @@ from nrcrystal.defects.geometry.neighbours import find_neighbours
 from nrcrystal.defects.tracking.pair import follow_pair
 from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import open_netcdf
+from nrcrystal.io.particle_variables import positions_of
 from nrcrystal.io.results import load_dataset
-from nrcrystal.io.trajectory_file import positions_of
 from nrcrystal.model import paper_force
 from nrcrystal.model.lattice import Burgers
 from nrcrystal.plotting import parts, style

@@ -11,7 +11,7 @@ from PIL import Image
 from nrcrystal.defects.geometry.neighbours import find_neighbours
 from nrcrystal.io.atomic import atomic
 from nrcrystal.io.netcdf import open_netcdf
-from nrcrystal.io.trajectory_file import positions_of
+from nrcrystal.io.particle_variables import positions_of
 from nrcrystal.model.cell import Cell
 from nrcrystal.plotting import parts, style
 from nrcrystal.plotting.movie import RATE, rendered, write_movie

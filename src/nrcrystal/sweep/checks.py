@@ -59,7 +59,7 @@ def check_run(run: Run, sweep: Sweep, fit_start: float) -> None:
         if (
             run.time_step is not None
             and run.initial == "pair"
-            and not (run.temperature or run.is_mixture)
+            and not (run.temperature or run.is_mixture or run.mass)
         ):
             check_step(run.time_step, force, run.box, run.method)
     except InputError as error:

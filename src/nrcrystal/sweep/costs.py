@@ -81,7 +81,8 @@ def prediction_memory_mb(pairs: Sequence[Run], attempt: int) -> int:
 
 
 def disk_bytes(run: Run) -> int:
-    return (24 if run.is_sheared else 12) * run.particles * run.frames
+    vectors = 2 if run.mass else 1
+    return (24 if run.is_sheared else 12) * vectors * run.particles * run.frames
 
 
 def memory_mb(particles: int, attempt: int) -> int:

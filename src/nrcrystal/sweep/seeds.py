@@ -7,7 +7,7 @@ import pandas as pd
 from nrcrystal.simulation.parameters import COLUMNS
 from nrcrystal.simulation.speeds import RESULTS
 
-BREAKDOWNS = ("collided", "non-finite", "dispersed", "interrupted")
+BREAKDOWNS = ("collided", "non-finite", "dispersed", "overheated", "interrupted")
 
 
 def without_breakdowns(table: pd.DataFrame, results: Sequence[str]) -> pd.DataFrame:

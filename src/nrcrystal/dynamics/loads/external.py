@@ -31,6 +31,8 @@ class FieldFault(Breakdown):
 class External(Term):
     """`field(positions, t)` takes unwrapped positions (N, 2), and gives the forces (N, 2)."""
 
+    is_field = True
+
     def __init__(self, field: Field) -> None:
         self._field = field
         name = getattr(field, "__name__", "<lambda>")
@@ -65,9 +67,19 @@ class External(Term):
         gradient = float(np.hypot(np.abs(along_x), np.abs(along_y)).max())
         tick = -_NUDGE if time >= 2 * _NUDGE else _NUDGE
         once, twice = (self(positions, time + k * tick, cell) for k in (1, 2))
-        change = np.abs(once - here).max() / _NUDGE
-        change += np.abs(along_x * here.real + along_y * here.imag).max()
+        in_time = np.abs(once - here).max() / _NUDGE
+        change = in_time + np.abs(along_x * here.real + along_y * here.imag).max()
         curve = np.abs(twice - 2 * once + here).max() / _NUDGE**2
-        rates = [_OF_GRADIENT * gradient, math.sqrt(change / 2 / _OF_CHANGE)]
-        rates.append(float(curve / 12 / _OF_CURVE) ** (1 / 3))
-        return Survey(stiffest=gradient, typical=gradient, drive=max(rates))
+        of_curve = float(curve / 12 / _OF_CURVE) ** (1 / 3)
+        drive = max(_OF_GRADIENT * gradient, math.sqrt(change / 2 / _OF_CHANGE), of_curve)
+        pace = max(math.sqrt(in_time / 2 / _OF_CHANGE), of_curve)
+        return Survey(stiffest=gradient, typical=gradient, drive=drive, pace=pace)
+
+    def divergence(self, positions: ComplexArray, time: float, cell: Cell) -> FloatArray:
+        """Return ∇ · F at each particle, by central differences."""
+        total = np.zeros(len(positions))
+        for direction in 1, 1j:
+            ahead = self(positions + _NUDGE * direction, time, cell)
+            behind = self(positions - _NUDGE * direction, time, cell)
+            total += ((ahead - behind) / direction).real
+        return total / (2 * _NUDGE)

@@ -3,9 +3,25 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from nrcrystal.arrays import FloatArray
+import numpy as np
+
+from nrcrystal.arrays import FloatArray, IntArray
 from nrcrystal.dynamics.stepping.forces import Routines
 from nrcrystal.dynamics.stepping.step_length import StepLimits
+
+
+class Inertia(NamedTuple):
+    """The masses of the particles. For overdamped motion, the arrays are empty."""
+
+    inverse_mass: FloatArray  # (N,), and zero for a pinned particle
+    relaxation: FloatArray  # (N,): the drag over the mass
+    pinned: IntArray  # the numbers of those particles
+    has_images_above: bool  # whether the cell repeats along y
+
+    @classmethod
+    def none(cls) -> "Inertia":
+        """Return that of overdamped particles."""
+        return cls(np.zeros(0), np.zeros(0), np.zeros(0, np.int64), False)
 
 
 class Equation(NamedTuple):
@@ -14,11 +30,12 @@ class Equation(NamedTuple):
     fast: Routines
     slow: Routines
     mobility: FloatArray  # (N,), or empty if it is 1 for all
-    root_of_mobility: FloatArray  # likewise
-    temperature: float
+    kick_factors: FloatArray  # likewise: the root of the mobility, or with a mass of the drag
+    temperature: float  # of the bath
     seed: int
     limits: StepLimits
     collision: float  # the distance within which a pair has collided
+    inertia: Inertia
 
 
 class Verdict(IntEnum):

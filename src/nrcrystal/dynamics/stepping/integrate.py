@@ -1,7 +1,7 @@
 """The motion of the particles, from one frame to the next.
 
 A frame is covered in steps. The compiled loop of `loop.py` takes them, many in one call, and
-`overdamped.py` has the arithmetic of each. This file does what happens now and then in between:
+a `Stepper` has the arithmetic of each. This file does what happens now and then in between:
 
 - a *survey* measures how stiff the forces are, which sets the length of the next steps;
 - a step that has proved too long is taken again, in two halves;
@@ -16,24 +16,23 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from nrcrystal.arrays import ComplexArray, FloatArray
-from nrcrystal.dynamics.gauges import collision_of, gauged
 from nrcrystal.dynamics.limits import LONGEST_SIDE
 from nrcrystal.dynamics.loads.servo import Held, Servo
 from nrcrystal.dynamics.stepping.breakdown import Breakdown, collision, dispersal, overflow
-from nrcrystal.dynamics.stepping.equation import Equation, Verdict
+from nrcrystal.dynamics.stepping.equation import Verdict
 from nrcrystal.dynamics.stepping.forces import Routines
+from nrcrystal.dynamics.stepping.inertial_stepper import InertialStepper
 from nrcrystal.dynamics.stepping.instant import Instant
-from nrcrystal.dynamics.stepping.jumps import JumpWatch
 from nrcrystal.dynamics.stepping.loop import Loop
 from nrcrystal.dynamics.stepping.python_terms import NoAnswer, PythonTerm
-from nrcrystal.dynamics.stepping.step import Stepping, StepRule
-from nrcrystal.dynamics.stepping.step_length import STEPS_PER_SURVEY
-from nrcrystal.dynamics.stepping.stiffness import Gauged
+from nrcrystal.dynamics.stepping.step import Stepping
+from nrcrystal.dynamics.stepping.stepper import OverdampedStepper, Stepper
 from nrcrystal.dynamics.stepping.terms import Routine, Survey, Term
 from nrcrystal.dynamics.stepping.workspace import Workspace
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.flow import Flow, Strain
 from nrcrystal.model.interaction import Interaction
+from nrcrystal.model.particles import Particles
 
 _MOST_HALVINGS = 40
 _AT_REST = Flow()
@@ -45,7 +44,7 @@ class Integrator:
 
     The force between `pairs` is among those terms. Here it tells how the step must shrink as two
     particles close in, and when they have collided. The medium has this `flow`, unless a `servo`
-    sets its rate of shear.
+    sets its rate of shear. Particles with a `mass` feel a `friction` over their mobility.
     """
 
     def __init__(
@@ -56,53 +55,51 @@ class Integrator:
         stepping: Stepping,
         flow: Flow = _AT_REST,
         servo: Servo | None = None,
+        mass: FloatArray | float = 0.0,
+        friction: float = 1.0,
     ) -> None:
         self.servo = servo
         self.kicked: ComplexArray | None = None  # if it is set, the noise is added up in it
-        self.collision = collision_of(pairs, stepping.temperature)
         self._terms = terms
         self._pairs = pairs
         self._flow = flow
-        self._particles = len(mobility)
+        self._count = len(mobility)
+        has_mass = bool(np.any(mass))
+        self._stepper: Stepper
+        if has_mass:
+            masses = np.ones(self._count) * mass
+            self._stepper = InertialStepper(
+                list(terms), masses, mobility, friction, pairs, stepping
+            )
+        else:
+            self._stepper = OverdampedStepper(mobility, pairs, stepping)
+        self.rule = self._stepper.rule
 
-        self._quickest = float(mobility.max())
-        warmest = stepping._replace(temperature=self._quickest * stepping.temperature)
-        forces = [Gauged(self._quickest * force, gauge) for force, gauge in gauged(pairs)]
-        self.rule = StepRule(forces, pairs.cell.spacing(len(mobility)), warmest)
-        self._jumps = JumpWatch(pairs, self.rule.jumps, warmest.temperature)
-
+        slow = [term for term in terms if term.slow and self._stepper.extrapolates]
+        self._fast = [term for term in terms if term not in slow]
         self._python_terms: list[PythonTerm] = []
-        self._fast = [term for term in terms if not term.slow]
         self._fast_routines = [self._routine(term) for term in self._fast]
-        self._slow_routines = [self._routine(term) for term in terms if term.slow]
-        unequal = np.zeros(0) if (mobility == 1).all() else np.array(mobility, float)
-        self._equation = Equation(
-            fast=Routines.of(self._fast_routines, self._particles),
-            slow=Routines.of(self._slow_routines, self._particles),
-            mobility=unequal,
-            root_of_mobility=np.sqrt(unequal),
-            temperature=float(stepping.temperature),
-            seed=int(stepping.seed),
-            limits=self.rule.limits,
-            collision=float(self.collision),
+        self._slow_routines = [self._routine(term) for term in slow]
+        self._equation = self._stepper.equation(
+            fast=Routines.of(self._fast_routines, self._count),
+            slow=Routines.of(self._slow_routines, self._count),
         )
-        self._work = Workspace.of(
-            self._particles, has_slow=bool(self._slow_routines), noisy=stepping.temperature > 0
-        )
+        self.collision = self._equation.collision
+        noisy = self._equation.temperature > 0
+        self._work = Workspace.of(self._count, has_mass, has_slow=bool(slow), noisy=noisy)
         self._loop = Loop(self._equation, self._work)
-        self._held = Held()
 
     def begin(
         self,
-        positions: ComplexArray,
+        particles: Particles | ComplexArray,
         time: float = 0.0,
         draws: int = 0,
         strain: Strain | None = None,
     ) -> Instant:
         """Return the instant of particles that have not moved under these forces yet."""
-        at_rest = np.zeros(self._particles, complex)
+        at_rest = np.zeros(self._count, complex)
         first = Instant(
-            positions=positions,
+            particles=Particles.of(particles),
             fast=at_rest,
             slow=at_rest if self._slow_routines else _ABSENT,
             survey=Survey(),
@@ -113,11 +110,14 @@ class Integrator:
             time=time,
             draws=draws,
         )
-        self._stand_at(first)
-        self._survey()
+        self._stand_at(self._stepper.started(first))
         with self._failures_of_terms():
-            self._loop.find_velocities()
-        return self._instant()._replace(closest=self._work.survey.closest)
+            self._loop.fill_first()
+        closest = float(self._equation.fast.closest.min())
+        if closest < self.collision:  # the forces may not be finite, and the caller will refuse
+            self._work.fast[:] = 0
+        survey = self._survey()
+        return self._instant()._replace(closest=survey.closest)
 
     def advance(
         self, now: Instant, interval: float, report: Callable[[float], None] | None = None
@@ -139,13 +139,14 @@ class Integrator:
         """Go on from this instant, and from nothing else: terms forget their earlier calls."""
         self._work.load(now)
         self._held = now.held
+        self._particles = now.particles
         for term in self._terms:
             term.forget()
         if self.servo:
             self.servo.virial.forget()
 
     def _instant(self) -> Instant:
-        return self._work.instant(self._held)
+        return self._work.instant(self._particles, self._held)
 
     def _take_some_steps(self) -> None:
         if self._loop.survey_is_due():
@@ -167,7 +168,7 @@ class Integrator:
         if verdict == Verdict.NOT_FINITE:
             raise overflow(work.time, work.places, work.lost_places, self._pairs.cell)
         if verdict == Verdict.COLLIDED or halvings == _MOST_HALVINGS:
-            raise self._collision(self._instant())
+            raise self._stepper.explained(self._collision(self._instant()), work)
         kick = work.kick.copy()
         self._loop.draw_kick(step / 4)
         detour = work.kick.copy()
@@ -181,7 +182,7 @@ class Integrator:
         compiled = term.routine()
         if compiled:
             return compiled
-        self._python_terms.append(PythonTerm(term, self._pairs.cell, self._particles))
+        self._python_terms.append(PythonTerm(term, self._pairs.cell, self._count))
         return self._python_terms[-1].routine()
 
     @contextlib.contextmanager
@@ -205,24 +206,18 @@ class Integrator:
         positions = work.places
         cell = self._cell(work.strain)
         surveys = [term.survey(positions, work.time, cell) for term in self._terms]
-        survey = Survey.of_all(surveys, self._quickest)
+        survey = Survey.of_all(surveys, self._stepper.surveyed_mobility)
         of_flow = self._flow.steps
         if self.servo:
             of_flow += self.servo.needs(survey)
             self._held = self._held._replace(modulus=self.servo.modulus(positions, cell, survey))
-        survey = survey._replace(drive=survey.drive + of_flow, jump=work.survey.jump)
-        if any(self.rule.jumps):
-            survey = self._with_jumps(survey, positions, cell)
+        survey = survey._replace(
+            drive=survey.drive + of_flow, pace=survey.pace + of_flow, jump=work.survey.jump
+        )
+        survey = self._stepper.completed(survey, work, cell)
         work.now["survey"] = survey
         work.now["since_survey"] = 0
         return survey
-
-    def _with_jumps(self, survey: Survey, positions: ComplexArray, cell: Cell) -> Survey:
-        """Add any jump of the force that pairs may reach before the next survey."""
-        ours = self.rule.accurate(survey, survey.closest)
-        step = max(ours, self.rule.longest(survey, survey.closest))
-        rate = self._jumps.rate(positions, cell, survey.jump, step, STEPS_PER_SURVEY)
-        return survey._replace(jump=rate)
 
     def _warn_of_new_jump(self, before: Survey, after: Survey) -> None:
         """One that pairs are near from the start is among the `doubts` of the rule instead."""

@@ -4,6 +4,7 @@ That is when a frame or a survey is due, when a step has failed, or when it has 
 of a second, so that Ctrl-C answers at once. Where it pauses has no effect on the result.
 """
 
+import math
 import time
 
 import numpy as np
@@ -11,8 +12,10 @@ import numpy as np
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.handles import Handle, borrowed
 from nrcrystal.dynamics.stepping.equation import Equation, Verdict
-from nrcrystal.dynamics.stepping.forces import add_to
-from nrcrystal.dynamics.stepping.overdamped import draw_kick, fill_fast, try_step
+from nrcrystal.dynamics.stepping.forces import add_to, scale
+from nrcrystal.dynamics.stepping.inertial import fill_forces, try_inertial_step
+from nrcrystal.dynamics.stepping.noise import fill_gaussians
+from nrcrystal.dynamics.stepping.overdamped import fill_fast, try_overdamped_step
 from nrcrystal.dynamics.stepping.step_length import (
     StepLimits,
     longest_step,
@@ -36,9 +39,9 @@ class Loop:
         self._work = work
         self._steps_a_call = 1
 
-    def find_velocities(self) -> None:
-        """Work out the velocities that a run starts with."""
-        _find_velocities(self._data, thread_count())
+    def fill_first(self) -> None:
+        """Work out the fast terms at the start of a run."""
+        _fill_first(self._data, thread_count())
 
     def survey_is_due(self) -> bool:
         """Tell whether the next step needs a new survey."""
@@ -85,6 +88,25 @@ def _survey_is_due(limits: StepLimits, work: Workspace) -> bool:
     return survey_is_due(limits, now.survey, now.closest, now.since_survey)
 
 
+@inline
+def draw_kick(equation: Equation, work: Workspace, duration: float, threads: int) -> None:
+    """Draw the noise of so long a step: a displacement, or with a mass an impulse."""
+    now = work.now[0]
+    if equation.temperature:
+        size = math.sqrt(2 * equation.temperature * duration)
+        fill_gaussians(equation.seed, now.draws, size, threads, work.kick)
+        scale(work.kick, equation.kick_factors)
+        now.draws += 1
+
+
+@inline
+def try_step(equation: Equation, work: Workspace, step: float, threads: int) -> Verdict:
+    """Try one step with the present kick, in the way that suits the equation."""
+    if equation.limits.lightest:
+        return try_inertial_step(equation, work, step, threads)
+    return try_overdamped_step(equation, work, step, threads)
+
+
 @kernel
 def _take_steps(data: LoopData, most: int, kicked: ComplexArray, threads: int) -> tuple[int, int]:
     """Return the verdict on the last step, and the number of steps."""
@@ -110,10 +132,13 @@ def _handle_of(equation: Equation, work: Workspace) -> LoopData:
 
 
 @kernel
-def _find_velocities(data: LoopData, threads: int) -> None:
+def _fill_first(data: LoopData, threads: int) -> None:
     equation, work = borrowed(data)
     row = work.now[0].row
-    fill_fast(equation, work, work.positions[row], 0.0, threads, work.fast[row])
+    if equation.limits.lightest:
+        fill_forces(equation, work, row, 0.0, threads)
+    else:
+        fill_fast(equation, work, work.positions[row], 0.0, threads, work.fast[row])
 
 
 @kernel

@@ -12,12 +12,12 @@ carries them on. Noise is one *kick* a step, which acts as a steady force:
 """
 
 import math
+from typing import Any
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.stepping.equation import Equation, Verdict
 from nrcrystal.dynamics.stepping.forces import add_flow, add_up, scale
-from nrcrystal.dynamics.stepping.noise import fill_gaussians
-from nrcrystal.dynamics.stepping.schemes import Scheme, amplification
+from nrcrystal.dynamics.stepping.schemes import amplification
 from nrcrystal.dynamics.stepping.stages import Places, Pushes, next_stage, step_error, weights_of
 from nrcrystal.dynamics.stepping.step_length import (
     cheapest_scheme,
@@ -31,17 +31,6 @@ from nrcrystal.jit import inline, lean_helper
 from nrcrystal.model.flow import Flow
 
 _amplification = inline(amplification)
-
-
-@inline
-def draw_kick(equation: Equation, work: Workspace, duration: float, threads: int) -> None:
-    """Draw how far noise moves free particles in this `duration`."""
-    now = work.now[0]
-    if equation.temperature:
-        size = math.sqrt(2 * equation.temperature * duration)
-        fill_gaussians(equation.seed, now.draws, size, threads, work.kick)
-        scale(work.kick, equation.root_of_mobility)
-        now.draws += 1
 
 
 @inline
@@ -63,7 +52,7 @@ def fill_fast(
 
 
 @inline
-def _complete_stretch(places: Places, stretch: float, scheme: Scheme) -> None:
+def _complete_stretch(places: Places, stretch: float, scheme: Any) -> None:
     """The cell is stretched exactly, so the particles must be, or its seam would open."""
     if stretch:
         missed = math.exp(stretch) - float(_amplification(scheme, stretch))
@@ -78,7 +67,7 @@ def _row_for(stages_left: int, end: int) -> int:
 
 
 @lean_helper
-def try_step(equation: Equation, work: Workspace, step: float, threads: int) -> Verdict:
+def try_overdamped_step(equation: Equation, work: Workspace, step: float, threads: int) -> Verdict:
     """Take a step with the present kick, unless it proves too long or leaves the numbers."""
     now = work.now[0]
     limits = equation.limits

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nrcrystal.dynamics.accuracy import RESOLUTIONS, Accuracy, Method
+from nrcrystal.dynamics.gauges import gauged
 from nrcrystal.dynamics.stepping.jump_limits import JumpLimit
 from nrcrystal.dynamics.stepping.schemes import as_records, schemes_for, stable_range
 from nrcrystal.dynamics.stepping.step_length import (
@@ -17,8 +18,16 @@ from nrcrystal.dynamics.stepping.step_length import (
     longest_step,
     rates_at,
 )
-from nrcrystal.dynamics.stepping.stiffness import Gauged, PairStiffness, thermal_rate
+from nrcrystal.dynamics.stepping.stiffness import (
+    Gauged,
+    PairStiffness,
+    force_jumps,
+    jumps_of,
+    thermal_rate,
+)
 from nrcrystal.dynamics.stepping.terms import Survey
+from nrcrystal.model import Force
+from nrcrystal.model.interaction import Interaction
 
 # Each is a step times a rate, at the standard accuracy.
 _OF_DRIVE = {"fast": 1.1, "direct": 0.08}  # keeps glide speeds within 0.1 % (fast) and 0.5 %
@@ -28,6 +37,9 @@ _OF_THERMAL = 0.05  # leaves the energy of a dilute gas of steep disks within 0.
 _TOLERANCE = 0.01
 
 _SURELY_BIASED = 1.6  # times our own step with noise, at which the bias reaches 1 %
+_INERTIAL_BIAS = 2.0  # the same with a mass, at which it reaches 2 %
+_OF_IMPULSE = 0.1  # of a jump of the force in one step, over the thermal momentum
+_HEATING_JUMP = 2e-4  # as a share of the force between neighbours
 
 
 class Stepping(NamedTuple):
@@ -68,6 +80,8 @@ class StepRule:
             # The bias of noisy runs goes as the step's square, so they need less of a change.
             share=math.sqrt(share) if self._noisy else share,
             tolerance=_TOLERANCE * share**2,
+            lightest=0.0,
+            relaxation=0.0,
         )
 
     def accurate(self, survey: Survey, closest: float) -> float:
@@ -101,3 +115,57 @@ class StepRule:
                 f"time_step = {self._wanted:g} may be unstable, so steps start at {longest:.2g}"
             ]
         return []
+
+
+class InertialStepRule(StepRule):
+    """The same for particles with a mass. `InertialStepper` puts the step into each survey.
+
+    `lightest` is the least mass, and `relaxation` the greatest drag over a mass.
+    """
+
+    def __init__(
+        self,
+        pairs: Interaction,
+        spacing: float,
+        stepping: Stepping,
+        lightest: float,
+        relaxation: float,
+    ) -> None:
+        forces = gauged(pairs)
+        super().__init__(forces, spacing, stepping._replace(temperature=0.0))
+        share = math.sqrt(RESOLUTIONS[stepping.accuracy].step_share)  # errors go as its square
+        self.limits = self.limits._replace(lightest=lightest, relaxation=relaxation, share=share)
+        if stepping.temperature:
+            most = _OF_IMPULSE * math.sqrt(lightest * stepping.temperature)
+            each = (jumps_of(force, stepping.temperature, spacing) for force, _ in forces)
+            self.jumps = [[JumpLimit(jump.size / most, "", jump) for jump in own] for own in each]
+        self._heating_jumps = []  # with no bath, nothing takes away the heat that they make
+        if not relaxation:
+            ending = (_as_summed(force, pairs.cutoff) for force, _ in forces)
+            every = (force_jumps(force, spacing, _HEATING_JUMP) for force in ending)
+            self._heating_jumps = [jump for own in every for jump in own]
+
+    def doubts(self, survey: Survey) -> list[str]:
+        """Return what the user should know about the step."""
+        doubts = super().doubts(survey)
+        accurate = self.accurate(survey, survey.closest)
+        if not doubts and self.longest(survey, survey.closest) > _INERTIAL_BIAS * accurate:
+            doubts.append(
+                f"time_step = {self._wanted:g} may bias the kinetic temperature by over 2 %; left "
+                f"out, it would be {accurate:.2g}"
+            )
+        if self._heating_jumps:
+            size, distance = max(self._heating_jumps)
+            doubts.append(
+                f"the force jumps by {size:.3g} at r = {distance:.3g}. With friction = 0, pairs "
+                "that cross there change the energy slowly. To conserve it, let the law fall to "
+                "zero smoothly, or move its end further out with a larger cutoff or box"
+            )
+        return doubts
+
+
+def _as_summed(force: Force, cutoff: float) -> Force:
+    """Return the force with each mode cut where the box cuts it."""
+    endless = Force(tuple(mode for mode in force.modes if mode.long_ranged))
+    others = Force(tuple(mode for mode in force.modes if not mode.long_ranged))
+    return endless + others.cut(cutoff if cutoff < math.inf else None)

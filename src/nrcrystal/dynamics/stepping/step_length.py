@@ -25,6 +25,8 @@ _OF_DRIVE_AT_MOST = 2.5  # for a step that the user has asked for
 _BRIEF = 0.65  # times our own step; up to here, one force sum a step is as accurate and stable
 _CLOSING_BONDS = 3  # a pair that closes in counts for itself twice, and once for its neighbours
 _OVERRUN = 1.25  # of the stable range, by which our bound on the stiffness errs on the safe side
+_STABLE_PHASE = 1.6  # with a mass: a step times a frequency, which is unstable from 2 on
+_STABLE_RELAXATION = 2.0  # with a mass: from here on, friction would reverse a velocity
 _MOST_PATIENCE = 10.0  # by which short steps may make surveys rarer
 
 _stiffness_at = inline(stiffness_at)
@@ -44,6 +46,8 @@ class StepLimits(NamedTuple):
     thermal: float  # the steps per unit time that diffusion needs
     share: float  # of the standard step, for this accuracy
     tolerance: float  # of one step's error
+    lightest: float  # the least mass, or zero for overdamped motion
+    relaxation: float  # the greatest drag over a mass
 
 
 class Rates(NamedTuple):
@@ -75,6 +79,9 @@ def _inverse(rate: float) -> float:
 @inline
 def _stable_rate(limits: StepLimits, survey: Survey, rates: Rates) -> float:
     """Return the inverse of the longest stable step."""
+    if limits.lightest:
+        frequency = math.sqrt((rates.stiffest + survey.far) / limits.lightest)
+        return max(frequency / _STABLE_PHASE, limits.relaxation / _STABLE_RELAXATION)
     return max(rates.stiffest / float(limits.stable_ranges[-1]), survey.far / _OF_FAR)
 
 
@@ -82,6 +89,8 @@ def _stable_rate(limits: StepLimits, survey: Survey, rates: Rates) -> float:
 def accurate_step(limits: StepLimits, survey: Survey, rates: Rates) -> float:
     """Return the step that we would choose."""
     stable = _stable_rate(limits, survey, rates)
+    if limits.lightest:
+        return _inverse(max(survey.steps, stable))
     rate = max(stable / _OF_STABLE, rates.drive / limits.of_drive)
     if limits.noisy:
         rate = max(rate, survey.typical / _OF_TYPICAL, limits.thermal, survey.jump)
@@ -93,7 +102,9 @@ def longest_step(limits: StepLimits, survey: Survey, rates: Rates) -> float:
     """Return the user's step as far as it is stable, or else our own."""
     if not limits.wanted:
         return accurate_step(limits, survey, rates)
-    rate = max(_stable_rate(limits, survey, rates), rates.drive / _OF_DRIVE_AT_MOST)
+    rate = _stable_rate(limits, survey, rates)
+    if not limits.lightest:
+        rate = max(rate, rates.drive / _OF_DRIVE_AT_MOST)
     return min(limits.wanted, _inverse(rate))
 
 
@@ -121,6 +132,8 @@ def is_brief(limits: StepLimits, survey: Survey, rates: Rates) -> bool:
 @inline
 def holds(limits: StepLimits, rates: Rates, step: float, scheme: int) -> bool:
     """Tell whether a step can stand, now that it has raised the rates so far."""
+    if limits.lightest:
+        return step * math.sqrt(rates.stiffest / limits.lightest) <= _OVERRUN * _STABLE_PHASE
     stable = step * rates.stiffest <= _OVERRUN * float(limits.stable_ranges[scheme])
     return stable and step * rates.drive <= _OVERRUN * _OF_DRIVE_AT_MOST
 
@@ -134,6 +147,8 @@ def step_after(limits: StepLimits, step: float, error: float) -> float:
 @inline
 def survey_is_due(limits: StepLimits, survey: Survey, closest: float, steps: int) -> bool:
     """Tell whether to make a new survey, so many `steps` after the last."""
+    if limits.lightest:  # a survey costs several steps, and a user's step needs it less
+        return steps >= STEPS_PER_SURVEY * (4 if limits.wanted else 1)
     if not limits.noisy:
         # If the closest pair has changed much, a survey pays for itself.
         change = 2 * abs(_gain(limits.pair_stiffness, survey, closest))

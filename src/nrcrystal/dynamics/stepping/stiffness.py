@@ -87,19 +87,13 @@ class Jump(NamedTuple):
 def jumps_of(force: Force, temperature: float, spacing: float) -> list[Jump]:
     """Return the jumps of the force that may matter to warm particles at this mean `spacing`.
 
-    A jump is a change between two of _DISTANCES that the slopes there do not explain. It does not
-    matter if it lies deeper in a core than heat can carry a pair, or is small beside the force
-    between neighbours.
+    A jump does not matter if it lies deeper in a core than heat can carry a pair, or is small
+    beside the force between neighbours.
     """
-    r, jumps = _DISTANCES, np.zeros(_POINTS - 1)
-    for mode in force.modes:
-        slopes = steepness(replace(mode, n=0), r)
-        explained = 1.5 * np.maximum(slopes[1:], slopes[:-1]) * np.diff(r)
-        jumps += abs(mode.amplitude) * np.maximum(np.abs(np.diff(_values(mode, r))) - explained, 0)
-    barrier = _barrier(force, r)
-    reached = barrier[1:] - np.interp(spacing, r, barrier) < _RARE * temperature
-    large = jumps > _FELT_JUMP * _size(force, np.array([spacing]))
-    return [Jump(float(jumps[i]), float(r[i + 1])) for i in np.flatnonzero(reached & large)]
+    barrier = _barrier(force, _DISTANCES)
+    highest = np.interp(spacing, _DISTANCES, barrier) + _RARE * temperature
+    jumps = force_jumps(force, spacing, _FELT_JUMP)
+    return [jump for jump in jumps if np.interp(jump.distance, _DISTANCES, barrier) < highest]
 
 
 def thermal_rate(force: Force, temperature: float) -> float:
@@ -129,6 +123,26 @@ def collision_distance(force: Force, temperature: float) -> float:
     return max(
         [float(_DISTANCES[too_stiff].max(initial=0)), *(core_of(m.law) for m in force.modes)]
     )
+
+
+def bond_energy(force: Force) -> float:
+    """Return about the energy of one bond: the size of its force, times its length."""
+    each = (_resting(m) * _size(Force((m,)), np.array([_resting(m)]))[0] for m in force.modes)
+    return float(sum(each))
+
+
+def force_jumps(force: Force, spacing: float, felt: float) -> list[Jump]:
+    """Return the jumps that are over this share of the force between neighbours.
+
+    A jump is a change between two of _DISTANCES that the slopes there do not explain.
+    """
+    r, jumps = _DISTANCES, np.zeros(_POINTS - 1)
+    for mode in force.modes:
+        slopes = steepness(replace(mode, n=0), r)
+        explained = 1.5 * np.maximum(slopes[1:], slopes[:-1]) * np.diff(r)
+        jumps += abs(mode.amplitude) * np.maximum(np.abs(np.diff(_values(mode, r))) - explained, 0)
+    large = jumps > felt * _size(force, np.array([spacing]))
+    return [Jump(float(jumps[i]), float(r[i + 1])) for i in np.flatnonzero(large)]
 
 
 def _resting(mode: Mode) -> float:

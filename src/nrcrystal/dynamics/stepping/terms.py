@@ -18,9 +18,10 @@ class Survey(NamedTuple):
     drive: float = 0.0  # the greatest sum of the drive's gradients
     closest: float = math.inf  # the least distance between two particles, when these were measured
     far: float = 0.0  # of the fastest wave under the slow terms
-    jump: float = (
-        0.0  # the steps that the jumps of the force need, of those that pairs have reached
-    )
+    jump: float = 0.0  # the steps that those jumps of the force need which pairs have reached
+    # The last two are steps in a unit of time, and only a run with a mass reads them.
+    pace: float = 0.0  # that the changes of a field or a flow need
+    steps: float = 0.0  # that the run takes
 
     @classmethod
     def of_all(cls, surveys: list["Survey"], mobility: float) -> "Survey":
@@ -41,6 +42,7 @@ class Term(ABC):
     """One kind of force, such as that between near pairs."""
 
     slow = False  # If so, it is computed once a step, and extrapolated within the step.
+    is_field = False  # whether it acts from outside, and so can do work on a sample at rest
     closest = math.inf  # the least distance within a pair at the last call, if it looks at pairs
 
     @abstractmethod

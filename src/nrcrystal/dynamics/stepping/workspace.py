@@ -4,7 +4,7 @@ The loop makes no new arrays. Each quantity has two rows: one for the present in
 the end of the step that is being tried. Accepting a step only swaps their roles.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,10 +14,11 @@ from nrcrystal.dynamics.stepping.instant import Instant
 from nrcrystal.dynamics.stepping.terms import Survey
 from nrcrystal.jit import inline
 from nrcrystal.model.flow import Flow, Strain
+from nrcrystal.model.particles import Particles
 
 strain_after = inline(Strain.after)
 
-_TUPLES = {"survey": Survey, "strain": Strain, "flow": Flow}
+_TUPLES: dict[str, Any] = {"survey": Survey, "strain": Strain, "flow": Flow}
 _NUMBERS = {
     "closest": float,
     "time": float,
@@ -44,16 +45,18 @@ class Workspace(NamedTuple):
 
     now: np.ndarray  # (1,): a record of all that is no array
     positions: ComplexArray  # (4, N). The last two rows are for the stages within a step.
+    velocities: ComplexArray  # (2, N), or (2, 0) if the motion is overdamped
     fast: ComplexArray  # (2, N)
     slow: ComplexArray  # (2, N), or (2, 0) if there are no slow terms
     kick: ComplexArray  # (N,), or empty if there is no noise
 
     @classmethod
-    def of(cls, particles: int, has_slow: bool, noisy: bool) -> "Workspace":
+    def of(cls, particles: int, has_mass: bool, has_slow: bool, noisy: bool) -> "Workspace":
         """Return an empty one."""
         return cls(
             now=np.zeros(1, _NOW),
             positions=np.zeros((4, particles), complex),
+            velocities=np.zeros((2, particles * has_mass), complex),
             fast=np.zeros((2, particles), complex),
             slow=np.zeros((2, particles * has_slow), complex),
             kick=np.zeros(particles * noisy, complex),
@@ -65,14 +68,17 @@ class Workspace(NamedTuple):
             self.now[name] = getattr(now, name)
         self.now["row"] = 0
         self.positions[0] = now.positions
+        if self.velocities.size:
+            self.velocities[0] = now.particles.velocities
         self.fast[0] = now.fast
         self.slow[0] = now.slow
 
-    def instant(self, held: Held) -> Instant:
-        """Return a copy of the present instant."""
+    def instant(self, earlier: Particles, held: Held) -> Instant:
+        """Return a copy of the present instant. Arrays that no step changes stay as `earlier`."""
         row = self.now["row"].item()
+        velocities = self.velocities[row].copy() if self.velocities.size else None
         return Instant(
-            positions=self.positions[row].copy(),
+            particles=earlier.replace(positions=self.positions[row].copy(), velocities=velocities),
             fast=self.fast[row].copy(),
             slow=self.slow[row].copy(),
             survey=self.survey,
@@ -86,6 +92,18 @@ class Workspace(NamedTuple):
     def places(self) -> ComplexArray:
         """The present positions. The next steps write over them."""
         return np.asarray(self.positions[self.now["row"].item()])
+
+    @property
+    def peculiar_velocities(self) -> ComplexArray:
+        """The present velocities of particles with a mass, less the flow of the medium."""
+        velocities = self.velocities[self.now["row"].item()]
+        flow = self.flow
+        return np.asarray(velocities - flow.at(self.places) if any(flow) else velocities)
+
+    @property
+    def forces(self) -> ComplexArray:
+        """The present forces on particles with a mass."""
+        return np.asarray(self.fast[self.now["row"].item()])
 
     @property
     def lost_places(self) -> ComplexArray:

@@ -8,9 +8,10 @@ import numpy as np
 from nrcrystal.errors import InputError
 from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import open_netcdf
+from nrcrystal.io.particle_variables import particles_of
 from nrcrystal.io.readers.common import Bounds, RawFrame, Reading
 from nrcrystal.io.text import simplified
-from nrcrystal.io.trajectory_file import positions_of, times_of
+from nrcrystal.io.trajectory_file import times_of
 
 _POSITIONS = [f"{kind}coordinates" for kind in ("", "unwrapped", "scaled", "scaledunwrapped")]
 _IDS = ("id", "identifier", "particleidentifier")
@@ -42,7 +43,7 @@ def read_amber(reading: Reading) -> Iterator[RawFrame]:
             unit = "the simulation's unit" if ours else getattr(clock, "units", "its own unit")
             reading.used(time=f"the variable {clock.name}, in {unit}")
         if ours and "height" in file.variables:
-            frames = Course.of(file).frames(positions_of(file))
+            frames = Course.of(file).frames(particles_of(file))
             for index, own in enumerate(frames):
                 yield RawFrame(
                     own.positions.view(float).reshape(-1, 2), index / len(places), own=own

@@ -55,8 +55,8 @@ class Pins(Load):
     parameters = ("pinned",)
 
     def add_to(self, motion: Motion) -> None:
-        assert motion.supplied.pinned is not None
-        motion.mobility = motion.mobility * ~motion.supplied.pinned
+        if motion.supplied.pinned is not None:  # a small share may come to no particle at all
+            motion.mobility = motion.mobility * ~motion.supplied.pinned
 
     def identity(self, supplied: Supplied) -> dict[str, str]:
         """Tell which particles are pinned. A share needs no digest, since the seed tells them."""

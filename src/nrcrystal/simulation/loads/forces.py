@@ -24,7 +24,12 @@ class PairForces(Load):
 
         run = motion.run
         motion.terms += pair_terms(
-            motion.pairs, motion.positions, run.method, run.accuracy, noisy=run.temperature > 0
+            motion.pairs,
+            motion.positions,
+            run.method,
+            run.accuracy,
+            noisy=run.temperature > 0,
+            has_mass=run.mass > 0,
         )
 
     def stress(self, run: Run, pairs: Interaction, start: ComplexArray) -> Stress:
@@ -59,7 +64,8 @@ class WallForces(Load):
         free = np.ones(len(motion.positions), bool) if pinned is None else ~pinned
         collision = collision_of(motion.pairs, motion.run.temperature)
         for walls in walls_for(motion.pairs, free):
-            walls.check(motion.positions, motion.pairs.cell, collision)
+            if motion.checks_start:
+                walls.check(motion.positions, motion.pairs.cell, collision)
             motion.terms.append(walls)
 
 

@@ -32,7 +32,8 @@ class Supplied(NamedTuple):
 class Motion:
     """The equation of motion, dR = (flow + mobility × Σ terms) dt + noise, as it is put together.
 
-    A load reads the first five fields, and changes the others.
+    With a mass, the same parts make up the equation of `dynamics/stepping/inertial.py`.
+    A load reads the first six fields, and changes the others.
     """
 
     run: Run
@@ -40,10 +41,13 @@ class Motion:
     pairs: Interaction
     positions: ComplexArray  # at the start
     stress: Callable[[], Stress]  # makes what computes the stress of all loads together
+    checks_start: bool  # not if the motion is only put together to measure a finished run
     mobility: FloatArray  # of each particle (N,)
     terms: list[Term] = field(default_factory=list)
     flow: Flow = field(default_factory=Flow)
     servo: "Servo | None" = None
+    mass: FloatArray | float = 0.0  # of each particle (N,), or of all
+    friction: float = 1.0
 
 
 class Load:

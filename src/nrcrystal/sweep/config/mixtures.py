@@ -22,6 +22,7 @@ class KindSettings(Settings):
         1.0, gt=0, description="Between two of mean size s, the force is F(R/s)/s."
     )
     mobility: Number = Field(1.0, gt=0, description="The speed that a unit force gives.")
+    mass: Number = Field(1.0, gt=0, description="Multiplies the `mass` of the run.")
 
 
 def _species(value: Any) -> Species | None:
@@ -40,7 +41,7 @@ Mixture = Annotated[Species | None, PlainValidator(_species)]
 
 
 def mixtures_in(given: Any, values_of: Callable[[Any], list[Any]]) -> list[Any]:
-    """One for each combination, if a share, a size or a mobility is a list or a range."""
+    """One for each combination, if any number of a species is a list or a range."""
     if not isinstance(given, Mapping):
         return [given]
     choices = {

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from nrcrystal.defects.tracking.history import Options, history
 from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import open_netcdf
-from nrcrystal.io.trajectory_file import positions_of
+from nrcrystal.io.particle_variables import positions_of
 from nrcrystal.plotting import style
 from nrcrystal.plotting.loading import draw_loaded
 from nrcrystal.plotting.scenes import film, scenes, view_for

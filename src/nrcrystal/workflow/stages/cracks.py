@@ -10,8 +10,8 @@ from nrcrystal.defects.tracking.cracks import Cracks
 from nrcrystal.defects.tracking.history import Options, Seen, history
 from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import open_netcdf
+from nrcrystal.io.particle_variables import positions_of
 from nrcrystal.io.text_tables import write_csv
-from nrcrystal.io.trajectory_file import positions_of
 
 
 def extract_cracks(trajectory: Path, output: Path) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 
 from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import Variable, open_netcdf, write_netcdf
-from nrcrystal.io.trajectory_file import past_of, positions_of
+from nrcrystal.io.particle_variables import positions_of
+from nrcrystal.io.trajectory_file import past_of
 from nrcrystal.model.lattice import BURGERS
 from nrcrystal.progress import log, with_progress
 from nrcrystal.simulation.pairs import pair_of

@@ -17,7 +17,7 @@ def make_lattice(recipe: Recipe, output: Path) -> None:
     state = _make(recipe)
     log.info("%s", state)
     about = {"initial": state.kind, "seed": recipe.seed, "past": state.past, "tilt": state.tilt}
-    write_crystal(output, state.box, state.positions, state.species, **about)
+    write_crystal(output, state.box, state.particles, **about)
 
 
 def _make(recipe: Recipe) -> State:

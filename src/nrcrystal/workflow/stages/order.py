@@ -1,28 +1,24 @@
 """The order of one run."""
 
-from functools import partial
 from pathlib import Path
 
 from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import open_netcdf, write_netcdf
-from nrcrystal.io.trajectory_file import positions_of
-from nrcrystal.order.failure import particle_sizes
+from nrcrystal.io.particle_variables import particles_of
 from nrcrystal.order.measure import measure_order
 from nrcrystal.progress import log, with_progress
-from nrcrystal.simulation.loads.listed import stress_of
+from nrcrystal.simulation.measuring import measured_run
 from nrcrystal.simulation.run import Run
 
 
 def extract_order(run: Run, trajectory: Path, output: Path, late_share: float) -> None:
     with open_netcdf(trajectory) as file:
-        course, status = Course.of(file), file.status
-        frames = with_progress(positions_of(file), len(course.times), "frame")
+        course = Course.of(file)
+        status = file.status
+        frames = with_progress(particles_of(file), len(course.times), "frame")
         pairs = run.interaction.within(course.cells[0]).among(course.species)
-        stress_for = partial(stress_of, run, pairs)
-        sizes = particle_sizes(pairs.species, course.species)
-        variables = measure_order(
-            frames, course, stress_for, run.temperature, late_share, sizes=sizes
-        )
+        measured = measured_run(run, pairs, course, late_share, run.field_call)
+        variables = measure_order(measured, frames)
     share = variables["late_defect_share"].values
     drifting = ", still drifting" if variables["drifting"].values else ""
     log.info("%s with %.3f defects%s", variables["state"].values, share, drifting)

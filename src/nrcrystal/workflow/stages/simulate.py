@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from nrcrystal.initial.own import digest_of_state
-from nrcrystal.initial.state import State
-from nrcrystal.io.crystal import read_crystal, read_past, read_species, read_tilt
+from nrcrystal.initial.state import state_with
+from nrcrystal.io.crystal import read_particles, read_past, read_tilt
 from nrcrystal.io.trajectory_file import Frames, write_trajectory
 from nrcrystal.jit import thread_count
 from nrcrystal.progress import Progress, log
@@ -33,10 +33,8 @@ def simulate(
     `code` is the fingerprint of the code, so that no checkpoint outlives a change to it. A job that
     `shares_fate` with others loses its output if any of them fails, so it keeps a second link.
     """
-    past, tilt, species = read_past(lattice), read_tilt(lattice), read_species(lattice)
-    start = State(
-        read_crystal(lattice), run.box, run.initial, past=past, tilt=tilt, species=species
-    )
+    particles = read_particles(lattice)
+    start = state_with(particles, run.box, run.initial, read_past(lattice), read_tilt(lattice))
     about = f"{run.columns} {run.own_digests} {code} {digest_of_state(start)}"
     identity = hashlib.sha256(about.encode()).hexdigest()[:16]
     finished = checkpoints / f"{run.name}.{identity}.finished"
@@ -77,9 +75,9 @@ def _reporter(duration: float, stop_if_asked: Callable[[], None]) -> Callable[[f
 
 
 def _frames_in(checkpoint: Checkpoint, stop_if_asked: Callable[[], None]) -> Frames:
-    for positions, stamp in checkpoint.frames():
+    for vectors, stamp in checkpoint.frames():
         stop_if_asked()
-        yield stamp.time, positions, stamp.strain
+        yield stamp.time, vectors, stamp.strain
 
 
 @contextlib.contextmanager
