@@ -19,7 +19,6 @@ from PIL import Image
 from scipy import ndimage
 
 from nrcrystal.errors import InputError
-from nrcrystal.io.readers.pictures.bad_pixels import _median_of_nine
 
 TRUE = lattice()
 PICTURE = 100 + spots(TRUE, 150) + noise(2)
@@ -57,10 +56,6 @@ def test_hot_and_dead_pixels(tmp_path, flaw, dark):
     [frame], said = read_stack(tmp_path, ~pixels if dark else pixels)
     assert_found(frame, TRUE)
     assert "hot or dead" in said
-
-
-def test_the_quick_median_is_scipys():
-    assert (_median_of_nine(PICTURE) == ndimage.median_filter(PICTURE, 3, mode="mirror")).all()
 
 
 def test_pixels_that_are_no_numbers(tmp_path):

@@ -4,12 +4,14 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from nrcrystal.defects.tracking.linking import Linker
 from nrcrystal.defects.tracking.renumbering import with_lasting_ids
 from nrcrystal.errors import InputError
+from nrcrystal.io.readers.ahead import ReadAhead
 from nrcrystal.io.readers.choices import (
     Choices,
     FrameRange,
@@ -19,7 +21,7 @@ from nrcrystal.io.readers.choices import (
     check_no_picture_options,
     wanted_frames,
 )
-from nrcrystal.io.readers.common import ROLES, Camera, Crop, Reading
+from nrcrystal.io.readers.common import ROLES, Camera, Crop, RawFrame, Reading
 from nrcrystal.io.readers.formats import reader_for
 from nrcrystal.io.readers.plane import Flattener
 from nrcrystal.io.readers.series import OWN_ORDER, series
@@ -114,6 +116,15 @@ def read_noting(
     return as_chosen(with_lasting_ids(stated, note), choices, note)
 
 
+class _Place(NamedTuple):
+    """Where a frame comes from."""
+
+    reading: Reading
+    file: int  # the file's place in the series
+    frame: int  # the frame's place among those of all files
+    is_first: bool  # of its file
+
+
 def _as_stated(
     paths: Paths,
     choices: Choices,
@@ -126,52 +137,66 @@ def _as_stated(
     if unknown := set(columns) - set(ROLES):
         raise InputError(f"columns: {min(unknown)} is no role; choose from {', '.join(ROLES)}")
     files = series([paths] if isinstance(paths, str | Path) else paths, note)
-    named, flatten, progress = {k: str(v) for k, v in columns.items()}, Flattener(), Progress()
-    index, last, starts, link = 0, None, list[float](), Linker()
-    given = [path for path, _ in files]
-    done = set[Path]()
-    for place, (path, gap) in enumerate(files):
-        if path.resolve() in done:
-            continue
-        skip = max(wanted.start - index, 0)
-        reading = Reading(path, note, named, facts, camera, skip=skip, files=given, done=done)
-        reading.needs_box = choices.cell is None
-        before = index
-        for raw in reader_for(reading)(reading):
-            progress.update((place + raw.share) / len(files), f"frame {index}")
-            frame = flatten(raw, reading, index)
-            if not raw.located:
-                check_no_picture_options(choices, path)
-            elif index in wanted:
-                frame = replace(frame, ids=link(frame.positions, frame.cell))
-            if np.isinf(frame.positions).any():
-                raise reading.error(f"frame {index} holds a position that is not a finite number")
-            if index == before and not raw.interval and (start := _clock(frame)) is not None:
-                if starts and start < starts[-1] and start != starts[0]:
-                    note(f"by their own times, the files are not in order. {OWN_ORDER}")
-                starts.append(start)
-            # The files of a series may each count from the start.
-            if frame.number is None or (last is not None and frame.number <= last):
-                step = gap if index == before == place else 1
-                frame = replace(frame, number=0 if last is None else last + step)
-            if raw.interval and frame.number is not None:
-                frame = replace(frame, time=frame.number * raw.interval)
-            if index in wanted:
-                yield frame
-            index, last = index + 1, frame.number
-            if index == wanted.stop:
-                break
-        if index == before:
-            raise InputError(f"{path} holds no frames")
-        if index == wanted.stop:
-            break
-    if index <= wanted.start:
-        raise InputError(
-            f"--frames starts at {wanted.start}, but there are only the frames 0 to {index - 1}"
-        )
+    ahead = ReadAhead[_Place](note)
+    named = {role: str(name) for role, name in columns.items()}
+    shared = Reading(Path(), ahead.note, named, facts, camera, needs_box=choices.cell is None)
+    flatten = Flattener()
+    progress = Progress()
+    link = Linker()
+    last = None
+    starts: list[float] = []
+    for place, raw in ahead.completed(_raw_frames(files, shared, wanted)):
+        index = place.frame
+        reading = replace(place.reading, note=note)
+        progress.update((place.file + raw.share) / len(files), f"frame {index}")
+        frame = flatten(raw, reading, index)
+        if not raw.located:
+            check_no_picture_options(choices, reading.path)
+        elif index in wanted:
+            frame = replace(frame, ids=link(frame.positions, frame.cell))
+        if np.isinf(frame.positions).any():
+            raise reading.error(f"frame {index} holds a position that is not a finite number")
+        start = _clock(frame) if place.is_first and not raw.interval else None
+        if start is not None:
+            if starts and start < starts[-1] and start != starts[0]:
+                note(f"by their own times, the files are not in order. {OWN_ORDER}")
+            starts.append(start)
+        # The files of a series may each count from the start.
+        if frame.number is None or (last is not None and frame.number <= last):
+            step = files[place.file][1] if place.is_first and index == place.file else 1
+            frame = replace(frame, number=0 if last is None else last + step)
+        if raw.interval and frame.number is not None:
+            frame = replace(frame, time=frame.number * raw.interval)
+        if index in wanted:
+            yield frame
+        last = frame.number
     if len(files) > 1:
         facts["format"] += (
             f", in {len(files):,} files from {files[0][0].name} to {files[-1][0].name}"
+        )
+
+
+def _raw_frames(
+    files: Sequence[tuple[Path, int]], shared: Reading, wanted: range
+) -> Iterator[tuple[_Place, RawFrame]]:
+    """Yield the frames of one file after another, up to the last that is wanted."""
+    given = [path for path, _ in files]
+    index = 0
+    for file, path in enumerate(given):
+        if path.resolve() in shared.done:
+            continue
+        reading = replace(shared, path=path, skip=max(wanted.start - index, 0), files=given)
+        before = index
+        for raw in reader_for(reading)(reading):
+            yield _Place(reading, file=file, frame=index, is_first=index == before), raw
+            index += 1
+            if index == wanted.stop:
+                return
+        if index == before:
+            raise InputError(f"{path} holds no frames")
+    if index <= wanted.start:
+        raise InputError(
+            f"--frames starts at {wanted.start}, but there are only the frames 0 to {index - 1}"
         )
 
 

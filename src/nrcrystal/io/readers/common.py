@@ -86,6 +86,13 @@ class Bounds(NamedTuple):
         return cls(sides[:, None] * directions, tuple((sides > 0).tolist()), origin)
 
 
+class Search(NamedTuple):
+    """The search for the particles in one picture, which any thread can make at any time."""
+
+    find: Callable[[Callable[[str], None]], FloatArray]  # is given a `note`, and returns the points
+    pixels: int  # the size of the picture
+
+
 class RawFrame(NamedTuple):
     """A frame as the file has it, before it is known which plane its particles lie in."""
 
@@ -100,6 +107,7 @@ class RawFrame(NamedTuple):
     own: Frame | None = None  # from one of our own files, which says more than those
     located: bool = False  # in a picture, so that its particles have yet to be linked
     interval: float | None = None  # between frames, if its time is that times its number
+    search: Search | None = None  # gives the `points`, if they have yet to be found
 
 
 Reader = Callable[[Reading], Iterator[RawFrame]]

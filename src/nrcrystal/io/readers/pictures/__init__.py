@@ -4,15 +4,17 @@
 one: it mends `bad_pixels`, takes the spots that `locate` finds, and fits them with `spots`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from nrcrystal.arrays import FloatArray
 from nrcrystal.errors import InputError
-from nrcrystal.io.readers.common import RawFrame, Reading
-from nrcrystal.io.readers.pictures.particles import find_particles
-from nrcrystal.io.readers.pictures.picture import KIND, Picture
+from nrcrystal.io.readers.common import RawFrame, Reading, Search
+from nrcrystal.io.readers.pictures.particles import find_particles, has_seen_particles
+from nrcrystal.io.readers.pictures.picture import KIND, Picture, Pixels
 from nrcrystal.io.readers.pictures.stills import still_pictures
 from nrcrystal.io.readers.pictures.tiff import tiff_pictures
 from nrcrystal.io.readers.pictures.video import video_pictures
@@ -31,11 +33,19 @@ def read_video(reading: Reading) -> Iterator[RawFrame]:
 
 
 def _frames(reading: Reading, pictures: Iterator[Picture], kind: str) -> Iterator[RawFrame]:
-    """Yield a frame for each picture. That of a picture which is skipped has no particles."""
+    """Yield a frame for each picture. That of a picture which is skipped has no particles.
+
+    The first picture with particles settles how they are sought. After it, the searches do not
+    depend on each other, and are left to whoever takes the frames.
+    """
     reading.used(format=f"{kind}, through trackpy")
     for picture in _readable(reading, pictures):
         points: FloatArray = np.zeros((0, 2))
-        if picture.pixels is not None:
+        search = None
+        if picture.pixels is not None and has_seen_particles(reading.camera):
+            height, width = picture.pixels.shape[:2]
+            search = Search(partial(_found, reading, picture.pixels), pixels=height * width)
+        elif picture.pixels is not None:
             points = find_particles(reading, picture.pixels)
         yield RawFrame(
             points,
@@ -44,7 +54,12 @@ def _frames(reading: Reading, pictures: Iterator[Picture], kind: str) -> Iterato
             number=picture.number,
             located=True,
             interval=picture.interval,
+            search=search,
         )
+
+
+def _found(reading: Reading, pixels: Pixels, note: Callable[[str], None]) -> FloatArray:
+    return find_particles(replace(reading, note=note), pixels)
 
 
 def _readable(reading: Reading, pictures: Iterator[Picture]) -> Iterator[Picture]:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage
 
+from nrcrystal.io.readers.pictures.filters import median_of_nine
 from nrcrystal.io.readers.pictures.noise import pixel_noise
 from nrcrystal.io.readers.pictures.picture import Pixels
 
@@ -51,13 +52,14 @@ def mend_outliers(
     Most real pictures have some specks of dust that are taken for such pixels. So a note comes only
     if one stands out by more than the picture's whole contrast.
     """
-    medians = _median_of_nine(pixels)
+    medians = median_of_nine(pixels)
     excess = np.abs(pixels - medians)
     excess -= _BEYOND_NOISE * max(float(np.median(pixel_noise(pixels).tiles)), grey_step)
-    is_off = excess > 0
-    is_bad_row = is_off.mean(axis=1) > _WHOLE_LINE
-    is_bad_column = is_off.mean(axis=0) > _WHOLE_LINE
-    rows, columns = np.nonzero(is_off)
+    rows, columns = np.divmod(np.flatnonzero(excess > 0), pixels.shape[1])
+    if not len(rows):
+        return
+    is_bad_row = np.bincount(rows) > _WHOLE_LINE * pixels.shape[1]
+    is_bad_column = np.bincount(columns) > _WHOLE_LINE * pixels.shape[0]
     factor = _BEYOND_TINY_SPOTS if diameter and diameter < _TINY else _BEYOND_SPOTS
     medians_around = _patches(medians)
     excess_around = _patches(excess)
@@ -71,7 +73,10 @@ def mend_outliers(
         fellows = np.sum(excess_around[y, x] > excess[y, x, None, None] / 4, axis=(1, 2))
         is_bad = (fellows <= _LARGEST_CLUSTER) | is_bad_row[y] | is_bad_column[x]
         is_flaw[y[is_bad], x[is_bad]] = True
-    if is_flaw.mean() > _MOST_FLAWS and np.mean(pixels == medians) > 0.5:
+    flaws = np.count_nonzero(is_flaw)
+    if not flaws:
+        return
+    if flaws > _MOST_FLAWS * pixels.size and np.mean(pixels == medians) > 0.5:
         return  # these are single photons on a black background
     pixels[is_flaw] = medians[is_flaw]
     if excess[is_flaw].max(initial=0) > np.ptp(medians):
@@ -81,27 +86,3 @@ def mend_outliers(
 def _patches(values: Pixels) -> Pixels:
     """Return a view of the 5 × 5 values round each."""
     return np.lib.stride_tricks.sliding_window_view(np.pad(values, 2, "reflect"), (5, 5))
-
-
-def _median_of_nine(pixels: Pixels) -> Pixels:
-    """Return what `ndimage.median_filter(pixels, 3, mode="mirror")` does, but much sooner.
-
-    Sort each column of three. The median of all nine is then the median of the greatest of the
-    lows, the median of the middles, and the least of the highs.
-    """
-    padded = np.pad(pixels, 1, "reflect")
-    above, level, below = padded[:-2], padded[1:-1], padded[2:]
-    lows = _three_abreast(np.minimum(np.minimum(above, level), below))
-    low = np.maximum(np.maximum(lows[0], lows[1]), lows[2])
-    highs = _three_abreast(np.maximum(np.maximum(above, level), below))
-    high = np.minimum(np.minimum(highs[0], highs[1]), highs[2])
-    middle = _median_of_three(*_three_abreast(_median_of_three(above, level, below)))
-    return _median_of_three(low, middle, high)
-
-
-def _three_abreast(values: Pixels) -> tuple[Pixels, Pixels, Pixels]:
-    return values[:, :-2], values[:, 1:-1], values[:, 2:]
-
-
-def _median_of_three(a: Pixels, b: Pixels, c: Pixels) -> Pixels:
-    return np.asarray(np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c)))

@@ -2,18 +2,20 @@
 
 import numpy as np
 import scipy  # which loads `signal` only when that is used
-from scipy import ndimage
 
 from nrcrystal.arrays import FloatArray
+from nrcrystal.io.readers.pictures.filters import interpolated, picture_kernel, smoothed
 from nrcrystal.io.readers.pictures.guesses import blurred, clear_peaks
 from nrcrystal.io.readers.pictures.picture import Pixels
 
 _RADII = np.linspace(0, 0.75, 31)  # of the circles on which a spot is examined, in diameters
 _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
-_MOST_AT_ONCE = 1000  # spots
+_MOST_EXAMINED = 1000  # spots
+_AT_ONCE = 100  # discs, whose circles then fit into the processor's cache
 _FLAT = 0.92  # of its central light, which a disc has halfway to its rim. A Gaussian spot has 0.84
 _LEAST_RADIUS = 2.5  # pixels: a smaller disc is located as well as any other spot
 _RIM = 0.07  # diameters: half the width of the rim that is sought, which lets sizes differ
+_NO_FALL = np.finfo(float).tiny
 _ROUNDS = 3
 _FURTHEST = 0.1  # diameters, by which one round may move a disc
 
@@ -24,7 +26,7 @@ def disc_diameter(bright: Pixels, sizes: FloatArray) -> float | None:
     peaks = clear_peaks(coarse, sizes)
     if not len(peaks):
         return None
-    peaks = peaks[:: len(peaks) // _MOST_AT_ONCE + 1]
+    peaks = peaks[:: len(peaks) // _MOST_EXAMINED + 1]
     light = _on_circles(bright, peaks[:, ::-1].astype(float), sizes)
     profile = np.average(light.mean(axis=2), axis=0, weights=coarse[*peaks.T])
     profile -= profile.min()
@@ -55,10 +57,10 @@ def rim_contrast(bright: Pixels, sizes: FloatArray) -> tuple[Pixels, float]:
 
 def centred(bright: Pixels, points: FloatArray, sizes: FloatArray) -> FloatArray:
     """Return the centres of the circles that fit the rims of the discs near these `points`."""
-    smooth = ndimage.gaussian_filter(bright, np.maximum(sizes / 30, 0.6))
+    smooth = smoothed(bright, np.maximum(sizes / 30, 0.6))
     points = points.copy()
-    for start in range(0, len(points), _MOST_AT_ONCE):
-        some = points[start : start + _MOST_AT_ONCE]
+    for start in range(0, len(points), _AT_ONCE):
+        some = points[start : start + _AT_ONCE]
         for _ in range(_ROUNDS):
             offsets = _offsets(_on_circles(smooth, some, sizes))
             some += np.clip(offsets, -_FURTHEST, _FURTHEST) * sizes[::-1]
@@ -68,10 +70,8 @@ def centred(bright: Pixels, points: FloatArray, sizes: FloatArray) -> FloatArray
 def _on_circles(pixels: Pixels, points: FloatArray, sizes: FloatArray) -> FloatArray:
     """Return the light round each of the points (x, y), as (points, radii, angles)."""
     circles = _RADII[:, None] * np.exp(1j * _ANGLES)
-    rows = points[:, 1, None, None] + sizes[0] * circles.imag
-    columns = points[:, 0, None, None] + sizes[1] * circles.real
-    light = ndimage.map_coordinates(pixels, [rows, columns], float, order=1, mode="nearest")
-    return np.asarray(light)
+    offsets = np.column_stack([sizes[1] * circles.real.ravel(), sizes[0] * circles.imag.ravel()])
+    return interpolated(pixels, points, offsets).reshape(len(points), *circles.shape)
 
 
 def _offsets(light: FloatArray) -> FloatArray:
@@ -80,13 +80,28 @@ def _offsets(light: FloatArray) -> FloatArray:
     Along each ray the rim is where the light falls. If the centre is off by (dx, dy), that is at
     the radius R + dx cos θ + dy sin θ. A ray into a touching disc sees no fall, and counts little.
     """
-    falls = np.maximum(-np.diff(light, axis=1), 0) ** 2
-    strengths = falls.sum(axis=1) + np.finfo(float).tiny
-    middles = (_RADII[1:] + _RADII[:-1]) / 2
-    rims = np.einsum("pra,r->pa", falls, middles) / strengths
+    rims, strengths = _rims(light)
     weights = strengths / strengths.max(axis=1, keepdims=True)
     terms = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES), np.ones(len(_ANGLES))])
-    normal = np.einsum("pa,ai,aj->pij", weights, terms, terms)
+    normal = terms.T @ (weights[:, :, None] * terms)
     normal[:, :2, :2] += 0.01 * np.eye(2)  # a disc with hardly any rim stays where it is
     solution = np.linalg.solve(normal, ((weights * rims) @ terms)[:, :, None])
     return np.asarray(solution[:, :2, 0])
+
+
+@picture_kernel
+def _rims(light: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the radius at which the light falls, and how strongly, each as (points, angles)."""
+    points, circles, rays = light.shape
+    rims = np.zeros((points, rays))
+    strengths = np.full((points, rays), _NO_FALL)
+    for point in range(points):
+        for circle in range(circles - 1):
+            middle = (_RADII[circle] + _RADII[circle + 1]) / 2
+            for ray in range(rays):
+                fall = max(light[point, circle, ray] - light[point, circle + 1, ray], 0.0)
+                strengths[point, ray] += fall * fall
+                rims[point, ray] += fall * fall * middle
+        for ray in range(rays):
+            rims[point, ray] /= strengths[point, ray]
+    return rims, strengths

@@ -3,9 +3,10 @@
 import math
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from nrcrystal.arrays import FloatArray, IntArray
+from nrcrystal.io.readers.pictures.filters import local_maxima, local_mean, smoothed
 from nrcrystal.io.readers.pictures.picture import Pixels
 
 _OF_DISTANCE = 0.75  # a particle's diameter, over the distance to its neighbours
@@ -36,7 +37,7 @@ def guess_diameter(pixels: Pixels, aspect: float) -> float | None:
 
 def _autocorrelation(pixels: Pixels, aspect: float, coarsest: float) -> FloatArray:
     """Return the autocorrelation by radius, without features wider than `coarsest` pixels."""
-    even = pixels - ndimage.gaussian_filter(pixels, coarsest)
+    even = pixels - smoothed(pixels, coarsest)
     even /= np.abs(even).max() or 1  # so that its square fits single precision
     correlation = fft.irfft2(np.abs(fft.rfft2(even)) ** 2, even.shape)
     dy, dx = (np.minimum(np.arange(n), n - np.arange(n)) for n in even.shape)
@@ -79,16 +80,15 @@ def seem_dark(pixels: Pixels, sizes: FloatArray) -> bool:
 
 def blurred(pixels: Pixels, sizes: FloatArray) -> Pixels:
     """Return the picture without its background, and so blurred that a particle has one peak."""
-    coarse = ndimage.gaussian_filter(pixels, sizes / 4)
-    coarse -= ndimage.uniform_filter(pixels, np.rint(3 * sizes).astype(int))
+    coarse = smoothed(pixels, sizes / 4)
+    coarse -= local_mean(pixels, np.rint(3 * sizes).astype(int))
     return np.asarray(coarse)
 
 
 def clear_peaks(coarse: Pixels, sizes: FloatArray) -> IntArray:
     """Return the rows and columns of a blurred picture's peaks, away from its sides."""
     window = np.maximum(sizes // 2, 3).astype(int)
-    is_clear = coarse > 0.3 * coarse.std(dtype=float)
-    peaks = np.argwhere((ndimage.maximum_filter(coarse, window) == coarse) & is_clear)
+    peaks = local_maxima(coarse, window, above=0.3 * coarse.std(dtype=float))
     margins = 0.75 * sizes
     return np.asarray(peaks[((peaks >= margins) & (peaks < coarse.shape - margins)).all(axis=1)])
 
@@ -99,7 +99,7 @@ def _vote_of_edges(pixels: Pixels, smoothing: FloatArray, sizes: FloatArray) -> 
     The rim of a particle curves round the particle, however little room the gaps have. Along the
     tangent to a rim, the light thus rises both ways if the particle is dark.
     """
-    smooth = ndimage.gaussian_filter(pixels, np.maximum(smoothing, 0.7))
+    smooth = smoothed(pixels, np.maximum(smoothing, 0.7))
     smooth /= np.ptp(smooth) or 1
     dy, dx = np.gradient(smooth)
     along_tangent = np.gradient(dx, axis=1) * dy**2

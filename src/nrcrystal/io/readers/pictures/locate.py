@@ -8,12 +8,18 @@ out of focus, which are no noise. So a spot that is much fainter than most must 
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy  # which loads `stats` only when that is used
-from scipy import ndimage
+from scipy import ndimage, special
 from scipy.spatial import KDTree
 
 from nrcrystal.arrays import FloatArray, IntArray
 from nrcrystal.io.readers.pictures.discs import rim_contrast
+from nrcrystal.io.readers.pictures.filters import (
+    in_single,
+    interpolated,
+    local_maxima,
+    local_mean,
+    smoothed,
+)
 from nrcrystal.io.readers.pictures.noise import NoiseMap, pixel_noise
 from nrcrystal.io.readers.pictures.picture import Pixels
 
@@ -71,14 +77,17 @@ def locate(
         radii = widths // 2
     else:
         band, gain = rim_contrast(bright, disc_sizes)
+        band = in_single(band)
         radii = widths // 8 + 1  # that peak is narrow
-    noise = pixel_noise(bright, region, clipped=bool(np.mean(bright == bright.min()) > _CLIPPED))
-    least = max(_LEAST_NOISE * grey_step, _PRECISION * float(np.abs(bright).max()), 1e-30)
+    darkest = float(bright.min())
+    is_clipped = np.count_nonzero(bright == darkest) > _CLIPPED * bright.size
+    noise = pixel_noise(bright, region, clipped=bool(is_clipped))
+    least = max(_LEAST_NOISE * grey_step, _PRECISION * max(float(bright.max()), -darkest), 1e-30)
     noise = noise._replace(tiles=np.maximum(noise.tiles * gain, least))
 
-    peaks = _peaks(band, sizes, widths // 2, region)
-    clearances = band[*peaks.T] / noise.at(*peaks.T)
     wanted = threshold or THRESHOLD
+    peaks = _peaks(band, sizes, widths // 2, region, above=wanted * noise.tiles.min())
+    clearances = band[*peaks.T] / noise.at(*peaks.T)
     if (clearances > wanted).any():
         is_alike = _compared(band, peaks[clearances > wanted], sizes)[1]
         if is_alike.mean() < _MOSTLY:
@@ -96,15 +105,13 @@ def locate(
     doubtful = clearances[is_round & ~is_particle]
 
     np.maximum(band, 0, out=band)
-    centres = trackpy.refine_com(
+    centres = trackpy.refine.refine_com_arr(
         band, band, tuple(radii.tolist()), peaks[is_particle], engine="numba", characterize=False
-    )
-    doubles = trackpy.find.where_close(
-        centres[["y", "x"]], tuple(_SEPARATION * sizes), centres["mass"]
-    )
+    )  # each row has y, x and the spot's light
+    doubles = trackpy.find.where_close(centres[:, :2], tuple(_SEPARATION * sizes), centres[:, 2])
     single = np.delete(np.arange(len(centres)), doubles)
     return Spots(
-        points=centres[["x", "y"]].to_numpy(float)[single],
+        points=np.ascontiguousarray(centres[single, 1::-1]),
         heights=heights[is_particle][single],
         clearances=clearances[is_particle][single],
         doubtful=doubtful,
@@ -113,9 +120,9 @@ def locate(
 
 def _band_pass(pixels: Pixels, smoothing: FloatArray, widths: IntArray) -> Pixels:
     """Return the smoothed picture, less its mean over a rectangle of these `widths`."""
-    band = ndimage.gaussian_filter(pixels, smoothing)
-    band -= ndimage.uniform_filter(pixels, widths)
-    return np.asarray(band)
+    band = smoothed(pixels, smoothing)
+    band -= local_mean(pixels, widths)
+    return band
 
 
 def _noise_gain(smoothing: FloatArray, widths: IntArray) -> float:
@@ -125,13 +132,14 @@ def _noise_gain(smoothing: FloatArray, widths: IntArray) -> float:
     return float(np.linalg.norm(_band_pass(one_pixel, smoothing, widths)))
 
 
-def _peaks(band: Pixels, sizes: FloatArray, margins: IntArray, region: Pixels | None) -> IntArray:
-    """Return the row and the column of each peak whose spot lies wholly in the picture."""
+def _peaks(
+    band: Pixels, sizes: FloatArray, margins: IntArray, region: Pixels | None, above: float
+) -> IntArray:
+    """Return the row and the column of each high peak whose spot lies wholly in the picture."""
     window = np.maximum((2**0.5 * _SEPARATION * sizes).astype(int), 3)  # a square in that circle
-    is_peak = (band == ndimage.maximum_filter(band, window)) & (band > 0)
+    peaks = local_maxima(band, window, above)
     if region is not None:
-        is_peak &= region
-    peaks = np.argwhere(is_peak)
+        peaks = peaks[region[*peaks.T]]
     is_inside = (peaks >= margins) & (peaks < band.shape - margins)
     return np.asarray(peaks[is_inside.all(axis=1)])
 
@@ -148,16 +156,26 @@ def _hidden_noise(band: Pixels, noise: NoiseMap, widths: IntArray, region: Pixel
     counts = np.ones(sample.shape, bool) if region is None else region[rows, columns]
     if counts.sum() < _LEAST_SAMPLE:
         return 1.0
-    spread = scipy.stats.median_abs_deviation(sample[counts], scale="normal")
+    deviations = np.abs(sample[counts] - np.median(sample[counts]))
+    spread = np.median(deviations) / special.ndtri(0.75)
     near_spot = ndimage.maximum_filter(sample > _PLAIN * spread, 2 * widths // _STRIDE + 1)
     background = sample[counts & ~near_spot]
     if len(background) < _LEAST_SAMPLE or background.std() <= 1:
         return 1.0
-    misfit = scipy.stats.ks_1samp(
-        scipy.stats.zscore(background), scipy.stats.norm.cdf, method="asymp"
-    ).statistic
-    is_gaussian = misfit < _MISFIT and abs(scipy.stats.skew(background)) < _SKEW
-    return float(background.std()) if is_gaussian else 1.0
+    return float(background.std()) if _is_gaussian(background) else 1.0
+
+
+def _is_gaussian(values: FloatArray) -> bool:
+    """Return whether the values have little skew, and nearly a Gaussian's distribution.
+
+    The tests of `scipy.stats` take longer, and are not made for several threads.
+    """
+    scores = (values - values.mean()) / values.std()
+    if abs(np.mean(scores * scores * scores)) >= _SKEW:
+        return False
+    shares = (np.arange(len(scores)) + 0.5) / len(scores)
+    misfit = np.abs(special.ndtr(np.sort(scores)) - shares).max() + 0.5 / len(scores)
+    return bool(misfit < _MISFIT)
 
 
 def _typical_height(heights: FloatArray) -> float:
@@ -177,11 +195,9 @@ def _compared(band: Pixels, peaks: IntArray, sizes: FloatArray) -> tuple[Pixels,
     is_bright = heights > _FAINT * _typical_height(heights)
     angles = np.arange(4) * np.pi / 4
     steps = np.column_stack([np.sin(angles), np.cos(angles)]) * np.maximum(sizes / 4, 1)
-    sides = [
-        ndimage.map_coordinates(band, (peaks[:, None] + sign * steps).T, order=1, mode="nearest")
-        for sign in (1, -1)
-    ]
-    drops = 1 - (sides[0] + sides[1]) / (2 * heights)
+    offsets = np.concatenate([steps, -steps])[:, ::-1]
+    sides = interpolated(band, peaks[:, ::-1], offsets).T
+    drops = 1 - (sides[:4] + sides[4:]) / (2 * heights)
     usual = np.median(drops[:, is_bright], axis=1, keepdims=True)
     is_alike = ((drops < _ALIKE * usual) & (drops > usual / _ALIKE)).all(axis=0)
     is_round = drops.max(axis=0) < _ALIKE * drops.min(axis=0)
@@ -195,13 +211,17 @@ def _judged(band: Pixels, peaks: IntArray, sizes: FloatArray) -> tuple[Pixels, P
     """
     is_bright, is_alike, is_round = _compared(band, peaks, sizes)
     heights = band[*peaks.T]
-    around = nearest_spots(peaks / sizes)
-    in_good_company = is_alike[around].mean(axis=1) >= _MOSTLY
-    is_no_ghost = heights > _GHOST * np.median(heights[around], axis=1)
-    return is_bright | (is_alike & in_good_company & is_no_ghost), is_round
+    in_doubt = np.flatnonzero(is_alike & ~is_bright)
+    is_particle = is_bright.copy()
+    if len(in_doubt):
+        around = nearest_spots(peaks / sizes, of=in_doubt)
+        in_good_company = is_alike[around].mean(axis=1) >= _MOSTLY
+        is_no_ghost = heights[in_doubt] > _GHOST * np.median(heights[around], axis=1)
+        is_particle[in_doubt] = in_good_company & is_no_ghost
+    return is_particle, is_round
 
 
-def nearest_spots(places: FloatArray) -> IntArray:
+def nearest_spots(places: FloatArray, of: IntArray | slice = slice(None)) -> IntArray:
     """Return the indices of the few spots that are nearest to each, beginning with its own."""
     ranks = np.arange(min(_NEIGHBOURS, len(places))) + 1
-    return np.asarray(KDTree(places).query(places, ranks)[1])
+    return np.asarray(KDTree(places).query(places[of], ranks)[1])

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from nrcrystal.arrays import FloatArray, IntArray
+from nrcrystal.io.readers.pictures.filters import in_single, picture_kernel
 from nrcrystal.io.readers.pictures.picture import Pixels
 
 _TILE = 32  # pixels along the side of a tile, whose noise is then known within a tenth
@@ -34,19 +35,39 @@ def pixel_noise(pixels: Pixels, region: Pixels | None = None, *, clipped: bool =
     is taken. But a background that is `clipped` to black has noise in few of its pixels, and needs
     the root mean square. Each tile gets the most of those round it, as noise may change abruptly.
     """
-    roughness = np.abs(np.diff(np.diff(pixels, 2, axis=0), 2, axis=1))
-    side = min(_TILE, *roughness.shape)
+    side = min(_TILE, pixels.shape[0] - 2, pixels.shape[1] - 2)
+    tiles = _roughness(in_single(pixels), side)
+    down, across = tiles.shape[:2]
+    counts = np.full((down, across), side * side)
     if region is not None:
-        roughness[~region[1:-1, 1:-1]] = np.nan
-    down = roughness.shape[0] // side
-    across = roughness.shape[1] // side
-    blocks = roughness[: down * side, : across * side].reshape(down, side, across, side)
-    tiles = blocks.swapaxes(1, 2).reshape(down, across, -1)
-    counts = np.isfinite(tiles).sum(axis=2)
+        blocks = region[1 : down * side + 1, 1 : across * side + 1]
+        counted = blocks.reshape(down, side, across, side).swapaxes(1, 2).reshape(tiles.shape)
+        tiles[~counted] = np.nan
+        counts = counted.sum(axis=2)
     if clipped:
         noise = np.sqrt(np.nansum(np.square(tiles, dtype=float), axis=2) / np.maximum(counts, 1))
     else:
-        quartiles = np.take_along_axis(np.sort(tiles), counts[:, :, None] // 4, axis=2)
+        tiles.sort()
+        quartiles = np.take_along_axis(tiles, counts[:, :, None] // 4, axis=2)
         noise = quartiles[:, :, 0].astype(float) / _LOWER_QUARTILE
     noise[counts < _LEAST_PIXELS] = 0
     return NoiseMap(ndimage.maximum_filter(noise / _GAIN, 3), side)
+
+
+@picture_kernel
+def _roughness(pixels: Pixels, side: int) -> Pixels:
+    """Return the size of the second difference along both axes, as (down, across, pixels)."""
+    down = (pixels.shape[0] - 2) // side
+    across = (pixels.shape[1] - 2) // side
+    tiles = np.empty((down, across, side * side), np.float32)
+    bends = np.empty(pixels.shape[1], np.float32)  # the second differences along y
+    for row in range(down * side):
+        for x in range(len(bends)):
+            middle = pixels[row + 1, x]
+            bends[x] = (pixels[row + 2, x] - middle) - (middle - pixels[row, x])
+        for tile in range(across):
+            own = tiles[row // side, tile, row % side * side :]
+            near = bends[tile * side :]
+            for x in range(side):
+                own[x] = abs((near[x + 2] - near[x + 1]) - (near[x + 1] - near[x]))
+    return tiles

@@ -34,7 +34,7 @@ def find_particles(reading: Reading, picture: Pixels) -> FloatArray:
     gaps = fill_gaps(pixels, reading.note)
     mend_outliers(pixels, grey_step, camera.diameter, reading.note)
     mask = None if camera.mask is None else camera.mask[rows, columns]
-    if not _has_seen_particles(camera):
+    if not has_seen_particles(camera):
         _guess_looks(reading, pixels, mask)
     sizes = _sizes(camera)
     bright = -pixels if camera.dark else pixels
@@ -55,7 +55,7 @@ def find_particles(reading: Reading, picture: Pixels) -> FloatArray:
     points = _fitted(reading, bright, found, sizes, region)
 
     _note_losses(reading, found)
-    if camera.first is None or (len(points) and not _has_seen_particles(camera)):
+    if camera.first is None or (len(points) and not has_seen_particles(camera)):
         camera.first = pixels, points
         _describe(reading, found)
     return np.asarray(points + np.array([columns.start, rows.start]))
@@ -85,8 +85,8 @@ def _window(reading: Reading, picture: Pixels) -> tuple[slice, slice]:
 
 def _grey(picture: Pixels) -> tuple[Pixels, float]:
     """Return a grey copy in single precision, and the step between its levels, or 0 if none."""
-    colours = np.moveaxis(np.atleast_3d(picture), 2, 0)
-    pixels = colours.astype(np.float32, order="C").mean(axis=0)
+    colours = np.moveaxis(np.atleast_3d(picture), 2, 0).astype(np.float32, order="C")
+    pixels = colours[0] if len(colours) == 1 else colours.mean(axis=0)
     if picture.dtype.kind == "f":
         return pixels, 0.0
     if picture.dtype.kind == "b" or np.ptp(pixels) == 1:  # a picture of just black and white
@@ -123,10 +123,11 @@ def _guess_looks(reading: Reading, pixels: Pixels, mask: Pixels | None) -> None:
 def _sizes(camera: Camera) -> FloatArray:
     """Return the particles' diameters along y and x."""
     assert camera.diameter is not None
-    return np.array([camera.diameter, camera.diameter * camera.aspect])
+    return np.array([camera.diameter, camera.diameter * camera.aspect], float)
 
 
-def _has_seen_particles(camera: Camera) -> bool:
+def has_seen_particles(camera: Camera) -> bool:
+    """Return whether all is settled, so that further pictures leave the camera as it is."""
     return camera.first is not None and len(camera.first[1]) > 0
 
 
@@ -139,7 +140,7 @@ def _fitted(
         return found.points
     if camera.disc_sizes is not None:
         return centred(bright, found.points, sizes)
-    if not _has_seen_particles(camera):
+    if not has_seen_particles(camera):
         camera.profile = spots.common_profile(bright, found, sizes, region)
         if camera.profile is None:
             reading.note(

@@ -5,92 +5,37 @@ distance, which is enough to lower an inferred kT by 5 %. So the whole picture i
 round spots. Each has its own brightness, and all share a profile that is learnt from the picture.
 """
 
-from typing import NamedTuple
+import math
 
 import numpy as np
-from scipy import ndimage
 
 from nrcrystal.arrays import FloatArray
+from nrcrystal.io.readers.pictures.filters import in_single, local_mean, picture_kernel, smoothed
 from nrcrystal.io.readers.pictures.locate import Spots, nearest_spots
 from nrcrystal.io.readers.pictures.noise import pixel_noise
 from nrcrystal.io.readers.pictures.picture import Pixels
+from nrcrystal.jit import inline
 
-_RADII = np.linspace(0, 0.8, 17)  # of a profile, in diameters. It is zero at the last
+_END = 0.8  # diameters, from which on a profile is zero
+_PIECES = 16  # of a profile, each of which is straight
+_RADII = np.linspace(0, _END, _PIECES + 1)
 _ALIKE = 0.85  # the share of a picture's variance that spots of one profile must explain
 _ROUNDS = 3
 _FURTHEST = 0.04  # diameters, by which one round may move a particle
 _BACKGROUND = 3  # diameters, over which the background is taken to be even
 _CROWDING = 1.3  # the factor by which close neighbours can change the height of a spot
 _SAMPLE = 768  # pixels along the side of the part that a profile is learnt from
-_AT_ONCE = 50_000  # pixels of stamps that are worked on together, which bounds the memory
-
-
-class _Stamps(NamedTuple):
-    """The pixels round some of the particles. Each array is (particles, pixels)."""
-
-    particles: slice
-    pixel: Pixels  # its place in the flattened picture
-    dx: Pixels  # from the particle, in diameters
-    dy: Pixels
-    radius: Pixels  # beyond the profile's end, for a pixel outside the picture
-
-
-def _stamps(shape: tuple[int, ...], points: FloatArray, sizes: FloatArray) -> list[_Stamps]:
-    height, width = np.ceil(_RADII[-1] * sizes).astype(int)
-    down, right = np.mgrid[-height : height + 1, -width : width + 1].reshape(2, -1)
-    near = np.hypot(down / height, right / width) <= 1.05
-    down = down[near].astype(np.int32)
-    right = right[near].astype(np.int32)
-    count = _AT_ONCE // len(down) + 1
-    batches = []
-    for start in range(0, len(points), count):
-        particles = slice(start, start + count)
-        x = points[particles, :1]
-        y = points[particles, 1:]
-        columns = np.rint(x).astype(np.int32) + right
-        rows = np.rint(y).astype(np.int32) + down
-        inside = (rows >= 0) & (rows < shape[0]) & (columns >= 0) & (columns < shape[1])
-        dx = ((np.rint(x) - x) / sizes[1]).astype(np.float32) + (right / sizes[1]).astype(
-            np.float32
-        )
-        dy = ((np.rint(y) - y) / sizes[0]).astype(np.float32) + (down / sizes[0]).astype(np.float32)
-        radius = np.where(inside, np.sqrt(dx * dx + dy * dy) + 1e-9, 1)
-        pixel = np.where(inside, rows * shape[1] + columns, 0)
-        batches.append(_Stamps(particles, pixel, dx, dy, radius))
-    return batches
 
 
 def _without_background(picture: Pixels, sizes: FloatArray, region: Pixels | None) -> Pixels:
-    """Return the flattened picture less its local mean. Outside the `region` it is zero."""
+    """Return the picture less its local mean. Outside the `region` it is zero."""
     widths = np.rint(_BACKGROUND * sizes).astype(int)
     if region is None:
-        return np.asarray(picture - ndimage.uniform_filter(picture, widths)).ravel()
-    share = ndimage.uniform_filter(region.astype(np.float32), widths)
-    background = ndimage.uniform_filter(picture * region, widths) / np.where(region, share, 1)
-    return np.asarray((picture - background) * region).ravel()
-
-
-def _looked_up(table: FloatArray, radius: Pixels) -> Pixels:
-    """Interpolate a table over `_RADII`. They are even, so this is faster than `np.interp`."""
-    place = np.minimum(radius * np.float32(1 / _RADII[1]), len(_RADII) - 1)
-    below = place.astype(np.intp)
-    rises = np.diff(table, append=table[-1])
-    starts = table - rises * np.arange(len(table))  # of each straight piece, at a radius of zero
-    values = rises.astype(np.float32).take(below)
-    values *= place
-    values += starts.astype(np.float32).take(below)
-    return np.asarray(values)
-
-
-def _drawn(
-    shape: tuple[int, ...], batches: list[_Stamps], profile: FloatArray, brightness: FloatArray
-) -> FloatArray:
-    picture = np.zeros(shape[0] * shape[1], np.float32)
-    for stamps in batches:
-        light = _looked_up(profile, stamps.radius)
-        light *= brightness[stamps.particles, None].astype(np.float32)
-        np.add.at(picture, stamps.pixel.ravel(), light.ravel())
-    return picture.reshape(shape)
+        background = local_mean(picture, widths)
+        return np.subtract(picture, background, out=background)
+    share = local_mean(region, widths)
+    background = local_mean(picture * region, widths) / np.where(region, share, 1)
+    return in_single((picture - background) * region)
 
 
 def _brightness(found: Spots) -> FloatArray:
@@ -113,22 +58,25 @@ def common_profile(
     last_corner = np.maximum(np.array(picture.shape[::-1]) - side, 0)
     corner = np.clip(central.astype(int) - side // 2, 0, last_corner)
     window = np.s_[corner[1] : corner[1] + side, corner[0] : corner[0] + side]
-    picture = picture[window].astype(float)
+    picture = in_single(picture[window])
     points = found.points - corner
     is_near = (np.abs(points - side / 2) < side / 2 + sizes.max()).all(axis=1)
     counts = None if region is None else region[window]
     brightness = _brightness(found)[is_near]
-    batches = _stamps(picture.shape, points[is_near], sizes)
+    points = points[is_near]
 
     data = _without_background(picture, sizes, counts)
-    design = np.empty((len(_RADII) - 1, picture.size))
+    design = np.empty((_PIECES, picture.size))
     for row, ring in zip(design, np.eye(len(_RADII)), strict=False):
-        row[:] = _without_background(
-            _drawn(picture.shape, batches, ring, brightness), sizes, counts
-        )
-    profile = np.linalg.lstsq(design @ design.T, design @ data, rcond=1e-8)[0]
-    left = ndimage.gaussian_filter((data - profile @ design).reshape(picture.shape), 1)
-    smooth = ndimage.gaussian_filter(data.reshape(picture.shape), 1)
+        drawn = np.zeros_like(picture)
+        _draw(drawn, points, sizes, ring, brightness)
+        row[:] = _without_background(drawn, sizes, counts).ravel()
+    # Unlike a product of matrices, einsum adds in one order however many cores there are.
+    normal = np.einsum("ip,jp->ij", design, design)
+    profile = np.linalg.lstsq(normal, np.einsum("ip,p->i", design, data.ravel()), rcond=1e-8)[0]
+    explained = np.einsum("i,ip->p", profile, design).reshape(picture.shape)
+    left = smoothed(data - explained, 1).astype(float)
+    smooth = smoothed(data, 1).astype(float)
     # Noise does not count. That smoothing has left 1/4π of its variance.
     share = 1.0 if counts is None else counts.mean()
     noise = share * np.median(pixel_noise(picture, counts).tiles) ** 2 / (4 * np.pi)
@@ -145,22 +93,91 @@ def fitted(
     points = found.points.copy()
     brightness = _brightness(found)
     for _ in range(_ROUNDS):
-        batches = _stamps(picture.shape, points, sizes)
-        left = picture - _drawn(picture.shape, batches, profile, brightness)
-        left = _without_background(left, sizes, region)
-        while batches:
-            stamps = batches.pop()
-            own = stamps.particles
-            unexplained = left.take(stamps.pixel)
-            slope = _looked_up(slopes, stamps.radius) / stamps.radius
-            for axis, offsets in enumerate([stamps.dx, stamps.dy]):
-                move = -_best_multiple(slope * offsets, unexplained) / brightness[own]
-                points[own, axis] += np.clip(move, -_FURTHEST, _FURTHEST) * sizes[1 - axis]
-            brighter = _best_multiple(_looked_up(profile, stamps.radius), unexplained)
-            brightness[own] = np.maximum(brightness[own] + brighter, brightness[own] / 2)
+        left = in_single(picture).copy()
+        _draw(left, points, sizes, profile, -brightness)
+        changes = _changes(_without_background(left, sizes, region), points, sizes, profile, slopes)
+        moves = -changes[:, :2] / brightness[:, None]
+        points += np.clip(moves, -_FURTHEST, _FURTHEST) * sizes[::-1]
+        brightness = np.maximum(brightness + changes[:, 2], brightness / 2)
     return points
 
 
-def _best_multiple(shapes: FloatArray, values: FloatArray) -> FloatArray:
-    """Return the multiple of each row of `shapes` that is nearest to that row of `values`."""
-    return np.asarray(np.vecdot(shapes, values) / np.vecdot(shapes, shapes), float)
+@inline
+def _span(centre: float, reach: float, count: int) -> tuple[int, int]:
+    """Return the first of `count` rows or columns within reach, and the one after the last."""
+    first = max(math.ceil(centre - reach), 0)
+    return first, max(min(math.floor(centre + reach) + 1, count), first)
+
+
+@inline
+def _chord(x: float, dy: float, width: float, columns: int) -> tuple[int, int]:
+    """Return the `_span` of a spot at `x`, in the row that is `dy` diameters from its centre."""
+    return _span(x, width * math.sqrt(max(_END**2 - dy * dy, 0.0)), columns)
+
+
+@inline
+def _looked_up(table: FloatArray, radius: float) -> float:
+    """Interpolate a table over `_RADII`."""
+    place = radius * (_PIECES / _END)
+    below = min(np.uint32(place), np.uint32(_PIECES - 1))
+    return float(table[below] + (place - below) * (table[below + np.uint32(1)] - table[below]))
+
+
+@picture_kernel
+def _draw(
+    picture: Pixels,
+    points: FloatArray,
+    sizes: FloatArray,
+    profile: FloatArray,
+    brightness: FloatArray,
+) -> None:
+    """Add a spot at each of the `points` to the picture."""
+    per_column = 1 / sizes[1]
+    for spot in range(len(points)):
+        x, y = points[spot]
+        height = brightness[spot]
+        top, bottom = _span(y, _END * sizes[0], picture.shape[0])
+        for row in range(top, bottom):
+            dy = (row - y) / sizes[0]
+            first, last = _chord(x, dy, sizes[1], picture.shape[1])
+            line = picture[row, first:last]
+            for k in range(len(line)):
+                dx = (first + k - x) * per_column
+                line[k] += height * _looked_up(profile, math.sqrt(dx * dx + dy * dy))
+
+
+@picture_kernel
+def _changes(
+    left: Pixels, points: FloatArray, sizes: FloatArray, profile: FloatArray, slopes: FloatArray
+) -> FloatArray:
+    """Return what each spot can explain of the light that is `left`, as (N, 3).
+
+    These are the multiples of three shapes that are nearest to that light: of the spot's slope
+    along x, of its slope along y, and of the spot itself.
+    """
+    changes = np.empty((len(points), 3))
+    per_column = 1 / sizes[1]
+    for spot in range(len(points)):
+        x, y = points[spot]
+        with_x = with_y = with_own = 0.0  # the sums of each shape times the light,
+        x_squared = y_squared = own_squared = 0.0  # and times itself
+        top, bottom = _span(y, _END * sizes[0], left.shape[0])
+        for row in range(top, bottom):
+            dy = (row - y) / sizes[0]
+            first, last = _chord(x, dy, sizes[1], left.shape[1])
+            line = left[row, first:last]
+            for k in range(len(line)):
+                dx = (first + k - x) * per_column
+                radius = math.sqrt(dx * dx + dy * dy)
+                slope = _looked_up(slopes, radius) / (radius + 1e-9)
+                own = _looked_up(profile, radius)
+                with_x += slope * dx * line[k]
+                with_y += slope * dy * line[k]
+                with_own += own * line[k]
+                x_squared += (slope * dx) ** 2
+                y_squared += (slope * dy) ** 2
+                own_squared += own * own
+        changes[spot, 0] = with_x / x_squared
+        changes[spot, 1] = with_y / y_squared
+        changes[spot, 2] = with_own / own_squared
+    return changes
