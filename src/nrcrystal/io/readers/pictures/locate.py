@@ -196,7 +196,7 @@ def _compared(band: Pixels, peaks: IntArray, sizes: FloatArray) -> tuple[Pixels,
     angles = np.arange(4) * np.pi / 4
     steps = np.column_stack([np.sin(angles), np.cos(angles)]) * np.maximum(sizes / 4, 1)
     offsets = np.concatenate([steps, -steps])[:, ::-1]
-    sides = interpolated(band, peaks[:, ::-1], offsets).T
+    sides = interpolated(band, peaks[:, ::-1].astype(float), offsets).T
     drops = 1 - (sides[:4] + sides[4:]) / (2 * heights)
     usual = np.median(drops[:, is_bright], axis=1, keepdims=True)
     is_alike = ((drops < _ALIKE * usual) & (drops > usual / _ALIKE)).all(axis=0)
