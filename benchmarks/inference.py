@@ -1,19 +1,24 @@
 """How well forces are inferred: from a plain simulator, from LAMMPS, and against a peer."""
 
+import contextlib
 import warnings
+from collections.abc import Iterator
+from time import perf_counter
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
 from benchmarks.common import Table, seconds
 from benchmarks.movies import Liquid, errors, filmed, simulate
 from benchmarks.peer import gathered, lammps_with
-from nrcrystal import Fit, infer, initial
+from nrcrystal import Fit, Simulation, infer, initial
 from nrcrystal.defects import Frame
 from nrcrystal.errors import InputError
 from nrcrystal.inference.basis import pairings_of
 from nrcrystal.inference.moments import Receiver, regression
-from nrcrystal.inference.movie import movie_of
+from nrcrystal.inference.movie import Movie, movie_of
+from nrcrystal.inference.twin import Twin
 from nrcrystal.model import (
     LJ,
     Box,
@@ -97,6 +102,43 @@ def targets() -> Table:
         else:
             table.append(_row(name, liquid, z, frames, _INTERVAL, box=liquid.box))
     return table
+
+
+def speed() -> Table:
+    """Time one fit for each force, and the share of it that the twin's simulation takes."""
+    table = [["1,020 particles in 500 frames", "whole force", "time", "of which the twin"]]
+    for seed, (name, force) in enumerate(_FORCES.items()):
+        liquid = Liquid(force)
+        z = _quick_movie(liquid, seed)
+        frames = filmed(z, _ERROR, seed)
+        with _timed_twin() as films:
+            row = _row(name, liquid, z, frames, _INTERVAL, box=liquid.box)
+        table.append([name, row[1], row[-1], f"{sum(films):.0f} s in {len(films)} rounds"])
+    return table
+
+
+def _quick_movie(liquid: Liquid, seed: int) -> np.ndarray:
+    """Return 500 frames from our own simulator, since the plain one takes longer than a fit."""
+    start = initial.perfect(Box(*liquid.box))
+    simulation = Simulation(start, liquid.force.cut(liquid.cutoff), liquid.temperature, seed=seed)
+    run = simulation.run(600 * _INTERVAL, _INTERVAL, progress=False)
+    return np.asarray(run.positions.to_numpy()[-500:] @ [1, 1j])
+
+
+@contextlib.contextmanager
+def _timed_twin() -> Iterator[list[float]]:
+    """Yield a list that gains the seconds of each film that a twin makes."""
+    times: list[float] = []
+    film = Twin.film
+
+    def timed(*arguments: Any, **options: Any) -> Movie:
+        started = perf_counter()
+        movie = film(*arguments, **options)
+        times.append(perf_counter() - started)
+        return movie
+
+    with mock.patch.object(Twin, "film", timed):
+        yield times
 
 
 def with_length() -> Table:

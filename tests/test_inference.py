@@ -11,11 +11,14 @@ from helpers import hexagonal, jitter
 from benchmarks.movies import Liquid, errors, filmed, rendered, simulate
 from nrcrystal import Simulation, infer, predict
 from nrcrystal.cli import main
+from nrcrystal.defects import Frame
 from nrcrystal.errors import InputError
-from nrcrystal.inference.basis import ORDERS, SPLINES, Basis, features
-from nrcrystal.inference.movie import Shot
-from nrcrystal.model import LJ, Exponential, Force, Mode, Yukawa, paper_force, repulsion
-from nrcrystal.model.cell import OPEN
+from nrcrystal.inference.basis import ORDERS, SPLINES, Basis
+from nrcrystal.inference.harmonics import harmonics, to_features
+from nrcrystal.inference.moments import Receiver, regression, residuals
+from nrcrystal.inference.movie import Shot, movie_of
+from nrcrystal.model import LJ, Box, Exponential, Force, Mode, Yukawa, paper_force, repulsion
+from nrcrystal.model.cell import OPEN, Cell
 from nrcrystal.sweep.config.load import load_study
 
 DRIVEN = repulsion(1) + 0.7 * paper_force(1, 90) + 0.4 * paper_force(2, 20)
@@ -27,15 +30,61 @@ def significant(modes):
     return list(zip(chosen.n, chosen.reciprocal, strict=True))
 
 
-def test_features_are_sums_over_neighbours():
-    z, basis = jitter(np.random.default_rng(0), hexagonal(6, 6)[0], 0.1), Basis(0.7, 2.5)
-    found = features(Shot(z, OPEN, None, None, None, np.zeros(36, int)), 0, [basis]).reshape(
-        len(z), len(ORDERS), SPLINES
-    )
-    bonds = np.delete(z, 14) - z[14]
-    bonds = bonds[np.abs(bonds) < 2.5]
-    turns = np.exp(1j * np.outer(ORDERS, np.angle(bonds)))
-    np.testing.assert_allclose(found[14], turns @ basis.values(np.abs(bonds)), atol=1e-5)
+def plain_features(shot, bases):
+    """Return (particles, sources × orders × splines), from the bonds of all pairs."""
+    bonds = shot.cell.nearest_image(shot.positions - shot.positions[:, None])
+    found = np.zeros((len(bonds), len(bases), len(ORDERS), SPLINES), complex)
+    for particle, own in enumerate(bonds):
+        for source, basis in enumerate(bases):
+            near = own[(own != 0) & (np.abs(own) < basis.cutoff) & (shot.kinds == source)]
+            turns = np.exp(1j * np.outer(ORDERS, np.angle(near)))
+            found[particle, source] = turns @ basis.values(np.abs(near))
+    return found.reshape(len(bonds), -1)
+
+
+@pytest.mark.parametrize("cell", [OPEN, Cell(8, 2 + 48**0.5 * 1j, origin=-3 + 1j)])
+def test_features_are_sums_over_neighbours(cell):
+    z = jitter(np.random.default_rng(0), hexagonal(8, 8)[0], 0.1)
+    shot = Shot(z, cell, None, None, None, kinds=np.arange(64) % 2)
+    bases = [Basis(0.7, 2.5), Basis(0.9, 2.5)]
+    found = harmonics(shot, 1, bases) @ to_features(2)
+    np.testing.assert_allclose(found[1::2], plain_features(shot, bases)[1::2], atol=2e-5)
+    assert not found[::2].any()
+
+
+def test_moments_are_sums_over_steps():
+    """Some detections are lost, so that the particles change their places from frame to frame."""
+    rng = np.random.default_rng(0)
+    lattice, sides = hexagonal(8, 8)
+    z = lattice + rng.normal(0, 0.04, (8, 64, 2)) @ [1, 1j]
+    z[rng.random(z.shape) < 0.03] = np.nan
+    movie, _ = movie_of((Frame(each, Box(*sides).cell) for each in z), 1, 1, 2.5, print)
+    receiver = Receiver(0, [Basis(0.8, 2.5)])
+    coefficients = rng.normal(0, 0.01, (len(ORDERS) * SPLINES, 2)) @ [1, 1j]
+    features = [plain_features(shot, receiver.bases) for shot in movie.shots]
+    moments = 0
+    corrected = 0
+    left = np.full(z.shape, np.nan, complex)
+    for frame, shot in enumerate(movie.shots[:-1]):
+        start = features[frame][shot.used]
+        ends = features[frame + 1][shot.onward[shot.used]]
+        own = shot.steps[shot.used] - (start + ends) / 2 @ coefficients
+        moment = own @ (start - start.mean(axis=0)).conj()
+        factor = np.sqrt(len(own) / (len(own) - 1))
+        moments += moment
+        corrected += factor * moment
+        left[frame, np.flatnonzero(np.isfinite(z[frame]))[shot.used]] = factor * (own - own.mean())
+    lagged = []
+    for lag in range(6):
+        tracks = np.lib.stride_tricks.sliding_window_view(left, lag + 1, axis=0)
+        unbroken = tracks[np.isfinite(tracks).all(axis=2)]
+        lagged.append(np.mean(unbroken[:, -1] * unbroken[:, 0].conj()).real / 2)
+
+    at_zero, slopes = regression(movie, receiver)
+    found = residuals(movie, receiver, coefficients, scatter=False)
+    np.testing.assert_allclose(at_zero - slopes @ coefficients, moments, atol=1e-4)
+    np.testing.assert_allclose(found.moments * movie.steps, corrected, atol=1e-4)
+    np.testing.assert_allclose(found.covariances, lagged, atol=1e-8)
 
 
 def test_from_a_table_in_pixels_to_a_study(tmp_path, capsys):

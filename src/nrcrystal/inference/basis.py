@@ -12,17 +12,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import BSpline
 
-from nrcrystal.arrays import ComplexArray, FloatArray, IntArray
+from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects.geometry.proximity import close_pairs
 from nrcrystal.errors import InputError
-from nrcrystal.inference.movie import AS_ONE_KIND, Movie, Shot
-from nrcrystal.jit import kernel
+from nrcrystal.inference.movie import AS_ONE_KIND, Movie
 
 LOWEST, HIGHEST = -2, 6
 ORDERS = list(range(LOWEST, HIGHEST + 1))
 SPLINES = 14
 SIZE = len(ORDERS) * SPLINES
-_COUNT = len(ORDERS)
+_ALL_SPLINES = BSpline(np.arange(-3.0, SPLINES + 1), np.eye(SPLINES), 3)
 _SAMPLED = 60  # frames for each species, whose pairs are looked at
 _RARE = 2e-4  # this share of the pairs is closer than the first knot
 
@@ -54,7 +53,7 @@ class Basis(NamedTuple):
         """(distances, SPLINES). They are constant below the first knot."""
         first, density = self.scale
         places = np.clip((first - r**-0.5) * density, 0, SPLINES - 3)
-        return np.asarray(BSpline.design_matrix(places, np.arange(-3.0, SPLINES + 1), 3).toarray())
+        return np.asarray(_ALL_SPLINES(places))
 
 
 class Pairing(NamedTuple):
@@ -81,6 +80,9 @@ Pairings = dict[Pair, Pairing]
 def pairings_of(movie: Movie, cutoff: float) -> Pairings:
     found: Pairings = {}
     for a, b in itertools.product(movie.kinds, repeat=2):
+        if (b, a) in found:
+            found[a, b] = found[b, a]
+            continue
         distances = np.abs(sampled_bonds(movie, cutoff, (a, b))[0])
         if len(distances) < 200 or distances.min() > 0.8 * cutoff:
             which = f" of {movie.names[a]} with {movie.names[b]}" if movie.names else ""
@@ -88,21 +90,8 @@ def pairings_of(movie: Movie, cutoff: float) -> Pairings:
                 f"hardly any pair{which} is within cutoff = {cutoff:g} spacings; raise it, or "
                 + (f"film more of them. {AS_ONE_KIND}" if movie.names else "check spacing")
             )
-        found[a, b] = found.get((b, a)) or Pairing.of(distances, cutoff, movie.density)
+        found[a, b] = Pairing.of(distances, cutoff, movie.density)
     return found
-
-
-def features(shot: Shot, receiver: int, bases: list[Basis]) -> ComplexArray:
-    """(N, sources × SIZE), in single precision, with a basis for each kind of source.
-
-    Only the rows of one kind of `receiver` are filled. A flat vector of coefficients goes source by
-    source, and then order by order.
-    """
-    own, z = np.flatnonzero(shot.kinds == receiver), shot.positions
-    owners, others, bonds = close_pairs(shot.cell, z[own], z, bases[0].cutoff)
-    places = own[owners] * len(bases) + shot.kinds[others]
-    scales = np.array([basis.scale for basis in bases])
-    return _features(places, bonds, len(z) * len(bases), scales).reshape(len(z), len(bases) * SIZE)
 
 
 def sampled_bonds(
@@ -119,29 +108,3 @@ def sampled_bonds(
         bonds.append(found[np.abs(found) > 1e-9])
         centres += len(receivers)
     return np.concatenate(bonds), centres
-
-
-@kernel
-def _features(
-    owners: IntArray, bonds: ComplexArray, count: int, scales: FloatArray
-) -> ComplexArray:
-    """An owner is a particle's place times the number of `scales`, plus the kind of the source."""
-    sums = np.zeros((count, _COUNT, SPLINES), np.complex64)
-    for pair, bond in enumerate(bonds):
-        r = math.sqrt(bond.real**2 + bond.imag**2)
-        if r < 1e-9:  # the particle itself
-            continue
-        first, density = scales[owners[pair] % len(scales)]
-        place = min(max((first - 1 / math.sqrt(r)) * density, 0.0), SPLINES - 3 - 1e-9)
-        knot, own = int(place), sums[owners[pair]]
-        t, u = place - knot, 1 - (place - knot)
-        weights = u**3 / 6, 2 / 3 - t * t + t**3 / 2, 2 / 3 - u * u + u**3 / 2, t**3 / 6
-        direction = complex(bond.real / r, bond.imag / r)
-        turn = (direction * direction).conjugate()  # that of the lowest order
-        for order in range(_COUNT):
-            for k in range(4):
-                own[order, knot + k] += np.complex64(
-                    complex(weights[k] * turn.real, weights[k] * turn.imag)
-                )
-            turn *= direction
-    return sums

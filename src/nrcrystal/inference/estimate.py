@@ -6,6 +6,7 @@ most likely.
 """
 
 import cmath
+import functools
 import itertools
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ from nrcrystal.inference.parts import Part, Row
 SIGNIFICANT = 1e-4  # the chance that a row which is not there is taken for real
 _BROAD = 3.0  # spacings a frame: a force far beyond any that a movie can follow
 _POWERS, _GAUSSIANS, _LENGTHS = (0, 1.5, 3, 4.5, 7, 10, 14), (0, 0.2, 0.5), (0.2, 0.4, 0.8)
-_SIZES = np.geomspace(1e-5, 1e3, 65)[:, None]
+_SIZES = np.geomspace(1e-5, 1e3, 65)
 _ROUGH = 0.02  # the share of a prior that is not smooth at all
 _TURN = 0.3  # radians, by which a phase that has been fitted may yet be off
 
@@ -113,8 +114,9 @@ def _given_zero(covariance: FloatArray, zero: BoolArray) -> FloatArray:
     return np.asarray(covariance[np.ix_(~zero, ~zero)] - explained)
 
 
-def _prior_roots(basis: Basis) -> list[FloatArray]:
-    """Each candidate's L, where the prior's covariance is size² L Lᵀ."""
+@functools.lru_cache(maxsize=8)
+def _prior_roots(basis: Basis) -> FloatArray:
+    """Return each candidate's L, where the prior's covariance is size² L Lᵀ."""
     r, roots = basis.centres, []
     for length in _LENGTHS:
         smooth = np.exp(-(np.log(r[:, None] / r) ** 2) / (2 * length**2))
@@ -122,38 +124,37 @@ def _prior_roots(basis: Basis) -> list[FloatArray]:
         for power, width in itertools.product(_POWERS, _GAUSSIANS):
             envelope = (r / basis.shortest) ** -power * np.exp(-width * r**2)
             roots.append(envelope[:, None] * root)
-    return roots
+    return np.array(roots)
 
 
-def _likely_prior(precision: FloatArray, score: FloatArray, roots: list[FloatArray]) -> FloatArray:
-    """The mean of the candidates, each at its best size, and weighted by how well it does.
+def _likely_prior(precision: FloatArray, score: FloatArray, roots: FloatArray) -> FloatArray:
+    """Return the mean of the candidates, each at its best size, and weighted by how well it does.
 
     The best one alone would be too sure of a force's tail, and so would sharper weights.
     """
-    evidences, priors = [], []
-    for root in roots:
-        strengths, axes = np.linalg.eigh(root.T @ precision @ root)
-        gains = 1 + _SIZES**2 * np.maximum(strengths, 0)
-        twice_the_log = np.sum(
-            (_SIZES * (axes.T @ root.T @ score)) ** 2 / gains - np.log(gains), axis=1
-        )
-        evidences.append(twice_the_log.max() / 2)
-        priors.append(_SIZES[twice_the_log.argmax()] ** 2 * root @ root.T)
-    return np.asarray(np.average(priors, axis=0, weights=special.softmax(np.divide(evidences, 2))))
+    strengths, axes = np.linalg.eigh(roots.mT @ precision @ roots)
+    scores = score @ (roots @ axes)
+    gains = 1 + _SIZES**2 * np.maximum(strengths, 0)[:, :, None]  # (candidates, SPLINES, sizes)
+    explained = _SIZES**2 * np.sum(scores[:, :, None] ** 2 / gains, axis=1)
+    twice_the_log = explained - np.log(gains).sum(axis=1)
+    evidences = twice_the_log.max(axis=1) / 2
+    sizes = _SIZES[twice_the_log.argmax(axis=1)]
+    shares = special.softmax(evidences / 2)
+    return np.tensordot(shares * sizes**2, roots @ roots.mT, axes=1)
 
 
 def _fitted_priors(
     precision: FloatArray, score: FloatArray, bases: list[Basis]
 ) -> list[FloatArray]:
     """Each part's in turn, given those of the others."""
-    count, roots = len(bases), {basis: _prior_roots(basis) for basis in set(bases)}
+    count = len(bases)
     priors: list[FloatArray] = [_BROAD**2 * np.eye(SPLINES)] * count
     for index in [*range(count)] * 2:
         own, others = _block(index), [0 * p if k == index else p for k, p in enumerate(priors)]
         through_others = precision[own] @ _posterior(precision, others)
         alone = precision[own, own] - through_others @ precision[:, own]
         priors[index] = _likely_prior(
-            alone, score[own] - through_others @ score, roots[bases[index]]
+            alone, score[own] - through_others @ score, _prior_roots(bases[index])
         )
     return priors
 

@@ -106,26 +106,33 @@ def _of_a_lone_pair(central: FloatArray, basis: Basis, noise: Noise, usual: floa
     splines = basis.values(r) * (r < basis.cutoff)[:, None]
     repulsion = repulsion_at(r, central, basis)
     push = np.where(r < usual, repulsion - np.interp(usual, r, repulsion), 0)
-    nudge, before, after = _NUDGE * noise.temperature, _regression(r, push, splines, noise), []
+    blur = np.exp(-((r[:, None] - r) ** 2) / (4 * noise.variance + 1e-12)) * np.gradient(r)
+    blur /= blur.sum(axis=1, keepdims=True)
+    nudge = _NUDGE * noise.temperature
+    before = _regression(r, push, splines, blur, noise.temperature)
+    after = []
     for change in nudge * np.eye(SPLINES):
         more = (repulsion_at(r, central + change, basis) - repulsion) * (r < basis.cutoff)
-        after.append(_regression(r, push + more, splines, noise))
+        after.append(_regression(r, push + more, splines, blur, noise.temperature))
     return np.asarray((np.transpose(after) - before[:, None]) / nudge)
 
 
-def _regression(r: FloatArray, push: FloatArray, splines: FloatArray, noise: Noise) -> FloatArray:
-    """The coefficients that a movie of the pair would give, if it hops between the distances r."""
+def _regression(
+    r: FloatArray, push: FloatArray, splines: FloatArray, blur: FloatArray, temperature: float
+) -> FloatArray:
+    """Return the coefficients that a movie of the pair would give, if it hops between the r.
+
+    Each row of `blur` has the chances that one distance is seen as each of the others.
+    """
     gaps, widths = np.diff(r), np.gradient(r)
-    drops = np.clip((push[1:] + push[:-1]) / 2 * gaps / noise.temperature, -_HIGHEST, _HIGHEST)
+    drops = np.clip((push[1:] + push[:-1]) / 2 * gaps / temperature, -_HIGHEST, _HIGHEST)
     energy = np.append(np.cumsum(drops[::-1])[::-1], 0)
     root = np.sqrt(widths * np.exp(-np.minimum(energy - energy.min(), 4 * _HIGHEST)))
     # Hops obey detailed balance, so their rates form a symmetric matrix with these two diagonals.
-    beside = 2 * noise.temperature / gaps / np.sqrt(widths[1:] * widths[:-1])
+    beside = 2 * temperature / gaps / np.sqrt(widths[1:] * widths[:-1])
     ratio = root[1:] / root[:-1]
     leaving = np.append(beside * ratio, 0) + np.append(0, beside / ratio)
     rates, states = linalg.eigh_tridiagonal(-leaving, beside)
-    blur = np.exp(-((r[:, None] - r) ** 2) / (4 * noise.variance + 1e-12)) * widths
-    blur /= blur.sum(axis=1, keepdims=True)
     seen = blur @ np.column_stack([splines, r])
     weighted = states.T @ (root[:, None] * seen)
     # Means of one quantity at the start of a step times another, at the start or at the end.

@@ -1,8 +1,8 @@
 """The rounds in which a twin corrects the regression.
 
 Each round films a twin of the estimate, and takes one step of Newton's method from the twin's
-moments towards the data's. Short *rough* rounds bring the estimate near. The *fine* ones after them
-are averaged.
+moments towards the data's. Short *rough* rounds bring the estimate near, and end once it has come
+to rest. The *fine* ones after them are averaged.
 """
 
 import math
@@ -25,6 +25,9 @@ from nrcrystal.inference.twin import Twin
 # The length of each twin, as a share of the data's.
 _ROUGH, _FINE = (0.1, 0.1, 0.15, 0.15, 0.2, 0.3), (0.5, 0.5, 0.5)
 WORK = 1 + sum(_ROUGH + _FINE)
+_RESTFUL = 2  # rough rounds in a row that leave the estimate at rest, after which no more are made
+# The frames that pass before a twin is filmed: under a new force, and under nearly the last one.
+_SETTLING, _RESETTLING = 40, 10
 _LEAST_STEPS = 150_000  # that the data counts as, so that a short movie gets a longer twin
 _OF_TWIN = 1.5  # the variance of the moments, with that of the twins, over that of the data alone
 _OF_ROUGH = 3  # and so much more for a short twin
@@ -36,6 +39,23 @@ class Estimate(NamedTuple):
     parts: list[Part]
     chances: dict[Row, float]  # of each row, that it would arise by chance
     likelihood: Likelihood
+
+
+class Guess(NamedTuple):
+    """What the next twin is simulated with."""
+
+    parts: list[Part]
+    noise: FloatArray  # (species, 2): kT, and the variance of a position
+    at_rest: bool  # whether the last round has changed the force by less than its error
+    is_steep: bool  # whether any round so far had to be restrained
+
+
+class Round(NamedTuple):
+    """What the film of one twin says about the data. Each array has a row for each species."""
+
+    target: ComplexArray  # the moments at zero force that the data would have without any bias
+    noise: FloatArray  # kT, and the variance of a position
+    memory: FloatArray  # (lags,): the correlations in time of the twin's residuals
 
 
 class Settled(NamedTuple):
@@ -71,43 +91,80 @@ class Estimator:
         self._reference = self._shown(self._first, response)
         self._data = self._residuals(movie, scatter=True)
         self._scatter = _OF_TWIN * (1 + _OF_LOSS * movie.loss) * self._data.scatter
+        self._least_noise = np.outer(self._data.covariances[:, 0], [1e-3, 0])
 
     def settle(self, twin: Twin, advance: Callable[[float], object]) -> Settled:
         """`advance` is told how much of the `WORK` each round has done."""
-        data, parts = self._data, self._first
-        noise, least = _noise(data.covariances), np.outer(data.covariances[:, 0], [1e-3, 0])
-        targets, noises, memories = list[ComplexArray](), list[FloatArray](), list[FloatArray]()
-        for index, share in enumerate(_ROUGH + _FINE):
-            noise = np.maximum(noise, least)
-            force, steps = force_of(parts, self._pairings, self._names), self._steps.sum()
-            film = twin.film(force, _each(noise), share * max(steps, _LEAST_STEPS))
-            own = self._residuals(film, scatter=False)
-            if index <= len(_ROUGH):  # it is not averaged with any round before it
-                targets, noises, memories = [], [], []
-                response = self._response(parts, noise)
-            missing = self._steps[:, None] * (data.moments - own.moments)
-            targets.append(
-                np.einsum("aij,aj->ai", self._slopes, self._shown(parts, response)) + missing
-            )
-            noises.append(noise + _noise(data.covariances - own.covariances))
-            memories.append(self._memory(own))
-            scatter = self._scatter * (_OF_ROUGH if index < len(_ROUGH) else 1)
-            found = self._fit(np.mean(targets, axis=0), scatter, response)
-            before = reciprocal_parts(parts)
-            at_rest = all(
-                self._is_at_rest(before[pair], part)
-                for pair, part in reciprocal_parts(found.parts).items()
-            )
-            parts = [
-                self._restrained(part, before[part.row.pair], noise[0, 0])
-                if part.row.reciprocal
-                else part
-                for part in found.parts
-            ]
-            noise = np.mean(noises, axis=0)
+        guess = self._approach(twin, advance)
+        response = self._response(guess.parts, guess.noise)
+        rounds = []
+        for share in _FINE:
+            last, film = self._round(twin, guess, response, share)
+            rounds.append(last)
+            found, guess = self._improved(guess, rounds, response, self._scatter)
             advance(share)
-        both = np.array([self._memory(data), np.mean(memories, axis=0)])
-        return Settled(found, _each(np.maximum(noise, least)), film, both, at_rest)
+        of_twins = np.mean([each.memory for each in rounds], axis=0)
+        memories = np.array([self._memory(self._data), of_twins])
+        return Settled(found, _each(guess.noise), film, memories, guess.at_rest)
+
+    def _approach(self, twin: Twin, advance: Callable[[float], object]) -> Guess:
+        """Make rough rounds, until some in a row have left the estimate at rest.
+
+        Those are averaged, since Newton's method swings a little to either side of its goal. A
+        steep force gets all its rounds: its core goes on creeping when the rest has settled.
+        """
+        noise = np.maximum(_noise(self._data.covariances), self._least_noise)
+        guess = Guess(self._first, noise, at_rest=False, is_steep=False)
+        restful: list[Round] = []
+        for share in _ROUGH:
+            if len(restful) < _RESTFUL:
+                if not restful:
+                    response = self._response(guess.parts, guess.noise)
+                last, _ = self._round(twin, guess, response, share)
+                rounds = [*restful, last]
+                _, guess = self._improved(guess, rounds, response, _OF_ROUGH * self._scatter)
+                restful = rounds if guess.at_rest and not guess.is_steep else []
+            advance(share)
+        return guess
+
+    def _round(
+        self, twin: Twin, guess: Guess, response: Response, share: float
+    ) -> tuple[Round, Movie]:
+        """Film a twin for a `share` of the data's length. Return what it says, and its film."""
+        film = twin.film(
+            force_of(guess.parts, self._pairings, self._names),
+            _each(guess.noise),
+            steps=share * max(self._steps.sum(), _LEAST_STEPS),
+            settling=_RESETTLING if guess.at_rest else _SETTLING,
+        )
+        own = self._residuals(film, scatter=False)
+        expected = np.einsum("aij,aj->ai", self._slopes, self._shown(guess.parts, response))
+        missing = self._steps[:, None] * (self._data.moments - own.moments)
+        noise = guess.noise + _noise(self._data.covariances - own.covariances)
+        return Round(expected + missing, noise, self._memory(own)), film
+
+    def _improved(
+        self, guess: Guess, rounds: list[Round], response: Response, scatter: ComplexArray
+    ) -> tuple[Estimate, Guess]:
+        """Return the estimate from the mean of these rounds, and the guess for the next twin."""
+        found = self._fit(np.mean([each.target for each in rounds], axis=0), scatter, response)
+        noise = np.maximum(np.mean([each.noise for each in rounds], axis=0), self._least_noise)
+        before = reciprocal_parts(guess.parts)
+        at_rest = all(
+            self._is_at_rest(before[pair], part)
+            for pair, part in reciprocal_parts(found.parts).items()
+        )
+        parts = [
+            self._restrained(part, before[part.row.pair], guess.noise[0, 0])
+            if part.row.reciprocal
+            else part
+            for part in found.parts
+        ]
+        is_restrained = any(
+            not np.array_equal(part.values, wanted.values)
+            for part, wanted in zip(parts, found.parts, strict=True)
+        )
+        return found, Guess(parts, noise, at_rest, is_steep=guess.is_steep or is_restrained)
 
     def _residuals(self, movie: Movie, scatter: bool) -> Residuals:
         each = (residuals(movie, r, self._reference[r.kind], scatter) for r in self._receivers)
@@ -140,7 +197,9 @@ class Estimator:
         basis, change = self._pairings[part.row.pair].basis, part.values - before.values
         splines = basis.values(np.linspace(basis.shortest, basis.cutoff, 300))
         allowed = _MOST_CHANGE * np.abs(splines @ before.values) + 0.1 * math.sqrt(temperature)
-        overshoot = max(np.max(np.abs(splines @ change) / allowed), 1)
+        overshoot = np.max(np.abs(splines @ change) / allowed)
+        if overshoot <= 1:
+            return part
         return part._replace(values=before.values + change / overshoot)
 
     def _is_at_rest(self, before: Part, after: Part) -> bool:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from nrcrystal.inference.basis import Pair, Pairings
+from nrcrystal.arrays import FloatArray, IntArray
+from nrcrystal.inference.basis import Basis, Pair, Pairing, Pairings
 from nrcrystal.inference.doubts import Looks
 from nrcrystal.inference.estimate import SIGNIFICANT
 from nrcrystal.inference.felt import Noise
@@ -38,7 +39,8 @@ def tables_of(found: Found, frame_time: float) -> tuple[pd.DataFrame, pd.DataFra
     """The `modes` and the `radial` of a `Fit`."""
     every = by_receiver(found.parts) + [part for part in found.left_out if not part.row.back]
     modes, shapes = [], []
-    for pair in found.pairings:
+    for pair, pairing in found.pairings.items():
+        bins = _bins(pairing)
         for row in rows_of(pair):
             parts = [_per_time(part, frame_time) for part in every if part.row == row]
             reciprocal, chance = _verdict(found, row)
@@ -50,7 +52,7 @@ def tables_of(found: Found, frame_time: float) -> tuple[pd.DataFrame, pd.DataFra
             alpha_deg = _phase(found, parts)
             mode = {"rms": size, "rms_error": error, "significant": chance < SIGNIFICANT}
             modes.append(name | mode | {"p_value": chance, "alpha_deg": alpha_deg} | last)
-            shapes.append(pd.DataFrame(name | _shape(found, parts, alpha_deg) | last))
+            shapes.append(pd.DataFrame(name | _shape(pairing.basis, bins, parts, alpha_deg) | last))
     return pd.DataFrame(modes), pd.concat(shapes, ignore_index=True)
 
 
@@ -84,11 +86,17 @@ def _phase(found: Found, parts: list[Part]) -> float:
     return round(-math.degrees(cmath.phase(phase)), 6) % 360
 
 
-def _shape(found: Found, parts: list[Part], alpha_deg: float) -> dict[str, np.ndarray]:
+def _bins(pairing: Pairing) -> tuple[FloatArray, IntArray]:
+    """Return the distances that get a row, and the number of sampled pairs at each."""
+    edges = np.arange(pairing.basis.cutoff, 0.6 * pairing.basis.shortest, -BIN)[::-1]
+    return (edges[1:] + edges[:-1]) / 2, np.histogram(pairing.distances, edges)[0]
+
+
+def _shape(
+    basis: Basis, bins: tuple[FloatArray, IntArray], parts: list[Part], alpha_deg: float
+) -> dict[str, np.ndarray]:
     """f is the force along that phase, and `across` that at 90° more."""
-    basis, distances, *_ = found.pairings[parts[0].row.pair]
-    edges = np.arange(basis.cutoff, 0.6 * basis.shortest, -BIN)[::-1]
-    r, pairs = (edges[1:] + edges[:-1]) / 2, np.histogram(distances, edges)[0]
+    r, pairs = bins
     splines, values, variances = basis.values(r), 0j * r, np.zeros((2, len(r)))
     for part in parts:
         turn = part.phase * cmath.exp(1j * math.radians(alpha_deg))

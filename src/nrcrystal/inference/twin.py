@@ -24,7 +24,6 @@ from nrcrystal.model.species import Kind, Species
 
 _FEWEST, _MOST = 800, 3000  # particles
 _USUAL_STEPS, _MOST_STEPS = 40, 400  # in a frame
-_SETTLING = 40  # frames before any is filmed
 
 
 def periodic_patch(movie: Movie, cutoff: float) -> State:
@@ -72,15 +71,18 @@ class Twin:
         if self.state.species is not None:
             self._kinds = np.searchsorted(data.names, self.state.species)
 
-    def film(self, force: Force, noises: list[Noise], steps: float) -> Movie:
-        """With the noise of each species, and about so many `steps` of particles in all."""
+    def film(self, force: Force, noises: list[Noise], steps: float, settling: int) -> Movie:
+        """Return a movie with the noise of each species, and about so many `steps` of particles.
+
+        It begins after `settling` frames.
+        """
         z, cell, names = self.state.positions, self.state.box.cell, self.state.species
         temperatures, variances = np.array(noises)[self._kinds].T
         location_error, temperature = np.sqrt(variances), noises[0].temperature
         species = Species(tuple(map(Kind, self._data.names))) if self._data.names else None
         pairs = Interaction.of(force, cell, species=species).among(names)
         integrator, now = self._start(pairs, temperatures / temperature, temperature)
-        for _ in range(_SETTLING):
+        for _ in range(settling):
             now = _next_frame(integrator, now)
         shots, (places, seen) = [], self._seen(now.positions, location_error)
         for _ in range(max(math.ceil(steps / len(z)), 20)):
