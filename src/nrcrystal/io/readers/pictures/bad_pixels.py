@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage
 
+from nrcrystal.arrays import IntArray
 from nrcrystal.io.readers.pictures.filters import median_of_nine
 from nrcrystal.io.readers.pictures.noise import pixel_noise
 from nrcrystal.io.readers.pictures.picture import Pixels
@@ -53,7 +54,8 @@ def mend_outliers(
     if one stands out by more than the picture's whole contrast.
     """
     medians = median_of_nine(pixels)
-    excess = np.abs(pixels - medians)
+    excess = pixels - medians
+    np.abs(excess, out=excess)
     excess -= _BEYOND_NOISE * max(float(np.median(pixel_noise(pixels).tiles)), grey_step)
     rows, columns = np.divmod(np.flatnonzero(excess > 0), pixels.shape[1])
     if not len(rows):
@@ -61,16 +63,14 @@ def mend_outliers(
     is_bad_row = np.bincount(rows) > _WHOLE_LINE * pixels.shape[1]
     is_bad_column = np.bincount(columns) > _WHOLE_LINE * pixels.shape[0]
     factor = _BEYOND_TINY_SPOTS if diameter and diameter < _TINY else _BEYOND_SPOTS
-    medians_around = _patches(medians)
-    excess_around = _patches(excess)
     is_flaw = np.zeros(pixels.shape, bool)
     for start in range(0, len(rows), _AT_ONCE):
         y = rows[start : start + _AT_ONCE]
         x = columns[start : start + _AT_ONCE]
-        stands_out = excess[y, x] > factor * np.ptp(medians_around[y, x], axis=(1, 2))
+        stands_out = excess[y, x] > factor * np.ptp(_patches(medians, y, x), axis=(1, 2))
         y = y[stands_out]
         x = x[stands_out]
-        fellows = np.sum(excess_around[y, x] > excess[y, x, None, None] / 4, axis=(1, 2))
+        fellows = np.sum(_patches(excess, y, x) > excess[y, x, None, None] / 4, axis=(1, 2))
         is_bad = (fellows <= _LARGEST_CLUSTER) | is_bad_row[y] | is_bad_column[x]
         is_flaw[y[is_bad], x[is_bad]] = True
     flaws = np.count_nonzero(is_flaw)
@@ -83,6 +83,10 @@ def mend_outliers(
         note("hot or dead pixels are replaced by the median of their neighbours")
 
 
-def _patches(values: Pixels) -> Pixels:
-    """Return a view of the 5 × 5 values round each."""
-    return np.lib.stride_tricks.sliding_window_view(np.pad(values, 2, "reflect"), (5, 5))
+def _patches(values: Pixels, rows: IntArray, columns: IntArray) -> Pixels:
+    """Return the 5 × 5 values round each of these pixels. The picture is mirrored at its sides."""
+    down, across = (np.pad(np.arange(count), 2, "reflect") for count in values.shape)
+    offsets = np.arange(5)
+    y = down[rows[:, None] + offsets]
+    x = across[columns[:, None] + offsets]
+    return values[y[:, :, None], x[:, None, :]]

@@ -19,6 +19,9 @@ from nrcrystal.jit import inline
 _END = 0.8  # diameters, from which on a profile is zero
 _PIECES = 16  # of a profile, each of which is straight
 _RADII = np.linspace(0, _END, _PIECES + 1)
+# The kernels read a profile from a fine table over the squared radius, and so need no roots.
+_ENTRIES = 4096
+_TABLE_RADII = _END * np.sqrt((np.arange(_ENTRIES + 1) + 0.5) / _ENTRIES)
 _ALIKE = 0.85  # the share of a picture's variance that spots of one profile must explain
 _ROUNDS = 3
 _FURTHEST = 0.04  # diameters, by which one round may move a particle
@@ -69,7 +72,7 @@ def common_profile(
     design = np.empty((_PIECES, picture.size))
     for row, ring in zip(design, np.eye(len(_RADII)), strict=False):
         drawn = np.zeros_like(picture)
-        _draw(drawn, points, sizes, ring, brightness)
+        _draw(drawn, points, sizes, _table(ring), brightness)
         row[:] = _without_background(drawn, sizes, counts).ravel()
     # Unlike a product of matrices, einsum adds in one order however many cores there are.
     normal = np.einsum("ip,jp->ij", design, design)
@@ -90,16 +93,24 @@ def fitted(
     """Return the places at which spots with this `profile` explain the `region` best."""
     slopes = np.gradient(profile, _RADII)
     slopes[[0, -1]] = 0
+    light = _table(profile)
+    steepness = _table(slopes) / _TABLE_RADII.astype(np.float32)
     points = found.points.copy()
     brightness = _brightness(found)
     for _ in range(_ROUNDS):
         left = in_single(picture).copy()
-        _draw(left, points, sizes, profile, -brightness)
-        changes = _changes(_without_background(left, sizes, region), points, sizes, profile, slopes)
+        _draw(left, points, sizes, light, -brightness)
+        left = _without_background(left, sizes, region)
+        changes = _changes(left, points, sizes, light, steepness)
         moves = -changes[:, :2] / brightness[:, None]
         points += np.clip(moves, -_FURTHEST, _FURTHEST) * sizes[::-1]
         brightness = np.maximum(brightness + changes[:, 2], brightness / 2)
     return points
+
+
+def _table(values: FloatArray) -> Pixels:
+    """Return a function of `_RADII` at the `_TABLE_RADII`."""
+    return np.interp(_TABLE_RADII, _RADII, values).astype(np.float32)
 
 
 @inline
@@ -116,11 +127,9 @@ def _chord(x: float, dy: float, width: float, columns: int) -> tuple[int, int]:
 
 
 @inline
-def _looked_up(table: FloatArray, radius: float) -> float:
-    """Interpolate a table over `_RADII`."""
-    place = radius * (_PIECES / _END)
-    below = min(np.uint32(place), np.uint32(_PIECES - 1))
-    return float(table[below] + (place - below) * (table[below + np.uint32(1)] - table[below]))
+def _entry(dx: float, dy: float) -> np.uint64:
+    """Return the place in a table of the pixel that is so many diameters from a spot's centre."""
+    return np.uint64(min(int((dx * dx + dy * dy) * (_ENTRIES / _END**2)), _ENTRIES))
 
 
 @picture_kernel
@@ -128,10 +137,10 @@ def _draw(
     picture: Pixels,
     points: FloatArray,
     sizes: FloatArray,
-    profile: FloatArray,
+    light: Pixels,
     brightness: FloatArray,
 ) -> None:
-    """Add a spot at each of the `points` to the picture."""
+    """Add a spot at each of the `points` to the picture. `light` is its profile's table."""
     per_column = 1 / sizes[1]
     for spot in range(len(points)):
         x, y = points[spot]
@@ -143,17 +152,18 @@ def _draw(
             line = picture[row, first:last]
             for k in range(len(line)):
                 dx = (first + k - x) * per_column
-                line[k] += height * _looked_up(profile, math.sqrt(dx * dx + dy * dy))
+                line[k] += height * light[_entry(dx, dy)]
 
 
 @picture_kernel
 def _changes(
-    left: Pixels, points: FloatArray, sizes: FloatArray, profile: FloatArray, slopes: FloatArray
+    left: Pixels, points: FloatArray, sizes: FloatArray, light: Pixels, steepness: Pixels
 ) -> FloatArray:
     """Return what each spot can explain of the light that is `left`, as (N, 3).
 
     These are the multiples of three shapes that are nearest to that light: of the spot's slope
-    along x, of its slope along y, and of the spot itself.
+    along x, of its slope along y, and of the spot itself. `light` is the table of its profile,
+    and `steepness` that of the profile's slope over the radius.
     """
     changes = np.empty((len(points), 3))
     per_column = 1 / sizes[1]
@@ -168,9 +178,9 @@ def _changes(
             line = left[row, first:last]
             for k in range(len(line)):
                 dx = (first + k - x) * per_column
-                radius = math.sqrt(dx * dx + dy * dy)
-                slope = _looked_up(slopes, radius) / (radius + 1e-9)
-                own = _looked_up(profile, radius)
+                entry = _entry(dx, dy)
+                slope = steepness[entry]
+                own = light[entry]
                 with_x += slope * dx * line[k]
                 with_y += slope * dy * line[k]
                 with_own += own * line[k]
