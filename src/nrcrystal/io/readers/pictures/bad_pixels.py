@@ -89,4 +89,4 @@ def _patches(values: Pixels, rows: IntArray, columns: IntArray) -> Pixels:
     offsets = np.arange(5)
     y = down[rows[:, None] + offsets]
     x = across[columns[:, None] + offsets]
-    return values[y[:, :, None], x[:, None, :]]
+    return np.asarray(values[y[:, :, None], x[:, None, :]])
