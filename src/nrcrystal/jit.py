@@ -16,9 +16,19 @@ if TYPE_CHECKING:
 else:
     prange = numba.prange
 
-__all__ = ["inline", "kernel", "parallel_kernel", "prange", "thread_count", "use_threads"]
+__all__ = [
+    "inline",
+    "kernel",
+    "load_stored_kernels",
+    "parallel_kernel",
+    "prange",
+    "thread_count",
+    "use_threads",
+]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_cached_kernels: list[Any] = []  # of all the modules that have been imported
 
 
 def _compile(function: Function, *, parallel: bool) -> Function:
@@ -30,6 +40,7 @@ def _compile(function: Function, *, parallel: bool) -> Function:
         compiled = numba.njit(parallel=loops if parallel else False, error_model="numpy")(function)
         if folder and not numba.config.DISABLE_JIT:
             compiled._cache = KernelCache(function, folder)
+            _cached_kernels.append(compiled)
         return cast(Function, compiled)
     finally:
         numba.config.CACHE_DIR = previous
@@ -52,6 +63,17 @@ def parallel_kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Compile a helper into its callers. It counts no references, so it cannot allocate."""
     return cast(Function, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
+
+
+def load_stored_kernels() -> None:
+    """Load the kernels that the cache holds, of all the imported modules. None is compiled or run.
+
+    So no thread of OpenMP starts, and a process that is forked afterwards may still use several.
+    """
+    for compiled in _cached_kernels:
+        if not compiled.overloads:
+            for signature in compiled._cache.stored_signatures():
+                compiled.compile(signature)
 
 
 def use_threads(threads: int) -> None:

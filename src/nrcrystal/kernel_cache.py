@@ -19,6 +19,7 @@ from typing import IO, Any
 import llvmlite.binding
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 from nrcrystal.progress import log
@@ -87,6 +88,11 @@ class _CheckedFiles(IndexDataCacheFile):  # type: ignore[misc]
     def _load_index(self) -> Any:
         return super()._load_index() if _is_whole(Path(self._index_path)) else {}
 
+    def whole_keys(self) -> list[Any]:
+        """Return the keys of the index whose machine code is there, and undamaged."""
+        index = self._load_index()
+        return [key for key, name in index.items() if _is_whole(Path(self._data_path(name)))]
+
     def _load_data(self, name: str) -> Any:
         return super()._load_data(name) if _is_whole(Path(self._data_path(name))) else None
 
@@ -110,6 +116,12 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         self._cache_path = folder
         self._cache_file = _CheckedFiles(folder, self._impl.filename_base, source_stamp=0)
+
+    def stored_signatures(self) -> list[Any]:
+        """Return the types of the arguments for which the kernel can be loaded, with no compile."""
+        codegen = cpu_target.target_context.codegen()
+        keys = self._cache_file.whole_keys()
+        return [key[0] for key in keys if key == self._index_key(key[0], codegen)]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if (code := super().load_overload(signature, _LoadOnly(context))) is None:

@@ -32,7 +32,6 @@ from nrcrystal.io.crystal import write_crystal
 from nrcrystal.simulation.checkpoint import Checkpoint
 from nrcrystal.sweep.config.expand import expand_sweep
 from nrcrystal.workflow.stages.defects import extract_tracks
-from nrcrystal.workflow.stages.handover import leave_tracks, take_tracks
 from nrcrystal.workflow.stages.simulate import simulate
 
 LONG = {
@@ -234,16 +233,3 @@ def test_an_unwritable_folder(tmp_path):
         WriteError, match=r"cannot write .*a/b\.nc: (Not a directory|Permission denied)"
     ):
         write_bytes(folder / "a/b.nc", b"")
-
-
-def test_tracks_are_handed_over_only_for_the_same_frames_and_code(tmp_path, simulation):
-    simulation("run.nc")
-    run, taken, own = (tmp_path / name for name in ("run.nc", "taken.nc", "own.nc"))
-    leave_tracks(run, tmp_path, "code")
-    assert not take_tracks(run, tmp_path, "other code", taken)
-    assert take_tracks(run, tmp_path, "code", taken)
-    extract_tracks(run, own)
-    assert taken.read_bytes() == own.read_bytes()
-    leave_tracks(run, tmp_path, "code")
-    simulation("run.nc", alpha_deg=5)
-    assert not take_tracks(run, tmp_path, "code", taken)

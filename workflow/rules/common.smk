@@ -79,11 +79,6 @@ def lattice_of(wildcards):
     return LATTICE.format(state=recipe_of(wildcards).name)
 
 
-def hands_over(wildcards):
-    """Whether the job also finds the tracks. As a resource, this reruns nothing when it changes."""
-    return int(wildcards.run in IS_SWEPT and costs.defects_seconds(run_of(wildcards)) < 10)
-
-
 def observable_of(wildcards):
     return OBSERVABLES[wildcards.observed]
 

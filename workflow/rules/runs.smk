@@ -8,7 +8,6 @@ NOT_FOR_STEPPING = (
     "nrcrystal.simulation.session",
     "nrcrystal.simulation.trajectory",
 )
-TRACKS_CODE = fingerprint("nrcrystal.workflow.stages.defects", script="defects")
 
 
 # Make an initial state, once for all the runs that share it.
@@ -41,8 +40,6 @@ rule simulate:
     threads: threads_of
     resources:
         **in_group("simulate"),
-        hands_over=hands_over,
-        tracks_code=TRACKS_CODE,  # as a parameter, it would rerun this rule
         on_a_node=int(not Snakemake(workflow).is_main_process),
         checkpoint_seconds=study.jobs.checkpoint_seconds,
     params:
@@ -55,25 +52,21 @@ rule simulate:
 
 
 # The jobs that read a trajectory have priority, so that it can be deleted before more are made.
-rule defects:
-    """Find and track the two dislocations of a run."""
+# This one finds and tracks the two dislocations of a run.
+use rule stage as defects with:
     input:
-        TRAJECTORY,
+        trajectory=TRAJECTORY,
     output:
-        TRACKS,
+        output=TRACKS,
     log:
         "logs/defects/{run}.log",
     priority: 1
     group:
         group_of
-    conda:
-        ENVIRONMENT
     resources:
         **in_group("defects"),
     params:
-        code=TRACKS_CODE,
-    script:
-        str(SCRIPTS / "defects.py")
+        **calls("workflow.stages.defects.extract_tracks"),
 
 
 # Measures of order against time, and over the late part of a run.

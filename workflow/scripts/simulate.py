@@ -2,7 +2,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nrcrystal.workflow.job import job
-from nrcrystal.workflow.stages.handover import leave_tracks
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -19,6 +18,3 @@ with job(snakemake.log[0], snakemake.threads):
         checkpoint_seconds=snakemake.resources.checkpoint_seconds,
         shares_fate=bool(snakemake.resources.on_a_node),
     )
-    if snakemake.resources.hands_over:
-        code = snakemake.resources.tracks_code
-        leave_tracks(Path(snakemake.output[0]), Path("results/checkpoints"), code)

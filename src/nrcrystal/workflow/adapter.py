@@ -3,12 +3,28 @@
 `tests/workflow/test_adapter.py` fails by name when they do.
 """
 
+import inspect
+import os
+import signal
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 LOCKS = Path(".snakemake/locks")  # Snakemake removes this folder, whole, when it unlocks
+
+# Snakemake sets these for each job.
+_FOR_THREADS = (
+    "OMP_NUM_THREADS",
+    "GOTO_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMEXPR_NUM_THREADS",
+)
+_FOR_TEMPORARY_FILES = ("TMPDIR", "TMP", "TEMPDIR", "TEMP")
+# With any of these, a script needs another Python, another folder, or a process to be measured.
+_SPECIAL_NEEDS = ("conda_env", "container_img", "env_modules", "shadow_dir", "bench_record")
 
 
 class FolderLocked(Exception):
@@ -22,6 +38,27 @@ class PlannedJob(NamedTuple):
     logs: list[Path]
     group: int | None  # the same for the jobs that share an allocation on a cluster
     finished: Callable[[], bool]
+
+
+class ScriptJob(NamedTuple):
+    """A job that Snakemake is about to run as `python SCRIPT`, with the Python that runs itself."""
+
+    rule: str
+    script: str  # the rule's own, after a preamble that holds the job's files and parameters
+    function: str  # its parameter of that name, if it has one
+    threads: int
+    environment: dict[str, str]
+
+
+class ScriptRunner(Protocol):
+    def run(self, job: ScriptJob) -> bool:
+        """Return False to leave the job to Snakemake."""
+
+    def stop(self, number: int) -> None:
+        """Called when Snakemake gets the signal with this number."""
+
+    def close(self) -> None:
+        """Called when the workflow has ended."""
 
 
 class Snakemake:
@@ -118,6 +155,82 @@ class Snakemake:
                     yield output
 
         Job.outputs_older_than_script_or_notebook = unless_ours
+
+    def run_scripts_with(self, runner: ScriptRunner, scripts: Path) -> None:
+        """Offer the runner each job whose script is in this folder, unless it is the only job.
+
+        If Snakemake has changed so that we cannot, it runs all the jobs as it always does.
+        """
+        execute = self._workflow.execute
+
+        def with_runner(*arguments: Any, **settings: Any) -> Any:
+            with ExitStack() as stack:
+                stack.callback(runner.close)
+                for owner, name, method in self._methods_that_call(runner, scripts):
+                    stack.callback(setattr, owner, name, getattr(owner, name))
+                    setattr(owner, name, method)
+                return execute(*arguments, **settings)
+
+        self._workflow.execute = with_runner
+
+    def _methods_that_call(self, runner: ScriptRunner, scripts: Path) -> list[tuple[Any, str, Any]]:
+        """Return classes of Snakemake's, each with a method's name and what is to replace it."""
+        try:
+            from snakemake.executors.local import Executor
+            from snakemake.scheduling.job_scheduler import JobScheduler
+            from snakemake.script import PythonScript
+
+            execute_script = PythonScript.execute_script
+            cancel = Executor.cancel
+            exit_gracefully = JobScheduler.exit_gracefully
+        except (ImportError, AttributeError):
+            return []
+        if list(inspect.signature(execute_script).parameters) != ["self", "fname", "edit"]:
+            return []
+
+        def offer_to_the_runner(self: Any, fname: str, edit: bool = False) -> None:
+            job = plain_job(self, fname, scripts)
+            if job is None or not runner.run(job):
+                execute_script(self, fname, edit)
+
+        def on_ctrl_c(executor: Any) -> None:
+            runner.stop(signal.SIGINT)
+            cancel(executor)
+
+        def on_sigterm(*arguments: Any) -> None:
+            runner.stop(signal.SIGTERM)
+            exit_gracefully(*arguments)
+
+        plain_job = self._plain_job
+        return [
+            (PythonScript, "execute_script", offer_to_the_runner),
+            (Executor, "cancel", on_ctrl_c),
+            (JobScheduler, "exit_gracefully", on_sigterm),
+        ]
+
+    def _plain_job(self, script: Any, file: str, scripts: Path) -> ScriptJob | None:
+        """Describe a job of one of our scripts, unless it needs more than this very Python."""
+        from snakemake.shell import shell
+
+        try:
+            if not script.is_local or Path(script.local_path).parent != scripts:
+                return None
+            if any(getattr(script, need) is not None for need in _SPECIAL_NEEDS):
+                return None
+            if shell._process_prefix or shell._process_suffix or script.resources.get("shell_exec"):
+                return None  # the user's shell may set anything
+            if not self._has_several_jobs():
+                return None
+            environment = dict(os.environ) | dict.fromkeys(_FOR_THREADS, str(script.threads))
+            if folder := script.resources.get("tmpdir"):
+                environment |= dict.fromkeys(_FOR_TEMPORARY_FILES, folder)
+            function = str(script.params.get("function", ""))
+            return ScriptJob(script.rulename, file, function, script.threads, environment)
+        except (AttributeError, TypeError):
+            return None
+
+    def _has_several_jobs(self) -> bool:
+        return len(self._workflow.dag) > 1
 
     def planned_jobs(self) -> list[PlannedJob]:
         """The jobs that have to run. They are known from `onstart` on, and after a dry run."""

@@ -29,6 +29,11 @@ class _LogFormat(logging.Formatter):
         return super().formatMessage(record)
 
 
+def settings_for(threads: int) -> dict[str, str]:
+    """Return the variables of the environment that a job's libraries read as they are imported."""
+    return {"NUMBA_NUM_THREADS": str(min(threads, os.cpu_count() or 1)), "MPLBACKEND": "agg"}
+
+
 @contextlib.contextmanager
 def job(log_file: str, threads: int) -> Iterator[None]:
     """Log to a file, and progress and failures to the terminal too. Plain failures end plainly.
@@ -37,8 +42,7 @@ def job(log_file: str, threads: int) -> Iterator[None]:
     has succeeded, so that it tells of a killed attempt and of the one that resumes it.
     Import the stage inside this block: numba reads its number of threads once, on import.
     """
-    os.environ["NUMBA_NUM_THREADS"] = str(min(threads, os.cpu_count() or 1))
-    os.environ["MPLBACKEND"] = "agg"
+    os.environ.update(settings_for(threads))
     gc.set_threshold(500_000)  # a third of a short job would go to collecting during imports
     path, started = Path(log_file), time.monotonic()
     kept = path.with_name(f".{path.name}.unfinished")

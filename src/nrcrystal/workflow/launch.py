@@ -16,6 +16,7 @@ from nrcrystal.sweep.cautions import stability_warning, turned_repulsion_warning
 from nrcrystal.sweep.config.load import DEFAULT_CONFIG, Study, load_study
 from nrcrystal.workflow import locks
 from nrcrystal.workflow.adapter import FolderLocked, Snakemake
+from nrcrystal.workflow.forking import Forks, can_fork
 from nrcrystal.workflow.report import OWN_KEYS
 from nrcrystal.workflow.terminal import terminal
 
@@ -52,6 +53,8 @@ def launch(snakemake: Snakemake) -> Study:
             "takes minutes; split the sweep, or raise jobs: most_runs"
         )
     snakemake.ignore_dates_of(SCRIPTS)
+    if can_fork():
+        snakemake.run_scripts_with(Forks(), SCRIPTS)
     if snakemake.is_main_process:
         source = "the module's" if given else _source(study, bool(snakemake.config_overrides))
         estimate = costs.estimate(study.sweep, Path("results/trajectories"))

@@ -15,16 +15,13 @@ from nrcrystal.simulation.pairs import pair_of
 from nrcrystal.units import LENGTH, NUMBER, TIME
 
 
-def extract_tracks(trajectory: Path, output: Path, only_if_whole: bool = False) -> None:
-    """With `only_if_whole`, nothing is written or said of a pair that does not last."""
+def extract_tracks(trajectory: Path, output: Path) -> None:
     with open_netcdf(trajectory) as file:
         parameters, course = json.loads(file.parameters), Course.of(file)
         times = course.times
         frames = with_progress(positions_of(file), len(times), "frame")
         history = pair_of(frames, course, parameters, file.status, past_of(file).began_as)
     status, place = history.status, history.place
-    if only_if_whole and status not in ("ok", "no pair"):
-        return
     log.info("%d frames: %s", len(history.cores), status)
     if status != "no pair" and history.intact < len(history.cores):
         where = f" near ({place.real:.1f}, {place.imag:.1f})" if cmath.isfinite(place) else ""
