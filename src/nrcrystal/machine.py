@@ -11,3 +11,9 @@ def memory_bytes() -> int:
     with contextlib.suppress(OSError, ValueError):
         memory = min(memory, int(Path("/sys/fs/cgroup/memory.max").read_text()))
     return memory
+
+
+def cache_root() -> Path:
+    """Return the folder for what is kept only to save time. It may not exist yet."""
+    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    return Path(root).expanduser() / "nrcrystal"

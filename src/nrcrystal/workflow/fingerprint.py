@@ -5,12 +5,17 @@ or a line of the log change no result.
 """
 
 import ast
+import contextlib
 import functools
 import hashlib
+import json
 import re
+import sys
+import zlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from nrcrystal.machine import cache_root
 from nrcrystal.shipped_files import SCRIPTS
 
 _ROOT = Path(__file__).resolve().parents[2]
@@ -71,7 +76,30 @@ def _is_a_message(node: ast.AST) -> bool:
 
 @functools.cache
 def _read(path: Path, only_numbers: bool = False) -> Code:
-    tree = _WithoutWords(only_numbers).visit(ast.parse(path.read_bytes()))
+    """Parsing the whole package would add over a second to each launch, so it is cached on disk."""
+    source = path.read_bytes()
+    digest = hashlib.sha256(f"{_version_of_the_parser()} {only_numbers}".encode() + source)
+    try:
+        stored = cache_root() / "code" / digest.hexdigest()[:32]
+    except RuntimeError:  # the user has no home
+        return _parse(source, only_numbers)
+    # The format has a checksum, so a damaged file counts as missing.
+    with contextlib.suppress(OSError, zlib.error):
+        return Code(*json.loads(zlib.decompress(stored.read_bytes())))
+    code = _parse(source, only_numbers)
+    with contextlib.suppress(OSError):
+        stored.parent.mkdir(parents=True, exist_ok=True)
+        stored.write_bytes(zlib.compress(json.dumps(code).encode()))
+    return code
+
+
+@functools.cache
+def _version_of_the_parser() -> str:
+    return f"{sys.version} {hashlib.sha256(Path(__file__).read_bytes()).hexdigest()}"
+
+
+def _parse(source: bytes, only_numbers: bool) -> Code:
+    tree = _WithoutWords(only_numbers).visit(ast.parse(source))
     imported: list[str] = []
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and (package := node.module or "").startswith(

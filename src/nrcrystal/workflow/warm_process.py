@@ -8,10 +8,10 @@ The warm process itself runs no job and no code of a study, so every job starts 
 It ends when Snakemake's end of the pair closes, however Snakemake ends, and its jobs end with it.
 """
 
+import atexit
 import contextlib
 import ctypes
 import gc
-import importlib
 import json
 import os
 import runpy
@@ -19,9 +19,11 @@ import select
 import signal
 import socket
 import sys
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import psutil
+
+from nrcrystal.workflow.preloading import are_all_known, preload
 
 BEGUN = b"begun"
 STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -32,9 +34,6 @@ _SET_SIGNAL_ON_PARENTS_DEATH = 1
 _SET_NAME = 15
 _SET_CHILD_SUBREAPER = 36
 
-# What Snakemake's preamble and our scripts import.
-_FOR_EVERY_JOB = ("snakemake.iocontainers", "snakemake.logging", "nrcrystal.workflow.job")
-
 
 class Request(NamedTuple):
     rule: str
@@ -43,12 +42,19 @@ class Request(NamedTuple):
     threads: int
 
 
+class Job(NamedTuple):
+    request: Request
+    answers: socket.socket
+    imports: IO[str]  # a file in memory, where the job lists the modules that it has had to import
+
+
 class WarmProcess:
     """It waits for requests, for jobs that end and for signals, all on one thread."""
 
     def __init__(self, requests: socket.socket) -> None:
         self._requests = requests
-        self._answers: dict[int, socket.socket] = {}  # by the process number of a running job
+        self._jobs: dict[int, Job] = {}  # those that are running, by the number of their process
+        self._imports: dict[str, list[str]] = {}  # by function, what its jobs have had to import
         self._stopped_by = 0  # the number of a signal
         # Python writes the number of each signal to this pair, which wakes up `select`.
         self._signals, self._signal_writer = socket.socketpair()
@@ -60,9 +66,9 @@ class WarmProcess:
             if number == signal.SIGCHLD or signal.getsignal(number) != signal.SIG_IGN:
                 self._inherited_handlers[number] = signal.signal(number, lambda *_: None)
 
-    def serve(self) -> Request:
-        """Fork a job for each request. Only those jobs return from here, each with its request."""
-        while self._answers or not self._stopped_by:
+    def serve(self) -> Job:
+        """Fork a job for each request. Only the new jobs return from here."""
+        while self._jobs or not self._stopped_by:
             ready, _, _ = select.select([self._signals, self._requests], [], [])
             if self._signals in ready:
                 self._heed_signals()
@@ -71,31 +77,33 @@ class WarmProcess:
             if not message:
                 break  # Snakemake has ended
             request = Request(*json.loads(message))
+            preload(request.function, self._imports.pop(request.function, []))
             answers = socket.socket(fileno=descriptors[0])
-            if self._fork(request, answers):
-                return request
-        self._end()
+            job = Job(request, answers, os.fdopen(os.memfd_create("imports"), "w+"))
+            if self._fork(job):
+                return job
+        self._jobs.clear()  # nobody waits for those that are left
+        self._kill_all_but_jobs()
         sys.exit(128 + self._stopped_by if self._stopped_by else 0)
 
-    def _fork(self, request: Request, answers: socket.socket) -> bool:
+    def _fork(self, job: Job) -> bool:
         """Return whether this process is the new job. A stopped warm process forks no more."""
-        _prepare_for(request)
         parent = os.getpid()
         # A signal that comes now waits until the job has handlers of its own.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, self._inherited_handlers)
         try:
             self._heed_signals()
             if self._stopped_by:
-                answers.close()
+                job.answers.close()
                 return False
             process = os.fork()
             if process:
-                self._answers[process] = answers
+                self._jobs[process] = job
                 return False
             _die_with(parent)
             self._leave_to_the_parent()
-            with answers:
-                answers.send(BEGUN)
+            with job.answers:
+                job.answers.send(BEGUN)
             return True
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
@@ -103,8 +111,11 @@ class WarmProcess:
     def _leave_to_the_parent(self) -> None:
         """Close the sockets in a new job, and let it take signals as any script does."""
         signal.set_wakeup_fd(-1)
-        for each in (self._requests, self._signals, self._signal_writer, *self._answers.values()):
+        for each in (self._requests, self._signals, self._signal_writer):
             each.close()
+        for other in self._jobs.values():
+            other.answers.close()
+            other.imports.close()
         for number, handler in self._inherited_handlers.items():
             signal.signal(number, handler)
         if signal.SIGINT in self._inherited_handlers:
@@ -119,7 +130,7 @@ class WarmProcess:
             return
         for number in set(numbers) & set(STOPPING_SIGNALS):
             self._stopped_by = number
-            for process in self._answers:
+            for process in self._jobs:
                 os.kill(process, number)
         self._reap()
 
@@ -131,46 +142,29 @@ class WarmProcess:
                 return
             if not process:
                 return
-            if process in self._answers:
+            if process in self._jobs:
                 self._report(process, os.waitstatus_to_exitcode(status))
 
     def _report(self, process: int, exit_code: int) -> None:
-        answers = self._answers.pop(process)
+        job = self._jobs.pop(process)
+        with job.imports:
+            job.imports.seek(0)
+            self._imports.setdefault(job.request.function, []).extend(job.imports.read().split())
         if exit_code:
             self._kill_all_but_jobs()
-        with answers, contextlib.suppress(OSError):
-            answers.send(str(exit_code).encode())
+        with job.answers, contextlib.suppress(OSError):
+            job.answers.send(str(exit_code).encode())
 
     def _kill_all_but_jobs(self) -> None:
         """What a dead job had started, such as a movie's encoder, is now a child of ours."""
         while True:
             children = {child.pid for child in psutil.Process().children()}
-            orphans = children - set(self._answers)
+            orphans = children - set(self._jobs)
             if not orphans:
                 return
             for process in orphans:
                 os.kill(process, signal.SIGKILL)
                 os.waitpid(process, 0)
-
-    def _end(self) -> None:
-        self._answers.clear()  # nobody waits for the jobs that are left
-        self._kill_all_but_jobs()
-
-
-def _prepare_for(request: Request) -> None:
-    """Import what the job would import, and load its kernels. Only our own modules are imported."""
-    modules = list(_FOR_EVERY_JOB)
-    if request.function.startswith("nrcrystal."):
-        modules.append(request.function.rpartition(".")[0])
-    # The job will meet any such failure again, and tell it in its own log.
-    with contextlib.suppress(Exception):
-        for module in modules:
-            importlib.import_module(module)
-        if "nrcrystal.jit" in sys.modules:  # a job without kernels is spared the import of numba
-            from nrcrystal.jit import load_stored_kernels
-
-            load_stored_kernels()
-    gc.freeze()  # or the job's collector would touch all these objects, and so copy their memory
 
 
 def _prctl(option: int, value: int | bytes) -> None:
@@ -191,8 +185,9 @@ def _interrupt_once(*_: object) -> None:
     raise KeyboardInterrupt
 
 
-def _run(request: Request) -> None:
+def _run(job: Job) -> None:
     """Run a job's script, as `python SCRIPT` would."""
+    request = job.request
     _prctl(_SET_NAME, request.rule.encode())  # for `top` and `ps -e`
     gc.enable()
     if "numpy.random" in sys.modules:
@@ -202,7 +197,24 @@ def _run(request: Request) -> None:
 
         use_threads(request.threads)  # a fork has left it one
     sys.argv = [request.script]
+    preloaded = set(sys.modules)
     runpy.run_path(request.script, run_name="__main__")
+    imported = [name for name in list(sys.modules) if name not in preloaded]
+    with contextlib.suppress(OSError), job.imports:
+        job.imports.write(" ".join(imported))
+    if are_all_known(imported):
+        _exit_at_once()
+
+
+def _exit_at_once() -> None:
+    """Exit without taking every module apart, which is most of the time of a tiny job.
+
+    That is not for a job with a study's own code, which may count on Python to close its files.
+    """
+    atexit._run_exitfuncs()
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(0)
 
 
 def main() -> None:
