@@ -19,6 +19,7 @@ from helpers import (
     TARGET,
     TINY,
     glide,
+    has_ended,
     run_workflow,
     wait_until,
     workflow_command,
@@ -46,9 +47,13 @@ LONG = {
 
 def start(folder):
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    return psutil.Popen(
+    # A shell's background job ignores Ctrl-C, and would pass that on.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    workflow = psutil.Popen(
         workflow_command(TARGET), cwd=folder, env=ENVIRONMENT, start_new_session=True, **quiet
     )
+    signal.signal(signal.SIGINT, previous)
+    return workflow
 
 
 def simulations(workflow):
@@ -96,6 +101,45 @@ def test_killed_noisy_jobs_and_workflows_finish_with_the_same_bits(tmp_path):
     assert "threads: 1" in logs(hit) and "threads: 2" not in logs(hit)
     assert "stopped by a signal" in logs(hit)  # from two attempts ago
     assert not list(saved.parent.glob("[!.]*"))
+
+
+@pytest.mark.slow
+def test_a_signal_to_one_process_ends_the_work_which_resumes_to_the_same_bits(tmp_path):
+    """The run that it is compared with starts a Python for each job."""
+    plain = tmp_path / "plain"
+    hit = tmp_path / "hit"
+    sweep = [LONG | {"alpha_deg": 0, "duration": 40, "time_step": 0.002, "frame_interval": 0.1}]
+    write_config(plain, sweep)
+    run_workflow(plain, TARGET, env=ENVIRONMENT | {"NRCRYSTAL_NO_FORK": "1"})
+    write_config(hit, sweep, jobs={"checkpoint_seconds": 0})
+
+    for victim in "Snakemake", "warm process":
+        for number in signal.SIGINT, signal.SIGTERM, signal.SIGKILL:
+            interrupt(hit, victim, number)
+    run_workflow(hit, TARGET)
+    assert logs(hit).count("stopped by a signal") == 4
+    assert logs(hit).count("resuming from the checkpoint") == 6
+    pd.testing.assert_frame_equal(glide(hit), glide(plain), check_exact=True)
+    [expected] = plain.glob("results/trajectories/*.nc")
+    assert (hit / expected.relative_to(plain)).read_bytes() == expected.read_bytes()
+
+
+def interrupt(folder, victim, number):
+    """Start the workflow, send a signal once it has saved a frame, and see that all of it ends."""
+
+    def last_saved():
+        return [path.stat().st_mtime_ns for path in folder.glob("results/checkpoints/[!.]*.npz")]
+
+    earlier = last_saved()
+    workflow = start(folder)
+    wait_until(lambda: last_saved() != earlier)
+    [job] = wait_until(lambda: simulations(workflow))
+    warm = job.parent()
+    assert (job.name(), warm.name()) == ("simulate", "nrcrystal-warm")
+    {"Snakemake": workflow, "warm process": warm}[victim].send_signal(number)
+    assert workflow.wait(120) != 0
+    wait_until(lambda: has_ended(job) and has_ended(warm))
+    assert not list(folder.glob("results/trajectories/*.nc"))
 
 
 def test_a_writer_that_is_killed_leaves_the_old_file(tmp_path):
