@@ -29,6 +29,8 @@ SECTIONS = {
     "simulation": simulation.against_lammps,
     "brownian": brownian.against_fix_brownian,
     "sweep": workflow.default_sweep,
+    "point": workflow.point,
+    "tiny-runs": workflow.tiny_runs,
     "defects": defects.against_freud,
     "rates": defects.error_rates,
     "polycrystals": defects.polycrystals,

@@ -27,6 +27,7 @@ jobs = []
 def set_limits():
     seen["on_cluster"] = view.on_cluster
     view.limit("mem_mb", 123)
+    view.join_group("few")
 
 @contextlib.contextmanager
 def before_the_lock():
@@ -72,6 +73,7 @@ rule only:
 onstart:
     jobs.extend(job for job in view.planned_jobs() if job.logs)
     view.reconsider_groups()
+    seen["is_joined"] = workflow.group_settings.group_components["few"] > 1000
     seen["locks"] = len(list(LOCKS.glob("*.lock")))
     seen["finished at the start"] = [job.finished() for job in jobs]
 
@@ -98,6 +100,7 @@ def test_snakemakes_internals_are_as_the_adapter_expects(tmp_path):
         "module_config": None,
         "on_cluster": False,
         "is_dry_run": False,
+        "is_joined": True,
         "limit": 123,
         "locks before": 0,
         "locks": 2,

@@ -195,6 +195,9 @@ def test_slurm_with_a_cancelled_job(tmp_path):
     assert requests[2] > requests[1]
     [log] = folder.glob("logs/simulate/n4*.log")
     assert re.search("stopped by a signal.*resuming from the checkpoint", log.read_text(), re.S)
+    [cancelled] = folder.glob(".snakemake/slurm_logs/group_*/*.log")
+    assert cancelled.read_text().count("Provided cores") == 1  # a single step had all the runs
+    assert len(set(re.findall(r"logs/simulate/(\S+)\.log", cancelled.read_text()))) == 4
     assert set(re.findall(r"ProcCnt=(\d+)", jobs)) == {"1"}
     assert_same_as_local(folder, tmp_path / "local")
 

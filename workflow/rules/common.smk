@@ -4,6 +4,7 @@ from nrcrystal.sweep import costs, plots
 from nrcrystal.sweep.figures.choice import suitable_figures
 from nrcrystal.sweep.loads import groups
 from nrcrystal.workflow.adapter import Snakemake
+from nrcrystal.workflow.allocations import SHORT_RUNS
 from nrcrystal.workflow.arguments import given
 from nrcrystal.workflow.figure_choice import FigureChoice
 from nrcrystal.workflow.fingerprint import calls, fingerprint
@@ -130,7 +131,8 @@ def in_group(rule):
 
 def group_of(wildcards):
     """On a cluster, short runs share one allocation. A long one gets its own."""
-    return "short" if costs.simulation_seconds(run_of(wildcards)) < 60 else f"long_{wildcards.run}"
+    is_short = costs.simulation_seconds(run_of(wildcards)) < 60
+    return SHORT_RUNS if is_short else f"long_{wildcards.run}"
 
 
 def summary_memory(wildcards, attempt):

@@ -14,9 +14,9 @@ from nrcrystal.simulation.effort import force_sums, mean_distance
 from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.runs import Sweep
 
-# Seconds, fitted to the logs of the shipped studies: of a job's start, of a force sum of any size,
-# and of a mode for one particle at the standard cutoff, or for one pair.
-_START_UP, _PER_SUM, _PER_TERM, _PER_PAIR = 1.3, 1.2e-4, 3.3e-8, 1e-9
+# Seconds, fitted to the logs of the shipped studies: of a forked job's start, of a force sum of any
+# size, and of a mode for one particle at the standard cutoff, or for one pair.
+_START_UP, _PER_SUM, _PER_TERM, _PER_PAIR = 0.15, 1.2e-4, 3.3e-8, 1e-9
 _WITH_PADDING = (1.8, 1.3, 1.0)  # for the larger mesh of a cell with 0, 1 or 2 periodic sides
 _WITH_SERVO = 1.5  # for measuring the stress at each step
 _SHORTEST_REACH = 0.5  # as a share of that cutoff; below it, idle lanes keep the cost up

@@ -6,6 +6,7 @@
 import inspect
 import os
 import signal
+import sys
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
@@ -139,6 +140,11 @@ class Snakemake:
         """As --resources does, unless the user has set a limit."""
         if resource not in self._workflow.global_resources:
             self._workflow.register_resource(resource, amount)
+
+    def join_group(self, name: str) -> None:
+        """Make one group of all the jobs that name this one. Call it from `before_planning`."""
+        settings = self._workflow.group_settings
+        settings.group_components = {**settings.group_components, name: sys.maxsize}
 
     def ignore_dates_of(self, scripts: Path) -> None:
         """Snakemake reruns a rule whose script is newer than its output, as after any upgrade.

@@ -7,6 +7,8 @@ from nrcrystal.simulation.run import Run
 from nrcrystal.sweep import costs
 from nrcrystal.workflow.adapter import PlannedJob
 
+SHORT_RUNS = "short"  # the name of their group, which the profiles use too
+
 _SECONDS = {
     "simulate": costs.simulation_seconds,
     "defects": costs.defects_seconds,
@@ -14,8 +16,8 @@ _SECONDS = {
     "observe": costs.order_seconds,
     "thin": costs.defects_seconds,
 }
-_ANY_OTHER = 3.0  # seconds
-_LAUNCH = 3.0  # on a node, each job of a group starts a Snakemake of its own
+_ANY_OTHER = 1.5  # seconds
+_LAUNCH = 3.0  # for a job that cannot be forked, and so starts a Python of its own
 
 
 class Allocations:

@@ -16,6 +16,7 @@ from nrcrystal.sweep.cautions import stability_warning, turned_repulsion_warning
 from nrcrystal.sweep.config.load import DEFAULT_CONFIG, Study, load_study
 from nrcrystal.workflow import locks
 from nrcrystal.workflow.adapter import FolderLocked, Snakemake
+from nrcrystal.workflow.allocations import SHORT_RUNS
 from nrcrystal.workflow.forking import Forks, can_fork
 from nrcrystal.workflow.report import OWN_KEYS
 from nrcrystal.workflow.terminal import terminal
@@ -63,6 +64,8 @@ def launch(snakemake: Snakemake) -> Study:
             terminal.say(message)
         snakemake.before_planning(lambda: _set_limits(snakemake))
         snakemake.around_lock(_minding_the_lock)
+    else:
+        snakemake.before_planning(lambda: _keep_the_group_together(snakemake))
     return study
 
 
@@ -71,6 +74,16 @@ def _set_limits(snakemake: Snakemake) -> None:
         snakemake.limit("turns", 1)
     else:  # --cores may promise more than the machine has
         snakemake.limit("mem_mb", int(0.8 * memory_bytes() / 1e6))
+
+
+def _keep_the_group_together(snakemake: Snakemake) -> None:
+    """On a node, run the jobs of an allocation in turn, under one Snakemake and one warm process.
+
+    Snakemake tells a node neither our limits nor the size of a group. SLURM's plugin would start a
+    job step for each run, with a Snakemake of its own.
+    """
+    snakemake.limit("turns", 1)
+    snakemake.join_group(SHORT_RUNS)
 
 
 @contextlib.contextmanager
