@@ -13,6 +13,7 @@ import pandas as pd
 import psutil
 import pytest
 import yaml
+from forked_commands import run_forked
 from scipy.spatial import KDTree
 
 from nrcrystal import Simulation, initial
@@ -125,6 +126,11 @@ def workflow_command(*arguments):
 
 def run_workflow(folder, *arguments, fails=False, command=None, **options):
     """Run the workflow as a user would, and return what it printed."""
+    if {"--dry-run", "-n"} & set(arguments) and command is None and set(options) <= {"env"}:
+        typed = workflow_command(*arguments)[1:]
+        exit_code, output = run_forked(typed, folder, options.get("env", ENVIRONMENT))
+        assert (exit_code != 0) == fails, output
+        return output
     options = {"env": ENVIRONMENT, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT} | options
     done = subprocess.run(command or workflow_command(*arguments), cwd=folder, text=True, **options)
     assert (done.returncode != 0) == fails, done.stdout
