@@ -19,6 +19,8 @@ import select
 import signal
 import socket
 import sys
+import tempfile
+import warnings
 from typing import IO, NamedTuple
 
 import psutil
@@ -45,7 +47,9 @@ class Request(NamedTuple):
 class Job(NamedTuple):
     request: Request
     answers: socket.socket
-    imports: IO[str]  # a file in memory, where the job lists the modules that it has had to import
+    imports: IO[
+        str
+    ]  # a file with no name, where the job lists the modules that it has had to import
 
 
 class WarmProcess:
@@ -79,7 +83,8 @@ class WarmProcess:
             request = Request(*json.loads(message))
             preload(request.function, self._imports.pop(request.function, []))
             answers = socket.socket(fileno=descriptors[0])
-            job = Job(request, answers, os.fdopen(os.memfd_create("imports"), "w+"))
+            imports = tempfile.TemporaryFile("w+")  # noqa: SIM115, as it lasts as long as the job
+            job = Job(request, answers, imports)
             if self._fork(job):
                 return job
         self._jobs.clear()  # nobody waits for those that are left
@@ -96,7 +101,9 @@ class WarmProcess:
             if self._stopped_by:
                 job.answers.close()
                 return False
-            process = os.fork()
+            # Python warns of other threads, but ours are idle, in libraries that expect forks.
+            with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+                process = os.fork()
             if process:
                 self._jobs[process] = job
                 return False
