@@ -47,9 +47,7 @@ class Request(NamedTuple):
 class Job(NamedTuple):
     request: Request
     answers: socket.socket
-    imports: IO[
-        str
-    ]  # a file with no name, where the job lists the modules that it has had to import
+    imports: IO[str]  # a file with no name, where the job lists what it has had to import
 
 
 class WarmProcess:
