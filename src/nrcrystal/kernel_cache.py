@@ -9,7 +9,6 @@ import fcntl
 import functools
 import hashlib
 import io
-import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -22,6 +21,7 @@ from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
+from nrcrystal.machine import cache_root
 from nrcrystal.progress import log
 
 _PACKAGE = Path(__file__).parent
@@ -44,9 +44,8 @@ def cache_folder(package: str) -> str | None:
         source = path.read_bytes()
         if b"import numba" in source or b"nrcrystal.jit" in source:
             digest.update(source)
-    root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     try:
-        folder = Path(root).expanduser() / "nrcrystal" / digest.hexdigest()[:16]
+        folder = cache_root() / digest.hexdigest()[:16]
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except (OSError, RuntimeError):
