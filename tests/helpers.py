@@ -10,8 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 import yaml
+from forked_commands import run_forked
 from scipy.spatial import KDTree
 
 from nrcrystal import Simulation, initial
@@ -126,6 +128,11 @@ def workflow_command(*arguments):
 
 def run_workflow(folder, *arguments, fails=False, command=None, **options):
     """Run the workflow as a user would, and return what it printed."""
+    if {"--dry-run", "-n"} & set(arguments) and command is None and set(options) <= {"env"}:
+        typed = workflow_command(*arguments)[1:]
+        exit_code, output = run_forked(typed, folder, options.get("env", ENVIRONMENT))
+        assert (exit_code != 0) == fails, output
+        return output
     options = {"env": ENVIRONMENT, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT} | options
     done = subprocess.run(command or workflow_command(*arguments), cwd=folder, text=True, **options)
     assert (done.returncode != 0) == fails, done.stdout
@@ -150,6 +157,13 @@ def wait_until(condition, seconds=180):
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.01)
     return result
+
+
+def has_ended(process):
+    try:
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 SITES = np.append(lattice_vectors(19), 0)

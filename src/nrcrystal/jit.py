@@ -21,6 +21,7 @@ __all__ = [
     "inline",
     "kernel",
     "lean_helper",
+    "load_stored_kernels",
     "parallel_helper",
     "parallel_kernel",
     "prange",
@@ -29,6 +30,8 @@ __all__ = [
 ]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_cached_kernels: list[Any] = []  # of all the modules that have been imported
 
 
 def _compile(function: Function, *, parallel: bool) -> Function:
@@ -40,6 +43,7 @@ def _compile(function: Function, *, parallel: bool) -> Function:
         compiled = numba.njit(parallel=loops if parallel else False, error_model="numpy")(function)
         if folder and not numba.config.DISABLE_JIT:
             compiled._cache = KernelCache(function, folder)
+            _cached_kernels.append(compiled)
         return cast(Function, compiled)
     finally:
         numba.config.CACHE_DIR = previous
@@ -90,6 +94,17 @@ def _for_kernels(function: Any, **options: Any) -> Any:
     )
     function._numba_type_ = numba.typeof(function.compiled)
     return function
+
+
+def load_stored_kernels() -> None:
+    """Load the kernels that the cache holds, of all the imported modules. None is compiled or run.
+
+    So no thread of OpenMP starts, and a process that is forked afterwards may still use several.
+    """
+    for compiled in _cached_kernels:
+        if not compiled.overloads:
+            for signature in compiled._cache.stored_signatures():
+                compiled.compile(signature)
 
 
 def use_threads(threads: int) -> None:
