@@ -39,7 +39,7 @@ test-cluster: .venv/test.installed
 	"$(BIN)/pytest" -m cluster $(ARGS)
 
 bench: .venv/bench.installed
-	"$(BIN)/python" -m benchmarks $(ARGS)
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/python" -m benchmarks $(ARGS)
 
 docs: .venv/docs.installed
 	"$(BIN)/sphinx-build" --quiet --fail-on-warning --fresh-env docs build/docs

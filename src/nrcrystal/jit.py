@@ -26,6 +26,7 @@ __all__ = [
     "parallel_kernel",
     "prange",
     "thread_count",
+    "unlocked_kernel",
     "use_threads",
 ]
 
@@ -34,13 +35,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _cached_kernels: list[Any] = []  # of all the modules that have been imported
 
 
-def _compile(function: Function, *, parallel: bool) -> Function:
+def _only_explicit_loops() -> dict[str, bool]:
+    """Let only `prange` loops run in parallel. Array expressions compile far faster without."""
+    return dict.fromkeys(["comprehension", "reduction", "setitem", "numpy", "fusion"], False)
+
+
+def _compile(function: Function, *, parallel: bool, nogil: bool = False) -> Function:
     folder = cache_folder(function.__module__.split(".")[1])
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
-    # Only explicit prange loops run in parallel: array expressions compile far faster without.
-    loops = dict.fromkeys(["comprehension", "reduction", "setitem", "numpy", "fusion"], False)
+    loops = _only_explicit_loops() if parallel else False
     try:
-        compiled = numba.njit(parallel=loops if parallel else False, error_model="numpy")(function)
+        compiled = numba.njit(parallel=loops, nogil=nogil, error_model="numpy")(function)
         if folder and not numba.config.DISABLE_JIT:
             compiled._cache = KernelCache(function, folder)
             _cached_kernels.append(compiled)
@@ -52,6 +57,11 @@ def _compile(function: Function, *, parallel: bool) -> Function:
 def kernel(function: Function) -> Function:
     """Compile an entry point. Always call it with the same argument types."""
     return _compile(function, parallel=False)
+
+
+def unlocked_kernel(function: Function) -> Function:
+    """Compile an entry point that lets Python's other threads work while it runs."""
+    return _compile(function, parallel=False, nogil=True)
 
 
 def parallel_kernel(function: Function) -> Function:
@@ -83,8 +93,7 @@ def lean_helper(function: Function) -> Function:
 
 def parallel_helper(function: Function) -> Function:
     """Compile a part of a kernel that has a `prange` loop. See `parallel_kernel` for the rules."""
-    loops = dict.fromkeys(["comprehension", "reduction", "setitem", "numpy", "fusion"], False)
-    return cast(Function, _for_kernels(function, parallel=loops, _nrt=True))
+    return cast(Function, _for_kernels(function, parallel=_only_explicit_loops(), _nrt=True))
 
 
 def _for_kernels(function: Any, **options: Any) -> Any:

@@ -9,6 +9,7 @@ import fcntl
 import functools
 import hashlib
 import io
+import re
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -39,11 +40,8 @@ def cache_folder(package: str) -> str | None:
     """
     digest = hashlib.sha256(llvmlite.binding.get_host_cpu_features().flatten().encode())
     digest.update(f"{numba.__version__} {llvmlite.binding.get_host_cpu_name()}".encode())
-    digest.update((_PACKAGE / "model/lattice.py").read_bytes())  # constants
-    for path in [Path(__file__), _PACKAGE / "jit.py", *sorted((_PACKAGE / package).rglob("*.py"))]:
-        source = path.read_bytes()
-        if b"import numba" in source or b"nrcrystal.jit" in source:
-            digest.update(source)
+    for path in _sources_of(package):
+        digest.update(path.read_bytes())
     try:
         folder = cache_root() / digest.hexdigest()[:16]
         folder.mkdir(parents=True, exist_ok=True)
@@ -51,6 +49,21 @@ def cache_folder(package: str) -> str | None:
     except (OSError, RuntimeError):
         return None
     return str(folder)
+
+
+def _sources_of(package: str) -> list[Path]:
+    """Return the files of a package that have kernels, and the files that those import from.
+
+    A kernel may compile a function of such a file into itself, or a constant, or a tuple's fields.
+    """
+    sources = {Path(__file__), _PACKAGE / "jit.py"}
+    for path in (_PACKAGE / package).rglob("*.py"):
+        source = path.read_text(encoding="utf-8")
+        if "import numba" in source or "nrcrystal.jit" in source:
+            modules = re.findall(r"^from nrcrystal\.([\w.]+) import", source, re.MULTILINE)
+            sources.add(path)
+            sources.update(_PACKAGE / f"{module.replace('.', '/')}.py" for module in modules)
+    return sorted(path for path in sources if path.is_file())
 
 
 class _LoadOnly:

@@ -4,9 +4,10 @@ import numpy as np
 import scipy  # which loads `signal` only when that is used
 
 from nrcrystal.arrays import FloatArray
-from nrcrystal.io.readers.pictures.filters import interpolated, picture_kernel, smoothed
+from nrcrystal.io.readers.pictures.filters import interpolated, smoothed
 from nrcrystal.io.readers.pictures.guesses import blurred, clear_peaks
 from nrcrystal.io.readers.pictures.picture import Pixels
+from nrcrystal.jit import unlocked_kernel
 
 _RADII = np.linspace(0, 0.75, 31)  # of the circles on which a spot is examined, in diameters
 _ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)
@@ -89,7 +90,7 @@ def _offsets(light: FloatArray) -> FloatArray:
     return np.asarray(solution[:, :2, 0])
 
 
-@picture_kernel
+@unlocked_kernel
 def _rims(light: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Return the radius at which the light falls, and how strongly, each as (points, angles)."""
     points, circles, rays = light.shape

@@ -4,25 +4,14 @@ SciPy takes a picture's columns one at a time. These take whole rows, several pi
 SciPy's, they add in double precision, and continue a picture by its mirror image.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nrcrystal.arrays import FloatArray, IntArray
 from nrcrystal.io.readers.pictures.picture import Pixels
-from nrcrystal.jit import Function, inline, kernel
+from nrcrystal.jit import inline, unlocked_kernel
 
 _REACH = 4  # standard deviations, at which a Gaussian is cut
-
-
-def picture_kernel(function: Function) -> Function:
-    """Compile a kernel that lets other threads work on their own pictures while it runs."""
-    compiled: Any = kernel(function)
-    if compiled is not function:  # as it is if numba is turned off
-        compiled.targetoptions["nogil"] = True
-    result: Function = compiled
-    return result
 
 
 def in_single(pixels: Pixels) -> Pixels:
@@ -94,7 +83,7 @@ def _add_pair(weight: float, one: Pixels, other: Pixels, sums: FloatArray) -> No
         sums[column] += weight * (np.float64(one[column]) + np.float64(other[column]))
 
 
-@picture_kernel
+@unlocked_kernel
 def _blurred(pixels: Pixels, down: FloatArray, across: FloatArray) -> Pixels:
     rows, columns = pixels.shape
     result = np.empty_like(pixels)
@@ -124,7 +113,7 @@ def _add_row(weight: float, values: Pixels, sums: FloatArray) -> None:
         sums[column] += weight * values[column]
 
 
-@picture_kernel
+@unlocked_kernel
 def _box_means(pixels: Pixels, height: int, width: int) -> Pixels:
     """As the rectangle slides on, its sum gains what enters and loses what leaves."""
     rows, columns = pixels.shape
@@ -160,7 +149,7 @@ def _is_highest(pixels: Pixels, row: int, column: int, height: int, width: int) 
     return True
 
 
-@picture_kernel
+@unlocked_kernel
 def _are_maxima(pixels: Pixels, height: int, width: int, above: float) -> Pixels:
     """The window is at least 3 × 3. A look at the four nearest pixels rules out most."""
     rows, columns = pixels.shape
@@ -185,7 +174,7 @@ def _median_of_three(a: float, b: float, c: float) -> float:
     return max(min(a, b), min(max(a, b), c))
 
 
-@picture_kernel
+@unlocked_kernel
 def _medians(padded: Pixels) -> Pixels:
     """Sort each column of three pixels.
 
@@ -212,7 +201,7 @@ def _medians(padded: Pixels) -> Pixels:
     return result
 
 
-@picture_kernel
+@unlocked_kernel
 def _between_pixels(pixels: Pixels, points: FloatArray, offsets: FloatArray) -> FloatArray:
     rows, columns = pixels.shape
     light = np.empty((len(points), len(offsets)))

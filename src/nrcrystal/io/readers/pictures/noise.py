@@ -6,8 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from nrcrystal.arrays import FloatArray, IntArray
-from nrcrystal.io.readers.pictures.filters import in_single, picture_kernel
+from nrcrystal.io.readers.pictures.filters import in_single
 from nrcrystal.io.readers.pictures.picture import Pixels
+from nrcrystal.jit import unlocked_kernel
 
 _TILE = 32  # pixels along the side of a tile, whose noise is then known within a tenth
 _LEAST_PIXELS = 50  # of a tile that a mask must leave, for its noise to be known
@@ -54,7 +55,7 @@ def pixel_noise(pixels: Pixels, region: Pixels | None = None, *, clipped: bool =
     return NoiseMap(ndimage.maximum_filter(noise / _GAIN, 3), side)
 
 
-@picture_kernel
+@unlocked_kernel
 def _roughness(pixels: Pixels, side: int) -> Pixels:
     """Return the size of the second difference along both axes, as (down, across, pixels)."""
     down = (pixels.shape[0] - 2) // side

@@ -10,11 +10,11 @@ import math
 import numpy as np
 
 from nrcrystal.arrays import FloatArray
-from nrcrystal.io.readers.pictures.filters import in_single, local_mean, picture_kernel, smoothed
+from nrcrystal.io.readers.pictures.filters import in_single, local_mean, smoothed
 from nrcrystal.io.readers.pictures.locate import Spots, nearest_spots
 from nrcrystal.io.readers.pictures.noise import pixel_noise
 from nrcrystal.io.readers.pictures.picture import Pixels
-from nrcrystal.jit import inline
+from nrcrystal.jit import inline, unlocked_kernel
 
 _END = 0.8  # diameters, from which on a profile is zero
 _PIECES = 16  # of a profile, each of which is straight
@@ -132,7 +132,7 @@ def _entry(dx: float, dy: float) -> np.uint64:
     return np.uint64(min(int((dx * dx + dy * dy) * (_ENTRIES / _END**2)), _ENTRIES))
 
 
-@picture_kernel
+@unlocked_kernel
 def _draw(
     picture: Pixels,
     points: FloatArray,
@@ -155,7 +155,7 @@ def _draw(
                 line[k] += height * light[_entry(dx, dy)]
 
 
-@picture_kernel
+@unlocked_kernel
 def _changes(
     left: Pixels, points: FloatArray, sizes: FloatArray, light: Pixels, steepness: Pixels
 ) -> FloatArray:
