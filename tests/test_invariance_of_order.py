@@ -190,7 +190,9 @@ def test_the_names_of_species(sample):
     movie, expected = movie_of(sample)
     names = np.where(movie.course.species == "A", "zinc", "iron")  # which also swaps their order
     renamed = Movie(
-        movie.frames, movie.course._replace(species=names), force_between("zinc", "iron")
+        movie.frames,
+        movie.course._replace(constants=movie.course.constants.replace(species=names)),
+        force_between("zinc", "iron"),
     )
     found = renamed.order().sel(species=["zinc", "iron"], partner=["zinc", "iron"])
     assert_same(found, expected, but=["species", "partner"])

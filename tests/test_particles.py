@@ -1,4 +1,4 @@
-"""One declaration is all that a per-particle array needs, to survive wherever particles are kept."""
+"""One declaration lets a per-particle array survive wherever particles are kept."""
 
 import numpy as np
 import pytest

@@ -24,6 +24,7 @@ def warm() -> None:
     with warnings.catch_warnings(action="ignore"):
         liquid = Simulation(random((12, 12)), disks, 3, boundary="channel", time_step=1e-3)
         liquid.run(0.1, 0.1, progress=False)
+    Simulation(start, repulsion(1), 1e-3, mass=1).run(0.01, progress=False)
     predict(start, repulsion(1) + paper_force(2), 0.1)
 
 
