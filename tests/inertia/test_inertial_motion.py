@@ -151,6 +151,7 @@ def test_an_odd_crystal_needs_its_least_friction(share, is_stable):
     wave = 1e-4 * np.cos(4 * np.pi / 3 * z.real)
     start = initial.State(z + wave, box)
     run = Simulation(start, odd_springs(across), mass=mass, friction=friction).run(150, 0.5)
+    assert run.status == "ok"
     energy = (np.abs(velocities_of(run)) ** 2).mean(axis=1)
     assert (energy[-50:].mean() < energy[100:150].mean()) == is_stable
 

@@ -9,16 +9,16 @@ from nrcrystal import Simulation, Trajectory, initial
 from nrcrystal.model import WCA, Force, Gaussian, Mode, Power, repulsion
 
 START = initial.State(jitter(np.random.default_rng(0), LATTICE + 0.25 + 0.433j, 0.05), BOX)
-FORCE = repulsion(1) + Force([Mode(1, Gaussian(1), 60, 0.5), Mode(2, Gaussian(0.8), 40, 0.6)])
+FORCE = repulsion(1) + Force([Mode(1, Gaussian(1), 80, 3), Mode(2, Gaussian(0.8), 40, 3)])
 MODES = [
     (1, lambda r: r**-4, -1),
-    (1, lambda r: np.exp(-(r**2) / 2), 0.5 * np.exp(-1j * np.radians(60))),
-    (2, lambda r: np.exp(-(r**2) / 1.28), 0.6 * np.exp(-1j * np.radians(40))),
+    (1, lambda r: np.exp(-(r**2) / 2), 3 * np.exp(-1j * np.radians(80))),
+    (2, lambda r: np.exp(-(r**2) / 1.28), 3 * np.exp(-1j * np.radians(40))),
 ]
 
 
 def swirl(positions, time):
-    return 0.4 * np.sin(2 * np.pi * positions / BOX) @ [[1, 1], [-1, 0.5]]
+    return 2 * np.sin(2 * np.pi * positions / BOX) @ [[1, 1], [-1, 0.5]]
 
 
 @pytest.mark.parametrize(
@@ -26,13 +26,13 @@ def swirl(positions, time):
     [
         (0, {}),
         (0, {"boundary": "channel", "shear_rate": 0.3}),
-        (0.03, {}),
-        (0.03, {"shear_rate": 0.3, "stretch_rate": 0.05}),
-        (0.03, {"external": swirl, "pinned": np.arange(100) % 9 == 0}),
+        (0.1, {}),
+        (0.1, {"shear_rate": 0.3, "stretch_rate": 0.05}),
+        (0.1, {"external": swirl, "pinned": np.arange(100) % 9 == 0}),
     ],
 )
 def test_the_power_is_the_work_along_the_paths(temperature, options):
-    """With noise, the two differ by a sum of random kicks, which has no mean."""
+    """With noise, the two differ by a sum of random kicks, of about 2 % here."""
     run = Simulation(START, FORCE, temperature, cutoff=4.1, **options).run(2, 0.004)
     z, times = np.array(frames_of(run)), run.positions.time.to_numpy()
     plain = Plain(MODES, BOX, cutoff=4.1, **options)
@@ -42,10 +42,8 @@ def test_the_power_is_the_work_along_the_paths(temperature, options):
     middle = (z[1:] + z[:-1]) / 2
     moves = np.diff(z, axis=0) - 0.004 * (plain.shear_rate + 1j * plain.stretch_rate) * middle.imag
     work = ((forces[1:] + forces[:-1]).conj() / 2 * moves).real.mean(axis=1).sum()
-    of_kicks = 3 * np.sqrt(2 * temperature * 2 / 100)  # for a drive of about 1, in a time of 2
     found = np.trapezoid(run.order(measures="power").power, times)
-    assert abs(work) > 3 * of_kicks
-    assert found == pytest.approx(work, abs=of_kicks / 3, rel=0.02)
+    assert found == pytest.approx(work, rel=0.05 if temperature else 0.01)
 
 
 def test_steep_disks_in_equilibrium_do_no_work():

@@ -20,6 +20,7 @@ from nrcrystal.model.interaction import Interaction
 
 _TOO_HOT = 100  # times the usual energy, which is the greatest of kT, a bond's and the first
 _HEATED = 3  # times that energy, from which heat is to blame for a collision
+_NO_BONDS = 1.0  # stands in for the energy of a bond, if there is no force between neighbours
 _FALLS = 10  # through the whole box, whose energy a field may give a particle
 
 
@@ -39,15 +40,18 @@ class HeatWatch:
         self._mass = mass
         self._heaviest = float(mass.max())
         self._free = free
-        self._usual = max(temperature, *map(bond_energy, pairs.by_pair))
+        self._forces = pairs.by_pair
+        self._bath = temperature
 
     def begin(self, first: Instant) -> None:
         """Note the energies at the start of a run."""
         assert first.particles.velocities is not None
         velocities = first.particles.velocities - first.flow.at(first.positions)
         kinetic = self._mass * np.abs(velocities) ** 2 / 2
-        self._usual = max(self._usual, float(kinetic.mean())) or 1.0
         cell = first.strain.of(self._cell)
+        spacing = cell.spacing_of(first.positions)
+        of_bonds = max(bond_energy(force, spacing) for force in self._forces)
+        self._usual = max(self._bath, float(kinetic.mean()), of_bonds or _NO_BONDS)
         self._of_fields = self._energy_of_fields(first.positions, first.time, cell)
 
     def check(self, fastest: float, work: Workspace, cell: Cell) -> None:

@@ -19,6 +19,7 @@ _SHORTEST, _LONGEST, _POINTS = 1e-3, 30.0, 4000
 _DISTANCES = np.geomspace(_SHORTEST, _LONGEST, _POINTS)
 _PER_LOG = (_POINTS - 1) / math.log(_LONGEST / _SHORTEST)
 _HUGE = 1e100
+_SQUEEZED = 0.95
 _RARE = 10  # kT: pairs hardly ever climb so high
 _FELT_JUMP = 0.1  # as a share of the force between neighbours
 
@@ -125,10 +126,17 @@ def collision_distance(force: Force, temperature: float) -> float:
     )
 
 
-def bond_energy(force: Force) -> float:
-    """Return about the energy of one bond: the size of its force, times its length."""
-    each = (_resting(m) * _size(Force((m,)), np.array([_resting(m)]))[0] for m in force.modes)
-    return float(sum(each))
+def bond_energy(force: Force, spacing: float) -> float:
+    """Return about the energy of one bond, among neighbours that are so far apart.
+
+    That is the size of its force times its length. The bond is squeezed a little, since a spring
+    at rest has no force at all.
+    """
+    energy = 0.0
+    for mode in force.modes:
+        length = max(_SQUEEZED * min(_resting(mode), spacing), core_of(mode.law))
+        energy += length * float(_size(Force((mode,)), np.array([length]))[0])
+    return energy
 
 
 def force_jumps(force: Force, spacing: float, felt: float) -> list[Jump]:
