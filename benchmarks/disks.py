@@ -164,5 +164,5 @@ def _drawn(timed: list[_Times]) -> Figure:
     axes.set_xlabel("number of disks")
     axes.set_ylabel("time per particle and step (ns)")
     axes.set_title("Noisy WCA disks at the same step, on one core")
-    axes.legend()
+    axes.legend(loc="center right")
     return figure
