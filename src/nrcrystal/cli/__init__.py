@@ -41,17 +41,22 @@ def _theory(options: Namespace) -> str:
     from nrcrystal.theory import Lattice
 
     lattice = Lattice(options.shells, options.orientation_deg)
-    if options.n is not None and not (options.force or options.radial or options.configfile):
+    of_a_crystal = (options.mass, options.friction, options.A_rep)
+    with_stability = any(value is not None for value in of_a_crystal)
+    needs_runs = options.force or options.radial or options.configfile or with_stability
+    if options.n is not None and not needs_runs:
         return describe_mode(
             options.n, options.alpha_deg or 0.0, options.decay, lattice, options.json
         )
     if options.decay is not None:
-        raise InputError("--decay goes with --n alone")
+        raise InputError("--decay goes with --n alone; otherwise say --radial 'power S'")
     from nrcrystal.sweep.config.load import chosen_study
 
-    flags = {name: getattr(options, name) for name in ("n", "force", "radial", "alpha_deg")}
+    names = ("n", "force", "radial", "alpha_deg", "A_rep")
+    flags = {name: getattr(options, name) for name in names}
     runs = chosen_study(options.configfile, flags).sweep.runs
-    return describe_forces(runs, lattice, options.json)
+    inertia = (options.mass or 0.0, 1.0 if options.friction is None else options.friction)
+    return describe_forces(runs, lattice, options.json, inertia if with_stability else None)
 
 
 def _choices(options: Namespace) -> "Choices":

@@ -44,6 +44,13 @@ def _positive(text: str) -> float:
     return value
 
 
+def _not_negative(text: str) -> float:
+    value = _finite(text)
+    if value < 0:
+        raise argparse.ArgumentTypeError(f"{text} must be at least 0")
+    return value
+
+
 def _columns(text: str) -> dict[str, str]:
     pairs = [item.partition("=") for item in text.split(",")]
     if not all(name.strip() for _, _, name in pairs):
@@ -109,6 +116,12 @@ def parser_of_commands() -> argparse.ArgumentParser:
     theory.add_argument("--shells", type=int, metavar="K", help="neighbour shells (default: all)")
     theory.add_argument(
         "--orientation-deg", type=_finite, default=0.0, metavar="T", help="of the lattice"
+    )
+    option = functools.partial(_option, theory)
+    option("--mass", _not_negative, "M", "also say whether a crystal of this mass is stable")
+    option("--friction", _not_negative, "G", "γ, which goes with a mass (default: 1)")
+    theory.add_argument(
+        "--A-rep", "--a-rep", dest="A_rep", type=_finite, metavar="A", help=RUN_FLAGS["A_rep"]
     )
     theory.add_argument("--json", action="store_true", help="print the relation and moduli as JSON")
 

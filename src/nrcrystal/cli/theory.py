@@ -1,6 +1,7 @@
 """`nrcrystal theory`."""
 
 import json
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from nrcrystal.model.forces import paper_law
 from nrcrystal.simulation.run import Run
 from nrcrystal.theory import DivergentSum, Lattice, Relation, force_relation, moduli
 from nrcrystal.theory.constitutive import COMPONENTS, mode_relation, stress_relation
+from nrcrystal.theory.stability import least_friction, verdict
 
 _LARGEST = 200
 _NAMING = ("force", "n", "radial", "alpha_deg", "direction_deg", "strength")
@@ -32,7 +34,9 @@ def describe_mode(
     return "\n".join([heading, *table, "", *_listed(named)])
 
 
-def describe_forces(runs: Sequence[Run], lattice: Lattice, as_json: bool) -> str:
+def describe_forces(
+    runs: Sequence[Run], lattice: Lattice, as_json: bool, inertia: tuple[float, float] | None = None
+) -> str:
     """For each distinct force: the stress of its odd modes, and the net force of its even ones."""
     if any(run.is_mixture for run in runs):
         raise InputError("the theory is for one kind of particle, and not for a mixture of species")
@@ -54,10 +58,41 @@ def describe_forces(runs: Sequence[Run], lattice: Lattice, as_json: bool) -> str
                 else:
                     record[kind] = {name: a.tolist() for name, a in relation._asdict().items()}
                     lines += ["", *_table(relation, kind)]
+        if inertia:
+            alike = (each for each in runs if distinct.get((each.drive, each.repulsion_law)) is run)
+            crystals = {(each.A_rep, max(each.box)): each for each in alike}
+            record["stability"] = [
+                _stability(each, lattice, *inertia) for each in crystals.values()
+            ]
+            lines += ["", *map(_stability_in_words, record["stability"])]
         records.append(record)
     if as_json:
         return json.dumps(records[0] if len(records) == 1 else records)
     return "\n".join([*lines[1:], "", "For the glide speed, see `nrcrystal predict`."])
+
+
+def _stability(run: Run, lattice: Lattice, mass: float, friction: float) -> dict[str, Any]:
+    """Return the verdict on a run's crystal. JSON has no infinity, so that becomes None."""
+    longest = max(run.box)
+    record = {"A_rep": run.A_rep, "mass": mass, "friction": friction, "longest_wave": longest}
+    try:
+        found = verdict(run.total_force, lattice, longest, mass=mass, friction=friction)
+        least = least_friction(run.total_force, lattice, longest, mass=mass)
+    except DivergentSum:
+        return record | {"verdict": "unknown", "least_friction": None}
+    return record | {"verdict": found, "least_friction": least if math.isfinite(least) else None}
+
+
+def _stability_in_words(record: dict[str, Any]) -> str:
+    given = ", ".join(f"{name} = {record[name]:g}" for name in ("A_rep", "mass", "friction"))
+    if record["verdict"] == "unknown":
+        return f"{given}: the stability is unknown, since a lattice sum diverges"
+    text = f"{given}: {record['verdict']} for waves of up to {record['longest_wave']:g} spacings"
+    if record["least_friction"] is None:
+        return f"{text}; no friction helps"
+    if record["least_friction"]:
+        return f"{text}; it needs a friction above {record['least_friction']:.4g}"
+    return text
 
 
 def _on(lattice: Lattice) -> str:

@@ -10,11 +10,18 @@ from nrcrystal.theory.dislocation import (
     poisson_ratio,
     regularised_gradient,
 )
-from nrcrystal.theory.stability import growth_rates, least_repulsion, stability_matrices, verdict
+from nrcrystal.theory.stability import (
+    growth_rates,
+    least_friction,
+    least_repulsion,
+    stability_matrices,
+    verdict,
+)
 from nrcrystal.theory.sums import DivergentSum, Lattice
 
 __all__ = [
     "DivergentSum", "Lattice", "Relation", "deformation", "displacement", "far_field_speed",
-    "force_field", "force_relation", "growth_rates", "least_repulsion", "moduli", "peach_koehler",
-    "poisson_ratio", "regularised_gradient", "stability_matrices", "stress_relation", "verdict",
+    "force_field", "force_relation", "growth_rates", "least_friction", "least_repulsion", "moduli",
+    "peach_koehler", "poisson_ratio", "regularised_gradient", "stability_matrices",
+    "stress_relation", "verdict",
 ]  # fmt: skip

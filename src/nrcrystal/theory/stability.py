@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nrcrystal.arrays import ComplexArray, FloatArray
+from nrcrystal.errors import InputError, checked_number
 from nrcrystal.model import Force, Power, repulsion
 from nrcrystal.model.forces import PAPER_REPULSION, as_matrices
 from nrcrystal.model.lattice import CELL_AREA, RECIPROCAL_SPACING
@@ -21,6 +22,7 @@ Verdict = Literal["stable", "marginal", "unstable"]
 
 LONGEST_WAVE = 1000.0
 _ZONE_POINTS = 36  # along each reciprocal axis; a multiple of 6 hits the zone's corners and edges
+_OVERWHELMING = 1e4  # times the drive: a repulsion beside which the drive is barely resolved
 
 
 def stability_matrices(
@@ -40,32 +42,73 @@ def stability_matrices(
     return matrix.real, matrix.imag
 
 
-def growth_rates(force: Force, q: ArrayLike, lattice: Lattice = INFINITE) -> ComplexArray:
+def growth_rates(
+    force: Force, q: ArrayLike, lattice: Lattice = INFINITE, *, mass: float = 0, friction: float = 1
+) -> ComplexArray:
     """How fast the crystal's waves grow or decay, and how fast they oscillate.
+
+    A wave goes as exp(λt − iq·R). So it runs along q if the imaginary part of λ is positive.
 
     - `force`: the whole `Force`, with its repulsion.
     - `q`: wavevectors qx + i qy, in radians per spacing, in an array of any shape.
     - `lattice`: a `Lattice`, to turn it or to sum over a few shells only.
+    - `mass`, `friction`: m and γ. Each overdamped rate ρ gives the rates with m λ² + γ λ = ρ.
 
-    Returns growth rate + i × frequency, for the two waves at each q, with the less damped one
-    first. So its shape is that of q and then (2,).
+    Returns λ = growth rate + i × frequency for the waves at each q, with the least damped one
+    first. So its shape is that of q and then (2,); or with a mass, (4,).
     """
+    _check_arguments(lattice, mass, friction)
     odd, even = stability_matrices(force, q, lattice)
-    return _eigenvalues(odd + 1j * even)
+    overdamped = _eigenvalues(odd + 1j * even)
+    if not mass:
+        return overdamped / friction
+    root = np.sqrt(friction**2 + 4 * mass * overdamped)
+    fast = -(friction + root) / (2 * mass)
+    # The two roots multiply to −ρ/m. Unlike root − γ, this loses no digits for a small mass.
+    slow = np.divide(-overdamped / mass, fast, out=np.zeros_like(fast), where=fast != 0)
+    rates = np.concatenate([slow, fast], axis=-1)
+    return np.take_along_axis(rates, np.argsort(-rates.real, axis=-1, kind="stable"), axis=-1)
 
 
 def verdict(
-    force: Force, lattice: Lattice = INFINITE, longest_wave: float = LONGEST_WAVE
+    force: Force,
+    lattice: Lattice = INFINITE,
+    longest_wave: float = LONGEST_WAVE,
+    *,
+    mass: float = 0,
+    friction: float = 1,
 ) -> Verdict:
     """Whether the perfect crystal holds under a force.
 
     - `force`: the whole `Force`, with its repulsion.
     - `lattice`: a `Lattice`, to turn it or to sum over a few shells only.
     - `longest_wave`: in spacings, such as the length of the box.
+    - `mass`, `friction`: of each particle. Without friction a crystal is at best marginal.
 
     Returns "stable" if every wave decays, "unstable" if one grows, and otherwise "marginal".
     """
-    return _verdict(_zone_matrix(force, lattice, longest_wave))
+    _check_arguments(lattice, mass, friction)
+    return _verdict(_zone_matrix(force, lattice, longest_wave), mass, friction)
+
+
+def least_friction(
+    force: Force, lattice: Lattice = INFINITE, longest_wave: float = LONGEST_WAVE, *, mass: float
+) -> float:
+    """The friction below which a wave grows in a crystal of particles with a mass.
+
+    A wave whose overdamped rate is −a + ib grows if γ < |b| √(m / a).
+
+    - `force`: the whole `Force`, with its repulsion.
+    - `lattice`: a `Lattice`, to turn it or to sum over a few shells only.
+    - `longest_wave`: in spacings. Under an even mode b goes as q and a as q², so even the longest
+      waves need a finite friction, and often the most. The default is long enough to give that
+      limit. If b falls more slowly than q there is no limit, so set this to the length of the box.
+    - `mass`: of each particle.
+
+    Returns 0 if any friction will do, and infinity if none does.
+    """
+    _check_arguments(lattice, mass, friction=1)
+    return _least_friction(_zone_matrix(force, lattice, longest_wave), mass)
 
 
 def least_repulsion(
@@ -73,30 +116,49 @@ def least_repulsion(
     lattice: Lattice = INFINITE,
     longest_wave: float = LONGEST_WAVE,
     law: AnyLaw = PAPER_REPULSION,
+    *,
+    mass: float = 0,
+    friction: float = 1,
 ) -> float:
-    """The A_rep above which `force + repulsion(A_rep, law)` is stable.
+    """The A_rep above which no wave grows under `force + repulsion(A_rep, law)`.
 
     - `force`: the drive, without a repulsion.
     - `lattice`: a `Lattice`, to turn it or to sum over a few shells only.
     - `longest_wave`: in spacings. An even mode can make long waves grow faster than repulsion damps
       them. The result is then in proportion to this, so set it to the length of the box.
     - `law`: that of the repulsion.
+    - `mass`, `friction`: of each particle.
 
-    Returns 0 if any repulsion will do, and infinity if this law holds no hexagonal crystal even by
-    itself.
+    Returns 0 if any repulsion will do. It is infinite if this law holds no hexagonal crystal even
+    by itself, or if there is no friction and no repulsion makes up for that.
     """
+    _check_arguments(lattice, mass, friction)
     drive, unit = (_zone_matrix(f, lattice, longest_wave) for f in (force, repulsion(1, law)))
     if _verdict(unit) != "stable":
         return math.inf
+
+    def is_unstable(A_rep: float) -> bool:
+        return _verdict(drive + A_rep * unit, mass, friction) == "unstable"
+
     scale = float(np.abs(drive).max() / np.abs(unit).max())
+    if not friction and is_unstable(_OVERWHELMING * scale):
+        return math.inf
     trials = scale * np.geomspace(1e8, 1e-5, 44)
-    low = next((a for a in trials if _verdict(drive + a * unit) == "unstable"), 0.0)
+    low = next(filter(is_unstable, trials), 0.0)
     high = 2.1 * low
     while high - low > 1e-7 * high:
         middle = (low + high) / 2
-        unstable = _verdict(drive + middle * unit) == "unstable"
-        low, high = (middle, high) if unstable else (low, middle)
+        low, high = (middle, high) if is_unstable(middle) else (low, middle)
     return float(high)
+
+
+def _check_arguments(lattice: Lattice, mass: float, friction: float) -> None:
+    if not isinstance(lattice, Lattice):
+        raise InputError(f"lattice = {lattice!r} must be a Lattice; give a mass by name, as mass=1")
+    checked_number("mass", mass, 0)
+    checked_number("friction", friction, 0)
+    if not mass and not friction:
+        raise InputError("friction = 0 needs a mass, since nothing else would limit the speed")
 
 
 def _gradient_sums(n: int, law: Law, lattice: Lattice, q: ComplexArray) -> ComplexArray:
@@ -134,12 +196,37 @@ def _eigenvalues(matrix: ComplexArray) -> ComplexArray:
     return np.stack([(a + d) / 2 + root, (a + d) / 2 - root], axis=-1)
 
 
-def _verdict(matrix: ComplexArray) -> Verdict:
+def _rounding(matrix: ComplexArray) -> FloatArray:
+    """Return the size below which a rate of each wave cannot be told from zero."""
+    return np.asarray(1e-6 * np.abs(matrix).max(axis=(1, 2)) + 1e-11 * np.abs(matrix).max())
+
+
+def _verdict(matrix: ComplexArray, mass: float = 0, friction: float = 1) -> Verdict:
     growth = _eigenvalues(matrix)[:, 0].real
-    rounding = 1e-6 * np.abs(matrix).max(axis=(1, 2)) + 1e-11 * np.abs(matrix).max()
+    rounding = _rounding(matrix)
     if (growth > rounding).any():
         return "unstable"
+    if mass:
+        needed = _least_friction(matrix, mass)
+        if math.isclose(friction, needed, rel_tol=1e-9):
+            return "marginal"
+        if friction < needed:
+            return "unstable"
     return "stable" if (growth < -rounding).all() else "marginal"
+
+
+def _least_friction(matrix: ComplexArray, mass: float) -> float:
+    rates = _eigenvalues(matrix)
+    rounding = _rounding(matrix)[:, None]
+    if (rates.real > rounding).any():
+        return math.inf
+    if not mass:
+        return 0.0
+    oscillates = np.abs(rates.imag) > rounding
+    if (oscillates & (rates.real >= -rounding)).any():
+        return math.inf
+    waves = rates[oscillates]
+    return float((np.abs(waves.imag) * np.sqrt(mass / -waves.real)).max(initial=0.0))
 
 
 def _zone_matrix(force: Force, lattice: Lattice, longest_wave: float) -> ComplexArray:
