@@ -20,7 +20,7 @@ from nrcrystal.defects.tracking.pair import follow_pair
 from nrcrystal.dynamics.direct import DirectSum
 from nrcrystal.dynamics.fast import FastSum
 from nrcrystal.io.trajectory_file import Header, write_trajectory
-from nrcrystal.model import Box
+from nrcrystal.model import Box, Force, Mode, Power
 from nrcrystal.model.flow import Strain
 from nrcrystal.model.interaction import Interaction
 from nrcrystal.model.lattice import ROW_HEIGHT, lattice_vectors
@@ -75,6 +75,15 @@ def hexagonal(columns, rows):
     """A perfect lattice, and the sides of its periodic box; `rows` is even."""
     row, column = np.indices((rows, columns)).reshape(2, -1)
     return column + row % 2 / 2 + 1j * ROW_HEIGHT * row, (columns, rows * ROW_HEIGHT)
+
+
+def odd_springs(k, k_a):
+    """Return the force (r − 1) times k along the bond, and times k_a across it."""
+    modes = []
+    for alpha_deg, stiffness in (0, k), (90, k_a):
+        modes.append(Mode(1, Power(-1), alpha_deg, stiffness))
+        modes.append(Mode(1, Power(0), alpha_deg, -stiffness))
+    return Force(modes)
 
 
 def jitter(rng, positions, size):

@@ -22,6 +22,10 @@ LISTS = {
     "FOR_MOTION": (allowed.FOR_MOTION, set()),
     "FOR_GLIDE": (allowed.FOR_GLIDE, set()),
     "FOR_INFER": (allowed.FOR_INFER | allowed.FOR_INFER_WITH_A_DOUBT, set()),
+    "FOR_THEORY_OF_WAVES": (
+        allowed.FOR_THEORY_OF_WAVES,
+        {"species", "shear_rate", "stretch_rate", "applied_stress", "pinned", "external"},
+    ),
 }
 
 
@@ -73,6 +77,11 @@ def test_glide_gives_no_speed(known, with_new_load):
     table = Trajectory.load(with_new_load).glide()
     assert set(table.status) == {"not with gravity"}
     assert table[["speed", "intact_speed", "drift_x"]].isna().all(axis=None)
+
+
+def test_the_spectrum_refuses(with_new_load):
+    with pytest.raises(InputError, match="not known to hold with gravity"):
+        Trajectory.load(with_new_load).spectrum()
 
 
 def test_infer_refuses(with_new_load):

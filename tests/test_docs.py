@@ -63,7 +63,7 @@ def public_callables():
 
 def test_the_reference_explains_each_name_and_argument():
     found = public_callables()
-    for package in "", ".initial", ".model", ".theory", ".defects", ".io":
+    for package in "", ".initial", ".model", ".theory", ".defects", ".io", ".waves":
         module = importlib.import_module(f"nrcrystal{package}")
         public = (name for name in module.__all__ if callable(getattr(module, name)))
         assert {f"{module.__name__}.{name}" for name in public} <= set(found)
@@ -82,7 +82,7 @@ def test_the_scripts_of_the_gallery_are_short():
         assert len(path.read_text("utf-8").splitlines()) < 40
 
 
-@pytest.mark.parametrize("package", ["initial", "model", "theory", "defects", "io", "own"])
+@pytest.mark.parametrize("package", ["initial", "model", "theory", "defects", "io", "own", "waves"])
 def test_the_public_names_are_the_documented_ones(package):
     [row] = re.findall(rf"^\| `nrcrystal\.{package}` \|(.*)", read("api.md"), re.MULTILINE)
     module = importlib.import_module(f"nrcrystal.{package}")

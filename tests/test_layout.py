@@ -15,6 +15,7 @@ LAYERS = [
     {"io"},
     {"initial", "order", "plotting"},
     {"theory"},
+    {"waves"},
     {"simulation", "inference"},
     {"sweep"},
     {"workflow", "studies"},

@@ -5,10 +5,11 @@ import math
 
 import numpy as np
 import pytest
+from helpers import odd_springs
 
 from nrcrystal.cli import main
 from nrcrystal.errors import InputError
-from nrcrystal.model import PRESETS, Force, Mode, Power, paper_force, repulsion
+from nrcrystal.model import PRESETS, Force, paper_force, repulsion
 from nrcrystal.theory import (
     Lattice,
     growth_rates,
@@ -20,15 +21,6 @@ from nrcrystal.theory import (
 
 NEAREST = Lattice(shells=1)
 CORNER = 4 * math.pi / 3
-
-
-def odd_springs(k, k_a):
-    """Return the force (r − 1) times k along the bond, and times k_a across it."""
-    modes = []
-    for alpha_deg, stiffness in (0, k), (90, k_a):
-        modes.append(Mode(1, Power(-1), alpha_deg, stiffness))
-        modes.append(Mode(1, Power(0), alpha_deg, -stiffness))
-    return Force(modes)
 
 
 def in_order(rates):

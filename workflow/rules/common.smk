@@ -33,8 +33,11 @@ TRAJECTORY = "results/trajectories/{run}.nc"
 TRACKS = "results/tracks/{run}.nc"
 ORDER = "results/order/{run}.nc"
 CRACKS = "results/cracks/{run}.csv"
+SPECTRUM = "results/spectra/{run}.nc"
 THINNED = "results/thinned/{run}.nc"
 SHOWN = THINNED if study.jobs.keep_frames else TRAJECTORY  # the frames that pictures show
+# A spectrum takes thousands of frames. Such a sweep measures their order only if that is asked for.
+WANTS_SPECTRA = "spectrum" in map(str.lower, study.figures.include or ())
 
 
 wildcard_constraints:

@@ -7,6 +7,7 @@ include: "runs.smk"
 include: "tables.smk"
 include: "loads.smk"
 include: "mixtures.smk"
+include: "spectra.smk"
 include: "own_code.smk"
 include: "views.smk"
 
@@ -16,9 +17,10 @@ report: "../report/workflow.rst"
 
 if study.jobs.keep_frames:
     # These are made while the whole trajectories still exist.
-    default_targets.append("results/order.csv")
+    if not WANTS_SPECTRA:
+        default_targets.append("results/order.csv")
+        default_targets.extend(CRACKS.format(run=run.name) for run in NOTCHED)
     default_targets.extend(THINNED.format(run=run.name) for run in study.sweep.runs)
-    default_targets.extend(CRACKS.format(run=run.name) for run in NOTCHED)
 
 
 onstart:

@@ -48,7 +48,7 @@ use rule stage as strength with:
 
 
 for table, has_the_runs in HAS_THE_RUNS.items():
-    if has_the_runs:
+    if has_the_runs and not WANTS_SPECTRA:
         default_targets.append(f"results/{table}.csv")
     add_figure(
         table,

@@ -1,7 +1,7 @@
 MIXTURES = [run for run in study.sweep.runs if run.has_species]
 DRAWN_MIXTURES = spread_over(MIXTURES, 4)
 
-if MIXTURES:
+if MIXTURES and not WANTS_SPECTRA:
     default_targets.append("results/species.csv")
 
 

@@ -109,11 +109,11 @@ use rule stage as cracks with:
         **calls("workflow.stages.cracks.extract_cracks"),
 
 
-# Keep a few frames of a run. Its tracks and order come first, since they need them all.
+# Keep a few frames of a run. Its tracks and measures come first, since they need them all.
 use rule stage as thin with:
     input:
         TRACKS,
-        ORDER,
+        SPECTRUM if WANTS_SPECTRA else ORDER,
         trajectory=TRAJECTORY,
     output:
         output=THINNED,

@@ -70,7 +70,7 @@ def _analyze(options: Namespace) -> str:
     from nrcrystal.defects.tracking.history import Options
 
     tracking = Options(options.max_glide, options.min_life, options.frame_time)
-    pictures = Pictures(options.frame, options.movie, options.y_down)
+    pictures = Pictures(options.frame, options.movie, options.y_down, options.direction_deg)
     return analyze_files(options.file, options.out, _choices(options), tracking, pictures)
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple, TextIO
 
 import pandas as pd
 
+from nrcrystal.cli.spectrum import FILES, SpectrumOfFiles
 from nrcrystal.defects import Cell
 from nrcrystal.defects.analysis import TABLES, Tabulator
 from nrcrystal.defects.geometry.doubts import with_doubts
@@ -34,6 +35,7 @@ class Pictures(NamedTuple):
     frame: int | None = None  # to draw; by default the last
     movie: Path | None = None
     y_down: bool = False
+    direction_deg: float = 0.0  # of the spectrum's waves
 
 
 def chosen_cell(box: list[float] | None, tilt: float, is_open: bool) -> Cell | None:
@@ -98,13 +100,14 @@ class _Tally:
 def analyze_files(
     paths: Sequence[Path], out: Path, choices: Choices, options: Options, pictures: Pictures
 ) -> str:
-    """Write the tables of an `Analysis` and defects.png to `out`, and return a summary.
+    """Write the tables of an `Analysis`, pictures and the spectrum to `out`; return a summary.
 
     Nothing is replaced unless the whole file can be read.
     """
     targets = {name: out / f"{name}.csv" for name in TABLES}
+    written = [*targets.values(), *(out / name for name in FILES), out]
     for path in paths:
-        if path.resolve() in {target.resolve() for target in targets.values()} | {out.resolve()}:
+        if path.resolve() in {each.resolve() for each in written}:
             raise InputError(
                 f"the results would overwrite or mix with {path}; choose another --out"
             )
@@ -112,7 +115,9 @@ def analyze_files(
         check_movie(pictures.movie)
     tally, drawn = _Tally(), list[Scene]()
     frames = read_noting(paths, choices, tally.note, tally.facts, camera := camera_for(choices))
-    steps = history(with_doubts(frames, tally.note), options, tally.note)
+    as_it_stands = choices == Choices() and options.frame_time is None
+    spectrum = SpectrumOfFiles(paths, pictures.direction_deg, as_it_stands)
+    steps = spectrum.watch(history(with_doubts(frames, tally.note), options, tally.note))
     with contextlib.ExitStack() as stack:
         partials = {name: stack.enter_context(atomic(path)) for name, path in targets.items()}
         files = {n: stack.enter_context(p.open("w", encoding="utf-8")) for n, p in partials.items()}
@@ -131,6 +136,7 @@ def analyze_files(
             draw_trajectory(drawn[0], *cores, picture, pictures.y_down)
         else:
             draw_frame(drawn[0], picture, pictures.y_down)
+    tally.facts["spectrum"] = spectrum.write(out)
     box = _described(drawn[0].cell) + (", as you set it" if choices.cell else "")
     movie = f", and the movie is {pictures.movie}" if pictures.movie else ""
     return f"{_summary(tally, box, options)}\nTables and picture are in {out}{movie}"
@@ -191,6 +197,7 @@ def _summary(tally: _Tally, box: str, options: Options) -> str:
         + " of the tracks" * bool(tally.relative_to),
         "events": listed(tally.events, "{} {:,}"),
         "cracks": counted(len(tally.tips), "tip") * bool(tally.tips),
+        "spectrum": tally.facts["spectrum"],
     }
     head = (
         f"{counted(tally.rows['frames'], 'frame')}: {listed(tally.phases, '{} in {}')}. "

@@ -142,6 +142,7 @@ def parser_of_commands() -> argparse.ArgumentParser:
     )
     option("--frame", int, "K", "to draw (default: the last)")
     option("--movie", Path, "FILE", "also write an .mp4 or a .gif")
+    option("--direction-deg", _finite, "A", "of the spectrum's waves, from the x axis", default=0.0)
     analyze.add_argument("--y-down", action="store_true", help="draw y downwards, as in an image")
 
     infer = command("infer", "find the force that moves the particles of a movie", more)

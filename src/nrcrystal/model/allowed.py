@@ -18,6 +18,8 @@ FOR_STRESS = _OF_THE_SAMPLE | _FLOWS | {"pinned", "external"}
 FOR_MOTION = _OF_THE_SAMPLE | _FLOWS | {"pinned", "external"}
 # The speeds of a pair's cores, relative to the crystal round them.
 FOR_GLIDE = _OF_THE_SAMPLE | _FLOWS | {"pinned", "external"}
+# The curves that are drawn on a spectrum are those of a perfect crystal, with nothing else at work.
+FOR_THEORY_OF_WAVES = _OF_THE_SAMPLE - {"species"}
 # `infer` fits pair forces and noise.
 FOR_INFER = _OF_THE_SAMPLE
 # Under these it fits the same, and says that it has left them out.

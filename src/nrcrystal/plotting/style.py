@@ -40,6 +40,16 @@ def theme() -> Iterator[None]:
         yield
 
 
+class ShownOnce(Figure):
+    """A notebook would show a cell's result, and then each of pyplot's open figures again."""
+
+    def _repr_html_(self) -> None:
+        import matplotlib.pyplot as plt
+
+        if "inline" in plt.get_backend():
+            plt.close(self)
+
+
 def page(height: float) -> Figure:
     return Figure(figsize=(PAGE_WIDTH, height), layout="constrained")
 

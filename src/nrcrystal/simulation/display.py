@@ -18,16 +18,6 @@ from nrcrystal.plotting.scenes import film, scenes, view_for
 from nrcrystal.plotting.snapshot import Scene, draw_figure, draw_scene
 
 
-class _ShownOnce(Figure):
-    """A notebook would show a cell's result, and then each of pyplot's open figures again."""
-
-    def _repr_html_(self) -> None:
-        import matplotlib.pyplot as plt
-
-        if "inline" in plt.get_backend():
-            plt.close(self)
-
-
 def _scene(frame: Frame) -> Scene:
     return Scene.of(frame, f"$t$ = {frame.time:.10g}")
 
@@ -39,7 +29,7 @@ def plot(frame: Frame, ax: Axes | None, loading: Loading | None, index: int) -> 
         return ax.get_figure(root=True)  # type: ignore[return-value]
     import matplotlib.pyplot as plt
 
-    figure = plt.figure(FigureClass=_ShownOnce, dpi=130)
+    figure = plt.figure(FigureClass=style.ShownOnce, dpi=130)
     with style.theme():
         if loading:
             draw_loaded(figure, _scene(frame), loading, index)

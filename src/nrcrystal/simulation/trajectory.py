@@ -193,6 +193,36 @@ class Trajectory:
         )
         return as_dataset(variables)
 
+    def spectrum(
+        self,
+        direction_deg: float = 0.0,
+        start: float = 0.0,
+        species: str | None = None,
+        segments: int | None = None,
+    ) -> xr.Dataset:
+        """Measure the waves of the run: the power of its currents over k and ω.
+
+        A wave exp(i(k·r − ωt)) that runs along the direction has ω > 0. The integral of the power
+        over ω is the mean of |Σ v exp(−i k·r)|² / N, where v is less the flow and the drift.
+
+        - `direction_deg`: that of the wavevectors, from the x axis.
+        - `start`: frames before this time are left out.
+        - `species`: the only one to count. By default all do.
+        - `segments`: the power is a mean over so many parts of the run. More give less noise, and
+          coarser frequencies.
+
+        Returns an `xarray.Dataset` with `longitudinal` and `transverse` over `k` and `omega`, for
+        `waves.plot` and `waves.peaks`. `docs/waves.md` explains it.
+        """
+        from nrcrystal.simulation.spectra import Recorded, spectrum_of
+        from nrcrystal.waves.power import Settings
+
+        recorded = Recorded(self._run, self._course, self.positions, None, lambda: self.force)
+        spectrum = spectrum_of(recorded, Settings(direction_deg, segments), start, species)
+        for note in spectrum.notes.splitlines():
+            warnings.warn(note, stacklevel=2)
+        return spectrum
+
     def analyze(self, max_glide: float = MAX_GLIDE, min_life: int = MIN_LIFE) -> Analysis:
         """Find defects, grains, dislocations, tracks and events, as `defects.analyze` does.
 

@@ -12,8 +12,8 @@ from nrcrystal.io.netcdf import open_netcdf
 RESULTS = Path("results")
 CHECKPOINTS = RESULTS / "checkpoints"
 _OF_RUNS = ["trajectories", "thinned", "tracks", "order", "snapshots", "movies", "checkpoints"]
-_OF_RUNS += ["cracks"]
-_LOGS = ["simulate", "defects", "order", "thin", "snapshots", "movies", "cracks"]
+_OF_RUNS += ["cracks", "spectra"]
+_LOGS = ["simulate", "defects", "order", "thin", "snapshots", "movies", "cracks", "spectra"]
 _RUN = re.compile(r"\.?([A-Za-z][\w.-]*?_alpha[\w.-]+?_[0-9a-f]{10})\..*")
 
 
@@ -51,8 +51,9 @@ def status_of(name: str, files: list[Path]) -> str:
         if (tracks := RESULTS / f"tracks/{name}.nc") in files:
             with open_netcdf(tracks) as file:
                 return str(file.status)
-        # With `keep_frames` the trajectory is deleted, but the file of its order has its status.
-        for path in RESULTS / f"trajectories/{name}.nc", RESULTS / f"order/{name}.nc":
+        # With `keep_frames` the trajectory is deleted, but these measures have its status.
+        for folder in "trajectories", "order", "spectra":
+            path = RESULTS / folder / f"{name}.nc"
             if path in files:
                 with open_netcdf(path) as file:
                     return "simulated" if file.status == "ok" else str(file.status)

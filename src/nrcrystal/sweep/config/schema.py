@@ -181,6 +181,9 @@ class FigureSettings(Settings):
         "runs without a pair gets its share of defects.",
     )
     dpi: Integer = Field(250, ge=30, le=1200, description="Resolution of the PNG files.")
+    spectrum_direction_deg: Number = Field(
+        0.0, description="The direction of the waves in the [spectra](waves.md#in-a-sweep)."
+    )
 
 
 class JobSettings(Settings):
