@@ -1,5 +1,6 @@
 """The spectrum that `nrcrystal analyze` gives beside its tables."""
 
+import json
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -70,11 +71,13 @@ class SpectrumOfFiles:
 
 
 def _is_a_run(path: Path) -> bool:
+    """Tell whether this is a trajectory of ours that says how it was simulated."""
     try:
         if not path.is_file():
             return False
         with open_netcdf(path) as file:
-            return getattr(file, "kind", "") == "trajectory"
+            is_ours = getattr(file, "kind", "") == "trajectory"
+            return is_ours and "modes" in json.loads(file.parameters)
     except InputError:
         return False
 

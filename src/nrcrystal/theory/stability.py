@@ -66,7 +66,7 @@ def growth_rates(
     fast = -(friction + root) / (2 * mass)
     # The two roots multiply to −ρ/m. Unlike root − γ, this loses no digits for a small mass.
     slow = np.divide(-overdamped / mass, fast, out=np.zeros_like(fast), where=fast != 0)
-    rates = np.concatenate([slow, fast], axis=-1)
+    rates: ComplexArray = np.concatenate([slow, fast], axis=-1, dtype=complex)
     return np.take_along_axis(rates, np.argsort(-rates.real, axis=-1, kind="stable"), axis=-1)
 
 

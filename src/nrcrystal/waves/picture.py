@@ -47,7 +47,7 @@ def draw_spectrum(axes: Sequence[Axes], spectrum: xr.Dataset) -> None:
     limit = _highest_shown(spectrum)
     shown = spectrum[list(CURRENTS)].sel(omega=slice(-limit, limit))
     together = shown.sizes["omega"] // _MOST_ROWS + 1
-    shown = shown.coarsen(omega=together, boundary="trim").mean()  # type: ignore[attr-defined]
+    shown = shown.coarsen(omega=together, boundary="trim").mean()
     brightest = float(shown.to_dataarray().max()) or 1.0
     scale = LogNorm(brightest / 10**_DECADES, brightest, clip=True)
     for ax, name in zip(axes, CURRENTS, strict=True):
