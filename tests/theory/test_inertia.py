@@ -9,7 +9,10 @@ from helpers import odd_springs
 
 from nrcrystal.cli import main
 from nrcrystal.errors import InputError
+from nrcrystal.io import load_dataset
 from nrcrystal.model import PRESETS, Force, paper_force, repulsion
+from nrcrystal.sweep.cautions import stability_warning
+from nrcrystal.sweep.config.expand import expand_sweep
 from nrcrystal.theory import (
     Lattice,
     growth_rates,
@@ -18,6 +21,7 @@ from nrcrystal.theory import (
     stability_matrices,
     verdict,
 )
+from nrcrystal.workflow.stages.theory import predict_sweep
 
 NEAREST = Lattice(shells=1)
 CORNER = 4 * math.pi / 3
@@ -105,6 +109,20 @@ def test_a_stronger_repulsion_makes_up_for_a_weak_friction():
 def test_bad_arguments_are_named(wrong):
     with pytest.raises(InputError, match=list(wrong)[-1]):
         growth_rates(repulsion(1), 1, **wrong)
+
+
+def test_a_sweep_is_warned_of_too_little_friction(tmp_path):
+    entry = {"n": 1, "alpha_deg": 90, "A_rep": 1, "mass": 2, "friction": [0, 0.1, 5]}
+    sweep = expand_sweep({"box": [16, 13]}, [entry])
+    least = least_friction(repulsion(1) + paper_force(1, 90), longest_wave=16, mass=2)
+    _, without, weak = stability_warning(sweep).splitlines()
+    assert without.endswith(f"it needs friction above {least:.4g}")
+    assert "it needs A_rep above" in weak and weak.endswith(f"or friction above {least:.4g}")
+    predict_sweep(sweep, tmp_path / "theory.nc")
+    table = load_dataset(tmp_path / "theory.nc")
+    assert table.verdict.values.tolist() == ["unstable", "unstable", "stable"]
+    assert table.least_friction.values == pytest.approx([least] * 3)
+    assert table.least_A_rep[0] > table.least_A_rep[1] > 1 > table.least_A_rep[2]
 
 
 def test_the_command_gives_the_verdict(capsys):

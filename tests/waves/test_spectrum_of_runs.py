@@ -45,6 +45,37 @@ def test_overdamped_odd_waves_have_the_frequencies_of_the_theory(odd, direction_
     np.testing.assert_allclose(spectrum.theory_omega.max("branch"), expected, rtol=1e-3)
 
 
+@pytest.mark.parametrize("direction_deg", [0, 90])
+def test_a_cold_crystal_with_a_mass_has_the_frequencies_of_the_theory(direction_deg):
+    force, inertia = odd_springs(1, 0.02), {"mass": 2, "friction": 0.1}
+    run = run_of(shaken(), force, 200, 0.4, cutoff=1.4, **inertia)
+    spectrum = run.spectrum(direction_deg, segments=1).isel(k=slice(5))
+    q = spectrum.k * np.exp(1j * math.radians(direction_deg))
+    frequencies = np.sort(growth_rates(force, q, Lattice(1), **inertia).imag)
+    found = waves.peaks(spectrum, "folded")
+    assert spectrum.source == "velocities"
+    np.testing.assert_allclose(found.longitudinal, frequencies[:, 3], rtol=0.02)
+    np.testing.assert_allclose(found.transverse, frequencies[:, 2], rtol=0.02)
+    np.testing.assert_allclose(spectrum.theory_omega, frequencies, rtol=1e-3)
+
+
+@pytest.mark.parametrize("conditions", [{}, {"pinned": 0.2}, {"shear_rate": 0.02}], ids=str)
+@pytest.mark.filterwarnings("ignore:the sample is deformed")
+def test_the_sum_rule_is_equipartition(conditions, tmp_path):
+    force = repulsion(1e-9 if "shear_rate" in conditions else 1)
+    run = run_of(shaken(), force, 300, 0.3, mass=2, friction=2, **WARM, **conditions)
+    spectrum = Trajectory.load(run.save(tmp_path / "run.nc")).spectrum(start=10)
+    for current in spectrum.longitudinal, spectrum.transverse:
+        assert current.integrate("omega").mean() == pytest.approx(0.002 / 2, rel=0.06)
+
+
+def test_stored_velocities_tell_of_aliasing_where_no_theory_does():
+    run = run_of(shaken(), repulsion(1), 100, 2, mass=1, friction=0.1, pinned=0.1, **WARM)
+    with pytest.warns(UserWarning) as caught:
+        run.spectrum()
+    assert any("velocities change too much" in str(each.message) for each in caught)
+
+
 def test_the_waves_of_a_row_of_dipoles_run_opposite_ways():
     """Along the row, −iω = Σ F′(n) (exp(iqn) − 1) with F = 1/n², so ω = 4 Σ sin(qn) / n³."""
     row = shaken(np.arange(24) + 2j, (24, 4), size=1e-5)

@@ -52,11 +52,10 @@ def _theory(options: Namespace) -> str:
         raise InputError("--decay goes with --n alone; otherwise say --radial 'power S'")
     from nrcrystal.sweep.config.load import chosen_study
 
-    names = ("n", "force", "radial", "alpha_deg", "A_rep")
+    names = ("n", "force", "radial", "alpha_deg", "A_rep", "mass", "friction")
     flags = {name: getattr(options, name) for name in names}
     runs = chosen_study(options.configfile, flags).sweep.runs
-    inertia = (options.mass or 0.0, 1.0 if options.friction is None else options.friction)
-    return describe_forces(runs, lattice, options.json, inertia if with_stability else None)
+    return describe_forces(runs, lattice, options.json, with_stability)
 
 
 def _choices(options: Namespace) -> "Choices":

@@ -35,9 +35,12 @@ def describe_mode(
 
 
 def describe_forces(
-    runs: Sequence[Run], lattice: Lattice, as_json: bool, inertia: tuple[float, float] | None = None
+    runs: Sequence[Run], lattice: Lattice, as_json: bool, with_stability: bool = False
 ) -> str:
-    """For each distinct force: the stress of its odd modes, and the net force of its even ones."""
+    """For each distinct force: the stress of its odd modes, and the net force of its even ones.
+
+    The stability of its crystals is added `with_stability`, or if a run has a mass.
+    """
     if any(run.is_mixture for run in runs):
         raise InputError("the theory is for one kind of particle, and not for a mixture of species")
     distinct = {(run.drive, run.repulsion_law): run for run in runs if run.drive.modes}
@@ -58,12 +61,12 @@ def describe_forces(
                 else:
                     record[kind] = {name: a.tolist() for name, a in relation._asdict().items()}
                     lines += ["", *_table(relation, kind)]
-        if inertia:
+        if with_stability or any(each.mass for each in runs):
             alike = (each for each in runs if distinct.get((each.drive, each.repulsion_law)) is run)
-            crystals = {(each.A_rep, max(each.box)): each for each in alike}
-            record["stability"] = [
-                _stability(each, lattice, *inertia) for each in crystals.values()
-            ]
+            crystals = {
+                (each.A_rep, each.mass, each.friction, max(each.box)): each for each in alike
+            }
+            record["stability"] = [_stability(each, lattice) for each in crystals.values()]
             lines += ["", *map(_stability_in_words, record["stability"])]
         records.append(record)
     if as_json:
@@ -71,9 +74,11 @@ def describe_forces(
     return "\n".join([*lines[1:], "", "For the glide speed, see `nrcrystal predict`."])
 
 
-def _stability(run: Run, lattice: Lattice, mass: float, friction: float) -> dict[str, Any]:
+def _stability(run: Run, lattice: Lattice) -> dict[str, Any]:
     """Return the verdict on a run's crystal. JSON has no infinity, so that becomes None."""
     longest = max(run.box)
+    mass = run.mass
+    friction = run.friction
     record = {"A_rep": run.A_rep, "mass": mass, "friction": friction, "longest_wave": longest}
     try:
         found = verdict(run.total_force, lattice, longest, mass=mass, friction=friction)

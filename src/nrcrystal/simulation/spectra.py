@@ -12,6 +12,7 @@ from nrcrystal.errors import InputError, checked_number
 from nrcrystal.io.course import Course
 from nrcrystal.model import Force
 from nrcrystal.model.allowed import FOR_MOTION, FOR_THEORY_OF_WAVES, not_allowed
+from nrcrystal.model.flow import Flow
 from nrcrystal.simulation.run import Run
 from nrcrystal.units import LENGTH, TIME
 from nrcrystal.waves.currents import Currents, Step
@@ -93,6 +94,7 @@ def _steps(recorded: Recorded, frames: range, counted: BoolArray) -> Iterator[St
     velocities = None
     if recorded.velocities is not None:
         velocities = _each_frame(recorded.velocities, frames[1:], counted)
+    flow = Flow(recorded.run.shear_rate, recorded.run.stretch_rate)
     before = next(positions, np.zeros(0, complex))
     for index, after in zip(frames[1:], positions, strict=True):
         earlier, cell = (course.strains[each].of(course.cell) for each in (index - 1, index))
@@ -104,7 +106,7 @@ def _steps(recorded: Recorded, frames: range, counted: BoolArray) -> Iterator[St
             positions=after,
             moves=after - before - cell.flow_since(earlier, before),
             flow=complex(cell.flow_since(earlier, earlier.wrap(before)).mean()),
-            velocities=None if velocities is None else next(velocities),
+            velocities=None if velocities is None else next(velocities) - flow.at(after),
             is_held=is_held,
         )
         before = after
@@ -129,4 +131,4 @@ def _dynamics(recorded: Recorded) -> Dynamics:
         raise InputError(f"the theory does not hold with {unknown}")
     if recorded.run.is_mixture:
         raise InputError("the theory is for one kind of particle")
-    return Dynamics(recorded.force(), mass=0.0, friction=1.0)
+    return Dynamics(recorded.force(), mass=recorded.run.mass, friction=recorded.run.friction)

@@ -212,7 +212,9 @@ class Trajectory:
         from nrcrystal.simulation.spectra import Recorded, spectrum_of
         from nrcrystal.waves.power import Settings
 
-        recorded = Recorded(self._run, self._course, self.positions, None, lambda: self.force)
+        recorded = Recorded(
+            self._run, self._course, self.positions, self.velocities, lambda: self.force
+        )
         spectrum = spectrum_of(recorded, Settings(direction_deg, segments), start, species)
         for note in spectrum.notes.splitlines():
             warnings.warn(note, stacklevel=2)

@@ -4,9 +4,10 @@ import contextlib
 import math
 
 from nrcrystal.model import Table
+from nrcrystal.simulation.run import Run
 from nrcrystal.sweep.checks import describe
 from nrcrystal.sweep.runs import Sweep
-from nrcrystal.theory import DivergentSum, least_repulsion, verdict
+from nrcrystal.theory import DivergentSum, least_friction, least_repulsion, verdict
 
 _NAMED = 5
 
@@ -18,20 +19,36 @@ def stability_warning(sweep: Sweep) -> str | None:
         if run.is_mixture or run.initial_kind not in ("pair", "perfect", "polycrystal"):
             continue
         with contextlib.suppress(DivergentSum):
-            if verdict(run.total_force, longest_wave=max(run.box)) == "unstable":
+            found = verdict(
+                run.total_force, longest_wave=max(run.box), mass=run.mass, friction=run.friction
+            )
+            if found == "unstable":
                 unstable.append(run)
     if not unstable:
         return None
     lines = [f"Warning: the crystal is unstable, and may melt, in {len(unstable):,} of the runs:"]
     for run in unstable[:: -(-len(unstable) // _NAMED)]:
-        least = least_repulsion(run.drive, longest_wave=max(run.box), law=run.repulsion_law)
-        need = f"it needs A_rep above {least:.4g}"
-        if math.isinf(least):
-            need = f"repulsion = {run.repulsion_law} holds no hexagonal crystal at any A_rep"
-        lines.append(f"  {describe(run, sweep)}: {need}")
+        lines.append(f"  {describe(run, sweep)}: {_what_it_needs(run)}")
     return "\n".join(
         lines + ["  and more; results/theory.nc has them all"] * (len(unstable) > _NAMED)
     )
+
+
+def _what_it_needs(run: Run) -> str:
+    """Say which repulsion, or which friction, would hold the crystal of an unstable run."""
+    longest = max(run.box)
+    A_rep = least_repulsion(
+        run.drive, longest_wave=longest, law=run.repulsion_law, mass=run.mass, friction=run.friction
+    )
+    friction = least_friction(run.total_force, longest_wave=longest, mass=run.mass)
+    needs = {"A_rep": A_rep, "friction": friction}
+    mends = [f"{name} above {least:.4g}" for name, least in needs.items() if math.isfinite(least)]
+    if mends:
+        return f"it needs {', or '.join(mends)}"
+    overdamped = least_repulsion(run.drive, longest_wave=longest, law=run.repulsion_law)
+    if math.isfinite(overdamped):
+        return f"it needs both some friction and A_rep above {overdamped:.4g}"
+    return f"repulsion = {run.repulsion_law} holds no hexagonal crystal at any A_rep"
 
 
 def turned_repulsion_warning(sweep: Sweep) -> str | None:

@@ -27,6 +27,7 @@ _VARIABLES = {
     "climb_force": (("burgers",), "Peach-Koehler force along y"),
     "poisson_ratio": ((), "Poisson ratio of the crystal that the repulsion holds"),
     "least_A_rep": ((), "least repulsion that keeps the crystal stable"),
+    "least_friction": ((), "least friction that keeps the crystal stable, with the run's mass"),
 }
 _least_repulsion = functools.lru_cache(maxsize=4096)(theory.least_repulsion)
 
@@ -58,8 +59,18 @@ def _predictions(run: Run) -> dict[str, Any]:
         forces = np.array([theory.peach_koehler(run.drive, b, nu=nu) for b in BURGERS])
         row["glide_force"], row["climb_force"] = forces.real, forces.imag
     with unless_divergent:
+        longest = max(run.box)
         row["least_A_rep"] = _least_repulsion(
-            run.drive, longest_wave=max(run.box), law=run.repulsion_law
+            run.drive,
+            longest_wave=longest,
+            law=run.repulsion_law,
+            mass=run.mass,
+            friction=run.friction,
         )
-        row["verdict"] = theory.verdict(run.total_force, longest_wave=max(run.box))
+        row["verdict"] = theory.verdict(
+            run.total_force, longest_wave=longest, mass=run.mass, friction=run.friction
+        )
+        row["least_friction"] = theory.least_friction(
+            run.total_force, longest_wave=longest, mass=run.mass
+        )
     return row
