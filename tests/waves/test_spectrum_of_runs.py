@@ -191,7 +191,7 @@ def test_a_sweep_keeps_its_spectra_and_measures_no_order(tmp_path):
     defaults = {"box": [10, 10.4], "initial": "perfect", "force": "spinner", "frame_interval": 0.01}
     write_config(
         tmp_path,
-        [{"duration": [0.05, 0.6], "A_rep": 1}],
+        [{"duration": [0.05, 0.6], "A_rep": 1, "mass": 0.1}],
         defaults | WARM,
         figures={"include": ["spectrum"], "spectrum_direction_deg": 90, "dpi": 50},
         jobs={"keep_frames": 2},
