@@ -8,7 +8,7 @@ Yukawa's. Otherwise it becomes a table of cubic pieces, which takes longer to re
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -215,7 +215,7 @@ def _raised(base: Lanes, exponent: int) -> Lanes:
 
 
 @inline
-def _turned(x: Lanes, y: Lanes, n: int) -> tuple[Lanes, Lanes]:
+def turned(x: Lanes, y: Lanes, n: int) -> tuple[Lanes, Lanes]:
     """(x + iy)^n, or (x − iy)^−n for a negative n, by squaring."""
     if n == 1:
         return x, y
@@ -277,44 +277,79 @@ def _own(usual: float, values: FloatArray, count: int, pair: Lanes) -> Lanes:
     return picked(values, count, pair) if count else filled(pair, usual)
 
 
+class Separations(NamedTuple):
+    """From some particles to one partner each."""
+
+    dx: Lanes
+    dy: Lanes
+    squared: Lanes  # the distance, squared
+    inverse: Lanes  # and its inverse
+    pair: Lanes  # the number of the pair of species. Only the terms of a mixture look at it.
+
+
+@inline
+def within(cutoff: float, dx: Lanes, dy: Lanes, pair: Lanes) -> Separations:
+    """Return the separations. One that is zero or out of reach is put at the cutoff, harmlessly."""
+    squared = dx * dx + dy * dy
+    reach = if_below(0.0, squared, cutoff * cutoff, 0.0)
+    dx = if_below(squared, reach, dx, 0.0)
+    dy = if_below(squared, reach, dy, 0.0)
+    squared = if_below(squared, reach, squared, cutoff * cutoff)
+    return Separations(dx, dy, squared, inverse_sqrt(squared), pair)
+
+
+@inline
+def power_size(term: Any, cutoff: float, apart: Separations) -> Lanes:
+    """Return the factor of (dx + i dy)^n in a term that is a whole power of r."""
+    squared = apart.squared
+    size = _raised(apart.inverse, term.power)
+    if term.of_sixth_power:
+        factor = _own(term.of_sixth_power, term.each_of_sixth_power, term.pairs, apart.pair)
+        size = size * (1.0 + factor * squared * (squared * squared))
+    return size - _polynomial(term, 1.0 - squared * (1 / (cutoff * cutoff)))
+
+
+@inline
+def radial_size(term: Any, apart: Separations) -> Lanes:
+    """Return the factor of exp(inθ) in a term that is a series or a table."""
+    r = apart.squared * apart.inverse
+    size = _summed(term, r) if term.series_per_length else _tabulated(term, r, apart.pair)
+    return size * _raised(apart.inverse, term.pole) if term.pole else size
+
+
+@inline
+def term_force(term: Any, cutoff: float, apart: Separations) -> tuple[Lanes, Lanes]:
+    """Return the force of one term, for separations that `within` has made."""
+    dx, dy, squared, inverse, pair = apart
+    if term.power:
+        size = power_size(term, cutoff, apart)
+        x, y = turned(dx, dy, term.n)
+    else:
+        size = radial_size(term, apart)
+        x, y = turned(dx * inverse, dy * inverse, term.n)
+    if term.end_squared:
+        end = _own(term.end_squared, term.each_end_squared, term.pairs, pair)
+        size = if_below(squared, end, size, 0.0)
+    size = if_below(squared, cutoff * cutoff, size, 0.0)
+    real = _own(term["real"], term.each_real, term.pairs, pair)
+    if not term["imag"]:
+        return size * real * x, size * real * y
+    imag = _own(term["imag"], term.each_imag, term.pairs, pair)
+    return size * (x * real - y * imag), size * (y * real + x * imag)
+
+
 @inline
 def pair_force(
     terms: Terms, cutoff: float, dx: Lanes, dy: Lanes, pair: Lanes
 ) -> tuple[Lanes, Lanes]:
-    """The force from particles at (dx, dy); none from the cutoff on, or from distance zero.
-
-    `pair` is the number of the pair of species. Only the terms of a mixture look at it.
-    """
-    squared = dx * dx + dy * dy
-    inverse, gap = inverse_sqrt(squared), 1.0 - squared * (1 / (cutoff * cutoff))
+    """Return the force from particles at (dx, dy): none from the cutoff on, or at distance zero."""
+    apart = within(cutoff, dx, dy, pair)
     fx = fy = filled(dx, 0.0)
     for index in range(len(terms)):
-        term = terms[index]
-        if not term.power:
-            r = squared * inverse
-            size = _summed(term, r) if term.series_per_length else _tabulated(term, r, pair)
-            if term.pole:
-                size = size * _raised(inverse, term.pole)
-            x, y = _turned(dx * inverse, dy * inverse, term.n)
-        else:
-            size = _raised(inverse, term.power)
-            if term.of_sixth_power:
-                factor = _own(term.of_sixth_power, term.each_of_sixth_power, term.pairs, pair)
-                size = size * (1.0 + factor * squared * (squared * squared))
-            size = size - _polynomial(term, gap)
-            x, y = _turned(dx, dy, term.n)
-        if term.end_squared:
-            end = _own(term.end_squared, term.each_end_squared, term.pairs, pair)
-            size = if_below(squared, end, size, 0.0)
-        real = _own(term["real"], term.each_real, term.pairs, pair)
-        if term["imag"]:
-            imag = _own(term["imag"], term.each_imag, term.pairs, pair)
-            x, y = x * real - y * imag, y * real + x * imag
-        else:
-            size = size * real
-        fx, fy = fx + size * x, fy + size * y
-    reach = if_below(0.0, squared, cutoff * cutoff, 0.0)
-    return if_below(squared, reach, fx, 0.0), if_below(squared, reach, fy, 0.0)
+        x, y = term_force(terms[index], cutoff, apart)
+        fx += x
+        fy += y
+    return fx, fy
 
 
 def is_of_disks(terms: Terms) -> bool:
@@ -341,11 +376,11 @@ def disk_force(of_sixth_power: float, end_squared: float, squared: Lanes) -> Lan
 
 
 @inline
-def mixed_disk_force(term: Any, cutoff: float, squared: Lanes, pair: Lanes) -> Lanes:
+def mixed_disk_force(term: Any, cutoff: float, squared: Lanes, pair: Lanes, pairs: int) -> Lanes:
     """Return that force over the separation, with the size of each lane's `pair` of species."""
-    size = picked(term.each_real, term.pairs, pair)
-    of_sixth_power = picked(term.each_of_sixth_power, term.pairs, pair)
-    end = picked(term.each_end_squared, term.pairs, pair)
+    size = picked(term.each_real, pairs, pair)
+    of_sixth_power = picked(term.each_of_sixth_power, pairs, pair)
+    end = picked(term.each_end_squared, pairs, pair)
     end = if_below(end, cutoff * cutoff, end, cutoff * cutoff)
     inverse = 1.0 / squared
     sixth = inverse * inverse * inverse

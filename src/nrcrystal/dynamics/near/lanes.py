@@ -126,6 +126,26 @@ def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
     return (types.void(array, types.intp, lanes), build) if lanes.dtype == array.dtype else None
 
 
+@_intrinsic
+def on_stack(_: Any, count: Any) -> Any:
+    """Room for a constant `count` of numbers in single precision, until the caller returns."""
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+    kind = types.float32[::1]
+
+    def build(context: Any, builder: Any, _: Any, __: Any) -> ir.Value:
+        data = cgutils.alloca_once(builder, ir.FloatType(), size=count.literal_value)
+        data.align = 64
+        array = context.make_array(kind)(context, builder)
+        shape, itemsize = (context.get_constant(types.intp, n) for n in (count.literal_value, 4))
+        context.populate_array(
+            array, data=data, shape=[shape], strides=[itemsize], itemsize=itemsize, meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(count), build
+
+
 def _shuffled(builder: Any, a: ir.Value, b: ir.Value, picks: list[int]) -> ir.Value:
     return builder.shuffle_vector(
         a, b, ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), picks)
