@@ -16,7 +16,8 @@ from nrcrystal.model.lattice import ROW_HEIGHT
 _LENGTH, _CUTOFF = 0.5, 4.0  # of the screening, and of the force
 _FORCE = repulsion(1, Yukawa(_LENGTH))
 _MASS, _FRICTION, _TEMPERATURE = 1.0, 0.5, 0.02
-_STEP = 0.04
+_STEP = 0.04  # of the timings
+_SHORT_STEP = 0.016  # at which the bias of either scheme is below the errors of the comparison
 _INTERVAL, _SETTLING, _FRAMES = 4.0, 25, 500
 _LAGS = 5, 15  # in frames. The diffusion comes from the slope of the MSD between them.
 _BLOCKS = 10
@@ -79,10 +80,11 @@ def _measured_here(simulation: Simulation) -> FloatArray:
 
 def _measured_there(start: initial.State) -> FloatArray:
     peer = _peer(start, skin=0.5)
+    peer.commands_string(f"timestep {_SHORT_STEP}\nrun 0")
     temperatures, pressures = [], []
     wrapped = []
     for _ in range(_FRAMES):
-        peer.command(f"run {round(_INTERVAL / _STEP)} pre no post no")
+        peer.command(f"run {round(_INTERVAL / _SHORT_STEP)} pre no post no")
         temperatures.append(_MASS * np.mean(np.abs(gathered(peer, "v")) ** 2) / 2)
         pressures.append(peer.get_thermo("press"))
         wrapped.append(gathered(peer, "x"))
@@ -96,8 +98,9 @@ def against_fix_langevin() -> Table:
     simulation = _ours(start)
     here = _measured_here(simulation)
     results = {
+        f"LAMMPS, step {_SHORT_STEP:g}": _measured_there(start),
+        "nrcrystal, at that step": _measured_here(_ours(start, time_step=_SHORT_STEP)),
         f"nrcrystal, at its own step of {simulation.step:.2g}": here,
-        f"LAMMPS, step {_STEP:g}": _measured_there(start),
     }
     header = [f"1,020 particles, kT = {_TEMPERATURE:g}", "temperature", "pressure", "diffusion"]
     rows = [

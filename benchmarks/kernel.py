@@ -48,14 +48,14 @@ def profile() -> Table:
             v[3] for (f, _, name), v in calls.items() if f.endswith(file) and name == function
         )
 
-    total, lists = spent("common.py", "simulate"), spent("near/field.py", "_rebuild")
+    total = spent("common.py", "simulate")
+    far = spent("far.py", "__call__")
     parts = {
-        "near field": spent("near/field.py", "__call__") - lists,
-        "neighbour lists": lists,
-        "far field": spent("far.py", "__call__"),
-        "set-up": spent("engine.py", "_set"),
+        "the compiled loop: near field, lists and stepping": spent("loop.py", "take_steps") - far,
+        "far field": far,
+        "surveys": spent("integrate.py", "_survey"),
     }
-    parts["stepping"] = total - sum(parts.values())
+    parts["set-up and frames"] = total - sum(parts.values())
 
     start, values = crystal(PAPER_BOX), np.ones(2 * WIDTH, np.float32)
     near = fast_sum(force(4), PAPER_BOX, "standard", start).near

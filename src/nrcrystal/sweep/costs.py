@@ -16,7 +16,8 @@ from nrcrystal.sweep.runs import Sweep
 
 # Seconds, fitted to the logs of the shipped studies: of a forked job's start, of a force sum of any
 # size, and of a mode for one particle at the standard cutoff, or for one pair.
-_START_UP, _PER_SUM, _PER_TERM, _PER_PAIR = 0.15, 1.2e-4, 3.3e-8, 1e-9
+_START_UP, _PER_SUM, _PER_TERM, _PER_PAIR = 0.15, 1.2e-4, 2.8e-8, 1e-9
+_PER_COMPILED_SUM = 1e-5  # in place of _PER_SUM, if the sum never enters Python
 _WITH_PADDING = (1.8, 1.3, 1.0)  # for the larger mesh of a cell with 0, 1 or 2 periodic sides
 _WITH_SERVO = 1.5  # for measuring the stress at each step
 _SHORTEST_REACH = 0.5  # as a share of that cutoff; below it, idle lanes keep the cost up
@@ -40,8 +41,11 @@ def _simulation_seconds(run: Run) -> float:
     cutoff, _ = plan_split(run.interaction, mean_distance(run), run.accuracy, noisy=noisy)
     near = _PER_TERM * max(cutoff / RESOLUTIONS["standard"].cutoff, _SHORTEST_REACH) ** 2
     per_term = _PER_PAIR * run.particles if run.method == "direct" else near
-    per_sum = _PER_SUM + run.particles * per_term * (len(force.modes) + 1)
-    if cutoff < max(map(run.interaction.end_of, force.modes)):  # it has a mesh
+    has_mesh = cutoff < max(map(run.interaction.end_of, force.modes))
+    enters_python = has_mesh or run.external or run.applied_stress is not None
+    per_sum = _PER_SUM if enters_python or run.method == "direct" else _PER_COMPILED_SUM
+    per_sum += run.particles * per_term * (len(force.modes) + 1)
+    if has_mesh:
         per_sum *= _WITH_PADDING[sum(run.cell.periodic)]
     if run.applied_stress is not None:
         per_sum *= _WITH_SERVO
