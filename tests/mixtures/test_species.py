@@ -77,7 +77,7 @@ def test_the_order_of_stripes():
         ({"A": {}, "B": {}}, "each needs a share"),
         (HALVES | {"B": {"share": 0.5, "size": 0}}, "size of species B"),
         (HALVES | {"B": {"share": 0.5, "mobility": -1}}, "mobility of species B"),
-        (HALVES | {"B": {"share": 0.5, "radius": 1}}, "can only be share, size and mobility"),
+        (HALVES | {"B": {"share": 0.5, "radius": 1}}, "can only be share, size, mobility and mass"),
         ({"A": {"share": 0.999}, "B": {"share": 0.001}}, "less than one of the 144"),
         ({name: {"share": 0.1} for name in "ABCDEFGHIJ"}, "limit of 8"),
         (["A", "B"], "must give each name its share"),
