@@ -4,13 +4,13 @@ import ase.io
 import netCDF4
 import numpy as np
 import pytest
-from helpers import TINY
+from helpers import TINY, frames_of
 
 from nrcrystal import Simulation, Trajectory, infer, initial
 from nrcrystal.errors import InputError
 from nrcrystal.io import read_frames
 from nrcrystal.jit import use_threads
-from nrcrystal.model import WCA, Force, paper_force, repulsion
+from nrcrystal.model import LJ, WCA, Force, Power, paper_force, repulsion
 from nrcrystal.simulation.predicted_speeds import refusal
 from nrcrystal.sweep.config.expand import expand_sweep
 
@@ -144,6 +144,51 @@ def test_an_unstable_trap_overheats_and_a_deep_one_does_not():
     assert run_in(np.eye(2) * 5, friction=0).status == "ok"
     with pytest.warns(UserWarning, match="overheated"):
         assert run_in(np.array([[1, 1], [-1, 1]]), friction=0.2).status == "overheated"
+
+
+def alone_in(field, velocity, friction):
+    start = initial.State([[6, 5]], (10, 10), velocities=[[velocity, 0]])
+    return Simulation(
+        start, repulsion(1), mass=1, friction=friction, boundary="open", external=field
+    )
+
+
+@pytest.mark.parametrize("interval", [0.04, 0.5, 4])
+def test_a_particle_bounces_off_a_wall_that_no_survey_has_seen(interval):
+    def walls(positions, time):
+        return -1000 * np.sign(positions - 5) * np.maximum(np.abs(positions - 5) - 2, 0)
+
+    run = alone_in(walls, velocity=1, friction=0).run(20, interval)
+    assert run.status == "ok"
+    assert abs(velocities_of(run)[-1, 0]) == pytest.approx(1, abs=0.02)
+
+
+def test_a_trap_that_is_switched_on_late():
+    run = alone_in(lambda z, t: -100 * (z - 5) * (t > 10), velocity=0, friction=0.1).run(20, 4)
+    energy = np.abs(velocities_of(run)[-1, 0]) ** 2 + 100 * abs(frames_of(run)[-1][0] - 5 - 5j) ** 2
+    assert energy == pytest.approx(100 * np.exp(-0.1 * 10), rel=0.03)
+
+
+@pytest.mark.filterwarnings("ignore:the sample is flying apart")
+def test_a_bound_pair_keeps_its_energy_through_many_collisions():
+    start = initial.State([[2, 5], [5, 5]], (40, 40))
+    run = Simulation(start, repulsion(1, LJ(1)), mass=1, friction=0, boundary="open").run(200, 5)
+    r = np.abs(np.diff(frames_of(run))[:, 0])
+    energy = 4 * (r**-12 - r**-6) + (np.abs(velocities_of(run)) ** 2).sum(axis=1) / 2
+    assert np.ptp(energy) < 0.01  # the well is 1 deep
+
+
+def test_a_passive_sample_never_overheats():
+    start = initial.disc((20, 20), 7)
+    explosion = Simulation(start, repulsion(1, Power(1)), mass=1, friction=0.1, boundary="open")
+    with pytest.warns(UserWarning, match="flying apart"):
+        assert explosion.run(10, 2).status == "ok"
+
+
+def test_a_sample_that_has_heated_up_but_goes_on_gets_a_warning():
+    force = repulsion(1) + paper_force(1, 90)
+    with pytest.warns(UserWarning, match="heated up from a temperature of 0.0001"):
+        assert Simulation(CRYSTAL, force, 1e-4, mass=1, friction=0.01).run(60, 5).status == "ok"
 
 
 def test_a_fast_particle_does_not_jump_through_a_disk():

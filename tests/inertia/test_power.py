@@ -54,8 +54,7 @@ def test_steep_disks_in_equilibrium_do_no_work():
 
 def test_the_power_is_not_guessed(tmp_path):
     run = Simulation(START, FORCE, external=swirl).run(0.1)
-    with pytest.warns(UserWarning, match="power is NaN.*external field"):
-        assert np.isnan(Trajectory.load(run.save(tmp_path / "run.nc")).order().late_power)
+    assert np.isfinite(run.order().late_power)
+    assert np.isnan(Trajectory.load(run.save(tmp_path / "run.nc")).order().late_power)
     charged = Simulation(START, repulsion(1, Power(1)), 0.001).run(0.1)
-    with pytest.warns(UserWarning, match="power is NaN.*no finite sum"):
-        assert np.isnan(charged.order().late_power)
+    assert np.isnan(charged.order().late_power)

@@ -97,6 +97,13 @@ class Interaction:
         return not any(_unreturned(modes, *pair) for pair in itertools.combinations(names, 2))
 
     @property
+    def is_conservative(self) -> bool:
+        """Whether the force has a potential energy: it obeys that law, and lies along the bond."""
+        modes = [mode for mode in self.force.modes if mode.amplitude]
+        along = (abs(m.coefficient.imag) <= _ROUNDING * abs(m.amplitude) for m in modes)
+        return all(mode.n == 1 for mode in modes) and all(along) and self.obeys_third_law
+
+    @property
     def mobility(self) -> FloatArray | float:
         """Of each particle (N,), or of all."""
         if self.species is None:

@@ -42,7 +42,7 @@ class MeasuredRun:
     - `masses`: of each particle (N,), or None if the motion is overdamped.
     - `flow`: of the medium, for a run with a mass.
     - `power_for`: takes the first frame's positions, and returns what measures the power. It
-      returns None if it cannot, and has then said why.
+      returns None if that cannot be done.
     - `first_late`: the place of the first frame of the late part.
     - `sampled`: the places of a few late frames, for measures that cost too much for all.
     """

@@ -309,8 +309,8 @@ class Simulation:
         except Breakdown as breakdown:
             outcome = Outcome(breakdown.status, str(breakdown))
         doubts = spreading(first, self._now, run.cell)
-        if servo := self._integrator.servo:
-            doubts += servo.doubts(first.held, self._now.held)
+        if outcome.status != "overheated":
+            doubts += self._integrator.doubts(first, self._now)
         return outcome._replace(doubts=tuple(doubts))
 
     def __repr__(self) -> str:

@@ -1,6 +1,5 @@
 """What the measures of `order/` are told about a run, in Python and in the workflow alike."""
 
-import warnings
 from functools import partial
 
 import numpy as np
@@ -58,17 +57,8 @@ def _power_meter(
 ) -> PowerMeter | None:
     pairs = _known(pairs)
     noise = 0.0 if run.mass else run.temperature  # with a mass, paths are smooth
-    if run.external and supplied.external is None:
-        warnings.warn(
-            "power is NaN, since a file keeps only the name of the external field", stacklevel=2
-        )
-        return None
-    if noise and has_endless_energy(pairs):
-        warnings.warn(
-            "power is NaN: with noise it needs the potential energy, which has no finite sum for "
-            "a central force that falls as 1/r or slower. Set a cutoff",
-            stacklevel=2,
-        )
+    has_lost_its_field = run.external and supplied.external is None
+    if has_lost_its_field or (noise and has_endless_energy(pairs)):
         return None
     motion = motion_of(run, supplied, pairs, start, checks_start=False)
     return PowerMeter(pairs, motion.terms, motion.mobility, noise, start, run.is_loaded)

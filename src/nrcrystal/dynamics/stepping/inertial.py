@@ -11,17 +11,23 @@ is split into five parts, in the order that is known as BAOAB:
 
 The scheme is of second order. With this form of the bath (Grønbech-Jensen and Farago, 2013), a free
 particle drifts and diffuses exactly as it should at any step. With no bath it is velocity Verlet.
+
+A survey sees a field only where the particles are, and one may run into a wall of it in between. So
+fields are kept apart, as the "slow" terms, and a step is refused if they have changed too much.
 """
 
 from nrcrystal.arrays import ComplexArray
 from nrcrystal.dynamics.stepping.equation import Equation, Inertia, Verdict
-from nrcrystal.dynamics.stepping.forces import add_up
+from nrcrystal.dynamics.stepping.forces import add_to, add_up
 from nrcrystal.dynamics.stepping.step_length import holds, rates_at
 from nrcrystal.dynamics.stepping.workspace import Workspace, accept, strain_after
 from nrcrystal.jit import inline, lean_helper
 from nrcrystal.model.flow import Flow, Strain
 
 _ENDLESS = 1e300
+# The square of a step times a field's frequency: for our own step, and for one of the user's.
+_ACCURATE, _STABLE = 0.06, 2.5
+_HARMLESS = 1e-4  # spacings, by which the change of a field may move a particle in any case
 
 
 @inline
@@ -92,8 +98,24 @@ def fill_forces(
     positions = work.positions[row]
     strain = strain_after(now.strain, now.flow, elapsed)
     closest = add_up(equation.fast, positions, now.time + elapsed, strain, threads, work.fast[row])
+    if len(work.slow[row]):
+        add_up(equation.slow, positions, now.time + elapsed, strain, threads, work.slow[row])
+        add_to(work.fast[row], work.slow[row])
     _add_push_of_medium(equation.inertia, positions, now.flow, work.fast[row])
     return closest
+
+
+@inline
+def _follows_fields(equation: Equation, work: Workspace, step: float) -> bool:
+    """Tell whether the step is short against the way in which the fields have changed within it."""
+    most_change = 0.0  # of an acceleration
+    most_move = 0.0
+    for i in range(len(work.slow[0])):
+        change = abs(work.slow[1, i] - work.slow[0, i]) * equation.inertia.inverse_mass[i]
+        most_change = max(most_change, change)
+        most_move = max(most_move, abs(work.positions[1, i] - work.positions[0, i]))
+    share = _STABLE if equation.limits.wanted else _ACCURATE
+    return most_change * step**2 <= share * most_move + _HARMLESS
 
 
 @inline
@@ -116,6 +138,8 @@ def try_inertial_step(equation: Equation, work: Workspace, step: float, threads:
     _carry_pinned(equation.inertia, work, step)
     closest = fill_forces(equation, work, end, step, threads)
     if not holds(equation.limits, rates_at(equation.limits, now.survey, closest), step, 0):
+        return Verdict.TOO_LONG
+    if not _follows_fields(equation, work, step):
         return Verdict.TOO_LONG
     _speed_up(equation.inertia, work.fast[end], step / 2, work.velocities[end])
     accept(work, step, closest)

@@ -4,8 +4,9 @@ A step must be short against four times: the period of the stiffest bonds, the t
 fastest particle crosses the length on which the force changes, the time in which friction stops a
 particle, and the time in which a flow or a field changes.
 
-With no bath, energy is conserved only while the step stays the same. So the step is chosen with
-some room to spare, and is kept until it is too long, or far too short.
+Energy is conserved only while the step stays the same. So the step is chosen with some room to
+spare, and is kept until it is too long. If it is far too short, it grows no faster than friction
+takes energy out. With no bath it never grows.
 """
 
 import functools
@@ -46,8 +47,6 @@ _FASTEST_TO_WARMTH = 5  # the greatest kinetic energy among some hundred particl
 class InertialStepper(Stepper):
     """Moves particles with a `mass` (N,). One with a `mobility` of zero is pinned."""
 
-    extrapolates = False
-
     def __init__(
         self,
         terms: list[Term],
@@ -66,13 +65,19 @@ class InertialStepper(Stepper):
         self._inverse_mass = self._free / mass
         self._lightest = float(mass.min())
         self._relaxation = float((self._drag / mass).max())
+        self._has_field = any(term.is_field for term in terms)
         # A common motion brings no pair nearer, unless something stays behind.
-        self._may_drift = bool(self._free.all()) and not pairs.cell.walls
+        self._may_drift = bool(self._free.all()) and not (pairs.cell.walls or self._has_field)
         self._forces = tuple(pairs.by_pair)
         self._heat = HeatWatch(terms, pairs, mass, self._free, stepping.temperature)
         spacing = pairs.cell.spacing(len(mass))
-        self.rule = InertialStepRule(pairs, spacing, stepping, self._lightest, self._relaxation)
+        self.rule = InertialStepRule(
+            pairs, spacing, stepping, self._lightest, self._relaxation, self._has_bath
+        )
         self._jumps = JumpWatch(pairs, self.rule.jumps, 0.0)
+
+    def keeps_apart(self, term: Term) -> bool:
+        return term.is_field
 
     def equation(self, fast: Routines, slow: Routines) -> Equation:
         inertia = Inertia(
@@ -114,9 +119,24 @@ class InertialStepper(Stepper):
     def completed(self, survey: Survey, work: Workspace, cell: Cell) -> Survey:
         fastest = self._greatest_speed(work)
         self._heat.check(fastest, work, cell)
-        survey = survey._replace(steps=work.survey.steps)
-        survey = self._with_jumps(self._with_steps(survey, fastest), work.places, cell)
-        return self._with_steps(survey, fastest)  # a jump may just have come within reach
+        steps = work.survey.steps
+        survey = self._with_jumps(
+            survey._replace(steps=self._needed(survey, fastest)), work.places, cell
+        )
+        needed = self._needed(survey, fastest)
+        if needed > steps:
+            steps = _ROOM * needed
+        elif steps > _NEEDLESS * needed:
+            elapsed = work.now["since_survey"].item() / steps
+            steps = max(_ROOM * needed, steps * math.exp(-self._relaxation * elapsed))
+        return survey._replace(steps=steps)
+
+    def shorten(self, step: float, work: Workspace) -> None:
+        if not self._stepping.time_step:
+            work.now["survey"]["steps"] = max(work.survey.steps, 1 / step)
+
+    def doubts(self, last: Instant) -> list[str]:
+        return self._heat.doubts(last)
 
     def explained(self, breakdown: Breakdown, work: Workspace) -> Breakdown:
         return self._heat.explained(breakdown, work)
@@ -132,20 +152,19 @@ class InertialStepper(Stepper):
         thermal = math.sqrt(2 * _FASTEST_TO_WARMTH * self._stepping.temperature / self._lightest)
         return max(_greatest_size(velocities), gained, thermal * self._has_bath)
 
-    def _with_steps(self, survey: Survey, fastest: float) -> Survey:
-        """Return the survey with the number of steps in a unit of time."""
+    def _needed(self, survey: Survey, fastest: float) -> float:
+        """Return the least number of steps in a unit of time."""
+        # A field is known only where the particles are, so they must enter it a little at a time.
+        inverse_length = max(self._inverse_length(fastest), 1.0 * self._has_field)
         rates = [
             math.sqrt((survey.typical + survey.far) / self._lightest) / _OF_TYPICAL,
             math.sqrt(survey.stiffest / self._lightest) / _OF_STIFFEST,
-            fastest * self._inverse_length(fastest) / _OF_CROSSING,
+            fastest * inverse_length / _OF_CROSSING,
             self._relaxation / _OF_RELAXATION,
             survey.pace,
             survey.jump,
         ]
-        needed = max(rates) / self.rule.limits.share
-        if needed <= survey.steps <= _NEEDLESS * needed:
-            return survey
-        return survey._replace(steps=_ROOM * needed)
+        return max(rates) / self.rule.limits.share
 
     def _inverse_length(self, fastest: float) -> float:
         """Return the force's gradient over the force, as deep as pairs of this speed come."""

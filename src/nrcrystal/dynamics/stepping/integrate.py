@@ -75,7 +75,7 @@ class Integrator:
             self._stepper = OverdampedStepper(mobility, pairs, stepping)
         self.rule = self._stepper.rule
 
-        slow = [term for term in terms if term.slow and self._stepper.extrapolates]
+        slow = [term for term in terms if self._stepper.keeps_apart(term)]
         self._fast = [term for term in terms if term not in slow]
         self._python_terms: list[PythonTerm] = []
         self._fast_routines = [self._routine(term) for term in self._fast]
@@ -135,6 +135,11 @@ class Integrator:
             self._check_size(now)
         return now
 
+    def doubts(self, first: Instant, last: Instant) -> list[str]:
+        """Return what the user should know about the run between these two."""
+        of_servo = self.servo.doubts(first.held, last.held) if self.servo else []
+        return of_servo + self._stepper.doubts(last)
+
     def _stand_at(self, now: Instant) -> None:
         """Go on from this instant, and from nothing else: terms forget their earlier calls."""
         self._work.load(now)
@@ -169,6 +174,7 @@ class Integrator:
             raise overflow(work.time, work.places, work.lost_places, self._pairs.cell)
         if verdict == Verdict.COLLIDED or halvings == _MOST_HALVINGS:
             raise self._stepper.explained(self._collision(self._instant()), work)
+        self._stepper.shorten(step / 2, work)
         kick = work.kick.copy()
         self._loop.draw_kick(step / 4)
         detour = work.kick.copy()

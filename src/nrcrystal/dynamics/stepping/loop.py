@@ -36,8 +36,9 @@ class Loop:
 
     def __init__(self, equation: Equation, work: Workspace) -> None:
         self._data = _handle_of(equation, work)
-        self._work = work
         self._steps_a_call = 1
+        # If the loop has to be compiled, do that now. During a run, Ctrl-C would have to wait.
+        _take_steps(self._data, 0, work.kick, 1)
 
     def fill_first(self) -> None:
         """Work out the fast terms at the start of a run."""
@@ -113,7 +114,8 @@ def _take_steps(data: LoopData, most: int, kicked: ComplexArray, threads: int) -
     equation, work = borrowed(data)
     now = work.now[0]
     steps = 0
-    while True:
+    verdict = Verdict.TAKEN
+    while steps < most:
         now.step = _next_step(equation.limits, work)
         now.left -= now.step
         draw_kick(equation, work, now.step, threads)
@@ -121,9 +123,9 @@ def _take_steps(data: LoopData, most: int, kicked: ComplexArray, threads: int) -
             add_to(kicked, work.kick)
         verdict = try_step(equation, work, now.step, threads)
         steps += 1
-        goes_on = verdict == Verdict.TAKEN and steps < most and now.left > 0
-        if not goes_on or _survey_is_due(equation.limits, work):
-            return verdict.value, steps
+        if verdict != Verdict.TAKEN or not now.left > 0 or _survey_is_due(equation.limits, work):
+            break
+    return verdict.value, steps
 
 
 @kernel

@@ -130,6 +130,7 @@ class InertialStepRule(StepRule):
         stepping: Stepping,
         lightest: float,
         relaxation: float,
+        has_bath: bool,
     ) -> None:
         forces = gauged(pairs)
         super().__init__(forces, spacing, stepping._replace(temperature=0.0))
@@ -140,9 +141,9 @@ class InertialStepRule(StepRule):
             each = (jumps_of(force, stepping.temperature, spacing) for force, _ in forces)
             self.jumps = [[JumpLimit(jump.size / most, "", jump) for jump in own] for own in each]
         self._heating_jumps = []  # with no bath, nothing takes away the heat that they make
-        if not relaxation:
+        if not has_bath:
             ending = (_as_summed(force, pairs.cutoff) for force, _ in forces)
-            every = (force_jumps(force, spacing, _HEATING_JUMP) for force in ending)
+            every = (force_jumps(force, min(spacing, 1), _HEATING_JUMP) for force in ending)
             self._heating_jumps = [jump for own in every for jump in own]
 
     def doubts(self, survey: Survey) -> list[str]:

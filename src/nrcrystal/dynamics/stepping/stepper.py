@@ -5,7 +5,6 @@ adds: they set up the equation, and they turn the terms' surveys into the one th
 """
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from nrcrystal.dynamics.stepping.jumps import JumpWatch
 from nrcrystal.dynamics.stepping.step import Stepping, StepRule
 from nrcrystal.dynamics.stepping.step_length import STEPS_PER_SURVEY
 from nrcrystal.dynamics.stepping.stiffness import Gauged
-from nrcrystal.dynamics.stepping.terms import Survey
+from nrcrystal.dynamics.stepping.terms import Survey, Term
 from nrcrystal.dynamics.stepping.workspace import Workspace
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.interaction import Interaction
@@ -28,10 +27,13 @@ from nrcrystal.model.interaction import Interaction
 class Stepper(ABC):
     """What the `Integrator` asks of either way to take steps."""
 
-    extrapolates: ClassVar[bool]  # whether it computes the slow terms less often than the fast
     rule: StepRule
     surveyed_mobility = 1.0  # the terms' rates are multiplied by it
     _jumps: JumpWatch
+
+    @abstractmethod
+    def keeps_apart(self, term: Term) -> bool:
+        """Tell whether a term goes among the `slow` ones of the equation."""
 
     @abstractmethod
     def equation(self, fast: Routines, slow: Routines) -> Equation:
@@ -47,6 +49,13 @@ class Stepper(ABC):
     def started(self, first: Instant) -> Instant:
         """Return the first instant of a run, with every array that this stepper advances."""
         return first
+
+    def shorten(self, step: float, work: Workspace) -> None:  # noqa: B027
+        """Learn that a step has failed, and is now tried with this length."""
+
+    def doubts(self, last: Instant) -> list[str]:
+        """Return what the user should know about a run that has come to this instant."""
+        return []
 
     def explained(self, breakdown: Breakdown, work: Workspace) -> Breakdown:
         """Return the breakdown, or its deeper cause."""
@@ -65,8 +74,6 @@ class Stepper(ABC):
 class OverdampedStepper(Stepper):
     """Moves particles with this `mobility` (N,) and no mass."""
 
-    extrapolates = True
-
     def __init__(self, mobility: FloatArray, pairs: Interaction, stepping: Stepping) -> None:
         self._mobility = mobility
         self._stepping = stepping
@@ -76,6 +83,9 @@ class OverdampedStepper(Stepper):
         forces = [Gauged(quickest * force, gauge) for force, gauge in gauged(pairs)]
         self.rule = StepRule(forces, pairs.cell.spacing(len(mobility)), warmest)
         self._jumps = JumpWatch(pairs, self.rule.jumps, warmest.temperature)
+
+    def keeps_apart(self, term: Term) -> bool:
+        return term.slow
 
     def equation(self, fast: Routines, slow: Routines) -> Equation:
         unequal = np.zeros(0) if (self._mobility == 1).all() else np.array(self._mobility, float)
