@@ -44,6 +44,13 @@ def _positive(text: str) -> float:
     return value
 
 
+def _not_negative(text: str) -> float:
+    value = _finite(text)
+    if value < 0:
+        raise argparse.ArgumentTypeError(f"{text} must be at least 0")
+    return value
+
+
 def _columns(text: str) -> dict[str, str]:
     pairs = [item.partition("=") for item in text.split(",")]
     if not all(name.strip() for _, _, name in pairs):
@@ -110,6 +117,12 @@ def parser_of_commands() -> argparse.ArgumentParser:
     theory.add_argument(
         "--orientation-deg", type=_finite, default=0.0, metavar="T", help="of the lattice"
     )
+    option = functools.partial(_option, theory)
+    option("--mass", _not_negative, "M", "also say whether a crystal of this mass is stable")
+    option("--friction", _not_negative, "G", "γ, which goes with a mass (default: 1)")
+    theory.add_argument(
+        "--A-rep", "--a-rep", dest="A_rep", type=_finite, metavar="A", help=RUN_FLAGS["A_rep"]
+    )
     theory.add_argument("--json", action="store_true", help="print the relation and moduli as JSON")
 
     job = command("job-status", "tell Snakemake how a job stands; see profiles/pbs and sge")
@@ -129,6 +142,7 @@ def parser_of_commands() -> argparse.ArgumentParser:
     )
     option("--frame", int, "K", "to draw (default: the last)")
     option("--movie", Path, "FILE", "also write an .mp4 or a .gif")
+    option("--direction-deg", _finite, "A", "of the spectrum's waves, from the x axis", default=0.0)
     analyze.add_argument("--y-down", action="store_true", help="draw y downwards, as in an image")
 
     infer = command("infer", "find the force that moves the particles of a movie", more)

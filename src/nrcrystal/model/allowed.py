@@ -21,6 +21,8 @@ FOR_MOTION = _OF_THE_SAMPLE | _FLOWS | _INERTIA | {"pinned", "external"}
 FOR_GLIDE = _OF_THE_SAMPLE | _FLOWS | _INERTIA | {"pinned", "external"}
 # Kinetic energy and power. They need the masses, the flow and all that exerts a force.
 FOR_ENERGY = _OF_THE_SAMPLE | _FLOWS | _INERTIA | {"pinned", "external"}
+# The curves that are drawn on a spectrum are those of a perfect crystal, with nothing else at work.
+FOR_THEORY_OF_WAVES = (_OF_THE_SAMPLE - {"species"}) | _INERTIA
 # `infer` fits pair forces and noise, in overdamped motion.
 FOR_INFER = _OF_THE_SAMPLE
 # Under these it fits the same, and says that it has left them out.
