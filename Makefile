@@ -6,7 +6,7 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 RUN := "$(BIN)/nrcrystal" run --cores $(CORES)
 
-.PHONY: all setup quick report weak-drive finite-size melting plasticity yield-stress fracture chase test lint test-slow test-cluster bench docs reference pins
+.PHONY: all setup quick report weak-drive finite-size melting plasticity yield-stress fracture chase inertia test lint test-slow test-cluster bench docs reference pins
 
 all: setup
 	@$(RUN) $(ARGS)
@@ -17,7 +17,7 @@ quick: setup
 report: all
 	@$(RUN) $(ARGS) --report report.html
 
-weak-drive finite-size melting plasticity yield-stress fracture chase: setup
+weak-drive finite-size melting plasticity yield-stress fracture chase inertia: setup
 	@$(RUN) --configfile config/$(subst -,_,$@).yaml --directory studies/$@ $(ARGS)
 
 test: lint

@@ -8,6 +8,7 @@ include: "workflow/studies/paper.smk"
 include: "workflow/studies/melting.smk"
 include: "workflow/studies/plasticity.smk"
 include: "workflow/studies/fracture.smk"
+include: "workflow/studies/inertia.smk"
 
 
 rule all:

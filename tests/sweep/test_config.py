@@ -38,7 +38,8 @@ def test_the_default_is_the_papers_sweep(load):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/**/*.yaml")), ids=lambda path: path.stem)
 def test_shipped_configs_are_valid_and_stable(path):
-    assert stability_warning(load_study([path]).sweep) is None or "melting" in path.stem
+    is_meant_to_fail = "melting" in path.stem or path.stem == "inertia"
+    assert stability_warning(load_study([path]).sweep) is None or is_meant_to_fail
 
 
 def test_spellings_of_one_run_are_one_run(load):

@@ -81,3 +81,8 @@ def cracked(sweep: Sweep) -> list[Run]:
 def _test_of(run: Run) -> tuple[object, ...]:
     """Return what a notched run shares with its passive control."""
     return run.repulsion, run.initial, run.box, run.stretch_rate, run.accuracy
+
+
+def with_label(sweep: Sweep, label: str) -> list[Run]:
+    """Return the runs that have this label, perhaps among others."""
+    return [run for run in sweep.runs if label in run.label.split("; ")]
