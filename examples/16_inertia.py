@@ -10,8 +10,8 @@ import matplotlib.pyplot as plt
 from nrcrystal import Simulation, initial
 from nrcrystal.model import paper_force, repulsion
 
-force = repulsion(1) + 0.5 * paper_force(1, alpha_deg=90)
-for friction in 2, 0.7, 0.5:
+force = repulsion(1) + paper_force(1, alpha_deg=90)
+for friction in 1, 0.2, 0.12:
     start = initial.perfect((20, 17.32))
     run = Simulation(start, force, temperature=0.001, mass=1, friction=friction).run(60, 1)
     order = run.order()

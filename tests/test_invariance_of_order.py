@@ -111,6 +111,14 @@ def movie_of(sample):
     return movie, movie.order()
 
 
+def differ_by_one_pair(ours, theirs):
+    """Rounding may move a pair on the edge of a bin into the next bin. None may be lost."""
+    change = np.nan_to_num(ours - theirs).reshape(-1, ours.shape[-1])
+    bins = np.flatnonzero(np.abs(change).max(axis=0) > 2e-5)
+    is_moved = np.abs(change.sum(axis=1)).max() < 0.02 * np.abs(change).max() < 1e-3
+    return len(bins) == 2 and bins[1] == bins[0] + 1 and is_moved
+
+
 def assert_same(found, expected, but=()):
     """Compare all variables. Forces have single precision, and S(k) comes from a mesh."""
     assert set(found.variables) == set(expected.variables)
@@ -122,6 +130,8 @@ def assert_same(found, expected, but=()):
             is_same = np.array_equal(ours, theirs)
         else:
             is_same = np.allclose(ours, theirs, rtol=share, atol=2e-5, equal_nan=True)
+        if not is_same and name in ("g", "partial_g"):
+            is_same = differ_by_one_pair(ours, theirs)
         if not is_same:
             faults.append(name)
     assert not faults, ", ".join(faults)

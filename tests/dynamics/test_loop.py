@@ -4,7 +4,6 @@ import copy
 import pickle
 import signal
 import threading
-import time
 
 import numpy as np
 import pytest
@@ -111,15 +110,16 @@ def test_a_field_may_run_a_simulation_of_its_own():
     np.testing.assert_array_equal(positions_after(crystal(external=busy_trap), 0.05), expected)
 
 
-def test_ctrl_c_stops_a_frame_that_would_take_hours():
+def test_ctrl_c_stops_a_run_within_its_one_long_frame():
     simulation = liquid(DISKS, 1)
-    simulation.run(1e-3, 1e-3)
-    threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
-    started = time.monotonic()
-    with pytest.warns(UserWarning, match="interrupted"):
-        run = simulation.run(1e4, 1e4, progress=False)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
+    try:
+        threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+        with pytest.warns(UserWarning, match="interrupted after t = 0\\."):
+            run = simulation.run(300, 300, progress=False)
+    finally:
+        signal.signal(signal.SIGINT, before)
     assert run.status == "interrupted"
-    assert time.monotonic() - started < 60
 
 
 def test_threads_change_no_bit_of_a_sample_that_is_large_enough_for_them():

@@ -175,7 +175,7 @@ def test_a_bound_pair_keeps_its_energy_through_many_collisions():
     run = Simulation(start, repulsion(1, LJ(1)), mass=1, friction=0, boundary="open").run(200, 5)
     r = np.abs(np.diff(frames_of(run))[:, 0])
     energy = 4 * (r**-12 - r**-6) + (np.abs(velocities_of(run)) ** 2).sum(axis=1) / 2
-    assert np.ptp(energy) < 0.01  # the well is 1 deep
+    assert np.ptp(energy) < 0.002  # the well is 1 deep
 
 
 def test_a_passive_sample_never_overheats():

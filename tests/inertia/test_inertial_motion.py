@@ -156,6 +156,14 @@ def test_an_odd_crystal_needs_its_least_friction(share, is_stable):
     assert (energy[-50:].mean() < energy[100:150].mean()) == is_stable
 
 
+@pytest.mark.filterwarnings("ignore:the sample has heated up")
+def test_a_hot_sample_does_not_step_over_a_jump_as_if_it_were_as_cold_as_its_bath():
+    start = initial.State(*hexagonal(12, 12))
+    simulation = Simulation(start, odd_springs(0.3), 1e-8, mass=0.5, friction=0.225)
+    assert simulation.run(70, 10, progress=False).order().late_kinetic_temperature > 0.01
+    assert simulation.step > 1e-3
+
+
 def test_a_particle_in_an_odd_trap_is_hotter_than_its_bath():
     k, across, mass, friction, kT = 1.0, 0.6, 0.8, 0.9, 0.05
 

@@ -91,5 +91,5 @@ def test_a_sample_that_drifts_far_away_is_stored_sharply(tmp_path):
     for duration in 4, 5:  # the second goes on from the first
         with Checkpoint(tmp_path / "run", "identity", seconds=0) as checkpoint:
             drifting().record(Run(duration=duration, frame_interval=1), checkpoint, lambda _: None)
-            stored = [positions for positions, _ in checkpoint.frames()]
+            stored = [vectors.positions for vectors, _ in checkpoint.frames()]
     np.testing.assert_array_equal(stored, expected)

@@ -35,7 +35,11 @@ def test_its_force_its_parameters_and_its_measures_are_as_before(tmp_path, case)
         np.testing.assert_allclose(each.force.between("B", "B")(apart), expected, atol=1e-12)
     assert loaded.parameters == run.parameters and repr(loaded) == repr(run)
     assert loaded.glide().run[0] == run.glide().run[0]
-    xr.testing.assert_allclose(loaded.order(), run.order(), atol=1e-6)
+    # The power needs the field itself, and a file has only its name.
+    unknown = ["power", "late_power", "late_power_error"] if "external" in options else []
+    assert all(np.isnan(loaded.order()[name]).all() for name in unknown)
+    orders = (each.order().drop_vars(unknown) for each in (loaded, run))
+    xr.testing.assert_allclose(*orders, atol=1e-6)
     assert Trajectory.load(loaded.save(tmp_path / "again.nc")).force == loaded.force
 
 

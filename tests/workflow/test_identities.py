@@ -25,6 +25,7 @@ from nrcrystal.workflow.arguments import Arguments
 from nrcrystal.workflow.stages.lattice import make_lattice
 from nrcrystal.workflow.stages.order import extract_order
 from nrcrystal.workflow.stages.simulate import simulate
+from nrcrystal.workflow.stages.spectrum import extract_spectrum
 
 HALVES = {"A": {"share": 0.5}, "B": {"share": 0.5}}
 CONFIG = {
@@ -51,7 +52,7 @@ CHANGES = {
     "the only type of a start": {"start.csv": "one_type.csv"},
     "a parameter": {"duration: 0.4": "duration: 0.8"},
 }
-PER_RUN = ("simulate", "order", "snapshot")
+PER_RUN = ("simulate", "order", "snapshot", "run_spectrum")
 
 
 def write_start(path, types):
@@ -168,6 +169,7 @@ def test_stages_of_one_run_read_none_of_its_notes(tmp_path, monkeypatch):
     make_lattice(recipe, tmp_path / "lattice.nc")
     simulate(run, tmp_path / "lattice.nc", tmp_path / "run.nc", tmp_path / "checkpoints")
     extract_order(run, tmp_path / "run.nc", tmp_path / "order.nc", 0.5)
+    extract_spectrum(run, tmp_path / "run.nc", tmp_path / "spectrum.nc", 0.0)
     assert json.loads(load_dataset(tmp_path / "order.nc").attrs["parameters"])["n"] == 2
 
 

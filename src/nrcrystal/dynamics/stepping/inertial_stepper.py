@@ -25,7 +25,7 @@ from nrcrystal.dynamics.stepping.jumps import JumpWatch
 from nrcrystal.dynamics.stepping.noise import gaussians
 from nrcrystal.dynamics.stepping.step import InertialStepRule, Stepping
 from nrcrystal.dynamics.stepping.stepper import Stepper
-from nrcrystal.dynamics.stepping.stiffness import thermal_rate
+from nrcrystal.dynamics.stepping.stiffness import bond_energy, thermal_rate, well_depth
 from nrcrystal.dynamics.stepping.terms import Survey, Term
 from nrcrystal.dynamics.stepping.workspace import Workspace
 from nrcrystal.model import Force
@@ -71,6 +71,10 @@ class InertialStepper(Stepper):
         self._forces = tuple(pairs.by_pair)
         self._heat = HeatWatch(terms, pairs, mass, self._free, stepping.temperature)
         spacing = pairs.cell.spacing(len(mass))
+        # Pairs that attract will speed up as they meet, so the step allows for that from the start.
+        falls = [min(well_depth(force), bond_energy(force, 1.0)) for force in self._forces]
+        of_bath = _FASTEST_TO_WARMTH * stepping.temperature * self._has_bath
+        self._least_speed = math.sqrt(2 * max(of_bath, *falls) / self._lightest)
         self.rule = InertialStepRule(
             pairs, spacing, stepping, self._lightest, self._relaxation, self._has_bath
         )
@@ -149,8 +153,7 @@ class InertialStepper(Stepper):
             velocities = velocities - velocities.mean()
             accelerations = accelerations - accelerations.mean()
         gained = math.sqrt(2 * _RUN_UP * _greatest_size(accelerations))
-        thermal = math.sqrt(2 * _FASTEST_TO_WARMTH * self._stepping.temperature / self._lightest)
-        return max(_greatest_size(velocities), gained, thermal * self._has_bath)
+        return max(_greatest_size(velocities), gained, self._least_speed)
 
     def _needed(self, survey: Survey, fastest: float) -> float:
         """Return the least number of steps in a unit of time."""
@@ -162,13 +165,24 @@ class InertialStepper(Stepper):
             fastest * inverse_length / _OF_CROSSING,
             self._relaxation / _OF_RELAXATION,
             survey.pace,
-            survey.jump,
+            self._of_jump(survey, fastest),
         ]
         return max(rates) / self.rule.limits.share
 
+    def _of_jump(self, survey: Survey, fastest: float) -> float:
+        """Return the steps that a jump of the force needs. A sample hotter than kT needs fewer."""
+        if not survey.jump:
+            return 0.0
+        bath = self._stepping.temperature
+        return survey.jump * math.sqrt(bath / max(self._warmth(fastest), bath))
+
+    def _warmth(self, fastest: float) -> float:
+        """Return the temperature at which the fastest particle would have this speed."""
+        return self._lightest * fastest**2 / 2 / _FASTEST_TO_WARMTH
+
     def _inverse_length(self, fastest: float) -> float:
         """Return the force's gradient over the force, as deep as pairs of this speed come."""
-        warmth = self._lightest * fastest**2 / 2 / _FASTEST_TO_WARMTH
+        warmth = self._warmth(fastest)
         if not 0 < warmth < math.inf:
             return 0.0
         return _inverse_length(self._forces, round(math.log2(warmth)))

@@ -139,6 +139,13 @@ def bond_energy(force: Force, spacing: float) -> float:
     return energy
 
 
+def well_depth(force: Force) -> float:
+    """Return the most energy that a pair gains as it falls together from afar."""
+    r = _DISTANCES[_DISTANCES > _TURNING_RADIUS / 2]
+    pull = sum((m.coefficient.real * _values(m, r) for m in force.modes if m.n == 1), 0 * r)
+    return max(float(np.cumsum((pull * r / _PER_LOG)[::-1]).max()), 0.0)
+
+
 def force_jumps(force: Force, spacing: float, felt: float) -> list[Jump]:
     """Return the jumps that are over this share of the force between neighbours.
 

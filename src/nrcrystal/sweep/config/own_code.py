@@ -20,9 +20,10 @@ from nrcrystal.user_code.study_code import StudyCode
 _LONGEST_WORD = 200
 _KEYS = [*DECLARED, *COLUMNS, "table", "code", "sweep", "defaults", "fit", "figures", "jobs"]
 # The columns of the tables that a study's own parameters and observables join.
-_COLUMNS = [
-    name for kind in ("glide", "order", "prediction", "observables") for name in LAYOUTS[kind]
-]
+_TABLES = ("glide", "order", "prediction", "observables")
+# A law's exponent is often called so. In the table of order, it then becomes power_parameter.
+_SHARED = ("power", "power_error")
+_COLUMNS = [name for kind in _TABLES for name in LAYOUTS[kind] if name not in _SHARED]
 _TAKEN: dict[Role, Collection[str]] = {
     "law": [*LAWS, "table", "function", "none", "auto"],
     "field": ["none", "auto"],

@@ -69,6 +69,11 @@ def draw_plot(plot: Plot, results: Path) -> Figure:
 
 def _read(plot: Plot, results: Path) -> tuple[pd.DataFrame, int, str]:
     """Return the rows to draw, the number of runs that broke down, and an own observable's unit."""
+    if plot.value in (plot.x, plot.y):
+        raise InputError(
+            f"{plot.value} is both the value of a plot and one of its axes; give your own "
+            "parameter another name"
+        )
     if results.suffix == ".csv":
         return pd.read_csv(results, dtype={"label": str}).fillna({"label": ""}), 0, ""
     dataset = load_dataset(results)
