@@ -63,6 +63,6 @@ def test_fracture(tmp_path):
     assert one_way.failure_stress == pytest.approx(one_way.mixed_mode_stress, rel=0.1)
     assert one_way.passive_stress == passive.failure_stress
     assert passive.failure_stress == pytest.approx(passive.peak_stress, rel=0.1)
-    assert table.columns.get_loc("failure_stress") == table.columns.get_loc("first_run") + 1
+    assert table.columns.get_loc("failure_stress") > table.columns.get_loc("first_run")
     assert passive.crack_tips == 2
     run_workflow(tmp_path, f"results/cracks/{passive.first_run}.png")

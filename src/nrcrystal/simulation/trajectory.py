@@ -198,7 +198,8 @@ class Trajectory:
         """Measure the waves of the run: the power of its currents over k and ω.
 
         A wave exp(i(k·r − ωt)) that runs along the direction has ω > 0. The integral of the power
-        over ω is the mean of |Σ v exp(−i k·r)|² / N, where v is less the flow and the drift.
+        over ω is the mean squared size of Σ v exp(−i k·r), over N. Here v is less the flow and
+        the drift.
 
         - `direction_deg`: that of the wavevectors, from the x axis.
         - `start`: frames before this time are left out.

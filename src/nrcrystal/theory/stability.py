@@ -96,7 +96,7 @@ def least_friction(
 ) -> float:
     """The friction below which a wave grows in a crystal of particles with a mass.
 
-    A wave whose overdamped rate is −a + ib grows if γ < |b| √(m / a).
+    A wave whose overdamped rate is −a + ib grows if γ < √(m b² / a).
 
     - `force`: the whole `Force`, with its repulsion.
     - `lattice`: a `Lattice`, to turn it or to sum over a few shells only.
