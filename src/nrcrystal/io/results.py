@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.io.atomic import user_path
 from nrcrystal.io.netcdf import Variable, is_plain, netcdf_dataset, open_netcdf
 from nrcrystal.io.particle_variables import stored_name
@@ -43,6 +44,11 @@ def labelled(times: ArrayLike, vectors: ArrayLike, name: str) -> xr.DataArray:
     """Return the vectors (time, particle, axis) of the array with this name, such as positions."""
     axes = {"time": np.asarray(times, float), "axis": ["x", "y"]}
     return xr.DataArray(vectors, axes, _DIMENSIONS, name, {"units": ARRAYS[name].units})
+
+
+def as_complex(vectors: FloatArray) -> ComplexArray:
+    """Return x + iy, for the values of such an array, whose last axis holds x and y."""
+    return np.asarray(vectors[..., 0] + 1j * vectors[..., 1], complex)
 
 
 def open_vectors(path: Path, names: Iterable[str]) -> dict[str, xr.DataArray]:

@@ -8,7 +8,6 @@ from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.dynamics.loads.external import Field
 from nrcrystal.dynamics.power import PowerMeter, has_endless_energy
 from nrcrystal.dynamics.stepping.terms import Stress
-from nrcrystal.errors import InputError
 from nrcrystal.io.course import Course
 from nrcrystal.model.flow import Flow
 from nrcrystal.model.interaction import Interaction
@@ -17,7 +16,7 @@ from nrcrystal.order.tallies import MeasuredRun
 from nrcrystal.simulation.loads.listed import motion_of, stress_of
 from nrcrystal.simulation.loads.load import Supplied
 from nrcrystal.simulation.run import Run
-from nrcrystal.simulation.stored_runs import UNKNOWN_FORCE
+from nrcrystal.simulation.stored_runs import known_pairs
 
 
 def measured_run(
@@ -36,26 +35,20 @@ def measured_run(
     )
 
 
-def _known(pairs: Interaction | None) -> Interaction:
-    if pairs is None:
-        raise InputError(UNKNOWN_FORCE)
-    return pairs
-
-
 def _masses(run: Run, pairs: Interaction | None) -> FloatArray | None:
     if not run.mass:
         return None
-    return np.full(run.particles, run.mass * _known(pairs).relative_mass)
+    return np.full(run.particles, run.mass * known_pairs(pairs).relative_mass)
 
 
 def _stress(run: Run, pairs: Interaction | None, start: ComplexArray) -> Stress:
-    return stress_of(run, _known(pairs), start)
+    return stress_of(run, known_pairs(pairs), start)
 
 
 def _power_meter(
     run: Run, pairs: Interaction | None, supplied: Supplied, start: ComplexArray
 ) -> PowerMeter | None:
-    pairs = _known(pairs)
+    pairs = known_pairs(pairs)
     noise = 0.0 if run.mass else run.temperature  # with a mass, paths are smooth
     has_lost_its_field = run.external and supplied.external is None
     if has_lost_its_field or (noise and has_endless_energy(pairs)):

@@ -10,6 +10,7 @@ from nrcrystal.arrays import BoolArray, ComplexArray
 from nrcrystal.defects.tracking.fits import from_time
 from nrcrystal.errors import InputError, checked_number
 from nrcrystal.io.course import Course
+from nrcrystal.io.results import as_complex
 from nrcrystal.model import Force
 from nrcrystal.model.allowed import FOR_MOTION, FOR_THEORY_OF_WAVES, not_allowed
 from nrcrystal.model.flow import Flow
@@ -54,7 +55,7 @@ def spectrum_of(
         spectrum = spectrum.assign_attrs(theory=f"none: {error}")
     else:
         first, last = (
-            course.frame(index, _as_complex(recorded.positions[index].values))
+            course.frame(index, as_complex(recorded.positions[index].values))
             for index in (frames[0], frames[-1])
         )
         spectrum = with_theory(spectrum, dynamics, first, last, notes)
@@ -117,11 +118,7 @@ def _each_frame(array: xr.DataArray, frames: range, counted: BoolArray) -> Itera
     together = max(_READ_AT_ONCE // len(counted), 1)
     for first in frames[::together]:
         block = array.variable[first : min(first + together, frames.stop)].values
-        yield from _as_complex(block[:, counted])
-
-
-def _as_complex(vectors: np.ndarray) -> ComplexArray:
-    return np.asarray(vectors[..., 0] + 1j * vectors[..., 1], complex)
+        yield from as_complex(block[:, counted])
 
 
 def _dynamics(recorded: Recorded) -> Dynamics:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from nrcrystal.arrays import TextArray
+from nrcrystal.errors import InputError
 from nrcrystal.model import Box, Force, Mode
 from nrcrystal.model.cell import Cell
 from nrcrystal.model.interaction import Interaction
@@ -16,10 +17,6 @@ from nrcrystal.model.stored_laws import MissingLaw, law_from, numbers_of
 from nrcrystal.simulation.parameters import DECLARED
 from nrcrystal.simulation.run import Run
 
-UNKNOWN_FORCE = (
-    "the force of this run is not known: its file is from an earlier release, which stored only "
-    "the name of a function or of a tabulated repulsion"
-)
 _KIND = re.compile(
     r"(.+?): (?:share (\S+), )?size (\S+), mobility ([^;,]+)(?:, mass ([^;]+))?(?:; |$)"
 )
@@ -75,3 +72,13 @@ def stored_pairs(run: Run, beyond: str, cell: Cell, names: TextArray | None) -> 
     furthest = json.loads(beyond or "{}").get("furthest") or math.inf
     force = Force(tuple(mode for mode in run.total_force.modes if mode.amplitude))
     return Interaction.of(force, cell, run.cutoff, furthest, species).among(names)
+
+
+def known_pairs(pairs: Interaction | None) -> Interaction:
+    """Return what `stored_pairs` has given, or say why the forces are not known."""
+    if pairs is None:
+        raise InputError(
+            "the force of this run is not known: its file is from an earlier release, which "
+            "stored only the name of a function or of a tabulated repulsion"
+        )
+    return pairs

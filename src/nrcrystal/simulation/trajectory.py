@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from nrcrystal.arrays import ComplexArray, FloatArray
 from nrcrystal.defects import Analysis, Frame
 from nrcrystal.defects.analysis import analysis_of
 from nrcrystal.defects.tracking.fits import from_time
@@ -21,7 +20,7 @@ from nrcrystal.io.atomic import user_path
 from nrcrystal.io.course import Course
 from nrcrystal.io.netcdf import open_netcdf
 from nrcrystal.io.precision import as_stored
-from nrcrystal.io.results import as_dataset, open_vectors
+from nrcrystal.io.results import as_complex, as_dataset, open_vectors
 from nrcrystal.io.trajectory_file import Header, Outcome, write_trajectory
 from nrcrystal.model import Box, Force
 from nrcrystal.model.allowed import FOR_STRESS, not_allowed
@@ -33,7 +32,7 @@ from nrcrystal.simulation.pairs import pair_of
 from nrcrystal.simulation.parameters import POSITIVE, Between
 from nrcrystal.simulation.run import Run
 from nrcrystal.simulation.speeds import Tracks, glide_table, glide_variables
-from nrcrystal.simulation.stored_runs import UNKNOWN_FORCE, stored_pairs, stored_run
+from nrcrystal.simulation.stored_runs import known_pairs, stored_pairs, stored_run
 from nrcrystal.user_code.parameters import from_text, with_integers
 
 if TYPE_CHECKING:
@@ -106,18 +105,13 @@ class Trajectory:
     @property
     def force(self) -> Force:
         """The whole pair force, with its repulsion and with any `cutoff` that was set."""
-        self._known_pairs()
+        known_pairs(self._pairs)
         return self._run.total_force
 
     @property
     def parameters(self) -> dict[str, Any]:
         """The run's parameters and a study's own, by their names in the tables of results."""
         return self._run.columns | with_integers(from_text(self._run.own_parameters))
-
-    def _known_pairs(self) -> Interaction:
-        if self._pairs is None:
-            raise InputError(UNKNOWN_FORCE)
-        return self._pairs
 
     @property
     def box(self) -> Box:
@@ -181,7 +175,7 @@ class Trajectory:
 
         Between(0, 1, strict=True)("late_share", late_share)
         frames = self._as_stored()
-        pairs = self._known_pairs() if measures is None else self._pairs
+        pairs = known_pairs(self._pairs) if measures is None else self._pairs
         run = measured_run(self._run, pairs, self._course, late_share, self._field)
         if measures is None:
             vectors = self.positions.sizes["particle"] * len(self._header.vectors)
@@ -291,7 +285,7 @@ class Trajectory:
         count = self.positions.sizes["time"]
         index = checked_integer("frame", frame, -count, count - 1)
         pairs = {name: each.variable[index].values for name, each in self._vectors.items()}
-        return Particles(**{name: _as_complex(values) for name, values in pairs.items()})
+        return Particles(**{name: as_complex(values) for name, values in pairs.items()})
 
     def _frame(self, frame: int) -> Frame:
         vectors = self._at(frame)
@@ -309,7 +303,7 @@ class Trajectory:
         together = max(_READ_AT_ONCE // self.positions.sizes["particle"], 1)
         for first in range(0, self.positions.sizes["time"], together):
             some = slice(first, first + together)
-            read = {name: _as_complex(v.variable[some].values) for name, v in self._vectors.items()}
+            read = {name: as_complex(v.variable[some].values) for name, v in self._vectors.items()}
             for index in range(len(read["positions"])):
                 yield Particles(**{name: frames[index] for name, frames in read.items()})
 
@@ -322,7 +316,7 @@ class Trajectory:
             message = f"the stress is not known to hold with {unknown}, and is not drawn"
             warnings.warn(message, stacklevel=3)
             return None
-        stress = stress_of(self._run, self._known_pairs(), self._at(0).positions)
+        stress = stress_of(self._run, known_pairs(self._pairs), self._at(0).positions)
         tensors = np.array([stress.tensor(frame.positions, frame.cell) for frame in self._frames()])
         _, _, shear, stretch = np.array(course.strains).T
         if self._run.is_sheared:
@@ -359,11 +353,6 @@ class Trajectory:
         from nrcrystal.simulation.display import as_html
 
         return as_html(self._facts(), self._frame(-1))
-
-
-def _as_complex(pairs: FloatArray) -> ComplexArray:
-    """Return x + iy, for an array whose last axis holds x and y."""
-    return np.asarray(pairs[..., 0] + 1j * pairs[..., 1], complex)
 
 
 def _names_of_measures(measures: str | Iterable[str]) -> list[str] | None:
